@@ -1,0 +1,36 @@
+"""Background subtraction for fixed cameras, by geodesic subspace tracking.
+
+The names in `__all__` are the whole public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vision_app import grassmann
+    from vision_app._errors import VisionAppError
+    from vision_app._settings import Region, Settings
+    from vision_app._subtractor import BackgroundSubtractor
+
+__all__ = ["BackgroundSubtractor", "Region", "Settings", "VisionAppError", "grassmann"]
+__version__ = "0.1.0"
+
+_HOMES = {
+    "BackgroundSubtractor": "_subtractor",
+    "Region": "_settings",
+    "Settings": "_settings",
+    "VisionAppError": "_errors",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Numba takes half a second to import, which `--help` should not pay.
+    if name == "grassmann":
+        return import_module("vision_app.grassmann")
+    if name in _HOMES:
+        return getattr(import_module(f"vision_app.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'vision_app' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

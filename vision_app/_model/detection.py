@@ -1,0 +1,34 @@
+"""What the model says about one frame."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from vision_app._pictures import Image
+
+BACKGROUND, SHADOW, FOREGROUND = 0, 127, 255
+
+
+class State(StrEnum):
+    STARTING = "starting"  # gathering frames; the mask is empty
+    LEARNING = "learning"
+    FROZEN = "frozen"
+
+
+@dataclass(frozen=True)
+class Box:
+    """One object, in the frame's pixels."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+    area: int  # foreground pixels
+
+
+@dataclass(frozen=True)
+class Detection:
+    mask: Image  # full size, and the caller's to keep
+    distance: float  # radians that the subspace moved
+    foreground: float  # share of the mask's pixels that are FOREGROUND
+    objects: tuple[Box, ...]
+    state: State

@@ -1,0 +1,140 @@
+"""Every setting, once: type, range, default and help. Flags, TOML and the panel derive from it."""
+
+from difflib import get_close_matches
+from numbers import Integral
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from vision_app._errors import SettingsError
+
+MIN_DETAIL, MAX_DETAIL = 16, 16384  # width of the working grid, in cells
+
+_Relative = Annotated[float, Field(ge=0, le=1)]
+
+
+class _Checked(BaseModel):
+    """Immutable values whose faults are reported in one line."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise SettingsError(self._explain(error)) from None
+
+    @classmethod
+    def _explain(cls, error: ValidationError) -> str:
+        fault = error.errors()[0]
+        name = str(fault["loc"][0])
+        if fault["type"] == "extra_forbidden":
+            guesses = get_close_matches(name.lower(), cls.model_fields, n=1)
+            hint = f"did you mean {guesses[0]!r}?" if guesses else _listing(cls)
+            return f"unknown setting {name!r}; {hint}"
+        if fault["type"] == "missing":
+            return f"{name} is incomplete or missing"
+        if fault["type"] == "value_error":
+            return f"{name}: {fault['ctx']['error']}"
+        reason = fault["msg"].replace("Input should", "must").replace("Tuple should", "must")
+        return f"{name}: {reason.replace(' after validation', '')} (got {fault['input']!r:.60})"
+
+
+def _listing(model: type[BaseModel]) -> str:
+    return f"the names are {', '.join(model.model_fields)}"
+
+
+class Region(_Checked):
+    """A polygon whose corners are (x, y), from (0, 0) at the top left to (1, 1)."""
+
+    name: str = Field("", max_length=200)
+    points: tuple[tuple[_Relative, _Relative], ...] = Field(min_length=3, max_length=1000)
+
+
+def _setting(
+    default: Any, title: str, help: str, *, group: str, unit: str = "", **range: Any
+) -> Any:
+    extra: dict[str, Any] = {"group": group, "unit": unit}
+    return Field(default, title=title, description=help, json_schema_extra=extra, **range)
+
+
+class Settings(_Checked):
+    """All that a user can tune. Times are seconds of video; sizes are relative to the frame."""
+
+    rank: int = _setting(
+        8, "Rank", "How many independent ways the background may vary.",
+        group="main", ge=1, le=64,
+    )  # fmt: skip
+    step: float = _setting(
+        0.005, "Step", "How far each frame pulls the background. Larger adapts faster; 0 freezes.",
+        group="main", ge=0, le=1,
+    )  # fmt: skip
+    sensitivity: float = _setting(
+        1.0, "Sensitivity", "Larger finds fainter objects, and more noise.",
+        group="main", ge=0.1, le=10,
+    )  # fmt: skip
+    detail: Literal["auto", "full"] | int = _setting(
+        "auto", "Detail", "Size of the working grid: auto, full, or its width in pixels.",
+        group="main",
+    )  # fmt: skip
+    absorb_after: float = _setting(
+        90.0, "Absorb after", "How long a still object stays foreground before it is background.",
+        group="objects", unit="s", ge=0.1, le=86400,
+    )  # fmt: skip
+    min_area: float = _setting(
+        0.00005, "Smallest object", "Objects that cover less of the frame than this are dropped.",
+        group="objects", ge=0, le=1,
+    )  # fmt: skip
+    shadows: bool = _setting(
+        True, "Mark shadows", "Mark cast shadows as 127 in the mask, instead of as background.",
+        group="objects",
+    )  # fmt: skip
+    event_min_length: float = _setting(
+        0.25, "Shortest event", "Activity that is over sooner than this is not an event.",
+        group="events", unit="s", ge=0, le=3600,
+    )  # fmt: skip
+    event_gap: float = _setting(
+        1.0, "Longest pause", "An event ends once nothing has been seen for this long.",
+        group="events", unit="s", ge=0, le=3600,
+    )  # fmt: skip
+    event_before: float = _setting(
+        1.0, "Padding before", "How much video an event's clip shows before the event starts.",
+        group="events", unit="s", ge=0, le=60,
+    )  # fmt: skip
+    event_after: float = _setting(
+        2.0, "Padding after", "How much video an event's clip shows after the event ends.",
+        group="events", unit="s", ge=0, le=3600,
+    )  # fmt: skip
+    watch: tuple[Region, ...] = _setting(
+        (), "Watched regions", "If there are any, only foreground inside these polygons counts.",
+        group="regions", max_length=256,
+    )  # fmt: skip
+    ignore: tuple[Region, ...] = _setting(
+        (), "Ignored regions", "Foreground inside these polygons never counts.",
+        group="regions", max_length=256,
+    )  # fmt: skip
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some settings changed."""
+        return type(self)(**{**dict(self), **changes})
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_true_as_number(cls, value: Any, info: Any) -> Any:
+        if isinstance(value, bool) and cls.model_fields[info.field_name].annotation is not bool:
+            raise ValueError(f"must not be true or false (got {value!r})")
+        return value
+
+    @field_validator("detail", mode="before")
+    @classmethod
+    def _read_detail(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            word = value.strip().lower()
+            if word in ("auto", "full"):
+                return word
+            value = int(word) if word.isdecimal() else value
+        if isinstance(value, Integral) and MIN_DETAIL <= int(value) <= MAX_DETAIL:
+            return int(value)
+        raise ValueError(
+            f"must be auto, full, or a width from {MIN_DETAIL} to {MAX_DETAIL} (got {value!r:.60})"
+        )

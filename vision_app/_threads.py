@@ -1,0 +1,61 @@
+"""Spreads a GIL-free kernel over the cores.
+
+Numba's own thread pool aborts when two threads enter it, or after a fork. Plain threads do not.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numba
+
+# Below this many bytes of work, waking a thread costs more than it saves.
+_BYTES_PER_THREAD = 4 << 20
+
+_limit: ContextVar[int] = ContextVar("thread_limit", default=sys.maxsize)
+
+
+def thread_count() -> int:
+    """Threads on offer: the least of NUMBA_NUM_THREADS, OpenCV's count and `thread_limit`."""
+    count = min(numba.config.NUMBA_NUM_THREADS, _limit.get())  # type: ignore[attr-defined]
+    if opencv_threads := getattr(sys.modules.get("cv2"), "getNumThreads", None):
+        count = min(count, opencv_threads())
+    return max(count, 1)
+
+
+@contextmanager
+def thread_limit(count: int) -> Iterator[None]:
+    """Let kernels that are called from this thread use at most `count` threads."""
+    token = _limit.set(count)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def in_bands(kernel: Callable[..., Any], length: int, work_bytes: int, *arguments: Any) -> None:
+    """Call `kernel(start, stop, *arguments)` on bands that together cover `range(length)`."""
+    wanted = min(length, work_bytes // _BYTES_PER_THREAD)
+    bands = min(wanted, thread_count()) if wanted > 1 else 1
+    if bands == 1:
+        kernel(0, length, *arguments)
+        return
+    first, *others = pairwise(length * band // bands for band in range(bands + 1))
+    running = [_pool(os.getpid()).submit(kernel, *band, *arguments) for band in others]
+    try:
+        kernel(*first, *arguments)
+    finally:
+        for band_done in running:
+            band_done.result()
+
+
+@cache
+def _pool(process_id: int) -> ThreadPoolExecutor:
+    # Keyed by process, because a forked child inherits the pool but not its threads.
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="vision-app-kernel")
