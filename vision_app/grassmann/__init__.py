@@ -1,0 +1,1 @@
+"""Subspace updates along geodesics of the Grassmann manifold."""
