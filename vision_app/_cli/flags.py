@@ -1,0 +1,79 @@
+"""A flag for each setting, derived from its one declaration."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from vision_app._errors import SettingsError
+from vision_app._settings import Region, Settings
+
+Value = TypeVar("Value")
+
+_METAVARS = {int: "N", float: "X"}
+
+
+def add_setting_flags(parser: argparse.ArgumentParser) -> None:
+    """Add `--config` and a flag for every setting."""
+    group = parser.add_argument_group(
+        "settings", "Flags override the file, which overrides the defaults."
+    )
+    group.add_argument("--config", type=Path, metavar="FILE", help="Read settings from TOML.")
+    for name, field in Settings.model_fields.items():
+        extra: Any = field.json_schema_extra
+        text = (field.description or "").replace("%", "%%")
+        options: dict[str, Any]
+        if extra["group"] == "regions":
+            text += " Write '[NAME:] x,y x,y x,y ...' from 0 to 1; repeat for more."
+            options = {"action": "append", "type": flag_type(parse_region), "metavar": "POLYGON"}
+        elif field.annotation is bool:
+            text += f" Default: {'on' if field.default else 'off'}."
+            options = {"action": argparse.BooleanOptionalAction}
+        else:
+            text += f" Default: {_plain(field.default)}."
+            kind: Any = field.annotation
+            options = {"metavar": "SECONDS" if extra["unit"] == "s" else _METAVARS.get(kind)}
+        group.add_argument(f"--{name.replace('_', '-')}", help=text, **options)
+
+
+def settings_from(arguments: argparse.Namespace, base: Settings | None = None) -> Settings:
+    """The flags, over the settings file, over `base` or the defaults."""
+    values = {}
+    if arguments.config is not None:
+        from vision_app._settings_file import load_settings
+
+        stored = load_settings(arguments.config)
+        values = {name: getattr(stored, name) for name in stored.model_fields_set}
+    for name in Settings.model_fields:
+        if (value := getattr(arguments, name)) is not None:
+            values[name] = value
+    return (base or Settings()).replace(**values)
+
+
+def parse_region(text: str) -> Region:
+    """A region from `door: 0.1,0.2 0.5,0.2 0.5,0.9`. The name is optional."""
+    name, _, corners = text.rpartition(":")
+    try:
+        pairs = [corner.split(",") for corner in corners.replace(", ", ",").split()]
+        points = tuple((float(x), float(y)) for x, y in pairs)
+    except ValueError:
+        raise SettingsError(
+            f"{text!r:.60} is not a polygon; write '[NAME:] x,y x,y x,y ...' from 0 to 1"
+        ) from None
+    return Region(name=name.strip(), points=points)
+
+
+def flag_type(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """Make argparse show a parser's own message, where it would say only "invalid value"."""
+
+    def convert(text: str) -> Value:
+        try:
+            return parse(text)
+        except SettingsError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+def _plain(value: object) -> str:
+    return f"{value:.8f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)

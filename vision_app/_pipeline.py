@@ -1,0 +1,131 @@
+"""The one loop that both front ends run: frames from a source, through the model."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from itertools import islice
+from queue import Empty, Queue
+from threading import Event, Thread
+from typing import TYPE_CHECKING
+
+from vision_app._choices import Selection
+from vision_app._model.detection import Detection, State
+
+if TYPE_CHECKING:
+    from vision_app._model import Tracker
+    from vision_app._pictures import Picture
+    from vision_app._sources import Frame, Source
+
+_Frames = Generator["Frame", None, None]
+
+_ALL_FRAMES = Selection()
+_QUEUED_FRAMES = 4  # enough to ride out a slow key frame
+_HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
+_ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
+
+
+@dataclass(frozen=True)
+class Result:
+    frame: Frame
+    detection: Detection
+
+
+def analyse(
+    source: Source, tracker: Tracker, selection: Selection = _ALL_FRAMES
+) -> Generator[Result, None, None]:
+    """Yield a result for each selected frame.
+
+    The tracker is used only inside `next()`, so the caller may configure it between frames.
+    Closing the generator ends the decoding thread.
+    """
+    if tracker.state is State.STARTING and not source.info.live:
+        frames = _after_reading_ahead(source, tracker, selection)
+    else:
+        frames = _read(source, selection)
+    with closing(frames):
+        for frame in frames:
+            yield Result(frame, tracker.track(frame.picture, frame.time))
+
+
+def _after_reading_ahead(source: Source, tracker: Tracker, selection: Selection) -> _Frames:
+    """Start the model on the first frames, then yield those too, so that they get real masks."""
+    room = max(_HELD_PIXELS // (source.info.width * source.info.height), 1)
+    if source.info.seekable and room < tracker.START_FRAMES:
+        with closing(_read(source, selection)) as frames:
+            _start(tracker, frames)
+        yield from _read(source, selection)
+        return
+    with closing(_read(source, selection)) as frames:
+        held = deque(islice(frames, min(room, tracker.START_FRAMES)))
+        _start(tracker, iter(held))
+        while held:
+            yield held.popleft()
+        yield from frames
+
+
+def _start(tracker: Tracker, frames: Iterator[Frame]) -> None:
+    def pictures(first: Frame) -> Iterator[tuple[Picture, float]]:
+        yield first.picture, first.time
+        for frame in frames:
+            yield frame.picture, frame.time
+
+    if (first := next(frames, None)) is not None:
+        tracker.start_from(pictures(first))
+
+
+def _read(source: Source, selection: Selection) -> _Frames:
+    frames = _select(source, selection)
+    # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
+    return _on_thread(frames) if source.info.seekable and not source.info.live else frames
+
+
+def _select(source: Source, selection: Selection) -> _Frames:
+    end = math.inf if selection.end is None else selection.end
+    frames = source.frames(selection.start if source.info.seekable else 0.0)
+    position = 0
+    try:
+        for frame in frames:
+            if frame.time >= end - _ROUNDING:
+                return
+            if frame.time >= selection.start - _ROUNDING:
+                if position % selection.every == 0:
+                    yield frame
+                position += 1
+    finally:
+        if isinstance(frames, Generator):
+            frames.close()
+
+
+def _on_thread(frames: _Frames) -> _Frames:
+    """The same frames, decoded a few ahead of their use."""
+    queue: Queue[Frame | BaseException | None] = Queue(_QUEUED_FRAMES)
+    unwanted = Event()
+
+    def decode() -> None:
+        try:
+            with closing(frames):
+                for frame in frames:
+                    queue.put(frame)
+                    if unwanted.is_set():
+                        return
+            queue.put(None)
+        except BaseException as error:
+            queue.put(error)
+
+    thread = Thread(target=decode, name="vision-app-decode", daemon=True)
+    thread.start()
+    try:
+        while (item := queue.get()) is not None:
+            if isinstance(item, BaseException):
+                raise item
+            yield item
+    finally:
+        unwanted.set()
+        with suppress(Empty):  # makes room for the thread's last words
+            while True:
+                queue.get_nowait()
+        thread.join()
