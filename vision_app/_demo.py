@@ -1,0 +1,15 @@
+"""Finds the demo clip, which assets/make_demo.py draws."""
+
+from pathlib import Path
+
+from vision_app._errors import SourceError
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def demo_clip() -> Path:
+    """The clip: inside the package when installed from a wheel, in assets/ in a checkout."""
+    for clip in (_PACKAGE / "demo.mp4", _PACKAGE.parent / "assets" / "demo.mp4"):
+        if clip.is_file():
+            return clip
+    raise SourceError("the demo clip is missing from this installation; install vision-app again")
