@@ -1,0 +1,184 @@
+"""Settings as text: the TOML file that both front ends share, and the matching command line."""
+
+import codecs
+import os
+import re
+import shlex
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from vision_app._errors import OutputError, SettingsError
+from vision_app._files import atomic_write
+from vision_app._settings import Region, Settings
+
+VERSION = 1
+MAX_BYTES = 4 << 20  # room for some 80,000 corners of regions
+
+_REGION_KEYS = ("watch", "ignore")
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def load_settings(path: str | Path) -> Settings:
+    """The settings in a TOML file; what it leaves out keeps its default."""
+    try:
+        values = _parse(_decode(_read(Path(path))))
+        _check_version(values.pop("version", VERSION))
+        for key in _REGION_KEYS:
+            if isinstance(values.get(key), dict):
+                raise SettingsError(f"start each region with [[{key}]], in double brackets")
+        return Settings(**values)
+    except SettingsError as error:
+        raise SettingsError(f"{path}: {error}") from None
+
+
+def save_settings(settings: Settings, path: str | Path) -> None:
+    """Write every setting, with its help as a comment. A failure leaves an older file whole."""
+    content = _as_toml(settings).encode()
+    if len(content) > MAX_BYTES:
+        raise SettingsError(f"{path}: the regions have too many corners for a settings file")
+    try:
+        with atomic_write(Path(path)) as file:
+            file.write(content)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def command_line(settings: Settings, source: str | Path, output: str | Path = "results") -> str:
+    """The `process` command for these settings, quoted for a shell and with no password."""
+    from vision_app._sources import redact
+
+    words = ["vision-app", "process", _not_a_flag(redact(str(source))), "-o", _not_a_flag(output)]
+    words += _flags(settings)
+    return " ".join(map(_quoted_for_windows if os.name == "nt" else shlex.quote, words))
+
+
+def _read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise SettingsError("no such settings file") from None
+    except OSError as error:
+        raise SettingsError(f"cannot be read: {error.strerror}") from None
+    if len(content) > MAX_BYTES:
+        raise SettingsError(f"is above the limit of {MAX_BYTES >> 20} MB for a settings file")
+    return content
+
+
+def _decode(content: bytes) -> str:
+    encoding = _encoding_of(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        # Any code page would decode it, and a wrong guess would garble a region's name.
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise SettingsError(
+            f"line {line} is not {encoding.upper()} text; save the file as UTF-8"
+        ) from None
+    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff"))
+
+
+def _encoding_of(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # TOML starts with an ASCII character, so a zero byte gives UTF-16 away even without a mark.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), "utf-8")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(_explain_syntax(str(error), text)) from None
+    except (RecursionError, ValueError):
+        raise SettingsError("is not valid TOML: a value is too long or nested too deep") from None
+
+
+def _explain_syntax(fault: str, text: str) -> str:
+    cause, _, place = fault.partition(" (at ")
+    lines = text.split("\n")
+    number = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(lines)
+    line = lines[number - 1].strip()
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        cause = "write true and false in small letters"
+    elif re.search(r"=\s*(\d+,|\.)\d", line):
+        cause = "write numbers like 0.5"
+    elif re.search(r"=\s*(?!true|false)([^\W\d]|[“”„‘’])", line):
+        cause = 'put text in straight quotes, like "auto"'
+    elif cause == "Cannot overwrite a value":
+        cause = "this setting is given twice"
+    return f"line {number} ({line[:60]!r}) is not valid TOML: {cause[:1].lower()}{cause[1:]}"
+
+
+def _check_version(version: Any) -> None:
+    if type(version) is not int or version < 1:
+        raise SettingsError(f"version: must be {VERSION} (got {version!r:.60})")
+    if version > VERSION:
+        raise SettingsError(
+            f"is of version {version}, and this vision-app reads up to {VERSION}; upgrade it"
+        )
+
+
+def _as_toml(settings: Settings) -> str:
+    import tomlkit
+
+    document = tomlkit.document().add(tomlkit.comment("Settings for vision-app."))
+    document["version"] = VERSION
+    # Tables come last: a plain key below one would belong to it.
+    for name, value in sorted(settings, key=lambda item: item[0] in _REGION_KEYS):
+        if value == ():
+            continue
+        document.add(tomlkit.nl()).add(tomlkit.comment(_help_for(name)))
+        document[name] = [*map(_as_table, value)] if name in _REGION_KEYS else value
+    return tomlkit.dumps(document)
+
+
+def _help_for(name: str) -> str:
+    field = Settings.model_fields[name]
+    extra = field.json_schema_extra
+    in_seconds = isinstance(extra, dict) and extra["unit"] == "s"
+    return f"{field.description}{' In seconds.' if in_seconds else ''}"
+
+
+def _as_table(region: Region) -> dict[str, Any]:
+    return {"name": region.name, "points": [list(point) for point in region.points]}
+
+
+def _flags(settings: Settings) -> list[str]:
+    words = []
+    for name, value in settings:
+        if value == Settings.model_fields[name].default:
+            continue
+        flag = name.replace("_", "-")
+        if name in _REGION_KEYS:
+            words += [f"--{flag}={_as_flag_value(region)}" for region in value]
+        elif isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        else:
+            words += [f"--{flag}", str(value)]
+    return words
+
+
+def _as_flag_value(region: Region) -> str:
+    corners = " ".join(f"{x},{y}" for x, y in region.points)
+    return f"{region.name}:{corners}" if region.name else corners
+
+
+def _not_a_flag(path: str | Path) -> str:
+    text = str(path)
+    return f"./{text}" if text.startswith("-") and text != "-" else text
+
+
+def _quoted_for_windows(word: str) -> str:
+    # subprocess.list2cmdline leaves & and ^ bare, which a shell would act on.
+    if re.fullmatch(r"[\w./:\\-]+", word):
+        return word
+    escaped = re.sub(r'(\\*)("|$)', lambda found: found[1] * 2 + found[2] * 2, word)
+    return f'"{escaped}"'
