@@ -1,0 +1,71 @@
+"""Puts encoded pictures into a video file, at their own times."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import av
+
+TICKS = 1000  # in a second: Matroska's unit, and it lets MP4 bridge an outage of weeks
+TIME_BASE = Fraction(1, TICKS)
+KEY_FRAME_SECONDS = 2  # how far back a player must start, to seek
+
+
+@dataclass(frozen=True)
+class Encoded:
+    data: bytes
+    tick: int
+    is_key: bool
+
+
+@dataclass(frozen=True)
+class VideoShape:
+    width: int
+    height: int
+    rate: float  # nominal; each frame has a time of its own
+
+    @property
+    def fraction(self) -> Fraction:
+        return Fraction(min(max(self.rate, 1 / TICKS), TICKS)).limit_denominator(1001)
+
+    @property
+    def key_interval(self) -> int:
+        return max(round(self.fraction * KEY_FRAME_SECONDS), 10)
+
+
+class Clock:
+    """Gives each frame a tick of its own, as containers demand, even if their times are equal."""
+
+    def __init__(self) -> None:
+        self._last = -1
+
+    def tick(self, time: float) -> int:
+        self._last = max(round(time * TICKS), self._last + 1)
+        return self._last
+
+
+class VideoFile:
+    """Frames before `origin` serve only to decode later ones: MP4 players do not show them."""
+
+    def __init__(
+        self, path: Path, codec: str, shape: VideoShape, origin: int = 0, **options: str
+    ) -> None:
+        self._origin = origin
+        self._frame_ticks = max(round(TICKS / shape.fraction), 1)
+        # An absolute path, so that FFmpeg takes no part of it for a protocol.
+        self._container = av.open(str(path.absolute()), "w", container_options=options)
+        self._stream = self._container.add_mux_stream(
+            codec, shape.fraction, width=shape.width, height=shape.height, time_base=TIME_BASE
+        )
+
+    def add(self, picture: Encoded) -> None:
+        packet = av.Packet(picture.data)
+        packet.stream = self._stream
+        packet.time_base = TIME_BASE
+        packet.pts = packet.dts = picture.tick - self._origin
+        packet.duration = self._frame_ticks
+        packet.is_keyframe = picture.is_key
+        self._container.mux(packet)
+
+    def close(self) -> None:
+        self._container.close()

@@ -1,0 +1,72 @@
+"""summary.json: what a run did, and whether it finished."""
+
+import json
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from vision_app import __version__
+from vision_app._errors import OutputError
+from vision_app._files import atomic_write
+
+SUMMARY = "summary.json"
+VERSION = 1  # of the results folder as a whole
+
+_MAX_BYTES = 64 << 20  # above the largest settings, so a larger file is not ours
+_NOT_STORED = ("folder", "skipped")
+
+
+@dataclass(frozen=True)
+class Summary:
+    folder: Path
+    source: str
+    complete: bool
+    width: int
+    height: int
+    frames: int
+    duration: float  # seconds of video
+    frame_rate: float  # of the source
+    rate: float  # frames processed in a second
+    events: int
+    active: float  # seconds inside events
+    peak: float  # largest share of a frame that was foreground
+    damage: dict[str, int | bool]
+    warnings: tuple[str, ...]
+    files: tuple[str, ...]
+    settings: dict[str, Any]
+    origin: dict[str, Any] = field(default_factory=dict)  # all else that decides the results
+    skipped: bool = False  # found finished, and left as it was
+
+    def save(self) -> None:
+        stored = {"version": VERSION, "app_version": __version__}
+        stored |= {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_STORED}
+        with atomic_write(self.folder / SUMMARY) as file:
+            file.write(json.dumps(stored, indent=2).encode() + b"\n")
+
+
+def read_summary(folder: Path) -> Summary | None:
+    """The summary in a folder, or None if there is none that we can make sense of."""
+    stored = read_record(folder / SUMMARY)
+    try:
+        return (
+            TypeAdapter(Summary).validate_python({**stored, "folder": folder}) if stored else None
+        )
+    except ValidationError:
+        return None
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """A versioned JSON object; empty if the file is missing or is something else."""
+    try:
+        stored = json.loads(path.read_bytes()) if path.stat().st_size <= _MAX_BYTES else None
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError, RecursionError):
+        return {}
+    if not isinstance(stored, dict) or not isinstance(stored.get("version"), int):
+        return {}
+    if stored["version"] > VERSION:
+        raise OutputError(
+            f"{path} was written by a newer vision-app; upgrade, or choose another folder"
+        )
+    return stored
