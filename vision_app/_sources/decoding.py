@@ -1,0 +1,59 @@
+"""Turns packets into placed frames, and carries on past those that are damaged."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import av
+
+from vision_app._pictures import MAX_PIXELS
+from vision_app._sources.demuxing import Demuxer, Stamped
+from vision_app._sources.timeline import Ledger
+
+
+class Decoded(NamedTuple):
+    position: int
+    time: float  # on the container's clock
+    image: av.VideoFrame
+    lost_before: int  # frames between the last one and this that could not be decoded
+    patched: bool
+
+
+class Decoder:
+    """One pass over `packets`, which go on from where the demuxer's clock stands."""
+
+    def __init__(self, demuxer: Demuxer, packets: Iterable[Stamped], threads: int = 1) -> None:
+        self._demuxer = demuxer
+        self._packets = packets
+        self._ledger = Ledger(demuxer.clock.count, demuxer.clock.step)
+        self._codec = demuxer.stream.codec_context
+        self._codec.options = {"max_pixels": str(MAX_PIXELS)}
+        self._codec.thread_type = "AUTO"
+        self._codec.thread_count = threads
+        self.faults = 0
+
+    @property
+    def lost_at_end(self) -> range:
+        """After the last frame: the positions of those that should have followed it."""
+        return range(self._ledger.position, self._ledger.position + self._ledger.awaited)
+
+    def __iter__(self) -> Iterator[Decoded]:
+        for stamped in self._packets:
+            for missing in stamped.missing:
+                self._ledger.expect(*missing)
+            if stamped.number is not None:
+                self._ledger.expect(stamped.number, stamped.time)
+            # The decoder copies pts to the frame, which thereby tells which packet it came from.
+            stamped.packet.pts, stamped.packet.dts = stamped.number, None
+            yield from self._decode(stamped.packet)
+        yield from self._decode(None)
+
+    def _decode(self, packet: av.Packet | None) -> Iterator[Decoded]:
+        try:
+            images = self._codec.decode(packet)
+        except av.FFmpegError:
+            self.faults += 1
+            return
+        for image in images:
+            expected = self._ledger.position
+            position, time = self._ledger.place(image.pts, self._demuxer.clock.in_display_order)
+            yield Decoded(position, time, image, position - expected, image.is_corrupt)

@@ -1,0 +1,49 @@
+"""Says why bytes that FFmpeg refuses are no video."""
+
+from collections.abc import Iterator
+from io import SEEK_END
+from typing import BinaryIO
+
+HEAD_BYTES = 4096
+NO_FRAMES = "no frame of its video can be decoded: it is damaged, encrypted or too large"
+
+_MP4_OPENINGS = (b"ftyp", b"mdat", b"moov", b"free", b"wide", b"skip")
+_MOST_BOXES = 1000
+
+
+def why_unreadable(file: BinaryIO) -> str:
+    head = file.read(HEAD_BYTES)
+    words = head.lstrip(b"\xef\xbb\xbf \t\r\n").lower()
+    if not head:
+        return "it is empty (0 bytes)"
+    if head[4:8] in _MP4_OPENINGS:
+        if b"moov" not in _whole_boxes(file):
+            return "the recording is unfinished: it stops before its index (moov) was written"
+        return "its index (moov) is damaged"
+    if words.startswith((b"<!doctype html", b"<html", b"<head", b"<body")):
+        return "not a video: it is a web page"
+    if words.startswith(b"version https://git-lfs"):
+        return "not a video: it is a Git LFS pointer; run `git lfs pull`"
+    if not head.strip(b"\0"):
+        return "not a video: it starts with nothing but zeros"
+    return "not a video, or damaged at its start"
+
+
+def index_comes_last(head: bytes) -> bool:
+    """Whether these are the first bytes of an MP4 that cannot be played in one pass."""
+    media, index = head.find(b"mdat"), head.find(b"moov")
+    return head[4:8] in _MP4_OPENINGS and (index < 0 or 0 <= media < index)
+
+
+def _whole_boxes(file: BinaryIO) -> Iterator[bytes]:
+    """The types of an MP4's top-level boxes, as far as they are complete."""
+    position, length = 0, file.seek(0, SEEK_END)
+    for _ in range(_MOST_BOXES):
+        file.seek(position)
+        header = file.read(16)
+        size = int.from_bytes(header[:4])
+        size = int.from_bytes(header[8:]) if size == 1 else size
+        position += size
+        if size < 8 or position > length:
+            return
+        yield header[4:8]

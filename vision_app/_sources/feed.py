@@ -1,0 +1,174 @@
+"""A source that arrives when it will: a camera, a stream or a pipe.
+
+A thread of its own does all that can block, so that the consumer can always be cancelled.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from time import monotonic
+from typing import Protocol
+
+from vision_app._errors import FrameError, SourceError
+from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
+
+FIRST_RETRY, LONGEST_RETRY = 0.5, 10.0  # seconds before reconnecting; it doubles in between
+_STEADY = 10.0  # seconds that a connection must last for the wait to start small again
+_POLL = 0.05  # seconds between looks at `cancel`, which cannot wake a waiting thread
+_PARTING = 2.0  # seconds that `close` waits for a blocked reader; it then ends at its time-out
+
+Size = tuple[int, int]
+
+
+class Connection(Protocol):
+    """One spell of contact. Making one raises SourceError unless a first frame arrives."""
+
+    size: Size
+    rate: float
+    live: bool  # otherwise it is a recording: read whole and once, and never reconnected
+    duration: float | None
+    damage: Damage
+
+    def frames(self, size: Size) -> Iterator[Frame]:
+        """Frames of that size, from index 0 and time 0. A live one ends in SourceError."""
+
+    def close(self) -> None: ...
+
+
+Connect = Callable[[Callable[[], bool]], Connection]  # is told how to see that it should give up
+
+
+class Feed(Source):
+    def __init__(self, connect: Connect, name: str, label: str, cancel: threading.Event | None):
+        super().__init__(cancel)
+        self._connect = lambda: connect(self._stopped)
+        self._changed = threading.Condition()
+        self._connection: Connection | None = None
+        self._waiting: Frame | None = None  # the one frame that is ever held
+        self._offered_at = -math.inf
+        self._next_index, self._last_time = 0, 0.0
+        self._origin: tuple[int, float] | None = None  # index and time of the first frame taken
+        self._past = Damage()  # all but the current connection's
+        self._ended = False
+        self._error: Exception | None = None
+        self._reader = threading.Thread(
+            target=self._run, args=(name, label), name="vision-app-feed", daemon=True
+        )
+        self._reader.start()
+        try:
+            if not self._await_frame():
+                raise self._error or SourceError("opening was cancelled")
+        except BaseException:
+            self._closed.set()
+            self._reader.join(4 * _POLL)
+            raise
+
+    @property
+    def damage(self) -> Damage:
+        with self._changed:
+            now, past = self._connection.damage if self._connection else Damage(), self._past
+        return replace(
+            past,
+            skipped=past.skipped + now.skipped,
+            patched=past.patched + now.patched,
+            ends_early=past.ends_early or now.ends_early,
+        )
+
+    def frames(self, start: float = 0.0) -> Iterator[Frame]:
+        while self._await_frame():
+            with self._changed:
+                frame, self._waiting = self._waiting, None
+                self._changed.notify_all()
+                if frame is None:
+                    continue
+                first_index, first_time = self._origin = self._origin or (frame.index, frame.time)
+            frame.index -= first_index
+            frame.time = round(frame.time - first_time, TIME_DIGITS)
+            if frame.time >= round(start, TIME_DIGITS):
+                yield frame
+        if self._error and not self._stopped():
+            raise self._error
+
+    def close(self) -> None:
+        super().close()
+        self._reader.join(_PARTING)
+
+    def _await_frame(self) -> bool:
+        with self._changed:
+            while not (self._waiting or self._ended or self._stopped()):
+                self._changed.wait(_POLL)
+            return self._waiting is not None and not self._stopped()
+
+    # The rest runs on the reader's thread.
+
+    def _run(self, name: str, label: str) -> None:
+        try:
+            first = self._connect()
+            self.info = SourceInfo(
+                name, label, *first.size, first.rate, duration=first.duration, live=first.live
+            )
+            if first.live:
+                self._relay_for_ever(first)
+            else:
+                self._relay(first)
+        except Exception as error:  # raised again on the consumer's thread
+            self._error = error
+        finally:
+            with self._changed:
+                self._ended = True
+                self._changed.notify_all()
+
+    def _relay_for_ever(self, connection: Connection | None) -> None:
+        delay = FIRST_RETRY
+        while connection or not self._stopped():
+            began = monotonic()
+            try:
+                if connection is None:
+                    connection = self._connect()
+                    with self._changed:
+                        self._past = replace(self._past, reconnects=self._past.reconnects + 1)
+                self.status = ""
+                self._relay(connection)
+            except (SourceError, FrameError) as error:
+                self.status = f"connection lost ({error}); reconnecting"
+            if connection and monotonic() - began > _STEADY:
+                delay = FIRST_RETRY
+            connection = None
+            self._pause(delay)
+            delay = min(2 * delay, LONGEST_RETRY)
+
+    def _relay(self, connection: Connection) -> None:
+        # Time goes on through an outage, so that events keep their place in the day.
+        outage = max(monotonic() - self._offered_at, 1 / connection.rate)
+        first_index = self._next_index
+        first_time = self._last_time + outage if first_index else 0.0
+        with self._changed:
+            self._past, self._connection = self.damage, connection
+        with closing(connection):
+            for frame in connection.frames((self.info.width, self.info.height)):
+                frame.index += first_index
+                frame.time += first_time
+                self._offer(frame)
+                if self._stopped():
+                    return
+
+    def _offer(self, frame: Frame) -> None:
+        # Networks deliver in bursts. Letting each frame wait for half its interval spares them
+        # from a consumer that keeps up, and still catches up at twice real time.
+        interval = min(frame.time - self._last_time, 1 / self.info.rate)
+        stale_at = self._offered_at + interval / 2 if self.info.live else math.inf
+        self._next_index, self._last_time = frame.index + 1, frame.time
+        with self._changed:
+            while self._waiting and not self._stopped() and (left := stale_at - monotonic()) > 0:
+                self._changed.wait(min(left, _POLL))
+            if self._waiting and self._origin and not self._stopped():
+                self._past = replace(self._past, dropped=self._past.dropped + 1)
+            self._waiting, self._offered_at = frame, monotonic()
+            self._changed.notify_all()
+
+    def _pause(self, seconds: float) -> None:
+        until = monotonic() + seconds
+        while not self._stopped() and monotonic() < until:
+            self._closed.wait(_POLL)

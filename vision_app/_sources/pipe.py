@@ -1,0 +1,91 @@
+"""Standard input, or a named pipe. The writer waits for the reader, so no frame is lost."""
+
+import os
+import select
+import shutil
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from io import BytesIO
+from tempfile import TemporaryFile
+from time import monotonic
+from typing import Any, BinaryIO
+
+import av
+
+from vision_app._errors import SourceError
+from vision_app._sources.demuxing import open_container
+from vision_app._sources.diagnosis import HEAD_BYTES, index_comes_last, why_unreadable
+from vision_app._sources.specs import STANDARD_INPUT
+from vision_app._sources.stream import StreamConnection
+
+TIMEOUT = 30.0  # seconds of silence; the writer may have a connection of its own to make first
+_POLL = 0.05  # seconds
+
+
+class _Pipe:
+    """A reader that can be stopped and that times out, both of which look like the end."""
+
+    def __init__(self, descriptor: int, stopped: Callable[[], bool]) -> None:
+        self._descriptor = descriptor
+        self._stopped = stopped
+        self.timed_out = False
+        self.head = b""
+        while len(self.head) < HEAD_BYTES and (more := self._receive(HEAD_BYTES)):
+            self.head += more
+        self._unread = BytesIO(self.head)
+
+    def read(self, size: int = HEAD_BYTES, /) -> bytes:
+        return self._unread.read(size) or self._receive(size)
+
+    def _receive(self, size: int) -> bytes:
+        give_up_at = monotonic() + TIMEOUT
+        while not (self._stopped() or self.timed_out):
+            # Windows cannot wait on a pipe, so there a read simply blocks.
+            if sys.platform == "win32" or select.select([self._descriptor], [], [], _POLL)[0]:
+                return os.read(self._descriptor, size)
+            self.timed_out = monotonic() > give_up_at
+        return b""
+
+
+class _PipeConnection(StreamConnection):
+    def __init__(self, file: Any, pipe: _Pipe, resources: ExitStack) -> None:
+        self._pipe, self._resources = pipe, resources
+        super().__init__(open_container(file), may_be_live=False)
+
+    def close(self) -> None:
+        with self._resources:
+            super().close()
+
+    def _ends_early(self) -> bool:
+        return self._pipe.timed_out or super()._ends_early()
+
+
+def connect_to_pipe(spec: str, stopped: Callable[[], bool]) -> StreamConnection:
+    with ExitStack() as resources:
+        pipe = _Pipe(_descriptor(spec, resources), stopped)
+        if pipe.timed_out and not pipe.head:
+            raise SourceError(f"timed out: nothing arrived in {TIMEOUT:g} s")
+        copy: BinaryIO | None = None
+        if index_comes_last(pipe.head):
+            copy = resources.enter_context(TemporaryFile())
+            shutil.copyfileobj(pipe, copy)
+            copy.seek(0)
+        try:
+            connection = _PipeConnection(copy or pipe, pipe, kept := ExitStack())
+        except av.FFmpegError:
+            evidence = copy or BytesIO(pipe.head)
+            evidence.seek(0)
+            raise SourceError(why_unreadable(evidence)) from None
+        kept.push(resources.pop_all())
+        return connection
+
+
+def _descriptor(spec: str, resources: ExitStack) -> int:
+    if spec != STANDARD_INPUT:
+        descriptor = os.open(spec, os.O_RDONLY | os.O_NONBLOCK)  # or it would await a writer
+        resources.callback(os.close, descriptor)
+        return descriptor
+    if sys.stdin is None or sys.stdin.isatty():
+        raise SourceError("nothing is piped in")
+    return sys.stdin.fileno()

@@ -1,0 +1,98 @@
+"""What every source offers, whatever lies behind it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from threading import Event
+from typing import TYPE_CHECKING, Self, cast
+
+if TYPE_CHECKING:
+    from vision_app._pictures import Image, Picture
+
+ASSUMED_RATE = 25.0  # frames a second, where a source does not say
+TIME_DIGITS = 6  # times are rounded to microseconds, so that 2.4 s is 2.4 however it was reached
+
+
+@dataclass(frozen=True)
+class SourceInfo:
+    name: str  # safe as a folder name
+    label: str  # for people; never holds a password
+    width: int  # as shown, after rotation
+    height: int
+    rate: float  # nominal frames a second; Frame.time is the truth
+    frame_count: int | None = None
+    duration: float | None = None  # seconds
+    live: bool = False  # frames that are not taken in time are dropped
+    seekable: bool = False  # `frames` may be called again, at any start
+
+
+@dataclass
+class Frame:
+    index: int  # position in the source: a frame that is lost or dropped leaves a gap
+    time: float  # seconds from the first frame; rises strictly
+    picture: Picture  # Planes or BGR. Read it only: the decoder may still refer to it
+    make_bgr: Callable[[], Image] | None = field(default=None, repr=False)
+    _bgr: Image | None = field(default=None, init=False, repr=False)
+
+    def bgr(self) -> Image:
+        """The picture in BGR, built on first use. Copy it before drawing on it."""
+        if self._bgr is None:
+            self._bgr = self.make_bgr() if self.make_bgr else cast("Image", self.picture)
+        return self._bgr
+
+
+@dataclass(frozen=True)
+class Damage:
+    skipped: int = 0  # frames that could not be read
+    ends_early: bool = False
+    dropped: int = 0  # live frames that were stale before they were taken
+    reconnects: int = 0
+    patched: int = 0  # frames whose broken parts the decoder filled in
+
+    def warnings(self) -> list[str]:
+        lines = [
+            (self.skipped, f"skipped {_count(self.skipped, 'damaged frame')}"),
+            (self.patched, f"the decoder patched {_count(self.patched, 'damaged frame')}"),
+            (self.ends_early, "the recording ends early: it was cut off"),
+            (self.dropped, f"dropped {_count(self.dropped, 'frame')} to keep up"),
+            (self.reconnects, f"reconnected {_count(self.reconnects, 'time')}"),
+        ]
+        return [line for applies, line in lines if applies]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+class Source(ABC):
+    """An open source. Setting `cancel`, or calling `close`, from any thread ends `frames`."""
+
+    info: SourceInfo
+    status = ""  # what a live source is waiting for, if anything
+
+    def __init__(self, cancel: Event | None) -> None:
+        self._cancel = cancel or Event()
+        self._closed = Event()
+
+    @abstractmethod
+    def frames(self, start: float = 0.0) -> Iterator[Frame]:
+        """The frames whose time is `start` or later."""
+
+    @property
+    @abstractmethod
+    def damage(self) -> Damage:
+        """What has gone wrong so far. A frame that is read twice counts once."""
+
+    def close(self) -> None:
+        self._closed.set()
+
+    def _stopped(self) -> bool:
+        return self._closed.is_set() or self._cancel.is_set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

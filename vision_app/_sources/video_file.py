@@ -1,0 +1,130 @@
+"""A video on disk."""
+
+import math
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from threading import Event
+from weakref import WeakSet
+
+import av
+
+from vision_app._errors import FrameError, SourceError
+from vision_app._sources.conversion import Converter
+from vision_app._sources.decoding import Decoded, Decoder
+from vision_app._sources.demuxing import Demuxer, open_container
+from vision_app._sources.diagnosis import NO_FRAMES, why_unreadable
+from vision_app._sources.seeking import Seeker
+from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
+from vision_app._threads import thread_count
+
+_MOST_THREADS = 8  # each holds frames of its own, and more would only outrun the model
+_QUICK_TO_SKIM = 128 << 20  # bytes
+
+
+class VideoFile(Source):
+    """Each call of `frames` opens the file anew, so that calls never disturb each other."""
+
+    def __init__(self, path: Path, name: str, label: str, cancel: Event | None) -> None:
+        super().__init__(cancel)
+        self._path = path.absolute()
+        self._seeker = Seeker(self._open, self._stopped)
+        self._passes: WeakSet[Generator[Frame, None, None]] = WeakSet()
+        self._patched: set[int] = set()
+        self._ends_early = False
+
+        demuxer, packets = self._seeker.from_start()
+        with closing(demuxer.container):
+            count, duration = demuxer.frame_count, demuxer.duration
+            first = next(iter(Decoder(demuxer, packets)), None)
+        if first is None:
+            raise SourceError("opening was cancelled" if self._stopped() else NO_FRAMES)
+        self._first_position, self._first_time = first.position, first.time
+        self._skipped = set(range(first.position))
+        self._converter = Converter(first.image)
+        if duration is None and path.stat().st_size <= _QUICK_TO_SKIM:
+            self._seeker.skim(math.inf)
+            if clock := self._seeker.final_clock:
+                count, duration = clock.count, clock.latest + clock.step - first.time
+        self.info = SourceInfo(
+            name,
+            label,
+            self._converter.width,
+            self._converter.height,
+            demuxer.rate,
+            frame_count=count and count - first.position,
+            duration=duration and round(duration, TIME_DIGITS),
+            seekable=True,
+        )
+
+    @property
+    def damage(self) -> Damage:
+        return Damage(len(self._skipped), self._ends_early, patched=len(self._patched))
+
+    def frames(self, start: float = 0.0) -> Iterator[Frame]:
+        frames = self._frames(round(start, TIME_DIGITS))
+        self._passes.add(frames)
+        return frames
+
+    def close(self) -> None:
+        super().close()
+        for frames in list(self._passes):
+            with suppress(ValueError):  # running on another thread, where it is about to end
+                frames.close()
+
+    def _frames(self, start: float) -> Generator[Frame, None, None]:
+        try:
+            for decoded in self._decode(start):
+                if decoded.lost_before:
+                    lost = range(decoded.position - decoded.lost_before, decoded.position)
+                    self._skipped.update(lost)
+                if decoded.patched:
+                    self._patched.add(decoded.position)
+                index = decoded.position - self._first_position
+                yield self._converter.frame(index, self._time_of(decoded), decoded.image)
+        except (SourceError, FrameError, OSError, av.FFmpegError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise SourceError(f"{self.info.label}: reading failed: {cause}") from None
+
+    def _decode(self, start: float) -> Iterator[Decoded]:
+        """Decode on several threads until the first sign of damage, and on one from there.
+
+        With frame threads, a fault among the last packets takes good frames with it, and what
+        is patched depends on timing.
+        """
+        cores = thread_count()
+        position = -1  # of the last frame given
+        for threads in (min(cores + 1, _MOST_THREADS), 1) if cores > 1 else (1,):
+            seeker, moment = self._seeker, self._first_time + start
+            demuxer, packets = seeker.before(moment) if start > 0 else seeker.from_start()
+            with closing(demuxer.container):
+                decoder = Decoder(demuxer, packets, threads)
+                for count, decoded in enumerate(decoder):
+                    if self._stopped():
+                        return
+                    if decoded.position <= position or self._time_of(decoded) < start:
+                        continue
+                    if count == 0:  # what lay before the first frame was not asked for
+                        decoded, decoder.faults = decoded._replace(lost_before=0), 0
+                    if threads > 1 and (decoder.faults or decoded.lost_before or decoded.patched):
+                        break
+                    position, start = decoded.position, self._time_of(decoded)
+                    yield decoded
+                else:
+                    if self._stopped():
+                        return
+                    if threads == 1 or not decoder.lost_at_end:
+                        self._skipped.update(decoder.lost_at_end)
+                        self._ends_early = demuxer.ends_early()
+                        return
+
+    def _time_of(self, decoded: Decoded) -> float:
+        return round(decoded.time - self._first_time, TIME_DIGITS)
+
+    def _open(self) -> Demuxer:
+        try:
+            # Without the prefix, FFmpeg would take what precedes a colon for a protocol.
+            return Demuxer(open_container(f"file:{self._path}"))
+        except av.FFmpegError:
+            with self._path.open("rb") as file:
+                raise SourceError(why_unreadable(file)) from None
