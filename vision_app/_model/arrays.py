@@ -1,0 +1,9 @@
+"""Names for the arrays that the model passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float32]  # anything of grid or frame size
+Small = NDArray[np.float64]  # weights and rank × rank matrices
+Cells = NDArray[np.uint8]  # one byte for each cell of the grid; as a mask, 0 or 1
+Indices = NDArray[np.int64]

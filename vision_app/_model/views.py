@@ -1,0 +1,44 @@
+"""The model as pictures, for people to look at."""
+
+import cv2
+import numpy as np
+
+from vision_app._model.arrays import Floats
+from vision_app._model.pixels import TO_BGR
+from vision_app._model.scene import Scene
+from vision_app._pictures import Image
+
+_RESIDUAL_GAIN = 4  # so that a difference of 64 levels is white
+_BASIS_CONTRAST = 48  # levels for one root-mean-square of a basis picture
+
+
+def background(scene: Scene) -> Image:
+    """BGR at full size: the subspace's picture, with the detail that the grid is too coarse for."""
+    grid = scene.grid
+    cells = _to_bgr(scene.subspace.picture(scene.learned_weights).reshape(3, *grid.shape))
+    full = cv2.resize(cells, (grid.width, grid.height), interpolation=cv2.INTER_NEAREST_EXACT)
+    return _to_bytes(full)
+
+
+def residual(scene: Scene) -> Image:
+    return _to_bytes(_RESIDUAL_GAIN * np.linalg.norm(scene.residual, axis=0))
+
+
+def basis_images(scene: Scene) -> list[Image]:
+    """The subspace along its principal axes: the background itself, then its ways of varying."""
+    subspace, images = scene.subspace, []
+    for index, axis in enumerate(subspace.principal_axes().T):
+        # An axis has no sign of its own; fixing one keeps the picture from flickering.
+        axis = axis * np.sign(axis @ subspace.weights if index == 0 else max(axis, key=abs))
+        planes = subspace.picture(axis).reshape(3, *scene.grid.shape)
+        unit = _to_bgr(planes) * np.float32(np.sqrt(planes[0].size))
+        images.append(_to_bytes(128 + _BASIS_CONTRAST * unit if index else 128 * unit))
+    return images
+
+
+def _to_bgr(planes: Floats) -> np.ndarray:
+    return cv2.transform(cv2.merge(list(planes)), TO_BGR)
+
+
+def _to_bytes(levels: np.ndarray) -> Image:
+    return np.asarray(cv2.convertScaleAbs(np.maximum(levels, 0)), np.uint8)

@@ -1,0 +1,40 @@
+"""Loads or compiles every kernel before the first real frame needs it."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+from numba.core import event
+
+from vision_app._model.tracker import Tracker
+from vision_app._settings import Settings
+
+
+def warm_up(on_compile: Callable[[], None] | None = None) -> None:
+    """`on_compile` is called once, just before compiling, if the cache lacks a kernel."""
+    with event.install_listener("numba:compile", _FirstCompile(on_compile)):
+        _play_small_scene()
+
+
+def _play_small_scene() -> None:
+    empty = np.random.default_rng(0).integers(90, 110, (48, 64, 3), np.uint8)
+    visited = empty.copy()
+    visited[10:30, 10:30] = 250
+    tracker = Tracker(Settings(rank=6, detail=32, absorb_after=0.1))
+    tracker.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0)])
+    for frame in [empty, *[visited] * 8]:
+        tracker.track(frame, None)
+    tracker.background()
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, callback: Callable[[], None] | None) -> None:
+        self._callback, self._thread = callback, threading.get_ident()
+
+    def on_start(self, event: event.Event) -> None:
+        if self._callback and threading.get_ident() == self._thread:
+            callback, self._callback = self._callback, None
+            callback()
+
+    def on_end(self, event: event.Event) -> None:
+        pass
