@@ -1,13 +1,21 @@
 """Files, image folders, cameras and streams. Each yields timestamped, upright frames."""
 
-from vision_app._sources.addresses import redact
+from vision_app._sources.addresses import is_address, redact
 from vision_app._sources.camera_list import Camera, list_cameras
 from vision_app._sources.expansion import expand
 from vision_app._sources.opening import open_source
 from vision_app._sources.source import Damage, Frame, Source, SourceInfo
-from vision_app._sources.specs import VIDEO_SUFFIXES, is_live, source_name
+from vision_app._sources.specs import (
+    STANDARD_INPUT,
+    VIDEO_SUFFIXES,
+    is_live,
+    safe_name,
+    source_label,
+    source_name,
+)
 
 __all__ = [
+    "STANDARD_INPUT",
     "VIDEO_SUFFIXES",
     "Camera",
     "Damage",
@@ -15,9 +23,12 @@ __all__ = [
     "Source",
     "SourceInfo",
     "expand",
+    "is_address",
     "is_live",
     "list_cameras",
     "open_source",
     "redact",
+    "safe_name",
+    "source_label",
     "source_name",
 ]

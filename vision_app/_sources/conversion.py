@@ -84,7 +84,7 @@ class Converter:
 
     def _plane(self, plane: VideoPlane) -> Image:
         if plane.line_size < 0:  # stored from the bottom up, which a view of the buffer can't show
-            rows = np.from_dlpack(plane)
+            rows = cast(Image, np.from_dlpack(plane))
         else:
             rows = np.frombuffer(cast(bytes, plane), np.uint8).reshape(-1, plane.line_size)
             if self._upright:

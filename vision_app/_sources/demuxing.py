@@ -8,6 +8,7 @@ from typing import Any
 
 import av
 from av.container import InputContainer
+from av.format import Flags
 from av.stream import Disposition
 from av.video.stream import VideoStream
 
@@ -46,6 +47,7 @@ class Demuxer:
     def __init__(self, container: InputContainer) -> None:
         self.container = container
         self.kind = container.format.name.partition(",")[0]
+        self.traits = Flags(container.format.flags & sum(flag.value for flag in Flags))
         try:
             self.stream = self._video_stream()
         except BaseException:

@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from vision_app._sources.specs import IMAGE_SUFFIXES, VIDEO_SUFFIXES, is_live
@@ -11,22 +11,24 @@ from vision_app._sources.specs import IMAGE_SUFFIXES, VIDEO_SUFFIXES, is_live
 _THUMBNAILS_PER_VIDEO = 3
 _SYSTEM_FOLDERS = {"@eaDir", "__MACOSX", "$RECYCLE.BIN", "System Volume Information"}
 
+_Ignore = Callable[[Path], bool]
 
-def expand(specs: Iterable[str | Path], *, avoid: Iterable[Path] = ()) -> list[str]:
+
+def expand(specs: Sequence[str | Path], *, ignore: _Ignore = lambda path: False) -> list[str]:
     """Each source once, in the order given; within a folder or glob, in natural order.
 
-    Nothing is gathered from inside the folders to `avoid`. What matches nothing is passed on
-    as it is, so that opening it says what is wrong.
+    Paths to `ignore` are left out, even from `specs`, which a shell's glob may have filled.
+    What matches nothing is passed on as it is, so that opening it says what is wrong.
     """
-    avoided = {os.path.realpath(folder) for folder in avoid}
     sources: dict[str, str] = {}
     for spec in map(str, specs):
         if is_live(spec):
             sources.setdefault(spec, spec)
             continue
-        for path in list(_gather(spec, avoided)) or [spec]:
+        found = list(_gather(spec, ignore))
+        for path in found if found or ignore(Path(spec)) else [spec]:
             sources.setdefault(os.path.realpath(path), path)
-    return list(sources.values())
+    return list(sources.values()) or [str(spec) for spec in specs]
 
 
 def images_in(folder: Path) -> list[Path]:
@@ -39,17 +41,16 @@ def images_in(folder: Path) -> list[Path]:
     return [folder / name for name in _in_natural_order(frames)]
 
 
-def _gather(spec: str, avoided: set[str]) -> Iterator[str]:
+def _gather(spec: str, ignore: _Ignore) -> Iterator[str]:
     if os.path.isdir(spec):  # noqa: PTH112 (Path.is_dir raises on some bad names)
-        yield from _search(spec, avoided)
+        yield from _search(spec, ignore)
     elif not os.path.lexists(spec):
         matches = glob.glob(os.path.expanduser(spec), recursive=True)  # noqa: PTH111, PTH207
         for match in _in_natural_order(matches):
-            real = Path(os.path.realpath(match))
-            if not avoided.isdisjoint(map(str, [real, *real.parents])):
+            if ignore(Path(match)):
                 continue
-            if real.is_dir():
-                yield from _search(match, avoided)
+            if os.path.isdir(match):  # noqa: PTH112
+                yield from _search(match, ignore)
             elif _could_be_meant(match, spec):
                 yield match
 
@@ -60,7 +61,7 @@ def _could_be_meant(match: str, pattern: str) -> bool:
     return suffix.lower() in VIDEO_SUFFIXES or bool(suffix and pattern.endswith(suffix))
 
 
-def _search(top: str, avoided: set[str]) -> list[str]:
+def _search(top: str, ignore: _Ignore) -> list[str]:
     """The videos at any depth below `top`. Subfolders of images count if there are no videos."""
     videos: list[str] = []
     sequences: list[str] = []
@@ -71,11 +72,9 @@ def _search(top: str, avoided: set[str]) -> list[str]:
             for name in subfolders
             if not name.startswith(".")
             and name not in _SYSTEM_FOLDERS
-            and os.path.realpath(Path(folder, name)) not in avoided
+            and not ignore(Path(folder, name))
         ]
-        if _holds_results(names):
-            subfolders.clear()
-            continue
+        names = [name for name in names if not ignore(Path(folder, name))]
         here = _with_suffix(names, VIDEO_SUFFIXES)
         videos += [str(Path(folder, name)) for name in here]
         if len(_with_suffix(names, IMAGE_SUFFIXES)) > max(1, _THUMBNAILS_PER_VIDEO * len(here)):
@@ -84,12 +83,6 @@ def _search(top: str, avoided: set[str]) -> list[str]:
         sequences = [folder for folder in sequences if folder == top]
     refused = [error.filename for error in unreadable if Path(error.filename).name != "lost+found"]
     return _in_natural_order(videos + sequences + refused)
-
-
-def _holds_results(names: list[str]) -> bool:
-    return "summary.json" in names and not {"mask.mkv", "overlay.mp4", "frames.csv"}.isdisjoint(
-        names
-    )
 
 
 def _with_suffix(names: Iterable[str], suffixes: frozenset[str]) -> list[str]:

@@ -7,7 +7,7 @@ from stat import S_ISDIR, S_ISREG
 from threading import Event
 
 from vision_app._errors import FrameError, SourceError
-from vision_app._sources.addresses import HIDDEN, is_address
+from vision_app._sources.addresses import is_address
 from vision_app._sources.source import Source
 from vision_app._sources.specs import camera_number, is_live, source_label, source_name
 
@@ -26,8 +26,6 @@ def open_source(spec: str | Path, *, cancel: Event | None = None) -> Source:
         cause = str(error)
     except FileNotFoundError:
         cause = "nothing matches" if re.search(r"[*?]", spec) else "no such file or folder"
-        # It may be an address that lacks its scheme.
-        label = re.sub(r"^([^:/\\]{2,}:)(?!/).*@", rf"\1{HIDDEN}@", label)
     except OSError as error:
         cause = (error.strerror or "cannot be read").lower()
     # Raised out here, since the original exception may quote a password.

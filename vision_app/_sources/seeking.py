@@ -19,7 +19,7 @@ from vision_app._sources.timeline import REORDER_DEPTH, PacketClock
 
 _SPACING = 25  # frames between bookmarks at least, as some codecs have nothing but keyframes
 _RUN_UP = 2 * REORDER_DEPTH + 2  # frames that a Ledger may need to notice what a seek cut off
-_SEEK_BY_BYTE = Flags.ts_discont.value | Flags.no_timestamps.value
+_SEEK_BY_BYTE = Flags.ts_discont | Flags.no_timestamps
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Seeker:
     def _jump(self, demuxer: Demuxer, mark: _Bookmark) -> Iterator[av.Packet] | None:
         """The packets from `mark` on, if the container's own seeking can find that very one."""
         with suppress(av.FFmpegError):
-            if mark.pts is None or demuxer.container.format.flags & _SEEK_BY_BYTE:
+            if mark.pts is None or demuxer.traits & _SEEK_BY_BYTE:
                 demuxer.container.seek(mark.byte, unsupported_byte_offset=True)
             else:
                 demuxer.container.seek(mark.pts, stream=demuxer.stream)

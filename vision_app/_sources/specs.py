@@ -54,7 +54,7 @@ def source_label(spec: str) -> str:
         return "standard input"
     if (number := camera_number(spec)) is not None:
         return f"camera {number}"
-    return re.sub(f"[{_UNPRINTABLE}]", "?", redact(spec))
+    return re.sub(f"[{_UNPRINTABLE}]", "?", _without_secrets(spec))
 
 
 def source_name(spec: str | Path) -> str:
@@ -69,13 +69,22 @@ def source_name(spec: str | Path) -> str:
     path = Path(os.path.abspath(spec))  # noqa: PTH100 (a link keeps its own name)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on some bad names)
         return safe_name(path.name)
-    return safe_name(Path(redact(spec)).stem)
+    return safe_name(Path(_without_secrets(spec)).stem)
 
 
 def safe_name(text: str) -> str:
     name = re.sub(rf'[<>:"/\\|?*{_UNPRINTABLE}]', "_", text)
     name = name.encode()[:_NAME_BYTES].decode(errors="ignore").strip(". ")
     return f"_{name}" if _RESERVED_ON_WINDOWS.match(name) else name or "source"
+
+
+def _without_secrets(spec: str) -> str:
+    if is_address(spec):
+        return redact(spec)
+    if os.path.lexists(spec):
+        return spec
+    # It may be an address whose scheme is missing or mistyped.
+    return redact(spec) if ":/" in spec else redact(f"any://{spec}").removeprefix("any://")
 
 
 def _address_name(address: str) -> str:

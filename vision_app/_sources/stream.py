@@ -69,7 +69,7 @@ class StreamConnection:
         demuxer, first = self._demuxer, self._first
         self._converter.resize_to(*size)
         # FFmpeg makes up 25 frames a second for these, however fast they really come.
-        untimed = demuxer.container.format.flags & Flags.no_timestamps.value
+        untimed = demuxer.traits & Flags.no_timestamps
         timed_by_arrival = self.live and (untimed or demuxer.kind in _MOTION_JPEG)
         began, time = monotonic(), -_LEAST_STEP
         for decoded in chain([first], self._rest):
