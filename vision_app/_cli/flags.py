@@ -36,6 +36,12 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name.replace('_', '-')}", help=text, **options)
 
 
+def has_settings(arguments: argparse.Namespace) -> bool:
+    """Whether a settings file or any setting was given."""
+    given = vars(arguments)
+    return any(given.get(name) is not None for name in ("config", *Settings.model_fields))
+
+
 def settings_from(arguments: argparse.Namespace, base: Settings | None = None) -> Settings:
     """The flags, over the settings file, over `base` or the defaults."""
     values = {}

@@ -16,7 +16,7 @@ from vision_app._pictures import Image, Picture, Planes
 from vision_app._threads import thread_count
 
 # The fastest preset, but with CABAC and deblocking: a third smaller for a tenth more time.
-_X264 = {"preset": "ultrafast", "crf": "24", "x264-params": "cabac=1:deblock=0,0"}
+_X264 = {"preset": "ultrafast", "crf": "26", "x264-params": "cabac=1:deblock=0,0"}
 _MAX_THREADS = 4  # each holds frames of its own
 _BT709, _BT601 = 1, 6  # as H.264 numbers them
 
@@ -33,10 +33,10 @@ def even(shape: VideoShape) -> VideoShape:
 
 class Overlay:
     def __init__(
-        self, path: Path | None, clips: Clips | None, shape: VideoShape, frame_count: int | None
+        self, path: Path | None, clips: Clips | None, shape: VideoShape, duration: float | None
     ) -> None:
         self._path, self._clips, self._shape = path, clips, even(shape)
-        self._plain = frame_count is not None and frame_count <= _MAX_PLAIN_FRAMES
+        self._plain = duration is not None and duration * shape.rate <= _MAX_PLAIN_FRAMES
         self._threads = min(max(thread_count() // 2, 1), _MAX_THREADS)
         self._clock = Clock()
         self._encoder: av.VideoCodecContext | None = None

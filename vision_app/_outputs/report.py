@@ -18,17 +18,19 @@ from vision_app import __version__
 from vision_app._choices import format_time
 from vision_app._events import Event
 from vision_app._files import atomic_write
+from vision_app._model.detection import State
 from vision_app._outputs.clips import clip_name
 from vision_app._outputs.heat import HeatMap
 from vision_app._outputs.output import Step
 from vision_app._outputs.summary import Summary
-from vision_app._outputs.tint import tinted
+from vision_app._outputs.tint import TINT
 from vision_app._outputs.trace import Trace
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 
 if TYPE_CHECKING:
     from vision_app._pipeline import Result
+    from vision_app._sources import SourceInfo
 
 _THUMBNAIL_SIDE, _HEAT_MAP_SIDE = 384, 960  # the longer side, in pixels
 _JPEG_QUALITY = 80
@@ -37,18 +39,21 @@ _JPEG_QUALITY = 80
 class Report:
     """Gathers what the page shows. Events wait on disk, so any number of them fits."""
 
-    def __init__(self, folder: Path, width: int, height: int) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, info: SourceInfo) -> None:
+        self._folder, self._name = folder, info.name
         self._trace = Trace()
-        self._heat = HeatMap(width, height)
+        self._heat = HeatMap(info.width, info.height)
         self._events = tempfile.TemporaryFile("w+", encoding="ascii", dir=folder)  # noqa: SIM115
         self._peak: Result | None = None
         self._latest: Result | None = None
 
     def write(self, step: Step) -> None:
         result = self._latest = step.result
-        self._trace.add(result.frame.time, result.detection.distance, result.detection.foreground)
-        self._heat.add(result.detection)
+        found = result.detection
+        # The jump to a newly started subspace is no step, and would dwarf those that are.
+        distance = 0.0 if found.state is State.STARTING else found.distance
+        self._trace.add(result.frame.time, distance, found.foreground)
+        self._heat.add(found)
         if step.finished:
             self._keep(step.finished)
         if step.candidate and step.candidate.peak_time == result.frame.time:
@@ -78,6 +83,7 @@ class Report:
         environment.filters.update(time=format_time, clip_name=clip_name, percent=_percent)
         template = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
         page = environment.from_string(template).generate(
+            name=self._name,
             summary=summary,
             settings=settings,
             listed_settings=_listed(settings),
@@ -94,8 +100,7 @@ class Report:
 
     def _keep(self, event: Event) -> None:
         assert self._peak is not None  # every event has had a peak
-        picture = tinted(self._peak.frame.bgr(), self._peak.detection)
-        thumbnail = _jpeg(_fitted(picture, min(_THUMBNAIL_SIDE, max(picture.shape[:2]))))
+        thumbnail = _jpeg(_thumbnail(self._peak))
         self._events.write(json.dumps([astuple(event), thumbnail], default=int) + "\n")
 
     def _kept(self) -> Iterator[tuple[Event, str]]:
@@ -117,6 +122,17 @@ def _listed(settings: Settings) -> Iterator[tuple[str | None, str]]:
         else:
             text = np.format_float_positional(value, trim="-") if type(value) is float else value
         yield field.title, f"{text} {extra['unit']}".strip()
+
+
+def _thumbnail(result: Result) -> Image:
+    """Boxed but not tinted, so that one can see who or what it is."""
+    image = result.frame.bgr()
+    picture = _fitted(image, _THUMBNAIL_SIDE)
+    scale = picture.shape[1] / image.shape[1]
+    for box in result.detection.objects:
+        area = [round(value * scale) for value in (box.x, box.y, box.width, box.height)]
+        cv2.rectangle(picture, area, TINT[::-1], 2)
+    return picture
 
 
 def _fitted(image: Image, side: int) -> Image:

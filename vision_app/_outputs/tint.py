@@ -1,6 +1,7 @@
 """Marks the foreground on a picture. The work is done only inside the objects' boxes."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import cv2
 import numpy as np
@@ -14,6 +15,8 @@ _OPACITY = 0.45
 _TINT_YUV = (116, 125, 216)  # the same colour in BT.601, and near enough in BT.709
 _PIXELS_PER_LINE_WIDTH = 640
 _MANY_BOXES = 24  # from here on, one pass over the whole picture is quicker
+
+_Bounds = tuple[int, int, int, int]  # left, top, right, bottom
 
 
 def tinted(image: Image, detection: Detection) -> Image:
@@ -37,19 +40,18 @@ def _mark(image: Image, detection: Detection, colour: tuple[int, ...], shrink: i
     for left, top, right, bottom in _without_overlap(bounds):
         area = np.s_[top:bottom, left:right]
         patch = image[area]
-        blend = cv2.add(cv2.convertScaleAbs(patch, alpha=1 - _OPACITY), _scaled(colour))
+        blend = cv2.LUT(patch, _blends(colour))
         cv2.copyTo(blend, (mask[area] == FOREGROUND).view(np.uint8), patch)
     line = max(round(max(detection.mask.shape) / _PIXELS_PER_LINE_WIDTH / shrink), 1)
     for left, top, right, bottom in bounds:
         cv2.rectangle(image, (left, top), (right - 1, bottom - 1), colour, line)
 
 
-def _scaled(colour: tuple[int, ...]) -> np.ndarray:
-    """The tint's share of a blend, as the four numbers that OpenCV takes for a scalar."""
-    return np.array([*colour, 0, 0, 0][:4]) * _OPACITY
-
-
-_Bounds = tuple[int, int, int, int]  # left, top, right, bottom
+@cache
+def _blends(colour: tuple[int, ...]) -> Image:
+    """What each level becomes under the tint, in each channel."""
+    levels = np.arange(256).reshape(1, 256, 1)
+    return np.rint(levels + (np.array(colour) - levels) * _OPACITY).astype(np.uint8)
 
 
 def _bounds(box: Box, shrink: int) -> _Bounds:

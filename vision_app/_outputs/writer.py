@@ -122,9 +122,9 @@ class ResultWriter:
             path = place / "overlay.mp4" if "overlay" in save else None
             padding = settings.event_before, settings.event_after
             clips = Clips(place / "clips", even(shape), *padding) if "clips" in save else None
-            yield OnThread(Overlay(path, clips, shape, info.frame_count))
+            yield OnThread(Overlay(path, clips, shape, info.duration))
         if "report" in save:
-            self._report = Report(place, info.width, info.height)
+            self._report = Report(place, info)
             yield self._report
 
     def _close_outputs(self) -> None:

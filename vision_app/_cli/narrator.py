@@ -1,0 +1,92 @@
+"""Tells the user, on standard error, how a batch is getting on."""
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+from vision_app._batch import Outcome, Status
+from vision_app._choices import format_time
+from vision_app._cli.progress import Bars, Display, Lines
+from vision_app._cli.terminal import complain, say
+from vision_app._job import Job, Progress
+from vision_app._outputs import Summary
+
+
+class Narrator:
+    """The batch's observer. When quiet, it gives only warnings and errors."""
+
+    def __init__(self, *, quiet: bool) -> None:
+        self._quiet = quiet
+        self._display: Display = Bars() if sys.stderr.isatty() and not quiet else Lines(quiet)
+        self._statuses: dict[Path, str] = {}
+        self._alone = True
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._display.close()
+
+    def planned(self, jobs: Sequence[Job]) -> None:
+        self._alone = len(jobs) == 1
+        self._display.expect(len(jobs))
+
+    def started(self, job: Job) -> None:
+        """There is nothing to show until the job reports progress."""
+
+    def progressed(self, job: Job, progress: Progress) -> None:
+        if progress.status != self._statuses.get(job.folder, ""):
+            self._statuses[job.folder] = progress.status
+            if progress.status:
+                self._tell(f"{job.folder.name}: {progress.status}")
+        self._display.show(job.folder.name, progress)
+
+    def finished(self, outcome: Outcome) -> None:
+        self._statuses.pop(outcome.job.folder, None)
+        self._display.remove(outcome.job.folder.name)
+        summary = outcome.summary
+        if outcome.status is Status.FAILED:
+            complain(outcome.error)
+        elif summary and summary.skipped:
+            self._tell(f"{summary.source}: already done in {summary.folder}; --overwrite redoes it")
+        elif summary:
+            for warning in summary.warnings:
+                complain(f"warning: {summary.source}: {warning}")
+            self._tell(_headline(summary))
+            if self._alone:
+                self._tell_files(summary, outcome.job)
+
+    def sum_up(self, outcomes: Sequence[Outcome], folder: Path) -> None:
+        self._display.close()
+        if self._alone:
+            return
+        counts = Counter(outcome.status for outcome in outcomes)
+        parts = [f"{counts[status]} {status.name.lower()}" for status in Status if counts[status]]
+        self._tell(f"{len(outcomes)} sources: {', '.join(parts)}. See {folder / 'index.csv'}")
+
+    def _tell_files(self, summary: Summary, job: Job) -> None:
+        kind = "Results" if summary.complete else "Partial results"
+        self._tell(f"{kind} in {summary.folder}: {', '.join(summary.files)}")
+        if summary.folder != job.folder:
+            self._tell(f"The earlier result in {job.folder} is untouched")
+        elif "report.html" in summary.files:
+            self._tell(f"Open {summary.folder / 'report.html'} in a browser")
+
+    def _tell(self, line: str) -> None:
+        if not self._quiet:
+            say(line)
+
+
+def _headline(summary: Summary) -> str:
+    stopped = "" if summary.complete else "stopped after "
+    return (
+        f"{summary.source}: {stopped}{_counted(summary.frames, 'frame')} "
+        f"({format_time(summary.duration)}) at {summary.rate:,.0f} frames/s, "
+        f"{_counted(summary.events, 'event')}"
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
