@@ -1,0 +1,105 @@
+import threading
+
+import numpy as np
+import pytest
+
+from tests.footage import RATE, square_at, square_scene
+from vision_app import _pipeline
+from vision_app._errors import SourceError
+from vision_app._model import State, Tracker
+from vision_app._pipeline import Selection, analyse
+from vision_app._settings import Settings
+from vision_app._sources import Damage, Frame, Source, SourceInfo
+
+
+class Listed(Source):
+    damage = Damage()
+
+    def __init__(self, pictures, *, fails_at=None, **kind):
+        super().__init__(None)
+        self.info = SourceInfo("list", "list", 160, 120, RATE, **kind)
+        self.pictures, self.fails_at = pictures, fails_at
+        self.passes = self.given = 0
+
+    def frames(self, start=0.0):
+        self.passes += 1
+        for index, picture in enumerate(self.pictures):
+            if index == self.fails_at:
+                raise SourceError("list: reading failed")
+            if index / RATE >= start:
+                self.given += 1
+                yield Frame(index, index / RATE, picture)
+
+
+@pytest.fixture(scope="module")
+def scene():
+    return square_scene(120, appears=0, speed=4)
+
+
+def run(source, *selection):
+    return list(analyse(source, Tracker(Settings()), Selection(*selection)))
+
+
+def decoding_threads():
+    return [thread for thread in threading.enumerate() if thread.name == "vision-app-decode"]
+
+
+@pytest.mark.parametrize("seekable", [True, False])
+def test_first_frame_gets_a_real_mask(scene, seekable):
+    source = Listed(scene, seekable=seekable)
+    results = run(source)
+    assert [item.frame.index for item in results] == list(range(120))
+    x, y, width, height = square_at(0, appears=0)
+    assert (results[0].detection.mask[y : y + height, x : x + width] == 255).mean() > 0.7
+    assert source.passes == 1
+
+
+def test_large_frames_are_read_twice_for_the_same_masks(scene, monkeypatch):
+    held = run(Listed(scene, seekable=True))
+    monkeypatch.setattr(_pipeline, "_HELD_PIXELS", 160 * 120 * 5)
+    again = run(source := Listed(scene, seekable=True))
+    assert source.passes == 2
+    for one, other in zip(held, again, strict=True):
+        assert np.array_equal(one.detection.mask, other.detection.mask)
+
+
+def test_large_frames_from_a_pipe_are_all_there(scene, monkeypatch):
+    monkeypatch.setattr(_pipeline, "_HELD_PIXELS", 160 * 120 * 5)
+    assert len(run(source := Listed(scene))) == 120
+    assert source.passes == 1
+
+
+@pytest.mark.parametrize("seekable", [True, False])
+def test_selection_takes_each_nth_frame_from_start_to_before_end(scene, seekable):
+    results = run(Listed(scene, seekable=seekable), 0.4, 1.0, 5)
+    assert [item.frame.index for item in results] == [10, 15, 20]
+
+
+def test_live_source_is_never_read_ahead(scene):
+    source = Listed(scene, live=True)
+    results = analyse(source, Tracker(Settings()))
+    assert next(results).detection.state is State.STARTING
+    assert (source.given, decoding_threads()) == (1, [])
+
+
+def test_closing_ends_the_thread_which_never_ran_far_ahead(scene):
+    source = Listed(scene * 10, seekable=True)
+    results = analyse(source, Tracker(Settings()))
+    next(results)
+    assert decoding_threads()
+    results.close()
+    assert not decoding_threads()
+    assert source.given < Tracker.START_FRAMES + 20
+
+
+def test_failure_of_the_source_comes_after_its_good_frames(scene):
+    results = analyse(Listed(scene, seekable=True, fails_at=110), Tracker(Settings()))
+    for index in range(110):
+        assert next(results).frame.index == index
+    with pytest.raises(SourceError, match="reading failed"):
+        next(results)
+    assert not decoding_threads()
+
+
+def test_empty_selection_gives_nothing(scene):
+    assert run(Listed(scene, seekable=True), 100.0) == []
