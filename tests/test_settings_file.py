@@ -6,9 +6,9 @@ import shlex
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from vision_app._cli.flags import add_setting_flags, settings_from
 
 from vision_app import Region, Settings, VisionAppError
+from vision_app._cli.flags import add_setting_flags, settings_from
 from vision_app._settings_file import (
     MAX_BYTES,
     _quoted_for_windows,
@@ -95,8 +95,9 @@ def test_only_the_keys_in_the_file_count_as_set(path):
         (b"[watch]\npoints = [[0,0],[1,0],[1,1]]", r"\[\[watch\]\]"),
         (b"rank = 400", "rank: .*64"),
         (b"version = 2\nnovelty = 1", "version 2.*upgrade"),
-        (b"version = 'one'", "version: must be 1"),
+        (b"version = 'one'", "version: must be the number 1"),
         (b"rank = 4\ndetail = full", "line 2 .*straight quotes"),
+        ("rank =\u00a04".encode(), "line 1 .*unusual space"),
         (b"shadows = False", "line 1 .*small letters"),
         (b"step = 0,01", "line 1 .*like 0.5"),
         (b"rank = 4\nrank = 5\n", "line 2 .*twice"),

@@ -106,7 +106,9 @@ def _explain_syntax(fault: str, text: str) -> str:
     lines = text.split("\n")
     number = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(lines)
     line = lines[number - 1].strip()
-    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+    if re.search(r"[^\S \t]", lines[number - 1]):
+        cause = "it holds an unusual space, as pasted text may; type the line again"
+    elif re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
         cause = "write true and false in small letters"
     elif re.search(r"=\s*(\d+,|\.)\d", line):
         cause = "write numbers like 0.5"
@@ -119,7 +121,7 @@ def _explain_syntax(fault: str, text: str) -> str:
 
 def _check_version(version: Any) -> None:
     if type(version) is not int or version < 1:
-        raise SettingsError(f"version: must be {VERSION} (got {version!r:.60})")
+        raise SettingsError(f"version: must be the number {VERSION} (got {version!r:.60})")
     if version > VERSION:
         raise SettingsError(
             f"is of version {version}, and this vision-app reads up to {VERSION}; upgrade it"
