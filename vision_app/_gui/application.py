@@ -1,0 +1,47 @@
+"""The process around the window: Qt's application, signals, and the last resort for faults."""
+
+import signal
+import sys
+from types import TracebackType
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QApplication
+
+from vision_app._gui.engine.messages import Notice
+from vision_app._gui.engine.player import explain
+from vision_app._gui.window import MainWindow
+from vision_app._settings import Settings
+
+# Painting takes the GIL hundreds of times, and may wait this long for it each time. Usually 5 ms.
+_SWITCH_INTERVAL = 0.0005
+_INTERRUPTED = 130
+
+
+def prepare() -> QApplication:
+    """The application, set up as the window needs it."""
+    application = QApplication.instance() or QApplication(["vision-app"])
+    application.setApplicationName("vision-app")
+    application.setStyle("Fusion")  # the style sheet is written over it
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    return application
+
+
+def run(source: str | None, settings: Settings | None) -> int:
+    application = prepare()
+    window = MainWindow(settings)
+
+    def tell(kind: type, error: BaseException, trace: TracebackType | None) -> None:
+        window.banner.tell(Notice(explain(error), "error"))
+
+    def interrupt(number: int, frame: object) -> None:
+        QTimer.singleShot(0, lambda: application.exit(_INTERRUPTED))
+
+    sys.excepthook = tell  # or else PyQt aborts, and a recording with it
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, interrupt)
+    window.show()
+    if source is not None:
+        window.session.open(source)
+    status = application.exec()
+    window.close()
+    return status

@@ -1,0 +1,1 @@
+"""The work behind the window, on threads of its own. Nothing here imports Qt."""

@@ -1,0 +1,36 @@
+"""How far the model has wandered from a pinned subspace."""
+
+from math import isnan, nan
+
+from vision_app._gui.engine.pacing import Throttle
+from vision_app._model import Reference, State, Tracker
+
+
+class DriftMeter:
+    """Until the user pins a subspace, the reference is the one that the model last started with."""
+
+    def __init__(self) -> None:
+        self._reference: Reference | None = None
+        self._chosen = False
+        self._drift = nan
+        self._throttle = Throttle()  # a measurement costs O(np²), and a frame only O(np)
+
+    def pin(self, tracker: Tracker) -> None:
+        self._reference, self._chosen = tracker.pin(), True
+        self._throttle.reset()
+
+    def start_again(self) -> None:
+        """The model has been replaced."""
+        self._reference = self._reference if self._chosen else None
+        self._throttle.reset()
+
+    def read(self, tracker: Tracker) -> float:
+        if tracker.state is State.STARTING:
+            self.start_again()
+            return nan
+        if self._throttle.ready():
+            with self._throttle.spending():
+                self._drift = tracker.drift(self._reference) if self._reference else nan
+                if isnan(self._drift):  # nothing is pinned, or it lies on a grid of other detail
+                    self._reference, self._chosen, self._drift = tracker.pin(), False, 0.0
+        return self._drift

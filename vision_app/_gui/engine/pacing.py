@@ -1,0 +1,56 @@
+"""Wall-clock time: when the next frame is due, and how many go by in a second."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+_MOST_BEHIND = 0.25  # seconds. Later than this, playback carries on instead of racing to catch up
+_SMALL_SHARE = 0.06
+_RATE_SPAN = 1.5  # seconds that the rate is averaged over
+
+
+class Pacer:
+    def __init__(self) -> None:
+        self._last_due = float("-inf")
+        self._ticks: deque[float] = deque()
+
+    def delay(self, interval: float) -> float:
+        """Seconds until the next frame, if frames are `interval` apart. Negative when late."""
+        return self._last_due + interval - monotonic()
+
+    def tick(self, interval: float) -> None:
+        """Count a frame. Its successor is timed from when it was due, so errors do not add up."""
+        now, due = monotonic(), self._last_due + interval
+        self._last_due = due if 0 <= now - due < _MOST_BEHIND else now
+        self._ticks.append(now)
+        while len(self._ticks) > 2 and self._ticks[0] < now - _RATE_SPAN:
+            self._ticks.popleft()
+
+    def rest(self) -> None:
+        self._ticks.clear()
+
+    @property
+    def rate(self) -> float:
+        span = self._ticks[-1] - self._ticks[0] if self._ticks else 0.0
+        return (len(self._ticks) - 1) / span if span else 0.0
+
+
+class Throttle:
+    """Keeps work that is only for show to a small share of the time, whatever it costs."""
+
+    def __init__(self, least_interval: float = 0.0) -> None:
+        self._least_interval = least_interval
+        self.reset()
+
+    def reset(self) -> None:
+        self._ready_at = float("-inf")
+
+    def ready(self) -> bool:
+        return monotonic() >= self._ready_at
+
+    @contextmanager
+    def spending(self) -> Iterator[None]:
+        started = monotonic()
+        yield
+        self._ready_at = started + max(self._least_interval, (monotonic() - started) / _SMALL_SHARE)

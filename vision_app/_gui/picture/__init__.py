@@ -1,0 +1,1 @@
+"""The panes that show the video, and the regions that are drawn on it."""

@@ -1,0 +1,201 @@
+"""The pane with the video in it, on which objects are boxed and regions are drawn."""
+
+from dataclasses import dataclass
+
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen
+
+from vision_app._gui.engine.messages import Layer, View
+from vision_app._gui.look.theme import Theme
+from vision_app._gui.picture.outlines import Outline
+from vision_app._gui.picture.pane import Pane
+from vision_app._gui.picture.regions import Key, RegionEditor, inside_frame, shifted
+from vision_app._gui.picture.viewport import Point, Projection, Viewport
+
+_NUDGE = 0.01  # of the frame, for each press of an arrow key
+_ARROWS: dict[int, Point] = {
+    Qt.Key.Key_Left: (-_NUDGE, 0),
+    Qt.Key.Key_Right: (_NUDGE, 0),
+    Qt.Key.Key_Up: (0, -_NUDGE),
+    Qt.Key.Key_Down: (0, _NUDGE),
+}
+
+
+@dataclass
+class _Drag:
+    """The selected region while it is being moved. The settings change when it is let go."""
+
+    origin: Point
+    before: list[Point]
+    points: list[Point]
+
+
+class InputPane(Pane):
+    def __init__(self, viewport: Viewport, theme: Theme, editor: RegionEditor) -> None:
+        super().__init__(Layer.INPUT, viewport, theme)
+        self._editor = editor
+        self._view: View | None = None
+        self._pen: Point = 0.5, 0.5  # where the next corner would go
+        self._corner: int | None = None  # of the selected region; None is the whole of it
+        self._owner: Key | None = None  # the region that `_corner` was chosen on
+        self._drag: _Drag | None = None
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        editor.changed.connect(self._follow_editor)
+
+    def present(self, view: View | None) -> None:
+        self._view = view
+        super().present(view)
+
+    def caption(self) -> str:
+        if self._editor.drawing:
+            return "Click each corner · Enter finishes · Esc cancels"
+        return super().caption()
+
+    def paint_over(self, painter: QPainter, projection: Projection) -> None:
+        self._paint_boxes(painter, projection)
+        for key, region in self._editor.regions.items():
+            selected = key == self._editor.selected
+            points = self._drag.points if selected and self._drag else list(region.points)
+            outline = Outline(points, projection)
+            outline.paint(painter, key.kind, region.name, selected)
+            if selected and self._corner is not None:
+                outline.paint_chosen_corner(painter, key.kind, self._corner)
+        if kind := self._editor.drawing:
+            Outline([*self._editor.draft, self._pen], projection).paint_unfinished(painter, kind)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        left = event.button() == Qt.MouseButton.LeftButton
+        if left and self._editor.drawing:
+            self._place_corner(event.position())
+        elif event.button() == Qt.MouseButton.RightButton:
+            self._remove_corner(self._selected_outline().corner_at(event.position()))
+        elif not (left and self._grab_selected(event.position())):
+            if left:
+                self._editor.select(self._region_at(event.position()))
+            super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        x, y = self.projection().to_frame(event.position())
+        if drag := self._drag:
+            drag.points = self._moved(drag.before, x - drag.origin[0], y - drag.origin[1])
+        elif self._editor.drawing:
+            self._pen = inside_frame((x, y))
+        if drag or self._editor.drawing:
+            self.update()
+        super().mouseMoveEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        drag, self._drag = self._drag, None
+        if drag and self._editor.selected:
+            self._editor.reshape(self._editor.selected, drag.points)
+            self.update()
+        super().mouseReleaseEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self._editor.drawing:
+            self._editor.finish()
+        elif not self._editor.selected:
+            super().mouseDoubleClickEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._editor.cancel()
+        elif self._editor.drawing:
+            event.setAccepted(self._draw_by_key(event.key()))
+        elif self._editor.selected:
+            event.setAccepted(self._edit_by_key(self._editor.selected, event.key()))
+        else:
+            event.ignore()
+        self.update()
+
+    def _draw_by_key(self, key: int) -> bool:
+        if key in _ARROWS:
+            (self._pen,) = shifted([self._pen], *_ARROWS[key])
+        elif key == Qt.Key.Key_Space:
+            self._editor.add_corner(self._pen)
+        elif key == Qt.Key.Key_Backspace:
+            self._editor.undo_corner()
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._editor.finish()
+        else:
+            return False
+        return True
+
+    def _edit_by_key(self, region: Key, key: int) -> bool:
+        points = self._selected_points()
+        if key in _ARROWS:
+            self._editor.reshape(region, self._moved(points, *_ARROWS[key]))
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            following = 0 if self._corner is None else self._corner + 1
+            self._corner = following if following < len(points) else None
+        elif key == Qt.Key.Key_Backspace:
+            self._remove_corner(self._corner)
+        elif key == Qt.Key.Key_Delete:
+            self._editor.delete_selected()
+        else:
+            return False
+        return True
+
+    def _place_corner(self, position: QPointF) -> None:
+        if Outline(self._editor.draft, self.projection()).corner_at(position) == 0:
+            self._editor.finish()
+        else:
+            self._pen = inside_frame(self.projection().to_frame(position))
+            self._editor.add_corner(self._pen)
+
+    def _remove_corner(self, corner: int | None) -> None:
+        if self._editor.selected and corner is not None:
+            points, self._corner = self._selected_points(), None
+            self._editor.reshape(self._editor.selected, points[:corner] + points[corner + 1 :])
+
+    def _grab_selected(self, position: QPointF) -> bool:
+        """Start to drag a corner, a new corner in the middle of an edge, or the whole region."""
+        outline, points = self._selected_outline(), self._selected_points()
+        origin = self.projection().to_frame(position)
+        self._corner = outline.corner_at(position)
+        if self._corner is None and (edge := outline.edge_at(position)) is not None:
+            self._corner = edge + 1
+            points.insert(self._corner, origin)
+        if self._corner is not None or self._region_at(position) == self._editor.selected:
+            self._drag = _Drag(origin, points, points) if points else None
+        return self._drag is not None
+
+    def _moved(self, points: list[Point], right: float, down: float) -> list[Point]:
+        if (corner := self._corner) is None:
+            return shifted(points, right, down)
+        return points[:corner] + shifted([points[corner]], right, down) + points[corner + 1 :]
+
+    def _region_at(self, position: QPointF) -> Key | None:
+        """The topmost one: ignored regions, which often lie within watched ones, come last."""
+        for key, region in reversed(self._editor.regions.items()):
+            outline = Outline(list(region.points), self.projection())
+            if outline.contains(position) or outline.corner_at(position) is not None:
+                return key
+        return None
+
+    def _selected_points(self) -> list[Point]:
+        key = self._editor.selected
+        return list(self._editor.regions[key].points) if key else []
+
+    def _selected_outline(self) -> Outline:
+        return Outline(self._selected_points(), self.projection())
+
+    def _follow_editor(self) -> None:
+        corner_is_gone = (self._corner or 0) >= len(self._selected_points())
+        if self._editor.selected != self._owner or corner_is_gone:
+            self._owner, self._corner, self._drag = self._editor.selected, None, None
+        shape = Qt.CursorShape
+        self.setCursor(shape.CrossCursor if self._editor.drawing else shape.ArrowCursor)
+        self.update()
+
+    def _paint_boxes(self, painter: QPainter, projection: Projection) -> None:
+        if self._view:
+            width, height = self._viewport.frame_size
+            painter.setPen(QPen(QColor(*self._view.tint), 1.5))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            for box in self._view.boxes:
+                top_left = box.x / width, box.y / height
+                bottom_right = (box.x + box.width) / width, (box.y + box.height) / height
+                corners = projection.to_screen(top_left), projection.to_screen(bottom_right)
+                painter.drawRoundedRect(QRectF(*corners), 2, 2)

@@ -1,0 +1,120 @@
+"""One titled picture that zooms and pans."""
+
+from math import ceil
+
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PyQt6.QtWidgets import QWidget
+
+from vision_app._gui.engine.messages import Layer, View
+from vision_app._gui.look.theme import Theme
+from vision_app._gui.picture.viewport import ZOOM_STEP, Projection, Viewport, cells
+from vision_app._pictures import Image
+
+TITLE_HEIGHT = 26
+_INSET = 5
+_TILE_GAP = 3
+_WHEEL_NOTCH = 120
+_SHARP_FROM = 4  # screen pixels to a picture's pixel, from which pixels show as squares
+
+DESCRIPTIONS = {
+    Layer.INPUT: "The video, with the foreground tinted and boxed",
+    Layer.MASK: "White is foreground, and grey is shadow",
+    Layer.BACKGROUND: "The scene as the model expects it, with nothing in front",
+    Layer.RESIDUAL: "How far each place is from the background: brighter is further",
+    Layer.BASIS: "One picture for each rank: the ways in which the background may vary",
+}
+
+
+class Pane(QWidget):
+    def __init__(self, layer: Layer, viewport: Viewport, theme: Theme) -> None:
+        super().__init__()
+        self.layer = layer
+        self.pictures: list[Image] = []
+        self._viewport = viewport
+        self._theme = theme
+        self._grabbed_at: QPointF | None = None
+        self.setAccessibleName(layer.title())
+        self.setAccessibleDescription(DESCRIPTIONS[layer])
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        viewport.changed.connect(self.update)
+
+    def present(self, view: View | None) -> None:
+        pictures = view.pictures.get(self.layer, []) if view else []
+        if pictures is not self.pictures:
+            self.pictures = pictures
+            self.update()
+
+    def wanted_width(self) -> int:
+        """The width in pixels at which a picture needs no scaling here."""
+        return ceil(self.projection().frame.width() * self.devicePixelRatioF() - 0.5)
+
+    def projection(self, at: QPointF | None = None) -> Projection:
+        """That of the tile under `at`, or else of the first."""
+        tiles = self._projections()
+        return next((tile for tile in tiles if at and tile.window.contains(at)), tiles[0])
+
+    def caption(self) -> str:
+        return f"{self._viewport.zoom:.1f}×" if self._viewport.zoom > 1 else ""
+
+    def paint_over(self, painter: QPainter, projection: Projection) -> None:
+        """Draw whatever belongs on top of the picture."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self._paint_card(painter)
+            for picture, projection in zip(self.pictures, self._projections(), strict=False):
+                painter.setClipRect(projection.window.toRect())
+                self._paint_picture(painter, picture, projection)
+                self.paint_over(painter, projection)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        about = self.projection(event.position()).to_frame(event.position())
+        self._viewport.zoom_by(ZOOM_STEP ** (event.angleDelta().y() / _WHEEL_NOTCH), about)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._grabbed_at = event.position()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._grabbed_at is not None:
+            frame, pull = self.projection().frame, self._grabbed_at - event.position()
+            self._viewport.pan_by(pull.x() / frame.width(), pull.y() / frame.height())
+            self._grabbed_at = event.position()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._grabbed_at = None
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._viewport.fit()
+
+    def _projections(self) -> list[Projection]:
+        area = QRectF(self.rect()).adjusted(_INSET, TITLE_HEIGHT, -_INSET, -_INSET)
+        tiles = cells(area, max(len(self.pictures), 1), self._viewport.aspect, _TILE_GAP)
+        return [self._viewport.project(tile) for tile in tiles]
+
+    def _paint_card(self, painter: QPainter) -> None:
+        colours = self._theme.colours
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        by_keyboard = self.hasFocus() and self.focusPolicy() == Qt.FocusPolicy.StrongFocus
+        painter.setPen(QPen(QColor(colours.accent if by_keyboard else colours.line)))
+        painter.setBrush(QColor(colours.surface))
+        painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 8, 8)
+
+        title, align = self.layer.title(), Qt.AlignmentFlag
+        strip = QRectF(10, 1, self.width() - 20, TITLE_HEIGHT)
+        room = int(strip.width()) - self.fontMetrics().horizontalAdvance(f"{title}   ")
+        caption = self.fontMetrics().elidedText(self.caption(), Qt.TextElideMode.ElideRight, room)
+        painter.setPen(QColor(colours.text))
+        painter.drawText(strip, align.AlignVCenter, title)
+        painter.setPen(QColor(colours.muted))
+        painter.drawText(strip, align.AlignVCenter | align.AlignRight, caption)
+        if not self.pictures:
+            painter.fillRect(self.projection().window, QColor(colours.well))
+
+    def _paint_picture(self, painter: QPainter, picture: Image, projection: Projection) -> None:
+        height, width = picture.shape[:2]
+        image = QImage(picture.data, width, height, 4 * width, QImage.Format.Format_RGB32)
+        magnified = projection.frame.width() / width
+        sharp = self._viewport.zoom > 1 and magnified >= _SHARP_FROM
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, not sharp)
+        painter.drawImage(projection.frame.toRect(), image)

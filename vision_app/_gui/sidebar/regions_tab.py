@@ -1,0 +1,71 @@
+"""The list of regions, in which they are picked, renamed and deleted."""
+
+from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+
+from vision_app._gui.commands import Commands
+from vision_app._gui.look.icons import icon
+from vision_app._gui.look.parts import column, label, row, text_button, wide
+from vision_app._gui.look.theme import Theme
+from vision_app._gui.picture.regions import RegionEditor
+
+_ABOUT = "With a watched region, only what is inside one counts. An ignored region never counts."
+_DRAWING = (
+    "Click each corner on the picture, or move with the arrow keys and press Space. "
+    "Enter finishes, and Backspace takes a corner back."
+)
+_EDITING = (
+    "Drag the region or a corner. Drag the middle of an edge to add a corner, and right-click "
+    "one to remove it. Double-click a name to change it."
+)
+
+
+class RegionsTab(QWidget):
+    def __init__(self, editor: RegionEditor, commands: Commands, theme: Theme) -> None:
+        super().__init__()
+        self._editor, self._theme = editor, theme
+        self._delete = commands.delete_region
+        self._hint = label(role="hint", wrap=True)
+        self.list = QListWidget()
+        self.list.setAccessibleName("Regions")
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.currentRowChanged.connect(self._pick)
+        self.list.itemChanged.connect(self._rename)
+
+        watch, ignore, delete = (
+            wide(text_button(action)) for action in (commands.watch, commands.ignore, self._delete)
+        )
+        self.setLayout(column(row(watch, ignore), self._hint, self.list, delete, margins=14))
+        editor.changed.connect(self._follow)
+        theme.changed.connect(self._follow)
+        self._follow()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Delete:
+            self._editor.delete_selected()
+        else:
+            event.ignore()
+
+    def _pick(self, index: int) -> None:
+        self._editor.select(list(self._editor.regions)[index] if index >= 0 else None)
+
+    def _rename(self, item: QListWidgetItem) -> None:
+        self._editor.rename(list(self._editor.regions)[self.list.row(item)], item.text())
+
+    def _follow(self) -> None:
+        editor, colours = self._editor, self._theme.colours
+        regions = editor.regions
+        inks = {"watch": colours.good, "ignore": colours.violet}
+        # Items are reused, because Qt may be in the middle of a click or an edit on one.
+        with QSignalBlocker(self.list):
+            while self.list.count() > len(regions):
+                self.list.takeItem(len(regions))
+            for index, (key, region) in enumerate(regions.items()):
+                item = self.list.item(index) or QListWidgetItem(self.list)
+                item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+                item.setText(region.name)
+                item.setIcon(icon(key.kind, inks[key.kind], colours.faint))
+            self.list.setCurrentRow(list(regions).index(editor.selected) if editor.selected else -1)
+        self._delete.setEnabled(editor.selected is not None)
+        self._hint.setText(_DRAWING if editor.drawing else _EDITING if editor.selected else _ABOUT)

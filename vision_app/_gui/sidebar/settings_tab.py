@@ -1,0 +1,78 @@
+"""The settings panel. It is derived from the fields of `Settings`."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QScrollArea, QWidget
+
+from vision_app._gui.commands import Commands
+from vision_app._gui.look.parts import (
+    STRETCH,
+    button,
+    column,
+    holder,
+    row,
+    rule,
+    text_button,
+    wide,
+)
+from vision_app._gui.look.theme import Theme
+from vision_app._gui.session import Session
+from vision_app._gui.sidebar.fields import Field, extra, field_for
+from vision_app._settings import Settings
+
+_ALWAYS_OPEN = "main"
+_DRAWN = "regions"  # these are edited on the picture
+
+
+class SettingsTab(QWidget):
+    def __init__(self, session: Session, commands: Commands, theme: Theme) -> None:
+        super().__init__()
+        self.fields: dict[str, Field] = {}
+        groups: dict[str, list[Field]] = {}
+        for name, about in Settings.model_fields.items():
+            if (group := extra(about, "group")) != _DRAWN:
+                self.fields[name] = field_for(name, session, theme)
+                groups.setdefault(group, []).append(self.fields[name])
+
+        main = groups.pop(_ALWAYS_OPEN)
+        self.folds = {name: Fold(name.title(), fields, theme) for name, fields in groups.items()}
+        learning = (wide(text_button(a)) for a in (commands.freeze, commands.relearn))
+        folds = column(*self.folds.values(), gap=0)
+        content = column(*main, row(*learning), folds, STRETCH, gap=12, margins=(14, 12, 14, 4))
+        scroller = QScrollArea()
+        scroller.setWidget(holder(content))
+        scroller.setWidgetResizable(True)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+        load, save, copy = (
+            text_button(action, "quiet")
+            for action in (commands.load_settings, commands.save_settings, commands.copy_command)
+        )
+        self.setLayout(
+            column(scroller, rule(), row(load, save, STRETCH, copy, gap=0, margins=6), gap=0)
+        )
+
+
+class Fold(QWidget):
+    """A heading that shows or hides the fields under it."""
+
+    def __init__(self, title: str, fields: list[Field], theme: Theme) -> None:
+        super().__init__()
+        self._theme = theme
+        self._body = holder(column(*fields, gap=10, margins=(0, 2, 0, 12)))
+        self.heading = button(title, self._follow, "row")
+        self.heading.setCheckable(True)
+        self.setLayout(column(rule(), self.heading, self._body, gap=3, margins=(0, 0, 0, 3)))
+        self._follow()
+
+    @property
+    def opened(self) -> bool:
+        return self.heading.isChecked()
+
+    def set_opened(self, opened: bool) -> None:
+        self.heading.setChecked(opened)
+        self._follow()
+
+    def _follow(self) -> None:
+        self._body.setVisible(self.opened)
+        self._theme.decorate(self.heading, "opened" if self.opened else "closed", "muted")

@@ -1,0 +1,1 @@
+"""What lies under the picture: the plots and the transport."""

@@ -1,0 +1,146 @@
+"""The main window: it puts the parts together, and takes them apart again."""
+
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QByteArray, Qt
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
+from PyQt6.QtWidgets import QAbstractButton, QMainWindow, QStackedWidget
+
+from vision_app._gui.banner import Banner
+from vision_app._gui.commands import Commands
+from vision_app._gui.engine.messages import Controls, Notice
+from vision_app._gui.exporting import Exporting
+from vision_app._gui.header import Header
+from vision_app._gui.look.icons import LOGO
+from vision_app._gui.look.parts import GAP, column, holder
+from vision_app._gui.look.theme import Theme
+from vision_app._gui.memory import MemoryFile
+from vision_app._gui.menus import MenuBar
+from vision_app._gui.naming import describe
+from vision_app._gui.opening import Opening, dropped_spec
+from vision_app._gui.saving import Saving
+from vision_app._gui.session import Session
+from vision_app._gui.status_bar import StatusBar
+from vision_app._gui.welcome import Welcome
+from vision_app._gui.workspace import Workspace
+from vision_app._settings import Settings
+
+_FIRST_SIZE = 1360, 820  # or as much of that as the screen has
+_SCREEN_SHARE = 0.94
+_ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, settings: Settings | None = None) -> None:
+        super().__init__()
+        self._file = MemoryFile()
+        memory = self._file.memory
+        self.theme = theme = Theme(self, memory.theme)
+        controls = Controls(settings or memory.settings, loop=memory.loop)
+        self.session = session = Session(self, controls)
+        self.commands = commands = Commands(self, session, theme)
+
+        self.banner = Banner(theme)
+        self.opening = Opening(self, session, commands, memory)
+        self.saving = Saving(self, session, commands, memory)
+        self.exporting = Exporting(self, session, commands, memory, self.banner)
+        self.menus = MenuBar(commands, self.opening.recent_menu)
+        self.header = Header(session, commands, theme, self.menus.open_menu)
+        self.welcome = Welcome(commands, theme, self.opening.reopen)
+        self.workspace = Workspace(session, commands, theme)
+        self.status = StatusBar(session)
+        self._lay_out()
+        self._connect()
+        self._restore()
+        self._follow_source()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.banner.dismiss()
+            self.workspace.editor.cancel()
+            self.workspace.setFocus()
+        elif event.key() in _ENTER and isinstance(focused := self.focusWidget(), QAbstractButton):
+            focused.click()
+        elif not self.menus.take_unused_key(event):
+            super().keyPressEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setDropAction(Qt.DropAction.CopyAction)  # a move would have the sender delete it
+        event.setAccepted(dropped_spec(event.mimeData()) is not None)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if spec := dropped_spec(event.mimeData()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            loaders = {".toml": self.saving.load_settings, ".npz": self.saving.load_model}
+            if load := loaders.get(Path(spec).suffix.lower()):
+                self.session.attempt(partial(load, Path(spec)))
+            else:
+                self.session.open(spec)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.isVisible():
+            self._remember()
+        self.hide()  # at once, even if a recording takes a moment to finish
+        self.exporting.shut_down()
+        self.session.shut_down()
+
+    def _lay_out(self) -> None:
+        self.pages = QStackedWidget()
+        self.pages.addWidget(self.welcome)
+        self.pages.addWidget(self.workspace)
+        parts = self.header, self.banner, self.exporting.strip, self.pages
+        layout = column(*parts, margins=(GAP, 4, GAP, 0))
+        layout.setStretchFactor(self.pages, 1)
+        self.setCentralWidget(holder(layout))
+        self.setMenuBar(self.menus)
+        self.setStatusBar(self.status)
+        self.setWindowIcon(QIcon(str(LOGO)))
+        self.setAcceptDrops(True)
+
+    def _connect(self) -> None:
+        self.session.told.connect(self.banner.tell)
+        self.session.source_changed.connect(self._follow_source)
+        self.opening.recent_changed.connect(self.welcome.list_recent)
+        self.commands.on(self.commands.quit, self.close)
+        self.commands.on(self.commands.full_screen, self._toggle_full_screen)
+        for scheme, action in self.commands.schemes.items():
+            self.commands.on(action, partial(self.theme.choose, scheme))
+
+    def _restore(self) -> None:
+        memory = self._file.memory
+        if not self.restoreGeometry(QByteArray.fromBase64(memory.geometry.encode(errors="ignore"))):
+            self.resize(*_FIRST_SIZE)
+            if screen := self.screen():
+                self.resize(self.size().boundedTo(screen.availableSize() * _SCREEN_SHARE))
+        self.commands.full_screen.setChecked(self.isFullScreen())
+        self.commands.schemes[memory.theme].setChecked(True)
+        self.welcome.list_recent(memory.recent)
+        self.workspace.restore(memory)
+        if self._file.is_newer:
+            text = (
+                f"{self._file.path} is from a newer vision-app, so it is neither used nor changed"
+            )
+            self.banner.tell(Notice(text, "warning"))
+
+    def _remember(self) -> None:
+        memory = self._file.memory
+        memory.geometry = self.saveGeometry().toBase64().data().decode()
+        memory.theme = self.theme.scheme
+        memory.settings, memory.loop = self.session.settings, self.session.controls.loop
+        self.workspace.remember(memory)
+        self._file.save()
+
+    def _follow_source(self) -> None:
+        spec = self.session.spec
+        self.setWindowTitle(f"{describe(spec).name} – vision-app" if spec else "vision-app")
+        self.header.setVisible(spec is not None)
+        page = self.workspace if spec else self.welcome
+        self.pages.setCurrentWidget(page)
+        page.setFocus()
+        if spec and not self.session.info:
+            self.banner.dismiss()  # it was about the source before
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

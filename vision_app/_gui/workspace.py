@@ -1,0 +1,131 @@
+"""The page that shows while a source is open: panes, plots and transport, beside the sidebar."""
+
+from functools import partial
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from vision_app._gui.commands import Commands
+from vision_app._gui.engine.messages import Layer
+from vision_app._gui.look.parts import GAP, column, holder, row
+from vision_app._gui.look.theme import Theme
+from vision_app._gui.memory import Memory
+from vision_app._gui.picture.grid import PaneGrid
+from vision_app._gui.picture.regions import Kind, RegionEditor
+from vision_app._gui.picture.viewport import ZOOM_STEP
+from vision_app._gui.session import Session
+from vision_app._gui.sidebar.events_tab import EventsTab
+from vision_app._gui.sidebar.regions_tab import RegionsTab
+from vision_app._gui.sidebar.settings_tab import SettingsTab
+from vision_app._gui.timeline.plots import Plots
+from vision_app._gui.timeline.transport import Transport
+
+_SIDEBAR_LETTERS = 38  # its width, in widths of an x
+_LEAST_SIDEBAR_WIDTH = 280
+_SKIP = 5.0  # seconds
+
+
+class Workspace(QWidget):
+    def __init__(self, session: Session, commands: Commands, theme: Theme) -> None:
+        super().__init__()
+        self._session, self._commands = session, commands
+        self.editor = RegionEditor(session)
+        self.grid = PaneGrid(session, theme, self.editor)
+        self.plots = Plots(session, commands, theme)
+        self.transport = Transport(session, commands)
+        self.settings = SettingsTab(session, commands, theme)
+        self.regions = RegionsTab(self.editor, commands, theme)
+        self.events = EventsTab(session)
+        self._lay_out()
+        self._connect_playing()
+        self._connect_viewing()
+        session.events_changed.connect(self._count_events)
+
+    def restore(self, memory: Memory) -> None:
+        commands = self._commands
+        for layer, action in commands.layers.items():
+            action.setChecked(layer in memory.layers)
+        commands.log.setChecked(memory.log_scale)
+        commands.plots.setChecked(memory.plots)
+        commands.sidebar.setChecked(memory.sidebar)
+        for name, fold in self.settings.folds.items():
+            fold.set_opened(name in memory.unfolded)
+        self._splitter.setSizes([1, memory.plot_height])
+        self._show_chosen_parts()
+
+    def remember(self, memory: Memory) -> None:
+        commands = self._commands
+        memory.layers = self._chosen_layers()
+        memory.log_scale = commands.log.isChecked()
+        memory.plots, memory.sidebar = commands.plots.isChecked(), commands.sidebar.isChecked()
+        memory.unfolded = [name for name, fold in self.settings.folds.items() if fold.opened]
+        if self.plots.isVisible():
+            memory.plot_height = self.plots.height()
+
+    def _lay_out(self) -> None:
+        self._splitter = QSplitter(Qt.Orientation.Vertical)
+        self._splitter.setHandleWidth(GAP)
+        self._splitter.setChildrenCollapsible(False)
+        self._splitter.addWidget(self.grid)
+        self._splitter.addWidget(self.plots)
+        self._splitter.setStretchFactor(0, 1)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.settings, "Settings")
+        self.tabs.addTab(self.regions, "Regions")
+        self.tabs.addTab(self.events, "Events")
+        self.sidebar = holder(column(self.tabs), "card")
+        letters = self.fontMetrics().horizontalAdvance("x" * _SIDEBAR_LETTERS)
+        self.sidebar.setFixedWidth(max(letters, _LEAST_SIDEBAR_WIDTH))
+        stage = column(self._splitter, self.transport)
+        stage.setStretch(0, 1)
+        self.setLayout(row(stage, self.sidebar))
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # where keys go when no control has them
+
+    def _connect_playing(self) -> None:
+        session, commands = self._session, self._commands
+        commands.on(commands.play, session.toggle_playing)
+        commands.on(commands.step, session.step)
+        commands.on(commands.step_back, partial(session.step, back=True))
+        commands.on(commands.skip, partial(session.skip, _SKIP))
+        commands.on(commands.skip_back, partial(session.skip, -_SKIP))
+        commands.on(commands.rewind, partial(session.seek, 0.0))
+        commands.on(commands.faster, partial(self.transport.change_speed, 1))
+        commands.on(commands.slower, partial(self.transport.change_speed, -1))
+        commands.on(commands.loop, lambda: session.control(loop=commands.loop.isChecked()))
+        commands.on(commands.freeze, lambda: session.control(frozen=commands.freeze.isChecked()))
+        commands.on(commands.relearn, lambda: session.send(lambda playback: playback.relearn()))
+        commands.on(commands.pin, lambda: session.send(lambda playback: playback.pin()))
+
+    def _connect_viewing(self) -> None:
+        commands, viewport = self._commands, self.grid.viewport
+        for action in (*commands.layers.values(), commands.plots, commands.sidebar):
+            commands.on(action, self._show_chosen_parts)
+        commands.on(commands.zoom_in, partial(viewport.zoom_by, ZOOM_STEP))
+        commands.on(commands.zoom_out, partial(viewport.zoom_by, 1 / ZOOM_STEP))
+        commands.on(commands.fit, viewport.fit)
+        commands.on(commands.narrow, partial(self.plots.zoom, 1))
+        commands.on(commands.widen, partial(self.plots.zoom, -1))
+        commands.on(commands.watch, partial(self._draw_region, "watch"))
+        commands.on(commands.ignore, partial(self._draw_region, "ignore"))
+        commands.on(commands.delete_region, self.editor.delete_selected)
+
+    def _chosen_layers(self) -> list[Layer]:
+        return [layer for layer, action in self._commands.layers.items() if action.isChecked()]
+
+    def _show_chosen_parts(self) -> None:
+        if not self._chosen_layers():
+            self._commands.layers[Layer.INPUT].setChecked(True)
+        self.grid.show_layers(self._chosen_layers())
+        self.plots.setVisible(self._commands.plots.isChecked())
+        self.sidebar.setVisible(self._commands.sidebar.isChecked())
+
+    def _draw_region(self, kind: Kind) -> None:
+        self._commands.layers[Layer.INPUT].setChecked(True)
+        self._show_chosen_parts()
+        self.tabs.setCurrentWidget(self.regions)
+        self.editor.begin(kind)
+        self.grid.panes[Layer.INPUT].setFocus()
+
+    def _count_events(self) -> None:
+        count = len(self._session.events)
+        self.tabs.setTabText(self.tabs.indexOf(self.events), f"Events {count or ''}".strip())
