@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import astuple
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import cv2
 import numpy as np
@@ -138,7 +138,8 @@ def _thumbnail(result: Result) -> Image:
 def _fitted(image: Image, side: int) -> Image:
     scale = side / max(image.shape[:2])
     size = [max(round(length * scale), 1) for length in image.shape[1::-1]]
-    return cv2.resize(image, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
+    method = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
+    return cast(Image, cv2.resize(image, size, interpolation=method))
 
 
 def _jpeg(image: Image) -> str:

@@ -1,0 +1,46 @@
+import argparse
+import shlex
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vision_app._cli.flags import add_setting_flags, parse_region, settings_from
+from vision_app._errors import SettingsError
+from vision_app._settings import Region, Settings
+from vision_app._settings_file import command_line
+
+
+def parsed(*words, base=None):
+    parser = argparse.ArgumentParser()
+    add_setting_flags(parser)
+    return settings_from(parser.parse_args(words), base)
+
+
+def test_flags_override_the_file_which_overrides_the_model(tmp_path):
+    config = tmp_path / "yard.toml"
+    config.write_text("rank = 4\nstep = 0.005\n")
+    base = Settings(rank=2, step=0.5, sensitivity=3)
+    settings = parsed("--config", str(config), "--rank", "6", "--no-shadows", base=base)
+    assert settings == Settings(rank=6, step=0.005, sensitivity=3, shadows=False)
+
+
+corner = st.tuples(st.floats(0, 1), st.floats(0, 1))
+name = st.text("ab :,-'\"é", max_size=6).map(str.strip)
+region = st.builds(Region, name=name, points=st.tuples(corner, corner, corner))
+
+
+@given(st.lists(region, max_size=2), st.floats(0, 1), st.sampled_from(["auto", "full", 320]))
+def test_command_line_that_the_window_copies_gives_the_same_settings(regions, step, detail):
+    settings = Settings(watch=regions, ignore=regions[:1], step=step, detail=detail)
+    assert parsed(*shlex.split(command_line(settings, "yard.mp4"))[5:]) == settings
+
+
+def test_polygon_may_have_spaces_after_its_commas():
+    assert parse_region(" gate : 0, 0  1, 0 1,0.5").points == ((0, 0), (1, 0), (1, 0.5))
+
+
+@pytest.mark.parametrize("text", ["", "gate", "0,0 1,0", "0,0,1 1,0 1,1", "0,0 640,0 640,480"])
+def test_what_is_no_polygon_is_refused(text):
+    with pytest.raises(SettingsError):
+        parse_region(text)
