@@ -1,0 +1,43 @@
+"""Measures vision-app beside its peers, and prints Markdown. Run it on an idle machine."""
+
+import argparse
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.footage import Footage
+from benchmarks.measuring import Setup, machine
+from vision_app import VisionAppError
+from vision_app._demo import demo_clip
+
+NAMES = ("apply", "update", "process", "startup", "memory", "scaling", "growth")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python run.py benchmark", description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help=f"Any of {', '.join(NAMES)}. Default: all.")
+    add("--video", type=Path, metavar="FILE", help="The footage. Default: the demo clip.")
+    add("--plots", type=Path, default=Path("results"), metavar="DIR", help="Default: results.")
+    add("--quick", action="store_true", help="Only see that it runs; the figures mean little.")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.names if name not in NAMES]:
+        parser.error(f"unknown benchmark {unknown[0]!r}; choose from {', '.join(NAMES)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        footage = Footage(arguments.video or demo_clip(), Path(scratch), quick=arguments.quick)
+        setup = Setup(footage, Path(scratch), arguments.plots, arguments.quick)
+        print(f"{machine()}\nFootage: {footage}")
+        for name in arguments.names or NAMES:
+            benchmark = import_module(f"benchmarks.{name}")
+            print(f"\n## {name}\n\n{benchmark.__doc__.strip()}", flush=True)
+            benchmark.run(setup)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except VisionAppError as error:
+        sys.exit(f"benchmark: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
