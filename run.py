@@ -47,7 +47,7 @@ def set_up(*, with_tools):
     has_pip = PYTHON.exists() and succeeds(PYTHON, "-c", "import pip")
     if not has_pip and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
         fail(f"{VENV} could not be made; Debian and Ubuntu need the package python3-venv for it")
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    pip = [PYTHON, "-m", "pip", "install", "-qq", "--disable-pip-version-check"]
     if not succeeds(*pip, "--constraint", LOCK.name, "--editable", ".[dev]" if with_tools else "."):
         fail("the installation failed, for the reason above; run this again to carry on")
     stamp.write_text(wanted)
