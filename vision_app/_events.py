@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -89,7 +90,7 @@ class EventFinder:
 
     def _regions_so_far(self, detection: Detection) -> str:
         watch = self.settings.watch
-        names = [region.name or f"region {number}" for number, region in enumerate(watch, 1)]
+        names = region_names(watch)
         if len(watch) == 1:  # the mask holds nothing outside it
             return names[0]
         if not self._touched.issuperset(names):
@@ -98,6 +99,10 @@ class EventFinder:
                 if name not in self._touched and _raster(region).flat[cells].any():
                     self._touched.add(name)
         return "; ".join(name for name in dict.fromkeys(names) if name in self._touched)
+
+
+def region_names(regions: Iterable[Region]) -> list[str]:
+    return [region.name or f"region {number}" for number, region in enumerate(regions, 1)]
 
 
 def _covered_cells(detection: Detection) -> np.ndarray:

@@ -65,6 +65,13 @@ def test_strangers_file_with_one_of_our_names_is_never_replaced(tmp_path, name):
     assert contents(tmp_path) == {name: b"{}"}
 
 
+def test_strangers_folder_among_the_masks_is_no_obstacle(tmp_path):
+    (tmp_path / "masks/best").mkdir(parents=True)
+    write_results(tmp_path, numbered_results(2), SAVE)
+    assert frames_in(tmp_path) == 2
+    assert (tmp_path / "masks/best").is_dir()
+
+
 def test_summary_cannot_name_a_file_elsewhere_for_removal(finished):
     (finished.parent / "keep.txt").write_text("mine")
     (finished / ".vision-app.json").unlink()  # as in a copy without hidden files
@@ -144,3 +151,20 @@ def test_failure_on_an_encoders_thread_is_reported_and_ends_all_threads(tmp_path
         write_results(tmp_path, numbered_results(30), {"csv", "mask", "overlay"})
     assert not (tmp_path / "summary.json").exists()
     assert "vision-app-encode" not in {thread.name for thread in threading.enumerate()}
+
+
+@pytest.mark.parametrize("duration", [10, None], ids=["plain", "fragmented"])
+@pytest.mark.parametrize("name", ["mask.mkv", "overlay.mp4"])
+def test_no_room_for_the_last_byte_of_a_video_is_noticed(tmp_path, name, duration):
+    resource = pytest.importorskip("resource")
+    arguments = numbered_results(150, range(60, 150)), {Path(name).stem}
+    write_results(tmp_path / "whole", *arguments, duration=duration)
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    room = (tmp_path / "whole" / name).stat().st_size - 1
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+    try:
+        with pytest.raises(OutputError, match="cannot write"):
+            write_results(tmp_path / "short", *arguments, duration=duration)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert not (tmp_path / "short/summary.json").exists()

@@ -1,6 +1,8 @@
 """`process` and `demo`."""
 
 import argparse
+import atexit
+import gc
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +15,7 @@ from vision_app._settings import Settings
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _keep_blas_on_one_thread()
+    _tune_interpreter()
     selection = Selection(arguments.start, arguments.end, arguments.every)
     settings = settings_from(arguments, _settings_of(arguments.model))
     batch = {
@@ -25,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
 def run_demo(arguments: argparse.Namespace) -> int:
     from vision_app._demo import demo_clip
 
-    _keep_blas_on_one_thread()
+    _tune_interpreter()
     return _process([str(demo_clip())], arguments, settings_from(arguments), Selection())
 
 
@@ -58,8 +60,9 @@ def _settings_of(model: Path | None) -> Settings | None:
     return Tracker.load(model).settings
 
 
-def _keep_blas_on_one_thread() -> None:
+def _tune_interpreter() -> None:
     # Our matrices are small, and idle BLAS threads spin on the cores that the decoder needs.
     # The libraries read these when NumPy is first imported.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    atexit.register(gc.freeze)  # spares a last sweep over Numba's objects: a quarter of a second

@@ -77,7 +77,7 @@ def is_precious(folder: Path) -> bool:
     if _is_complete(folder):
         return True
     live = read_record(folder / _MANIFEST).get("repeatable") is False
-    return live and any(_contents(folder, _owned(folder)))
+    return live and any(contents(folder, _owned(folder)))
 
 
 def prepare(folder: Path, names: tuple[str, ...], *, overwrite: bool, repeatable: bool) -> Path:
@@ -88,7 +88,7 @@ def prepare(folder: Path, names: tuple[str, ...], *, overwrite: bool, repeatable
         raise OutputError(f"{folder} already holds a result; add --overwrite to replace it")
     place = folder / REPLACEMENT if keep else folder
     for holder in {folder, place}:
-        if stranger := next(_contents(holder, {*names, SUMMARY} - _owned(holder)), None):
+        if stranger := next(contents(holder, {*names, SUMMARY} - _owned(holder)), None):
             raise OutputError(
                 f"{stranger} was not written by vision-app; move it, or choose another folder"
             )
@@ -117,7 +117,7 @@ def settle(folder: Path) -> None:
     names = _owned(new) - {SUMMARY}
     for series in names & _SERIES.keys():
         (folder / series).mkdir(exist_ok=True)
-    for path in [*_contents(new, names), new / SUMMARY]:
+    for path in [*contents(new, names), new / SUMMARY]:
         path.replace(folder / path.relative_to(new))
     _remove_empty(*(new / series for series in _SERIES), new)
     flush_folder(folder)
@@ -135,7 +135,7 @@ def _owned(folder: Path) -> frozenset[str]:
     return frozenset(name for name in NAMES if name in listed)
 
 
-def _contents(folder: Path, names: Iterable[str]) -> Iterator[Path]:
+def contents(folder: Path, names: Iterable[str]) -> Iterator[Path]:
     """The existing files that go by these names, or belong to these numbered series."""
     for name in sorted(names):
         path = folder / name
@@ -150,7 +150,7 @@ def _clear(folder: Path) -> None:
     names = _owned(folder)
     if SUMMARY in names:
         (folder / SUMMARY).unlink(missing_ok=True)
-    for path in _contents(folder, names):
+    for path in contents(folder, names):
         path.unlink()
     for name in (*names, _MANIFEST):
         for draft in drafts_of(folder / name):

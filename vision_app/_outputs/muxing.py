@@ -10,6 +10,8 @@ TICKS = 1000  # in a second: Matroska's unit, and it lets MP4 bridge an outage o
 TIME_BASE = Fraction(1, TICKS)
 KEY_FRAME_SECONDS = 2  # how far back a player must start, to seek
 
+_FORMATS = {".mkv": "matroska", ".mp4": "mp4"}
+
 
 @dataclass(frozen=True)
 class Encoded:
@@ -52,8 +54,8 @@ class VideoFile:
     ) -> None:
         self._origin = origin
         self._frame_ticks = max(round(TICKS / shape.fraction), 1)
-        # An absolute path, so that FFmpeg takes no part of it for a protocol.
-        self._container = av.open(str(path.absolute()), "w", container_options=options)
+        self._sink = _Sink(path)
+        self._container = av.open(self._sink, "w", _FORMATS[path.suffix], container_options=options)
         self._stream = self._container.add_mux_stream(
             codec, shape.fraction, width=shape.width, height=shape.height, time_base=TIME_BASE
         )
@@ -66,6 +68,31 @@ class VideoFile:
         packet.duration = self._frame_ticks
         packet.is_keyframe = picture.is_key
         self._container.mux(packet)
+        self._sink.check()
 
     def close(self) -> None:
-        self._container.close()
+        with self._sink.file:
+            self._container.close()
+        self._sink.check()
+
+
+class _Sink:
+    """Takes FFmpeg's bytes and notes any failure, which FFmpeg can miss as it closes a file."""
+
+    def __init__(self, path: Path) -> None:
+        self.file = path.open("wb", buffering=0)
+        self.seek, self.tell = self.file.seek, self.file.tell
+        self._failure: OSError | None = None
+
+    def write(self, data: bytes) -> int:
+        rest = memoryview(data)
+        try:
+            while rest and not self._failure:
+                rest = rest[self.file.write(rest) :]
+        except OSError as error:
+            self._failure = error
+        return len(data)
+
+    def check(self) -> None:
+        if self._failure:
+            raise self._failure

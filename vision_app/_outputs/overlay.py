@@ -17,7 +17,7 @@ from vision_app._threads import thread_count
 
 # The fastest preset, but with CABAC and deblocking: a third smaller for a tenth more time.
 _X264 = {"preset": "ultrafast", "crf": "26", "x264-params": "cabac=1:deblock=0,0"}
-_MAX_THREADS = 4  # each holds frames of its own
+_MAX_THREADS = 2  # each holds frames of its own, and two keep up with the model
 _BT709, _BT601 = 1, 6  # as H.264 numbers them
 
 # A plain MP4 suits most players, but its index stays in memory until the end.

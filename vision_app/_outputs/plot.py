@@ -24,7 +24,7 @@ _COLOURS = {
 _TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 _MAX_TICKS = 10
 _DAY = 86400
-_COLUMNS = 1000  # events are shaded to this precision, however many there are
+_COLUMNS = 500  # events are shaded to this precision, however many there are
 
 
 def draw_plot(trace: Trace, events: Iterable[Event]) -> tuple[bytes, str]:

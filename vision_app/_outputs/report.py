@@ -16,7 +16,7 @@ import numpy as np
 
 from vision_app import __version__
 from vision_app._choices import format_time
-from vision_app._events import Event
+from vision_app._events import Event, region_names
 from vision_app._files import atomic_write
 from vision_app._model.detection import State
 from vision_app._outputs.clips import clip_name
@@ -116,7 +116,7 @@ def _listed(settings: Settings) -> Iterator[tuple[str | None, str]]:
         value = getattr(settings, name)
         extra: Any = field.json_schema_extra
         if isinstance(value, tuple):
-            text = ", ".join(region.name or "unnamed" for region in value) or "none"
+            text = ", ".join(region_names(value)) or "none"
         elif isinstance(value, bool):
             text = "yes" if value else "no"
         else:

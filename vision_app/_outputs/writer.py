@@ -14,7 +14,14 @@ from vision_app._errors import OutputError
 from vision_app._events import Event, EventFinder
 from vision_app._files import atomic_write, flush_file
 from vision_app._outputs.clips import Clips
-from vision_app._outputs.folder import file_names, locked, prepare, reporting_failure, settle
+from vision_app._outputs.folder import (
+    contents,
+    file_names,
+    locked,
+    prepare,
+    reporting_failure,
+    settle,
+)
 from vision_app._outputs.masks import MaskImages, MaskVideo, encode_png
 from vision_app._outputs.muxing import VideoShape
 from vision_app._outputs.output import OnThread, Output, Step
@@ -98,9 +105,8 @@ class ResultWriter:
             summary = self._summarize(damage, complete and self.frames > 0)
             self._write_final_outputs(tracker, summary)
             written = tuple(name for name in summary.files if (self._place / name).exists())
-            for path in (self._place / name for name in written):
-                for file in path.iterdir() if path.is_dir() else [path]:
-                    flush_file(file)
+            for path in contents(self._place, written):
+                flush_file(path)
             summary = replace(summary, files=written)
             summary.save()
             settle(self._folder)
