@@ -72,6 +72,15 @@ class Commands:
         }
         self.zoom_in, self.zoom_out = add("Zoom &In", "+"), add("Zoom &Out", "-")
         self.zoom_in.setShortcuts([QKeySequence("+"), QKeySequence("=")])
+        self.pans = {
+            (right, down): add(f"&{way}", f"Shift+{way}")
+            for way, right, down in (
+                ("Left", -1, 0),
+                ("Right", 1, 0),
+                ("Up", 0, -1),
+                ("Down", 0, 1),
+            )
+        }
         self.fit = add("&Fit", "0")
         self.widen, self.narrow = add("Plot &More Time", "Ctrl+["), add("Plot L&ess Time", "Ctrl+]")
         self.log = toggle("&Logarithmic Scale", "G", short="log")

@@ -26,7 +26,7 @@ class Exporting(QObject):
     ) -> None:
         super().__init__(window)
         self._window, self._session, self._memory, self._banner = window, session, memory, banner
-        self._export: Export | None = None
+        self.export: Export | None = None
         self.strip = ProgressStrip(self._cancel)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._follow)
@@ -35,12 +35,12 @@ class Exporting(QObject):
 
     def shut_down(self) -> None:
         self._timer.stop()
-        if self._export:
-            self._export.close()
+        if self.export:
+            self.export.close()
 
     def _ask_to_export(self) -> None:
         spec, info = self._session.spec, self._session.info
-        if self._export:
+        if self.export:
             self._banner.tell(Notice("An export is running. Wait for it, or cancel it."))
         elif spec and info and (choice := self._ask("Export the whole file", "Export")):
             self._start(Request(spec, choice[0] / info.name, self._session.settings, choice[1]))
@@ -62,21 +62,21 @@ class Exporting(QObject):
 
     def _start(self, request: Request) -> None:
         self._banner.dismiss()
-        self._export = Export(request, self._session.kernels)
+        self.export = Export(request, self._session.kernels)
         self._timer.start(_PROGRESS_MILLISECONDS)
         self._follow()
 
     def _cancel(self) -> None:
-        if self._export:
-            self._export.cancel.set()
+        if self.export:
+            self.export.cancel.set()
 
     def _follow(self) -> None:
-        if not (export := self._export):
+        if not (export := self.export):
             return
         if export.is_alive():
             self._report(export)
             return
-        self._export = None
+        self.export = None
         self._timer.stop()
         self.strip.hide()
         again = "Replace them", lambda: self._start(replace(export.request, overwrite=True))

@@ -5,7 +5,6 @@ from PyQt6.QtWidgets import QMenu, QWidget
 from vision_app._gui.commands import Commands
 from vision_app._gui.look.parts import ElidedLabel, button, holder, icon_button, row, text_button
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.naming import describe
 from vision_app._gui.session import Session
 
 
@@ -28,8 +27,8 @@ class Header(QWidget):
         self._follow()
 
     def _follow(self) -> None:
-        spec, info = self._session.spec, self._session.info
-        self.name.setText(describe(spec).name if spec else "")
+        info = self._session.info
+        self.name.setText(self._session.name)
         once_only = info is not None and not info.seekable
         self.export.setVisible(not once_only)
         self.record.setVisible(once_only)

@@ -19,6 +19,7 @@ VERSION = 1
 MOST_RECENT = 8
 _MAX_BYTES = 8 << 20
 
+_Place = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 _Pixels = Annotated[int, Field(ge=0, le=32768)]
 
 
@@ -32,9 +33,9 @@ class Memory(BaseModel):
     log_scale: bool = False
     loop: bool = False
     unfolded: list[str] = []
-    recent: list[str] = []  # newest first, and never with a password
-    folder: str = ""  # where the last file dialog was
-    results_folder: str = ""
+    recent: list[_Place] = []  # newest first, and never with a password
+    folder: _Place = ""  # where the last file dialog was
+    results_folder: _Place = ""
     outputs: list[str] = sorted(DEFAULT_SAVE)
     settings: Settings = Settings()
 
@@ -47,8 +48,8 @@ class Memory(BaseModel):
 class MemoryFile:
     """Whatever is wrong with the file, the window opens, with as much of it as can be used."""
 
-    def __init__(self) -> None:
-        self.path = user_config_path("vision-app", appauthor=False) / "window.json"
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path or user_config_path("vision-app", appauthor=False) / "window.json"
         stored = self._read()
         version = stored.get("version")
         self.is_newer = isinstance(version, int) and version > VERSION  # then it is left alone

@@ -29,7 +29,8 @@ class MenuBar(QMenuBar):
             ),
             "&Regions": (c.watch, c.ignore, c.delete_region),
             "&View": (
-                *c.layers.values(), _LINE, c.zoom_in, c.zoom_out, c.fit, _LINE,
+                *c.layers.values(), _LINE, c.zoom_in, c.zoom_out, c.fit,
+                self._menu("P&an", *c.pans.values()), _LINE,
                 c.log, c.narrow, c.widen, _LINE, c.plots, c.sidebar, c.full_screen,
                 self._menu("&Theme", *c.schemes.values()),
             ),

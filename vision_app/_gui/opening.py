@@ -58,7 +58,7 @@ class Opening(QObject):
         if not (cameras := list_cameras()):
             self._session.told.emit(Notice("No camera is connected", "error"))
         elif camera := dialogs.ask_camera(self._window, cameras):
-            self._session.open(camera.spec)
+            self._session.open(camera.spec, camera.name)
 
     def _open_stream(self, earlier: str = "") -> None:
         if address := dialogs.ask_address(self._window, earlier):

@@ -26,6 +26,7 @@ from vision_app._gui.engine.messages import (
     Status,
 )
 from vision_app._gui.engine.player import Player, explain
+from vision_app._gui.naming import describe
 from vision_app._settings import Settings
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ class Session(QObject):
         self.controls = controls
         self.kernels = Kernels()
         self.spec: str | None = None
+        self.name = ""  # what to call the source; `spec` may hold a password
         self.info: SourceInfo | None = None  # once it has opened
         self.status = Status()
         self.history = History()
@@ -63,7 +65,7 @@ class Session(QObject):
         self._view_timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._view_timer.timeout.connect(self._collect_view)
         self._report_timer = QTimer(self)
-        self._report_timer.timeout.connect(self._collect_reports)
+        self._report_timer.timeout.connect(self.collect_reports)
         self._report_timer.start(_REPORT_MILLISECONDS)
 
     @property
@@ -74,8 +76,9 @@ class Session(QObject):
     def playing(self) -> bool:
         return self.info is not None and self.controls.playing and not self.status.ended
 
-    def open(self, spec: str) -> None:
+    def open(self, spec: str, name: str = "") -> None:
         self._release()
+        self.name = name or describe(spec).name
         self.control(playing=True, frozen=False)
         previous = self._leaving[-1] if self._leaving else None
         self.spec, self._player = spec, Player(spec, self.controls, self.kernels, previous)
@@ -130,6 +133,7 @@ class Session(QObject):
         self.send(lambda playback: playback.step_back() if back else playback.step())
 
     def seek(self, time: float) -> None:
+        self.status = replace(self.status, ended=False)  # as the player is about to report
         self.send(lambda playback: playback.seek(time))
 
     def skip(self, seconds: float) -> None:
@@ -140,7 +144,7 @@ class Session(QObject):
             self._player.stop()
             self._leaving.append(self._player)
         self._view_timer.stop()
-        self._player, self.spec, self.info = None, None, None
+        self._player, self.spec, self.name, self.info = None, None, "", None
         self.status, self.history, self.events = Status(), History(), ()
 
     def _announce(self) -> None:
@@ -152,11 +156,11 @@ class Session(QObject):
     def _collect_view(self) -> None:
         if self._player and self._player.link.views:
             if self.info is None:
-                self._collect_reports()  # the panes need the frame's size first
+                self.collect_reports()  # the panes need the frame's size first
             for view in drain(self._player.link.views) if self._player else ():
                 self.viewed.emit(view)
 
-    def _collect_reports(self) -> None:
+    def collect_reports(self) -> None:
         self._hear_last_words()
         if player := self._player:
             status = replace(player.link.status, waiting=player.waiting)

@@ -17,7 +17,6 @@ from vision_app._gui.look.parts import GAP, column, holder
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.memory import MemoryFile
 from vision_app._gui.menus import MenuBar
-from vision_app._gui.naming import describe
 from vision_app._gui.opening import Opening, dropped_spec
 from vision_app._gui.saving import Saving
 from vision_app._gui.session import Session
@@ -32,9 +31,9 @@ _ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, settings: Settings | None = None) -> None:
+    def __init__(self, settings: Settings | None = None, memory_path: Path | None = None) -> None:
         super().__init__()
-        self._file = MemoryFile()
+        self._file = MemoryFile(memory_path)
         memory = self._file.memory
         self.theme = theme = Theme(self, memory.theme)
         controls = Controls(settings or memory.settings, loop=memory.loop)
@@ -134,7 +133,7 @@ class MainWindow(QMainWindow):
 
     def _follow_source(self) -> None:
         spec = self.session.spec
-        self.setWindowTitle(f"{describe(spec).name} – vision-app" if spec else "vision-app")
+        self.setWindowTitle(f"{self.session.name} – vision-app" if spec else "vision-app")
         self.header.setVisible(spec is not None)
         page = self.workspace if spec else self.welcome
         self.pages.setCurrentWidget(page)

@@ -102,6 +102,8 @@ class Workspace(QWidget):
             commands.on(action, self._show_chosen_parts)
         commands.on(commands.zoom_in, partial(viewport.zoom_by, ZOOM_STEP))
         commands.on(commands.zoom_out, partial(viewport.zoom_by, 1 / ZOOM_STEP))
+        for direction, action in commands.pans.items():
+            commands.on(action, partial(viewport.nudge, *direction))
         commands.on(commands.fit, viewport.fit)
         commands.on(commands.narrow, partial(self.plots.zoom, 1))
         commands.on(commands.widen, partial(self.plots.zoom, -1))

@@ -1,5 +1,6 @@
 """What the plots show: a bounded record of each frame's numbers, in order of video time."""
 
+from collections.abc import Sequence
 from math import isnan
 from typing import NamedTuple
 
@@ -30,9 +31,9 @@ class History:
         self._capacity = capacity
         self.rows: Rows = np.empty((0, len(Sample._fields)))
 
-    def extend(self, samples: list[Sample]) -> None:
+    def extend(self, samples: Sequence[Sample] | Rows) -> None:
         """Add samples. They replace those that an earlier pass left for the same stretch."""
-        if not samples:
+        if not len(samples):
             return
         rows = np.array(samples, dtype=np.float64)
         seeks = np.flatnonzero(rows[1:, SINCE] != rows[:-1, TIME]) + 1

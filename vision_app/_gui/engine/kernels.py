@@ -1,5 +1,6 @@
 """Gets the model's kernels ready while the window stays responsive."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -49,6 +50,7 @@ class Kernels:
             self._load()
         except Exception as error:  # told to whoever waits
             self._failure = error
+        gc.freeze()  # or each full collection walks all of Numba, and the window stalls for it
         self.activity = ""
 
     def _load(self) -> None:

@@ -105,7 +105,7 @@ class Playback:
         self._drift.start_again()
         if self._resume_at is None and not self._ended:
             self._resume_at = self._place() + self._interval / 2
-        self._refresh()
+        self.refresh()
         self._link.messages.append(SettingsInForce(self._tracker.settings))
         self._link.messages.append(Notice(f"Loaded the model {path.name}, with its settings"))
 
@@ -150,7 +150,7 @@ class Playback:
                 self._link.messages.append(SettingsInForce(self._tracker.settings))
                 self._link.messages.append(Notice(explain(error), "error"))
         if self._controls.widths != old.widths or (self._controls != old and not self._moving()):
-            self._refresh()
+            self.refresh()
 
     def _moving(self) -> bool:
         return self._controls.playing and not self._ended
@@ -224,9 +224,9 @@ class Playback:
         self.stop_recording()
         if played and self._controls.loop and self._controls.playing:
             self.seek(0.0)
-        self._refresh()
+        self.refresh()
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         self._renderer.forget()
         self._unseen = True
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QAction, QPainter, QPaintEvent
+from PyQt6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -91,6 +91,10 @@ def text_button(action: QAction, role: str = "") -> QPushButton:
     action.changed.connect(follow)
     follow()
     return result
+
+
+def notches(event: QWheelEvent) -> float:
+    return event.angleDelta().y() / 120  # Qt counts eighths of a degree, and a notch is 15°
 
 
 def wide(widget: Widget) -> Widget:

@@ -7,6 +7,7 @@ from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from vision_app._gui.engine.messages import Layer, View
+from vision_app._gui.look.parts import notches
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.picture.viewport import ZOOM_STEP, Projection, Viewport, cells
 from vision_app._pictures import Image
@@ -14,7 +15,6 @@ from vision_app._pictures import Image
 TITLE_HEIGHT = 26
 _INSET = 5
 _TILE_GAP = 3
-_WHEEL_NOTCH = 120
 _SHARP_FROM = 4  # screen pixels to a picture's pixel, from which pixels show as squares
 
 DESCRIPTIONS = {
@@ -70,7 +70,7 @@ class Pane(QWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         about = self.projection(event.position()).to_frame(event.position())
-        self._viewport.zoom_by(ZOOM_STEP ** (event.angleDelta().y() / _WHEEL_NOTCH), about)
+        self._viewport.zoom_by(ZOOM_STEP ** notches(event), about)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._grabbed_at = event.position()

@@ -10,6 +10,7 @@ Point = tuple[float, float]  # relative to the frame: (0, 0) at the top left, to
 
 MAX_ZOOM = 32.0
 ZOOM_STEP = 1.25
+_NUDGE = 0.1  # of what shows
 
 
 class Viewport(QObject):
@@ -40,6 +41,9 @@ class Viewport(QObject):
 
     def pan_by(self, right: float, down: float) -> None:
         self._move(self.zoom, self.corner[0] + right, self.corner[1] + down)
+
+    def nudge(self, right: int, down: int) -> None:
+        self.pan_by(right * _NUDGE / self.zoom, down * _NUDGE / self.zoom)
 
     def project(self, cell: QRectF) -> "Projection":
         """Where the picture goes, when it is as large as `cell` allows."""

@@ -66,6 +66,14 @@ class Field(QWidget):
     def _show(self, value: Any) -> None:
         raise NotImplementedError
 
+    def _take_typing(self, box: QLineEdit) -> None:
+        self._typed = box
+        box.editingFinished.connect(self._propose_typed)
+
+    def _propose_typed(self) -> None:
+        if self._typed.isModified():
+            self._propose(self._typed.text().replace(",", "."))  # many write 0,5
+
     def _propose(self, value: Any) -> None:
         try:
             self._session.configure(self._session.settings.replace(**{self._name: value}))
@@ -92,7 +100,7 @@ class NumberField(Field):
         self.box = QLineEdit()
         self.box.setFixedWidth(_BOX_WIDTH)
         self.box.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.box.editingFinished.connect(lambda: self._propose(self.box.text().replace(",", ".")))
+        self._take_typing(self.box)
         return [self.box, self.slider]
 
     def _show(self, value: Any) -> None:
@@ -126,12 +134,8 @@ class ChoiceField(Field):
         self.box.setCompleter(None)
         self.box.textActivated.connect(self._propose)
         if typed := self.box.lineEdit():
-            typed.editingFinished.connect(self._propose_typed)
+            self._take_typing(typed)
         return [self.box]
-
-    def _propose_typed(self) -> None:
-        if self.box.lineEdit().isModified():
-            self._propose(self.box.currentText())
 
     def _show(self, value: Any) -> None:
         self.box.setCurrentIndex(self.box.findText(str(value)))

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QMouseEvent, QPainter
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
 from vision_app._gui.engine.history import TIME, Rows, joined, peaks
+from vision_app._gui.look.parts import notches
 from vision_app._gui.look.theme import Theme, translucent
 from vision_app._gui.timeline.scales import Quantity, decades, round_range, time_ticks
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 class Chart(pg.PlotWidget):
     hovered = pyqtSignal(object)  # a time, or None once the pointer has left
     clicked = pyqtSignal(float)
+    scrolled = pyqtSignal(float)  # notches of the wheel
 
     def __init__(self, quantity: Quantity, theme: Theme) -> None:
         super().__init__(background=None, enableMenu=False)
@@ -33,6 +35,8 @@ class Chart(pg.PlotWidget):
         self.hideButtons()
         self.setAccessibleName(quantity.title)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setInteractive(False)
+        self.viewport().setAcceptDrops(False)  # so that a drop here reaches the window
         self.setAcceptDrops(False)
         self.getPlotItem().layout.setContentsMargins(0, 0, 12, 0)
 
@@ -79,6 +83,9 @@ class Chart(pg.PlotWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             self.clicked.emit(self.time_at(event))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.scrolled.emit(notches(event))
 
     def leaveEvent(self, event: QEvent) -> None:
         self.hovered.emit(None)

@@ -3,7 +3,6 @@
 from math import isnan
 
 from PyQt6.QtCore import QEvent, Qt, QTimer
-from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QFrame, QWidget
 
 from vision_app._choices import format_time
@@ -50,7 +49,7 @@ class Plots(QFrame):
         for chart in self.charts:
             chart.hovered.connect(self._point_at)
             chart.clicked.connect(session.seek)
-            chart.setInteractive(False)
+            chart.scrolled.connect(self.zoom)
 
     def redraw(self) -> None:
         start, end = self.time_range()
@@ -77,9 +76,6 @@ class Plots(QFrame):
         self._start = now - (now - start) * span / (end - start)
         self._span = span if span < self._length() else None
         self.redraw()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        self.zoom(event.angleDelta().y() / 120)
 
     def resizeEvent(self, event: QEvent) -> None:
         self._soon.start()

@@ -1,0 +1,217 @@
+"""Cameras through a stand-in capture device, and streams from a server on loopback."""
+
+import json
+import threading
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import cycle
+
+import cv2
+import numpy as np
+import pytest
+from PyQt6.QtWidgets import QApplication, QLabel, QLineEdit, QListWidget
+
+from tests.camera import StandInCamera
+from tests.footage import number_of, numbered_frames, read_video, square_scene
+from vision_app._errors import OutputError
+from vision_app._gui.engine.history import TIME
+from vision_app._outputs import ResultWriter
+
+PASSWORD = "hunter2"
+
+
+@pytest.fixture
+def camera(monkeypatch):
+    return StandInCamera(monkeypatch, name="Porch camera")
+
+
+class MotionJpeg(BaseHTTPRequestHandler):
+    def do_GET(self):
+        if self.server.down.is_set():
+            self.send_error(503)
+            return
+        self.send_response(200)
+        self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=next")
+        self.end_headers()
+        with suppress(OSError):
+            for frame in cycle(square_scene(20)):
+                if self.server.down.wait(0.04):
+                    return
+                jpeg = cv2.imencode(".jpg", frame)[1].tobytes()
+                head = f"--next\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
+                self.wfile.write(head.encode() + jpeg + b"\r\n")
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Ask for it before the window, so that it outlasts the window."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), MotionJpeg) as server:
+        server.down = threading.Event()
+        server.address = f"http://admin:{PASSWORD}@127.0.0.1:{server.server_port}/gate"
+        thread = threading.Thread(target=server.serve_forever, args=[0.05])
+        thread.start()
+        yield server
+        server.down.set()
+        server.shutdown()
+        thread.join()
+
+
+def test_camera_is_listed_by_name_then_starts_and_learns(app, camera):
+    ask = app.commands.open_camera.trigger
+    assert app.answer(ask, lambda d: d.findChild(QListWidget).item(0).text()) == "Porch camera"
+    app.session.control(playing=False)
+    app.until(lambda: app.window.status.state.text() == "Starting")
+    app.press("Space")
+    app.until(lambda: app.window.status.state.text() == "Learning")
+    assert app.window.header.name.text() == "Porch camera"
+    assert app.window.header.record.isVisible()
+    assert not app.workspace.transport.bar.isEnabled()
+    app.press("R")
+    app.until(lambda: app.window.status.state.text() == "Starting")
+
+
+def test_no_camera_and_a_busy_one_are_named(app, camera):
+    camera.plugged_in = False
+    app.press("Ctrl+K")
+    app.message("No camera")
+    camera.plugged_in = camera.busy = True
+    app.answer(app.commands.open_camera.trigger, lambda dialog: None)
+    app.message("busy")
+    camera.busy = False
+    app.open("0")
+
+
+def test_unplugged_camera_is_named_and_comes_back_with_its_model(app, camera, tmp_path):
+    app.open("0")
+    app.until(lambda: app.session.status.state == "learning")
+    camera.plugged_in = False
+    notice = app.workspace.grid.waiting
+    app.until(lambda: notice.isVisible() and "reconnecting" in notice.text())
+    assert "camera" in notice.text()
+    app.pick_file(app.commands.save_model, tmp_path / "meanwhile.npz")
+    app.message("Saved")
+    stopped_at, states = app.frame, set()
+    app.session.status_changed.connect(lambda: states.add(app.session.status.state))
+    camera.plugged_in = True
+    app.until(lambda: app.frame > stopped_at + 5 and notice.isHidden())
+    assert states == {"learning"}
+
+
+def test_switching_and_closing_let_go_of_the_camera(app, camera, clip):
+    app.open("0")
+    app.open("0")
+    assert camera.open_handles == 1
+    app.open(clip)
+    assert camera.open_handles == 0
+    app.open("0")
+    app.window.close()
+    assert camera.open_handles == 0
+
+
+def test_stale_frames_are_dropped_and_counted(app, monkeypatch):
+    camera = StandInCamera(monkeypatch, numbered_frames(4000), rate=100)
+    app.open("0", paused=True)
+    app.until(lambda: app.session.status.dropped > 30)
+    dropped = app.session.status.dropped
+    assert f"{dropped:,} dropped" in app.window.status.figures.text()
+    app.press(".")
+    app.until(lambda: len(app.rows) == 2)
+    app.settle()
+    assert dropped < number_of(app.picture()) <= camera.sent
+
+
+def test_recording_starts_at_zero_and_ends_when_stopped(app, camera, tmp_path):
+    app.open("0")
+    app.until(lambda: app.frame > 10)
+    app.save_results(app.commands.record, tmp_path, "csv", "overlay")
+    app.until(lambda: app.session.status.recording)
+    assert not app.commands.play.isEnabled()
+    wanted = len(app.rows) + 10
+    app.until(lambda: len(app.rows) > wanted)
+    app.click(app.window.header.record)
+    folder = app.message("Recorded").folder
+    summary = json.loads((folder / "summary.json").read_text())
+    table = np.genfromtxt(folder / "frames.csv", delimiter=",", names=True)
+    assert summary["complete"]
+    assert len(read_video(folder / "overlay.mp4")[0]) == summary["frames"] == len(table) >= 10
+    assert (table["frame"][0], table["time"][0]) == (0, 0)
+
+
+@pytest.mark.parametrize("leave", ["close_source", "quit"])
+def test_leaving_finishes_the_recording(app, camera, tmp_path, leave):
+    app.open("0")
+    app.save_results(app.commands.record, tmp_path, "csv")
+    app.until(lambda: app.session.status.recording)
+    wanted = len(app.rows) + 2
+    app.until(lambda: len(app.rows) > wanted)
+    getattr(app.commands, leave).trigger()
+    if leave == "close_source":
+        app.message("Recorded")
+    (summary,) = tmp_path.glob("camera-0-*/summary.json")
+    assert json.loads(summary.read_text())["complete"]
+
+
+def test_full_disk_ends_the_recording_but_not_the_picture(app, camera, tmp_path, monkeypatch):
+    def refuse(writer, result):
+        raise OutputError("no space left on device")
+
+    monkeypatch.setattr(ResultWriter, "write", refuse)
+    app.open("0")
+    app.save_results(app.commands.record, tmp_path, "csv")
+    assert app.message("no space left").tone == "error"
+    failed_at = app.frame
+    app.until(lambda: app.frame > failed_at + 5 and not app.session.status.recording)
+
+
+def test_dead_stream_is_named_without_its_password(server, app, clip):
+    server.down.set()
+    app.enter_address(server.address)
+    notice = app.message("127.0.0.1")
+    assert notice.tone == "error"
+    assert PASSWORD not in notice.text
+    app.open(clip)
+
+
+def test_lost_stream_says_that_it_is_reconnecting_and_does(server, app):
+    app.drop(server.address)
+    app.until(lambda: len(app.rows) > 3)
+    server.down.set()
+    app.until(lambda: "reconnecting" in app.window.status.waiting.text())
+    app.settle()
+    count = len(app.rows)
+    server.down.clear()
+    app.until(lambda: len(app.rows) > count + 3 and not app.window.status.waiting.text())
+    assert (np.diff(app.rows[:, TIME]) > 0).all()
+
+
+def test_password_is_shown_copied_and_stored_nowhere(server, app, tmp_path, memory_path, capfd):
+    app.enter_address(server.address)
+    app.save_results(app.commands.record, tmp_path, "csv", "report")
+    app.until(lambda: app.session.status.recording)
+    wanted = len(app.rows) + 2
+    app.until(lambda: len(app.rows) > wanted)
+    app.press("Ctrl+Shift+C", "Ctrl+R")
+    app.message("Recorded")
+    menu = app.window.opening.recent_menu
+    menu.aboutToShow.emit()
+    named = [app.window.windowTitle(), menu.actions()[0].text(), QApplication.clipboard().text()]
+    shown = [each.text() for each in app.window.findChildren(QLabel)]
+    app.window.close()
+    named.append(memory_path.read_text())
+    stored = [f"{path}{path.read_bytes()}" for path in tmp_path.rglob("*") if path.is_file()]
+    assert all("127.0.0.1" in text for text in named)
+    assert not any(PASSWORD in text for text in (*named, *shown, *stored, *capfd.readouterr()))
+
+
+def test_recent_stream_asks_for_its_password_again(server, app):
+    def type_password(dialog):
+        dialog.findChild(QLineEdit).insert(PASSWORD)
+
+    app.open(server.address)
+    app.press("Ctrl+W")
+    app.answer(app.window.welcome.rows[0].click, type_password)
+    assert app.session.spec == server.address
