@@ -46,6 +46,8 @@ def run_on_cluster(jobs: Sequence[Job], address: str, observer: Observer, cancel
                         f"the cluster at {redact(address)} has no workers"
                     ) from None
             else:
+                if future.cancelled():  # and not by us
+                    raise _lost(address)
                 observer.finished(_outcome(future, pending.pop(future)))
                 future.release()  # or Dask would do it again if that worker died
 
@@ -81,7 +83,11 @@ def _has_workers(client: Client, address: str) -> bool:
     try:
         return bool(client.nthreads())
     except Exception:  # its kind depends on how far Dask has got in noticing
-        raise VisionAppError(f"lost the Dask scheduler at {redact(address)}") from None
+        raise _lost(address) from None
+
+
+def _lost(address: str) -> VisionAppError:
+    return VisionAppError(f"lost the Dask scheduler at {redact(address)}")
 
 
 def _portable(job: Job) -> Job:

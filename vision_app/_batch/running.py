@@ -21,6 +21,8 @@ from vision_app._outputs import folder as results
 from vision_app._settings import Settings
 from vision_app._sources import STANDARD_INPUT, expand, is_address, is_live, source_label
 
+_RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
+
 
 def run_batch(
     specs: Sequence[str | Path],
@@ -107,13 +109,19 @@ def _check_usage(sources: list[str], jobs: int, scheduler: str | None, continuou
 
 def _is_output(output: Path, path: Path) -> bool:
     """Whether `path` is the output folder, or a result of this or any other run."""
-    if path.name == output.name and Path(os.path.realpath(path)) == output:
+    try:
+        if path.is_dir() and (path.resolve() == output or _holds_only_results(path)):
+            return True
+        # Results lie as deep as replacement.partial/clips/event-0001.mp4.
+        nearby = (path, *path.parents[:2])
+        return any(part.name in _RESULT_NAMES and results.is_begun(part.parent) for part in nearby)
+    except OutputError:  # a newer version's
         return True
-    for part in (path, *list(path.parents)[:2]):  # as deep as replacement.partial/clips/event.mp4
-        if part.name in results.NAMES or part.name == results.REPLACEMENT:
-            try:
-                if results.is_begun(part.parent):
-                    return True
-            except (OSError, OutputError):  # a newer version's, or someone else's
-                return True
-    return False
+    except OSError:
+        return False
+
+
+def _holds_only_results(folder: Path) -> bool:
+    return results.is_begun(folder) and all(
+        path.name in _RESULT_NAMES or path.name.startswith(".") for path in folder.iterdir()
+    )

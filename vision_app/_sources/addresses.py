@@ -12,7 +12,7 @@ _LOGIN = re.compile(rf"(.*?)@(?={_HOST})", re.IGNORECASE | re.DOTALL)
 
 # People paste passwords unescaped, so one may hold any character. Hiding too much does no harm.
 # One slash is enough, as a typing slip or pathlib leaves only one.
-_FROM_SCHEME = re.compile(r"(?<=[a-z0-9]{2}:)/(?:(?!\s\S*://).)*", re.IGNORECASE)
+_FROM_SCHEME = re.compile(r"(?<=[a-z0-9]{2}:)/(?:(?!\s[a-z]{3,}://).)*", re.IGNORECASE)
 _PASSWORD = re.compile(r"^(/+[^:/\[]*:).*@")
 _SECRET_FIELD = re.compile(
     r"((?:pas|pw|psw|token|secret|key|auth|sig|credential)[\w-]*=)(?!\*\*\*)[^&]+", re.IGNORECASE

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from time import perf_counter, sleep
@@ -13,6 +12,7 @@ import cv2
 from vision_app._errors import SourceError
 from vision_app._pictures import Image
 from vision_app._sources.camera_list import list_cameras, native_backend
+from vision_app._sources.opencv_log import opencv_silenced
 from vision_app._sources.source import ASSUMED_RATE, Damage, Frame
 
 _TRIES, _RETRY_AFTER = 5, 0.05  # reads, and seconds: a camera that is waking up fails a few
@@ -25,7 +25,7 @@ class CameraConnection:
     damage = Damage()
 
     def __init__(self, number: int) -> None:
-        with _opencv_silenced():
+        with opencv_silenced():
             self._device = cv2.VideoCapture(number, native_backend())
             first = self._read() if self._device.isOpened() else None
         if first is None:
@@ -79,15 +79,3 @@ def _why_unavailable(number: int) -> str:
         return "no camera is connected"
     others = ", ".join(f"{camera.spec} ({camera.name})" for camera in cameras)
     return f"no such camera; connected are {others}"
-
-
-@contextmanager
-def _opencv_silenced() -> Iterator[None]:
-    """OpenCV prints several lines of its own about a camera that it cannot open."""
-    log = cv2.utils.logging
-    level = log.getLogLevel()
-    log.setLogLevel(log.LOG_LEVEL_SILENT)
-    try:
-        yield
-    finally:
-        log.setLogLevel(level)

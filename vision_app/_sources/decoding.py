@@ -27,6 +27,8 @@ class Decoder:
         self._ledger = Ledger(demuxer.clock.count, demuxer.clock.step)
         self._codec = demuxer.stream.codec_context
         self._codec.options = {"max_pixels": str(MAX_PIXELS)}
+        if threads > 1:  # threads may forget to mark a frame as patched, so have them fail on it
+            self._codec.options["err_detect"] = "explode"
         self._codec.thread_type = "AUTO"
         self._codec.thread_count = threads
         self.faults = 0
@@ -38,10 +40,8 @@ class Decoder:
 
     def __iter__(self) -> Iterator[Decoded]:
         for stamped in self._packets:
-            for missing in stamped.missing:
-                self._ledger.expect(*missing)
             if stamped.number is not None:
-                self._ledger.expect(stamped.number, stamped.time)
+                self._ledger.expect(stamped.number, stamped.time, stamped.missing_before)
             # The decoder copies pts to the frame, which thereby tells which packet it came from.
             stamped.packet.pts, stamped.packet.dts = stamped.number, None
             yield from self._decode(stamped.packet)

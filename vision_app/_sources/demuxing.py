@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import av
 from av.container import InputContainer
@@ -31,7 +31,7 @@ class Stamped:
     packet: av.Packet
     number: int | None  # counts frames in the order of decoding; None if no frame is due
     time: float = math.nan
-    missing: tuple[tuple[int, float], ...] = ()  # number and time of frames lost just before
+    missing_before: int = 0  # frames whose packets are gone
 
 
 def open_container(target: Any, timeout: float | None = None, **options: str) -> InputContainer:
@@ -41,28 +41,36 @@ def open_container(target: Any, timeout: float | None = None, **options: str) ->
     return container
 
 
+def _has(container: InputContainer, flag: Flags) -> bool:
+    return bool(container.format.flags & cast(int, flag.value))
+
+
 class Demuxer:
     """Owns `container`, and closes it if it holds no video that can be decoded."""
 
     def __init__(self, container: InputContainer) -> None:
         self.container = container
         self.kind = container.format.name.partition(",")[0]
-        self.traits = Flags(container.format.flags & sum(flag.value for flag in Flags))
+        # FFmpeg makes timestamps up for bare streams, which have none.
+        self.untimed = _has(container, Flags.no_timestamps) or self.kind.endswith("_pipe")
+        self.joinable = self.untimed or _has(container, Flags.ts_discont)  # has no index
         try:
             self.stream = self._video_stream()
         except BaseException:
             container.close()
             raise
-        rates = (self.stream.guessed_rate, self.stream.average_rate)
+        codec = self.stream.codec_context
+        rates = [codec.framerate] if self.untimed else []
+        rates += filter(None, [self.stream.guessed_rate, self.stream.average_rate])
         self.rate = next((float(rate) for rate in rates if rate and rate < 1000), ASSUMED_RATE)
-        self.clock = PacketClock(1 / self.rate, bool(self.stream.codec_context.has_b_frames))
+        self.clock = PacketClock(1 / self.rate, bool(codec.has_b_frames), self.kind == "mpeg")
+        self.packets_read = 0
         self.fault: av.FFmpegError | None = None  # what ended reading, if not the end
         self._tick = float(self.stream.time_base or 0)
         self._reach = -math.inf  # where the packets read so far end, in the container's seconds
         self._last_byte = -1  # where the latest video packet starts
         self._next_byte: int | None = None
         self._awaits_field = False
-        codec = self.stream.codec_context
         self._may_split_fields = codec.name == "h264" and codec.field_order > _PROGRESSIVE
 
     @property
@@ -110,6 +118,7 @@ class Demuxer:
                         self._reach = max(self._reach, ticks * tick)
                     if is_video:
                         self._last_byte = packet.pos or 0
+                        self.packets_read += 1
                         yield packet
                     elif self._next_byte is not None:
                         self._next_byte += packet.size + _BLOCK_OVERHEAD
@@ -126,25 +135,20 @@ class Demuxer:
         if packet.is_discard or self._is_second_field(packet):
             return Stamped(packet, None)
         ticks = packet.dts if packet.pts is None else packet.pts
-        timestamp = None if ticks is None else ticks * self._tick
-        missing = self._passed_over(packet, timestamp) if self.kind == "matroska" else ()
-        number = self.clock.count
-        return Stamped(packet, number, self.clock.stamp(timestamp, packet.is_keyframe), missing)
+        timestamp = None if ticks is None or self.untimed else ticks * self._tick
+        number, latest = self.clock.count, self.clock.latest
+        time = self.clock.stamp(timestamp, packet.is_keyframe)
+        missing = 0
+        if self.kind == "matroska" and self._follows_hole(packet) and number:
+            missing = min(max(round((time - latest) / self.clock.step) - 1, 0), _LONGEST_HOLE)
+            self.clock.count += missing
+        return Stamped(packet, number + missing, time, missing)
 
-    def _passed_over(
-        self, packet: av.Packet, timestamp: float | None
-    ) -> tuple[tuple[int, float], ...]:
-        """Matroska skips damage in silence. A hole in both the bytes and the time gives it away."""
-        expected, clock = self._next_byte, self.clock
-        self._next_byte = None if packet.pos is None else packet.pos + packet.size
-        if expected is None or packet.pos is None or timestamp is None or not clock.count:
-            return ()
-        if packet.pos - expected <= 2 * _BLOCK_OVERHEAD:
-            return ()
-        frames = round((timestamp + clock.offset - clock.latest) / clock.step) - 1
-        if frames > _LONGEST_HOLE:
-            return ()
-        return tuple((clock.count, clock.stamp(None, False)) for _ in range(frames))
+    def _follows_hole(self, packet: av.Packet) -> bool:
+        """Matroska skips damage in silence, but the bytes that it passed over give it away."""
+        expected, start = self._next_byte, packet.pos or 0
+        self._next_byte = start + packet.size
+        return expected is not None and start - expected > 2 * _BLOCK_OVERHEAD
 
     def _is_second_field(self, packet: av.Packet) -> bool:
         """Interlaced H.264 may store each field in a packet of half a frame's length."""

@@ -1,32 +1,53 @@
-"""Says why bytes that FFmpeg refuses are no video."""
+"""Says why bytes that FFmpeg refuses are no video, or why an address gives none."""
 
+import errno
 from collections.abc import Iterator
 from io import SEEK_END
 from typing import BinaryIO
 
+import av
+
 HEAD_BYTES = 4096
 NO_FRAMES = "no frame of its video can be decoded: it is damaged, encrypted or too large"
+TIMED_OUT = "timed out: no video is arriving"
+NO_VIDEO = "the server's answer is not a video"
+BROKEN = "the host cannot be found, or the connection broke"
 
+_NETWORK_CAUSES: tuple[tuple[type[Exception], str], ...] = (
+    (av.error.HTTPUnauthorizedError, "the user name or password was refused (401)"),
+    (av.error.HTTPForbiddenError, "access is forbidden (403)"),
+    (av.error.HTTPNotFoundError, "the server has no such stream (404)"),
+    (av.error.ExitError, TIMED_OUT),
+    (TimeoutError, TIMED_OUT),
+    (ConnectionRefusedError, "connection refused: nothing is listening there"),
+    (av.error.InvalidDataError, NO_VIDEO),
+    (EOFError, "the server closed the connection"),
+)
 _MP4_OPENINGS = (b"ftyp", b"mdat", b"moov", b"free", b"wide", b"skip")
 _MOST_BOXES = 1000
 
 
-def why_unreadable(file: BinaryIO) -> str:
+def why_unreadable(file: BinaryIO, otherwise: str = "not a video, or damaged at its start") -> str:
     head = file.read(HEAD_BYTES)
     words = head.lstrip(b"\xef\xbb\xbf \t\r\n").lower()
     if not head:
         return "it is empty (0 bytes)"
-    if head[4:8] in _MP4_OPENINGS:
-        if b"moov" not in _whole_boxes(file):
-            return "the recording is unfinished: it stops before its index (moov) was written"
-        return "its index (moov) is damaged"
+    if head[4:8] in _MP4_OPENINGS and b"moov" not in _whole_boxes(file):
+        return "the recording is unfinished: it stops before its index (moov) was written"
     if words.startswith((b"<!doctype html", b"<html", b"<head", b"<body")):
         return "not a video: it is a web page"
     if words.startswith(b"version https://git-lfs"):
         return "not a video: it is a Git LFS pointer; run `git lfs pull`"
     if not head.strip(b"\0"):
         return "not a video: it starts with nothing but zeros"
-    return "not a video, or damaged at its start"
+    return otherwise
+
+
+def why_unreachable(error: av.FFmpegError) -> str:
+    for kind, cause in _NETWORK_CAUSES:
+        if isinstance(error, kind):
+            return cause
+    return BROKEN if error.errno == errno.EIO else str(error.strerror).lower()
 
 
 def index_comes_last(head: bytes) -> bool:

@@ -59,7 +59,8 @@ class Feed(Source):
         self._reader.start()
         try:
             if not self._await_frame():
-                raise self._error or SourceError("opening was cancelled")
+                error = None if self._stopped() else self._error
+                raise error or SourceError("opening was cancelled")
         except BaseException:
             self._closed.set()
             self._reader.join(4 * _POLL)
@@ -131,7 +132,7 @@ class Feed(Source):
                         self._past = replace(self._past, reconnects=self._past.reconnects + 1)
                 self.status = ""
                 self._relay(connection)
-            except (SourceError, FrameError) as error:
+            except (SourceError, FrameError, OSError) as error:
                 self.status = f"connection lost ({error}); reconnecting"
             if connection and monotonic() - began > _STEADY:
                 delay = FIRST_RETRY

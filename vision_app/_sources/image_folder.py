@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from vision_app._errors import FrameError, SourceError
 from vision_app._pictures import MAX_PIXELS, Image, check_frame_size
 from vision_app._sources.expansion import images_in
+from vision_app._sources.opencv_log import opencv_silenced
 from vision_app._sources.source import ASSUMED_RATE, TIME_DIGITS, Damage, Frame, Source, SourceInfo
 
 _SENSOR_DEPTHS = (8, 10, 12, 14, 16)  # bits that cameras really fill of a 16-bit file
@@ -95,7 +96,8 @@ def _read(path: Path) -> NDArray[Any] | None:
         data = path.read_bytes()  # OpenCV cannot open every name, on Windows least of all
         _check_size(data)
         flags = cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH
-        return cv2.imdecode(np.frombuffer(data, np.uint8), flags)
+        with opencv_silenced():
+            return cv2.imdecode(np.frombuffer(data, np.uint8), flags)
     except (OSError, cv2.error):
         return None
 

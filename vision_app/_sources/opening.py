@@ -55,7 +55,7 @@ def _open_feed(spec: str, name: str, label: str, cancel: Event | None) -> Source
     if is_address(spec):
         from vision_app._sources.stream import connect_to_address
 
-        return Feed(lambda stopped: connect_to_address(spec), name, label, cancel)
+        return Feed(lambda stopped: connect_to_address(spec, stopped), name, label, cancel)
     from vision_app._sources.pipe import connect_to_pipe
 
     return Feed(lambda stopped: connect_to_pipe(spec, stopped), name, label, cancel)

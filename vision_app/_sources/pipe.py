@@ -9,15 +9,15 @@ from contextlib import ExitStack
 from io import BytesIO
 from tempfile import TemporaryFile
 from time import monotonic
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import av
 
 from vision_app._errors import SourceError
-from vision_app._sources.demuxing import open_container
+from vision_app._sources.demuxing import Demuxer, open_container
 from vision_app._sources.diagnosis import HEAD_BYTES, index_comes_last, why_unreadable
+from vision_app._sources.one_pass import OnePass
 from vision_app._sources.specs import STANDARD_INPUT
-from vision_app._sources.stream import StreamConnection
 
 TIMEOUT = 30.0  # seconds of silence; the writer may have a connection of its own to make first
 _POLL = 0.05  # seconds
@@ -48,20 +48,7 @@ class _Pipe:
         return b""
 
 
-class _PipeConnection(StreamConnection):
-    def __init__(self, file: Any, pipe: _Pipe, resources: ExitStack) -> None:
-        self._pipe, self._resources = pipe, resources
-        super().__init__(open_container(file), may_be_live=False)
-
-    def close(self) -> None:
-        with self._resources:
-            super().close()
-
-    def _ends_early(self) -> bool:
-        return self._pipe.timed_out or super()._ends_early()
-
-
-def connect_to_pipe(spec: str, stopped: Callable[[], bool]) -> StreamConnection:
+def connect_to_pipe(spec: str, stopped: Callable[[], bool]) -> OnePass:
     with ExitStack() as resources:
         pipe = _Pipe(_descriptor(spec, resources), stopped)
         if pipe.timed_out and not pipe.head:
@@ -72,13 +59,12 @@ def connect_to_pipe(spec: str, stopped: Callable[[], bool]) -> StreamConnection:
             shutil.copyfileobj(pipe, copy)
             copy.seek(0)
         try:
-            connection = _PipeConnection(copy or pipe, pipe, kept := ExitStack())
+            demuxer = Demuxer(open_container(copy or pipe))
         except av.FFmpegError:
             evidence = copy or BytesIO(pipe.head)
             evidence.seek(0)
             raise SourceError(why_unreadable(evidence)) from None
-        kept.push(resources.pop_all())
-        return connection
+        return OnePass(demuxer, live=False, resources=resources, stalled=lambda: pipe.timed_out)
 
 
 def _descriptor(spec: str, resources: ExitStack) -> int:

@@ -9,23 +9,22 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from copy import copy
 from dataclasses import dataclass
-from itertools import chain, dropwhile, takewhile
+from itertools import chain, islice, takewhile
 
 import av
-from av.format import Flags
 
 from vision_app._sources.demuxing import Demuxer, Stamped
 from vision_app._sources.timeline import REORDER_DEPTH, PacketClock
 
 _SPACING = 25  # frames between bookmarks at least, as some codecs have nothing but keyframes
-_RUN_UP = 2 * REORDER_DEPTH + 2  # frames that a Ledger may need to notice what a seek cut off
-_SEEK_BY_BYTE = Flags.ts_discont | Flags.no_timestamps
+_RUN_UP = 4 * REORDER_DEPTH  # frames that a Ledger may need to notice what a seek cut off
 
 
 @dataclass(frozen=True)
 class _Bookmark:
     time: float
     clock: PacketClock  # as it stood just before the keyframe
+    packets_before: int
     byte: int
     size: int
     pts: int | None
@@ -65,7 +64,8 @@ class Seeker:
                 clock = copy(demuxer.clock) if due and packet.is_keyframe else None
                 stamped = demuxer.stamp(packet)
                 if clock and stamped.number == clock.count and packet.pos is not None:
-                    last = _Bookmark(stamped.time, clock, packet.pos, packet.size, packet.pts)
+                    before, pts = demuxer.packets_read - 1, None if demuxer.untimed else packet.pts
+                    last = _Bookmark(stamped.time, clock, before, packet.pos, packet.size, pts)
                     if not self._bookmarks or last.time > self._bookmarks[-1].time:
                         self._bookmarks.append(last)
                     if last.time > until:
@@ -81,21 +81,23 @@ class Seeker:
         if packets is None:
             demuxer.container.close()
             demuxer = self._reopen()
-            packets = dropwhile(lambda packet: packet.pos != mark.byte, self._packets(demuxer))
+            packets = islice(self._packets(demuxer), mark.packets_before, None)
         demuxer.clock = copy(mark.clock)
         return demuxer, packets
 
     def _jump(self, demuxer: Demuxer, mark: _Bookmark) -> Iterator[av.Packet] | None:
         """The packets from `mark` on, if the container's own seeking can find that very one."""
         with suppress(av.FFmpegError):
-            if mark.pts is None or demuxer.traits & _SEEK_BY_BYTE:
+            if mark.pts is None or demuxer.joinable:
                 demuxer.container.seek(mark.byte, unsupported_byte_offset=True)
             else:
                 demuxer.container.seek(mark.pts, stream=demuxer.stream)
             packets = self._packets(demuxer)
-            found = next((packet for packet in packets if (packet.pos or 0) >= mark.byte), None)
-            if found and (found.pos, found.size, found.pts) == (mark.byte, mark.size, mark.pts):
-                return chain([found], packets)
+            for packet in takewhile(lambda packet: (packet.pos or 0) <= mark.byte, packets):
+                in_place = (packet.pos, packet.size) == (mark.byte, mark.size)
+                if in_place and mark.pts in (None, packet.pts):
+                    demuxer.packets_read = mark.packets_before + 1
+                    return chain([packet], packets)
         return None
 
     def _packets(self, demuxer: Demuxer) -> Iterator[av.Packet]:

@@ -79,12 +79,11 @@ def safe_name(text: str) -> str:
 
 
 def _without_secrets(spec: str) -> str:
-    if is_address(spec):
-        return redact(spec)
     if os.path.lexists(spec):
         return spec
-    # It may be an address whose scheme is missing or mistyped.
-    return redact(spec) if ":/" in spec else redact(f"any://{spec}").removeprefix("any://")
+    if re.match(r"\W*[\w+.-]+:/", spec):
+        return redact(spec)
+    return redact(f"any://{spec}").removeprefix("any://")  # it may lack only its scheme
 
 
 def _address_name(address: str) -> str:

@@ -1,26 +1,28 @@
-"""Video that FFmpeg reads in one pass: a network stream, a download or a pipe."""
+"""A stream or a recording at a network address."""
 
-import errno
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain, takewhile
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from itertools import takewhile
+from tempfile import TemporaryFile
 from time import monotonic
 
 import av
-from av.container import InputContainer
-from av.format import Flags
 
 from vision_app._errors import SourceError
 from vision_app._sources.addresses import escaped
-from vision_app._sources.conversion import Converter
-from vision_app._sources.decoding import Decoder
-from vision_app._sources.demuxing import Demuxer, Stamped, open_container
-from vision_app._sources.diagnosis import NO_FRAMES
-from vision_app._sources.source import Damage, Frame
+from vision_app._sources.demuxing import Demuxer, open_container
+from vision_app._sources.diagnosis import (
+    BROKEN,
+    HEAD_BYTES,
+    NO_FRAMES,
+    NO_VIDEO,
+    TIMED_OUT,
+    index_comes_last,
+    why_unreachable,
+)
+from vision_app._sources.one_pass import OnePass
 
 TIMEOUT = 10.0  # seconds of silence, in opening or reading
-_KEYFRAME_TIMEOUTS = 3  # a camera may send for this many time-outs before a frame can be decoded
-_LEAST_STEP = 0.001  # seconds
 
 _SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "rtp", "srt", "tcp", "udp")
 _OPTIONS = {
@@ -28,97 +30,56 @@ _OPTIONS = {
     "allowed_media_types": "video",
     "analyzeduration": "500000",  # microseconds; the default keeps a viewer waiting for 5 s
 }
-_MOTION_JPEG = ("mpjpeg", "mjpeg", "jpeg_pipe")
-
-_CAUSES: tuple[tuple[type[Exception], str], ...] = (
-    (av.error.HTTPUnauthorizedError, "the user name or password was refused (401)"),
-    (av.error.HTTPForbiddenError, "access is forbidden (403)"),
-    (av.error.HTTPNotFoundError, "the server has no such stream (404)"),
-    (av.error.ExitError, "timed out: no video is arriving"),
-    (TimeoutError, "timed out: no video is arriving"),
-    (ConnectionRefusedError, "connection refused: nothing is listening there"),
-    (av.error.InvalidDataError, "the server's answer is not a video"),
-    (EOFError, "the server closed the connection"),
-)
+_SMALLEST_INDEX = 300  # bytes; an MP4 whose media start before that has its index after them
 
 
-class StreamConnection:
-    def __init__(self, container: InputContainer, *, may_be_live: bool) -> None:
-        self._demuxer = demuxer = Demuxer(container)
-        self.live = may_be_live and not _is_recording(demuxer)
-        self.rate = demuxer.rate
-        self.duration = None if self.live else demuxer.duration
-        self._decoded_at = monotonic()
-        packets = takewhile(self._is_getting_somewhere, map(demuxer.stamp, demuxer.packets()))
-        self._decoder = Decoder(demuxer, packets)
-        self._rest = iter(self._decoder)
-        try:
-            first = next(self._rest, None)
-            if first is None:
-                raise SourceError(_explain(demuxer.fault) if demuxer.fault else NO_FRAMES)
-            self._converter = Converter(first.image)
-        except BaseException:
-            self.close()
-            raise
-        # Joining a live stream between two keyframes is no damage.
-        self._first = first._replace(lost_before=0) if self.live else first
-        self.size = self._converter.width, self._converter.height
-        self.damage = Damage()
-
-    def frames(self, size: tuple[int, int]) -> Iterator[Frame]:
-        demuxer, first = self._demuxer, self._first
-        self._converter.resize_to(*size)
-        # FFmpeg makes up 25 frames a second for these, however fast they really come.
-        untimed = demuxer.traits & Flags.no_timestamps
-        timed_by_arrival = self.live and (untimed or demuxer.kind in _MOTION_JPEG)
-        began, time = monotonic(), -_LEAST_STEP
-        for decoded in chain([first], self._rest):
-            self._decoded_at = monotonic()
-            if timed_by_arrival:
-                time = max(self._decoded_at - began, time + _LEAST_STEP)
-            else:
-                time = decoded.time - first.time
-            if decoded.lost_before or decoded.patched:
-                self._add_damage(decoded.lost_before, decoded.patched)
-            yield self._converter.frame(decoded.position - first.position, time, decoded.image)
-        if self.live:
-            raise SourceError(_explain(demuxer.fault) if demuxer.fault else "the stream ended")
-        self._add_damage(len(self._decoder.lost_at_end), 0)
-        self.damage = replace(self.damage, ends_early=self._ends_early())
-
-    def close(self) -> None:
-        self._demuxer.container.close()
-
-    def _ends_early(self) -> bool:
-        return self._demuxer.ends_early()
-
-    def _is_getting_somewhere(self, packet: Stamped) -> bool:
-        return not self.live or monotonic() - self._decoded_at < _KEYFRAME_TIMEOUTS * TIMEOUT
-
-    def _add_damage(self, skipped: int, patched: int) -> None:
-        so_far = self.damage
-        self.damage = Damage(skipped=so_far.skipped + skipped, patched=so_far.patched + patched)
-
-
-def connect_to_address(address: str) -> StreamConnection:
+def connect_to_address(address: str, stopped: Callable[[], bool]) -> OnePass:
     target = escaped(address)
     scheme = target.partition(":")[0]
     if scheme not in _SCHEMES:
         raise SourceError(f"{scheme}:// cannot be read; use one of {', '.join(_SCHEMES)}")
+    began = monotonic()
     try:
-        container = open_container(target, TIMEOUT, **_OPTIONS)
-        is_whole_mp4 = "mp4" in container.format.name and container.size
-        try:
-            return StreamConnection(container, may_be_live=True)
-        except SourceError as error:
-            if not is_whole_mp4 or "no video" in str(error):
-                raise
-        # Its index comes last and the server cannot go back, so FFmpeg must keep a copy.
-        container = open_container(f"cache:{target}", TIMEOUT, read_ahead_limit="-1")
-        return StreamConnection(container, may_be_live=False)
+        demuxer = Demuxer(open_container(target, TIMEOUT, **_OPTIONS))
+        if not _needs_going_back(demuxer):
+            return OnePass(demuxer, live=not _is_recording(demuxer))
+        demuxer.container.close()
+        cause = BROKEN
     except av.FFmpegError as error:
-        cause = _explain(error)
+        cause = TIMED_OUT if monotonic() - began >= TIMEOUT else why_unreachable(error)
+    except SourceError as error:
+        cause = str(error)
+    if scheme.startswith("http") and cause in (NO_VIDEO, BROKEN, NO_FRAMES):
+        with suppress(av.FFmpegError):
+            if downloaded := _download_mp4(target, stopped):
+                return downloaded
     raise SourceError(cause)  # out here, since FFmpeg's own message quotes the password
+
+
+def _needs_going_back(demuxer: Demuxer) -> bool:
+    """Many servers cannot, and FFmpeg does not tell until frames go missing."""
+    indices = (stream.index_entries for stream in demuxer.container.streams)
+    return demuxer.kind == "mov" and any(
+        len(index) and index[0].pos < _SMALLEST_INDEX for index in indices
+    )
+
+
+def _download_mp4(target: str, stopped: Callable[[], bool]) -> OnePass | None:
+    """Read from a temporary copy, if this is an MP4 whose index comes last."""
+    with ExitStack() as resources:
+        copy = resources.enter_context(TemporaryFile())
+        with av.open(target, "r", "data", timeout=TIMEOUT) as download:
+            chunks = map(bytes, download.demux())
+            head = b""
+            while len(head) < HEAD_BYTES and (chunk := next(chunks, b"")):
+                head += chunk
+            if not index_comes_last(head):
+                return None
+            copy.write(head)
+            with suppress(av.FFmpegError):  # with no length given, the end looks like a fault
+                copy.writelines(takewhile(lambda chunk: not stopped(), chunks))
+        copy.seek(0)
+        return OnePass(Demuxer(open_container(copy)), live=False, resources=resources)
 
 
 def _is_recording(demuxer: Demuxer) -> bool:
@@ -129,12 +90,3 @@ def _is_recording(demuxer: Demuxer) -> bool:
         return True
     is_fragment = demuxer.kind == "mov" and not demuxer.stream.frames
     return bool(demuxer.container.duration) and not is_fragment
-
-
-def _explain(error: av.FFmpegError) -> str:
-    for kind, cause in _CAUSES:
-        if isinstance(error, kind):
-            return cause
-    if error.errno == errno.EIO:
-        return "the host cannot be found, or the connection broke"
-    return str(error.strerror).lower()

@@ -20,7 +20,8 @@ class PacketClock:
 
     step: float  # nominal seconds a frame
     reorders: bool  # the codec may show frames in another order than it stores them
-    count: int = 0  # frames stamped so far
+    guessed: bool = False  # FFmpeg fills in most timestamps, and may pin them on the wrong frame
+    count: int = 0  # frames so far
     latest: float = -math.inf
     offset: float = 0.0
     shuffled: bool = False  # the timestamps have been seen to follow that other order
@@ -31,7 +32,7 @@ class PacketClock:
         expected = self.latest + self.step if self.count else 0.0
         time = expected if timestamp is None else timestamp + self.offset
         if time <= self._floor(keyframe) or time in self._recent:
-            if self.reorders or expected - time > _JITTER:
+            if (self.reorders and keyframe) or expected - time > _JITTER:
                 self.offset += expected - time
             time = expected
         self.shuffled |= time < self.latest
@@ -44,7 +45,7 @@ class PacketClock:
     @property
     def in_display_order(self) -> bool:
         """Whether a frame's own timestamp says when it is shown. In AVI, for one, it does not."""
-        return self.shuffled or not self.reorders
+        return not self.reorders or (self.shuffled and not self.guessed)
 
     def _floor(self, keyframe: bool) -> float:
         if keyframe or not self._recent:
@@ -59,16 +60,16 @@ class Ledger:
         self.position = position  # of the next frame
         self._step = step
         self._awaited: dict[int, float] = {}  # packet number to time
-        self._times: list[float] = []  # the same times, as a heap
+        self._times: list[tuple[float, int]] = []  # a heap of those times, with frames missing
         self._last = -math.inf
 
     @property
     def awaited(self) -> int:
-        return len(self._awaited)
+        return sum(1 + missing_before for _, missing_before in self._times)
 
-    def expect(self, number: int, time: float) -> None:
+    def expect(self, number: int, time: float, missing_before: int = 0) -> None:
         self._awaited[number] = time
-        heapq.heappush(self._times, time)
+        heapq.heappush(self._times, (time, missing_before))
 
     def place(self, number: int | None, in_display_order: bool) -> tuple[int, float]:
         """The position and time of packet `number`'s frame. Lost frames leave a gap before it."""
@@ -78,9 +79,9 @@ class Ledger:
                 overdue = other < number - 2 * REORDER_DEPTH
                 if overdue or (in_display_order and time < own):
                     del self._awaited[other]
-                    heapq.heappop(self._times)
-                    self.position += 1
-            time = heapq.heappop(self._times)
+                    self.position += 1 + heapq.heappop(self._times)[1]
+            time, missing_before = heapq.heappop(self._times)
+            self.position += missing_before
         else:  # a second frame from one packet, or one that had been given up
             time = self._last + self._step if math.isfinite(self._last) else 0.0
         self._last = time if time > self._last else self._last + _LEAST_STEP

@@ -38,11 +38,13 @@ class VideoFile(Source):
             count, duration = demuxer.frame_count, demuxer.duration
             first = next(iter(Decoder(demuxer, packets)), None)
         if first is None:
-            raise SourceError("opening was cancelled" if self._stopped() else NO_FRAMES)
+            with path.open("rb") as file:
+                cause = why_unreadable(file, otherwise=NO_FRAMES)
+            raise SourceError("opening was cancelled" if self._stopped() else cause)
         self._first_position, self._first_time = first.position, first.time
         self._skipped = set(range(first.position))
         self._converter = Converter(first.image)
-        if duration is None and path.stat().st_size <= _QUICK_TO_SKIM:
+        if (duration is None or demuxer.joinable) and path.stat().st_size <= _QUICK_TO_SKIM:
             self._seeker.skim(math.inf)
             if clock := self._seeker.final_clock:
                 count, duration = clock.count, clock.latest + clock.step - first.time
@@ -93,7 +95,7 @@ class VideoFile(Source):
         is patched depends on timing.
         """
         cores = thread_count()
-        position = -1  # of the last frame given
+        position = -1  # of the last frame given; `start` moves along with it
         for threads in (min(cores + 1, _MOST_THREADS), 1) if cores > 1 else (1,):
             seeker, moment = self._seeker, self._first_time + start
             demuxer, packets = seeker.before(moment) if start > 0 else seeker.from_start()
@@ -114,7 +116,7 @@ class VideoFile(Source):
                     if self._stopped():
                         return
                     if threads == 1 or not decoder.lost_at_end:
-                        self._skipped.update(decoder.lost_at_end)
+                        self._skipped.update(decoder.lost_at_end if position >= 0 else ())
                         self._ends_early = demuxer.ends_early()
                         return
 

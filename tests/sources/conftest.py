@@ -1,0 +1,13 @@
+import threading
+
+import pytest
+
+from tests.sources.reading import wait_until
+from vision_app._sources import feed
+
+
+@pytest.fixture(autouse=True)
+def no_reader_is_left(monkeypatch):
+    monkeypatch.setattr(feed, "FIRST_RETRY", 0.05)
+    yield
+    wait_until(lambda: all(thread.name != "vision-app-feed" for thread in threading.enumerate()))

@@ -1,0 +1,118 @@
+"""Real servers on loopback, for the length of a `with` block."""
+
+import re
+import socket
+import subprocess
+import threading
+import time
+from contextlib import contextmanager, suppress
+from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import cv2
+
+from tests.system import require
+
+_SYSTEM_PYTHON = "/usr/bin/python3"
+_PROBE = """
+import gi
+gi.require_version("GstRtspServer", "1.0")
+from gi.repository import Gst, GstRtspServer
+Gst.init(None)
+assert all(map(Gst.ElementFactory.find, ["videotestsrc", "x264enc", "rtph264pay"]))
+"""
+
+
+@cache
+def _has_gstreamer():
+    try:
+        return not subprocess.run([_SYSTEM_PYTHON, "-c", _PROBE], capture_output=True).returncode
+    except OSError:
+        return False
+
+
+class RtspCamera:
+    """GStreamer's server, which can be killed, and started again at the same address."""
+
+    def __init__(self, login=None):
+        require(_has_gstreamer(), "GStreamer's RTSP server is missing: see docs/development.md")
+        self._login, self.port, self.process = login, 0, None
+
+    def address(self, login=None):
+        login = login or self._login
+        return f"rtsp://{login + '@' if login else ''}127.0.0.1:{self.port}/door"
+
+    def start(self, width=160):
+        script = Path(__file__).with_name("rtsp_server.py")
+        arguments = [str(self.port), str(width), *filter(None, [self._login])]
+        self.process = subprocess.Popen(
+            [_SYSTEM_PYTHON, script, *arguments], stdout=subprocess.PIPE
+        )
+        self.port = int(self.process.stdout.readline())
+
+    def kill(self):
+        with self.process:
+            self.process.kill()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.kill()
+
+
+@contextmanager
+def http_server(answer):
+    """Yields the address of a server that calls `answer(request)` for each GET."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            with suppress(ConnectionError):
+                answer(self)
+
+        def log_message(self, *arguments):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        thread = threading.Thread(target=server.serve_forever, args=(0.02,))
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+            thread.join()
+
+
+def send_bytes(request, data, *, ranges=False, length=True, stop_at=None):
+    wanted = re.match(r"bytes=(\d+)-", request.headers.get("Range", "")) if ranges else None
+    start = int(wanted[1]) if wanted else 0
+    request.send_response(206 if wanted else 200)
+    if wanted:
+        request.send_header("Content-Range", f"bytes {start}-{len(data) - 1}/{len(data)}")
+    if length:
+        request.send_header("Content-Length", len(data) - start)
+    request.end_headers()
+    request.wfile.write(data[start:stop_at])
+
+
+def send_motion_jpeg(request, frames, interval):
+    request.send_response(200)
+    request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+    request.end_headers()
+    for frame in frames:
+        jpeg = cv2.imencode(".jpg", frame)[1].tobytes()
+        head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
+        request.wfile.write(head.encode() + jpeg + b"\r\n")
+        time.sleep(interval)
+
+
+@contextmanager
+def silent_port(*, listening):
+    """A port of our own, which either refuses connections or takes them and says nothing."""
+    with socket.socket() as holder:
+        holder.bind(("127.0.0.1", 0))
+        if listening:
+            holder.listen()
+        yield holder.getsockname()[1]

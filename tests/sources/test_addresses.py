@@ -1,0 +1,78 @@
+"""Passwords are hidden in labels, names and messages, and escaped for FFmpeg. Nothing connects."""
+
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vision_app._sources import redact, safe_name, source_label, source_name
+from vision_app._sources.addresses import escaped
+
+SECRETS = st.text("Zq@:/?#&= +%[]", max_size=12).map("Z{}q".format)
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("rtsp://admin:secret@cam:554/live", "rtsp://admin:***@cam:554/live"),
+        ("rtsp://admin:p@ss/w#rd@cam/live", "rtsp://admin:***@cam/live"),
+        ("rtsp://me@example.org:secret@[::1]:554", "rtsp://me@example.org:***@[::1]:554"),
+        ("rtsp://:secret@cam", "rtsp://:***@cam"),
+        ("rtsp:/admin:secret@cam", "rtsp:/admin:***@cam"),
+        ("http://cam/v?user=me&PWD=a b#c&size=2", "http://cam/v?user=me&PWD=***&size=2"),
+        ("http://cam/v?access_token=abc", "http://cam/v?access_token=***"),
+        ("srt://cam:9000?passphrase=abc&mode=caller", "srt://cam:9000?passphrase=***&mode=caller"),
+        ("rtsp://cam/user=me&password=abc&channel=1", "rtsp://cam/user=me&password=***&channel=1"),
+        ("lost rtsp://a:b@one and rtsp://c:d@two", "lost rtsp://a:***@one and rtsp://c:***@two"),
+        ("rtsp://cam:554/live?channel=1", "rtsp://cam:554/live?channel=1"),
+        ("night/12:30@door key=1.mp4", "night/12:30@door key=1.mp4"),
+        ("C:/night/a:b@c.mp4", "C:/night/a:b@c.mp4"),
+    ],
+)
+def test_only_secrets_are_hidden_and_hiding_twice_changes_nothing(text, shown):
+    assert redact(text) == shown
+    assert redact(f"{shown}: refused") == f"{shown}: refused"
+
+
+@given(SECRETS, SECRETS.filter(lambda secret: "&" not in secret), st.sampled_from(["rtsp://", ""]))
+def test_no_part_of_any_password_shows(password, token, scheme):
+    address = f"{scheme}admin:{password}@cam:554/live?token={token}&channel=1"
+    shown = source_label(address) + source_name(address)
+    assert "Z" not in shown and "q" not in shown
+
+
+@given(st.text("Zq:/?#& +=é", min_size=1, max_size=12), st.sampled_from(["", "@", "%"]))
+def test_an_unescaped_password_reaches_ffmpeg_intact(password, ending):
+    parts = urlsplit(escaped(f"RTSP://admin:{password}{ending}@cam:554/live?to=a@b"))
+    assert unquote(parts.password) == password + ending
+    assert (parts.hostname, parts.port, parts.path, parts.query) == ("cam", 554, "/live", "to=a@b")
+
+
+@pytest.mark.parametrize("address", ["http://cam:80/a@2x.mp4", "rtsp://me:p%40ss@cam/live"])
+def test_a_correct_address_is_left_alone(address):
+    assert escaped(address) == address
+
+
+@pytest.mark.parametrize(
+    ("spec", "name"),
+    [
+        ("night/door.2024.mp4", "door.2024"),
+        ("12:30:05.mp4", "12_30_05"),
+        ("CON.mp4", "_CON"),
+        ("...mp4", "source"),
+        ("-", "stdin"),
+        ("3", "camera-3"),
+        ("rtsp://admin:secret@cam:554/Streaming/101?x=1", "cam-554-Streaming-101"),
+        ("https://example.org/night/front%20door.mp4?sig=abc", "front door"),
+    ],
+)
+def test_names(spec, name):
+    assert source_name(spec) == name
+
+
+@given(st.text(max_size=300) | st.text("./\\ é\n", max_size=300))
+def test_any_text_becomes_one_harmless_folder_name(text):
+    name = safe_name(text)
+    assert 0 < len(name.encode()) <= 255
+    assert not set(name) & set("/\\:\0\n") and name[0] != "." and name[-1] not in ". "

@@ -1,0 +1,144 @@
+"""Recordings and live streams over HTTP, and addresses where nothing answers."""
+
+import base64
+import threading
+import time
+import traceback
+from itertools import islice, pairwise
+
+import numpy as np
+import pytest
+
+from tests.footage import number_of, numbered_frames, write_video
+from tests.sources.reading import in_step, listing, read_whole, refusal, wait_until
+from tests.sources.servers import http_server, send_bytes, send_motion_jpeg, silent_port
+from vision_app._errors import SourceError
+from vision_app._sources import Damage, open_source, stream
+
+_NOISE = np.random.default_rng(0).integers(0, 40, (60, 192, 256, 3), np.uint8)
+FRAMES = list(numbered_frames(60, (256, 192)) + _NOISE)  # too large for any of FFmpeg's buffers
+
+
+@pytest.fixture(scope="module")
+def videos(tmp_path_factory):
+    folder, fast = tmp_path_factory.mktemp("served"), {"preset": "ultrafast", "g": "20"}
+    for name in ("a.mp4", "a.mkv", "a.ts", "a.h264", "a.m3u8"):
+        write_video(folder / name, FRAMES, options=fast)
+    write_video(folder / "b.mp4", FRAMES, options=fast, container_options={"movflags": "faststart"})
+    return {f"/{path.name}": path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize("ranges", [False, True])
+@pytest.mark.parametrize("name", ["a.mp4", "b.mp4", "a.mkv", "a.ts", "a.h264", "a.m3u8"])
+def test_a_recording_is_read_once_and_whole_by_a_slow_consumer(videos, name, ranges):
+    with (
+        http_server(lambda asked: send_bytes(asked, videos[asked.path], ranges=ranges)) as server,
+        open_source(f"{server}/{name}") as source,
+    ):
+        reading = source.frames()
+        first = next(reading)
+        time.sleep(0.15)
+        assert listing([first, *reading]) == in_step(range(60))
+        assert (source.info.live, source.info.seekable, source.damage) == (False, False, Damage())
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "b.mp4", "a.mkv"])
+def test_a_recording_that_states_its_duration_needs_no_content_length(videos, name):
+    with http_server(lambda asked: send_bytes(asked, videos[asked.path], length=False)) as server:
+        frames, source = read_whole(f"{server}/{name}")
+    assert (listing(frames), source.info.name) == (in_step(range(60)), name[0])
+
+
+@pytest.mark.parametrize("name", ["b.mp4", "a.mkv", "a.ts"])
+def test_a_download_that_breaks_off_ends_early(videos, name):
+    data = videos[f"/{name}"]
+    with http_server(lambda asked: send_bytes(asked, data, stop_at=len(data) // 2)) as server:
+        frames, source = read_whole(f"{server}/{name}")
+    assert 15 < len(frames) < 45
+    assert source.damage.ends_early
+
+
+def test_motion_jpeg_is_timed_by_arrival_and_reconnects_when_it_ends():
+    frames = numbered_frames(8)
+    with (
+        http_server(lambda asked: send_motion_jpeg(asked, frames, 0.1)) as server,
+        open_source(f"{server}/video") as source,
+    ):
+        taken = list(islice(source.frames(), 12))
+        assert source.info.live and source.damage.reconnects >= 1
+    assert all(a.time < b.time for a, b in pairwise(taken))
+    assert taken[-1].time > 0.7  # at FFmpeg's assumed rate it would be about 0.5
+
+
+def test_a_slow_consumer_gets_the_newest_frame():
+    proceed, finish = threading.Event(), threading.Event()
+
+    def frames():
+        for number, frame in enumerate(numbered_frames(100)):
+            if number == 60:
+                proceed.wait(60)
+            yield frame
+        finish.wait(60)
+
+    with (
+        http_server(lambda asked: send_motion_jpeg(asked, frames(), 0.002)) as server,
+        open_source(f"{server}/video") as source,
+    ):
+        reading = source.frames()
+        first = number_of(next(reading).bgr())
+        proceed.set()
+        wait_until(lambda: first + source.damage.dropped >= 96)
+        newest = next(reading)
+        finish.set()
+    assert first + newest.index == number_of(newest.bgr()) >= 97
+
+
+def test_a_password_reaches_the_server_but_no_message():
+    heard = []
+
+    def refuse(asked):
+        heard.append((asked.path, asked.headers["Authorization"]))
+        asked.send_response(401)
+        asked.send_header("WWW-Authenticate", 'Basic realm="camera"')
+        asked.end_headers()
+
+    with http_server(refuse) as server, pytest.raises(SourceError) as caught:
+        open_source(server.replace("//", "//me:Zq7+#/@") + "/v?pwd=Zq8&n=1")
+    assert heard[-1] == ("/v?pwd=Zq8&n=1", "Basic " + base64.b64encode(b"me:Zq7+#/").decode())
+    assert str(caught.value).endswith("/v?pwd=***&n=1: the user name or password was refused (401)")
+    assert "Zq" not in "".join(traceback.format_exception(caught.value.with_traceback(None)))
+    assert caught.value.__context__ is None
+
+
+@pytest.mark.parametrize(
+    ("answer", "cause"),
+    [
+        (lambda asked: asked.send_error(404), "no such stream (404)"),
+        (lambda asked: asked.send_error(403), "forbidden (403)"),
+        (lambda asked: asked.send_error(503), "5xx"),
+        (lambda asked: send_bytes(asked, b"<html>Sign in</html>"), "not a video"),
+    ],
+)
+def test_a_server_that_gives_no_video_is_explained(answer, cause):
+    with http_server(answer) as server:
+        assert cause in refusal(f"{server}/video")
+
+
+@pytest.mark.parametrize("scheme", ["rtsp", "http", "RTSP"])
+@pytest.mark.parametrize(("listening", "cause"), [(False, "refused"), (True, "timed out")])
+def test_a_dead_address_is_explained(monkeypatch, scheme, listening, cause):
+    monkeypatch.setattr(stream, "TIMEOUT", 0.3 if listening else 60)
+    with silent_port(listening=listening) as port:
+        assert cause in refusal(f"{scheme}://127.0.0.1:{port}/door")
+
+
+def test_cancelling_ends_an_opening_that_would_block_for_long(monkeypatch):
+    monkeypatch.setattr(stream, "TIMEOUT", 3600)
+    cancel = threading.Event()
+    threading.Timer(0.2, cancel.set).start()
+    with silent_port(listening=True) as port:
+        assert "cancelled" in refusal(f"http://127.0.0.1:{port}/door", cancel=cancel)
+
+
+def test_an_unknown_scheme_is_refused():
+    assert "rstp:// cannot be read; use one of rtsp" in refusal("rstp://127.0.0.1/door")

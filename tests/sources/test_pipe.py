@@ -1,0 +1,89 @@
+"""Standard input and named pipes."""
+
+import os
+import sys
+import threading
+import time
+from contextlib import contextmanager, suppress
+
+import numpy as np
+import pytest
+
+from tests.footage import numbered_frames, write_video
+from tests.sources.reading import in_step, listing, read_whole, refusal
+from vision_app._sources import Damage, open_source, pipe
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="pipes cannot time out there")
+
+_NOISE = np.random.default_rng(0).integers(0, 40, (60, 128, 192, 3), np.uint8)
+FRAMES = list(numbered_frames(60, (192, 128)) + _NOISE)  # more than a pipe holds
+
+
+@pytest.fixture
+def piped(monkeypatch):
+    @contextmanager
+    def piping(data, *, then_stall=False):
+        def write():
+            with suppress(BrokenPipeError), open(writing, "wb", buffering=0) as file:  # noqa: PTH123
+                file.write(data)
+                finished.wait(None if then_stall else 0)
+
+        (reading, writing), finished = os.pipe(), threading.Event()
+        threading.Thread(target=write, daemon=True).start()
+        with os.fdopen(reading) as stdin:
+            monkeypatch.setattr(sys, "stdin", stdin)
+            try:
+                yield
+            finally:
+                finished.set()
+
+    return piping
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts", "a.h264", "a.avi", "a.flv"])
+def test_a_piped_file_loses_no_frame_to_a_slow_consumer(tmp_path, piped, name):
+    with piped(write_video(tmp_path / name, FRAMES).read_bytes()), open_source("-") as source:
+        reading = source.frames()
+        first = next(reading)
+        time.sleep(0.15)
+        assert listing([first, *reading]) == in_step(range(60))
+    assert (source.info.name, source.info.live, source.damage) == ("stdin", False, Damage())
+
+
+def test_a_named_pipe_is_read_like_standard_input(tmp_path):
+    data, fifo = write_video(tmp_path / "a.mkv", FRAMES).read_bytes(), tmp_path / "door.mkv"
+    os.mkfifo(fifo)
+    threading.Timer(0.2, fifo.write_bytes, [data]).start()
+    frames, source = read_whole(fifo)
+    assert (listing(frames), source.info.name) == (in_step(range(60)), "door")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [(b"", "empty"), (b"<html>Sign in</html>", "web page"), (b"\0\0\0\x08ftyp" * 9, "unfinished")],
+)
+def test_what_is_no_video_is_refused(piped, data, cause):
+    with piped(data):
+        message = refusal("-")
+    assert message.startswith("standard input: ") and cause in message
+
+
+def test_silence_times_out(piped, monkeypatch):
+    monkeypatch.setattr(pipe, "TIMEOUT", 0.2)
+    with piped(b"", then_stall=True):
+        assert "timed out" in refusal("-")
+
+
+def test_a_writer_that_stalls_ends_the_recording_early(tmp_path, piped, monkeypatch):
+    monkeypatch.setattr(pipe, "TIMEOUT", 1.5)
+    with piped(write_video(tmp_path / "a.ts", FRAMES).read_bytes(), then_stall=True):
+        frames, source = read_whole("-")
+    assert (listing(frames), source.damage) == (in_step(range(60)), Damage(ends_early=True))
+
+
+def test_cancelling_ends_a_wait_for_the_writer(piped, monkeypatch):
+    monkeypatch.setattr(pipe, "TIMEOUT", 3600)
+    cancel = threading.Event()
+    threading.Timer(0.2, cancel.set).start()
+    with piped(b"", then_stall=True):
+        assert "cancelled" in refusal("-", cancel=cancel)

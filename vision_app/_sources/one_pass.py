@@ -1,0 +1,86 @@
+"""Video that FFmpeg reads once from start to end: a network stream, a download or a pipe."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import chain, takewhile
+from time import monotonic
+
+import av
+
+from vision_app._errors import SourceError
+from vision_app._sources.conversion import Converter
+from vision_app._sources.decoding import Decoder
+from vision_app._sources.demuxing import Demuxer, Stamped
+from vision_app._sources.diagnosis import NO_FRAMES, why_unreachable
+from vision_app._sources.source import Damage, Frame
+
+_KEYFRAME_TIMEOUT = 30.0  # seconds that a live stream may send nothing that can be decoded
+_LEAST_STEP = 0.001  # seconds
+
+
+class OnePass:
+    """A feed's connection. It closes the demuxer, and takes over `resources` if it opens."""
+
+    def __init__(
+        self,
+        demuxer: Demuxer,
+        *,
+        live: bool,
+        resources: ExitStack | None = None,
+        stalled: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._demuxer, self._stalled = demuxer, stalled
+        self.live, self.rate = live, demuxer.rate
+        self.duration = None if live else demuxer.duration
+        self.damage = Damage()
+        self._decoded_at = monotonic()
+        packets = takewhile(self._is_getting_somewhere, map(demuxer.stamp, demuxer.packets()))
+        self._decoder = Decoder(demuxer, packets)
+        self._rest = iter(self._decoder)
+        resources = resources or ExitStack()
+        with ExitStack() as cleanup:
+            cleanup.callback(demuxer.container.close)
+            first = next(self._rest, None)
+            if first is None:
+                raise self._loss(demuxer.fault, NO_FRAMES)
+            self._converter = Converter(first.image)
+            resources.push(cleanup.pop_all())
+        self._resources = resources.pop_all()
+        # Joining a live stream between two keyframes is no damage.
+        self._first = first._replace(lost_before=0) if live else first
+        self.size = self._converter.width, self._converter.height
+
+    def frames(self, size: tuple[int, int]) -> Iterator[Frame]:
+        demuxer, first = self._demuxer, self._first
+        self._converter.resize_to(*size)
+        # FFmpeg makes up 25 frames a second for these, however fast they really come.
+        timed_by_arrival = self.live and (demuxer.untimed or demuxer.kind == "mpjpeg")
+        began, time = monotonic(), -_LEAST_STEP
+        for decoded in chain([first], self._rest):
+            self._decoded_at = monotonic()
+            if timed_by_arrival:
+                time = max(self._decoded_at - began, time + _LEAST_STEP)
+            else:
+                time = decoded.time - first.time
+            if decoded.lost_before or decoded.patched:
+                self._add_damage(decoded.lost_before, decoded.patched)
+            yield self._converter.frame(decoded.position - first.position, time, decoded.image)
+        if self.live:
+            raise self._loss(demuxer.fault, "the stream ended")
+        self._add_damage(len(self._decoder.lost_at_end), 0)
+        self.damage = replace(self.damage, ends_early=self._stalled() or demuxer.ends_early())
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _is_getting_somewhere(self, packet: Stamped) -> bool:
+        return not self.live or monotonic() - self._decoded_at < _KEYFRAME_TIMEOUT
+
+    def _add_damage(self, skipped: int, patched: int) -> None:
+        so_far = self.damage
+        self.damage = Damage(skipped=so_far.skipped + skipped, patched=so_far.patched + patched)
+
+    @staticmethod
+    def _loss(fault: av.FFmpegError | None, otherwise: str) -> SourceError:
+        return SourceError(why_unreachable(fault) if fault else otherwise)
