@@ -7,6 +7,7 @@ import pytest
 
 from tests.footage import number_of, read_video
 from tests.results import detection, numbered_results, result, write_results
+from vision_app._errors import OutputError
 from vision_app._outputs import tinted
 from vision_app._outputs.clips import Clips
 from vision_app._pictures import Planes
@@ -50,6 +51,11 @@ def test_overlay_of_odd_size_is_h264_for_browsers_at_true_times(tmp_path, durati
         video = container.streams.video[0].codec_context
         assert (video.name, video.pix_fmt, video.width, video.height) == ("h264", "yuv420p", 98, 66)
     assert read_video(tmp_path / "overlay.mp4")[1] == pytest.approx(TIMES)
+
+
+def test_frame_too_wide_for_h264_is_refused_by_name(tmp_path):
+    with pytest.raises(OutputError, match="cannot hold 17000×8"):
+        write_results(tmp_path, [result(0, size=(17000, 8))], {"overlay"})
 
 
 def test_frames_within_one_millisecond_are_all_kept(tmp_path):

@@ -7,6 +7,7 @@ import av
 import cv2
 import numpy as np
 
+from vision_app._errors import OutputError
 from vision_app._events import Event
 from vision_app._outputs.clips import Clips
 from vision_app._outputs.muxing import TIME_BASE, Clock, Encoded, VideoFile, VideoShape
@@ -18,6 +19,7 @@ from vision_app._threads import thread_count
 # The fastest preset, but with CABAC and deblocking: a third smaller for a tenth more time.
 _X264 = {"preset": "ultrafast", "crf": "26", "x264-params": "cabac=1:deblock=0,0"}
 _MAX_THREADS = 2  # each holds frames of its own, and two keep up with the model
+_MAX_SIDE = 16384  # x264's limit, in pixels
 _BT709, _BT601 = 1, 6  # as H.264 numbers them
 
 # A plain MP4 suits most players, but its index stays in memory until the end.
@@ -35,6 +37,11 @@ class Overlay:
     def __init__(
         self, path: Path | None, clips: Clips | None, shape: VideoShape, duration: float | None
     ) -> None:
+        if max(shape.width, shape.height) > _MAX_SIDE:
+            raise OutputError(
+                f"H.264 cannot hold {shape.width}×{shape.height} (the limit is {_MAX_SIDE} a side);"
+                " leave overlay and clips out of --save"
+            )
         self._path, self._clips, self._shape = path, clips, even(shape)
         self._plain = duration is not None and duration * shape.rate <= _MAX_PLAIN_FRAMES
         self._threads = min(max(thread_count() // 2, 1), _MAX_THREADS)
