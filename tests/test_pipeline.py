@@ -82,6 +82,11 @@ def test_live_source_is_never_read_ahead(scene):
     assert (source.given, decoding_threads()) == (1, [])
 
 
+def test_live_source_is_told_when_to_stop_waiting(scene):
+    run(source := Listed(scene, live=True), 0.0, 0.2)
+    assert source.give_up_at == 0.2
+
+
 def test_closing_ends_the_thread_which_never_ran_far_ahead(scene):
     source = Listed(scene * 10, seekable=True)
     results = analyse(source, Tracker(Settings()))

@@ -85,6 +85,7 @@ def _read(source: Source, selection: Selection) -> _Frames:
 
 def _select(source: Source, selection: Selection) -> _Frames:
     end = math.inf if selection.end is None else selection.end
+    source.give_up_at = end  # a camera that dies for good sends no frame to show the time
     frames = source.frames(selection.start if source.info.seekable else 0.0)
     position = 0
     try:
