@@ -9,6 +9,8 @@ import numpy as np
 
 RATE = 25
 _TICK = Fraction(1, 1000)
+# With its macroblock tree, x264 gives other bytes from run to run on some processors.
+_X264 = {"crf": "12", "preset": "veryfast", "g": "25", "mbtree": "0"}
 
 
 def backdrop(size=(160, 120), seed=0):
@@ -76,9 +78,9 @@ def write_video(
     path.parent.mkdir(parents=True, exist_ok=True)
     height, width = frames[0].shape[:2]
     if options is None:
-        options = {"crf": "14", "preset": "veryfast", "g": "25"} if codec == "libx264" else {}
+        options = _X264 if codec == "libx264" else {}
     with av.open(f"file:{path}", "w", format, container_options=container_options) as container:
-        stream = container.add_stream(codec, Fraction(rate), options=options)
+        stream = container.add_stream(codec, Fraction(rate), options=dict(options))
         stream.width, stream.height = width, height
         stream.pix_fmt = pixel_format or ("yuv444p" if width % 2 or height % 2 else "yuv420p")
         stream.codec_context.thread_count = 1

@@ -79,6 +79,15 @@ def test_the_wait_between_attempts_doubles_up_to_a_limit(camera, monkeypatch):
     assert pauses[:7] == [0.5, 1, 2, 4, 8, 10, 10]
 
 
+def test_waiting_for_a_camera_that_is_gone_ends_at_the_time_that_was_set(camera):
+    with open_source("0") as source:
+        reading = source.frames()
+        next(reading)
+        source.give_up_at, camera.plugged_in = 0.5, False
+        list(reading)
+        assert source.damage.ends_early
+
+
 @pytest.mark.parametrize("how", ["cancel", "close"])
 def test_stopping_ends_a_wait_for_a_camera_that_is_gone(camera, how):
     cancel = threading.Event()

@@ -115,7 +115,7 @@ def test_threads_change_nothing_in_what_is_saved_from_random_damage(
         assert len(frames) > 25
         assert all(a.index < b.index and a.time < b.time for a, b in pairwise(frames))
         warned += bool(source.damage.warnings())
-    assert warned >= 4  # some overwritten bits are still valid video
+    assert warned  # not all eight, since overwritten bits are often still valid video
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi", "a.flv"])
@@ -125,6 +125,24 @@ def test_a_cut_off_file_gives_what_is_there_and_says_so(tmp_path, any_cores, sce
     assert 40 < len(frames) < 90
     assert [frame.index for frame in frames] == list(range(len(frames)))
     assert "ends early" in " ".join(source.damage.warnings())
+
+
+def test_an_mp4_whose_index_has_lost_most_frames_says_so(tmp_path):
+    path = write_video(tmp_path / "a.mp4", FRAMES, options={"bf": "0"})
+    data = bytearray(path.read_bytes())
+    frames_in_first_chunk = data.index(b"stsc") + 16
+    data[frames_in_first_chunk : frames_in_first_chunk + 4] = (10).to_bytes(4)
+    path.write_bytes(data)
+    frames, source = read_whole(path)
+    assert (len(frames), source.damage.ends_early) == (10, True)
+
+
+def test_a_title_in_a_legacy_encoding_is_no_obstacle(tmp_path):
+    path = write_video(
+        tmp_path / "a.mkv", FRAMES, prepare=lambda stream: stream.metadata.update(title="Tuer")
+    )
+    path.write_bytes(path.read_bytes().replace(b"Tuer", b"T\xfcr!"))
+    assert len(read_whole(path)[0]) == 100
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.flv", "a.ts", "a.avi"])

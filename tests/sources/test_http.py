@@ -70,6 +70,18 @@ def test_motion_jpeg_is_timed_by_arrival_and_reconnects_when_it_ends():
     assert taken[-1].time > 0.7  # at FFmpeg's assumed rate it would be about 0.5
 
 
+def test_a_transport_stream_without_a_length_is_live_even_if_joined_between_keyframes(videos):
+    joined_late = videos["/a.ts"][188 * 150 :]
+    with (
+        http_server(lambda asked: send_bytes(asked, joined_late, length=False)) as server,
+        open_source(f"{server}/live.ts") as source,
+    ):
+        taken = list(islice(source.frames(), 50))
+        assert source.info.live and source.damage.reconnects >= 1
+        assert source.damage.skipped == 0
+    assert all(a.time < b.time for a, b in pairwise(taken))
+
+
 def test_a_slow_consumer_gets_the_newest_frame():
     proceed, finish = threading.Event(), threading.Event()
 

@@ -96,10 +96,14 @@ class Demuxer:
             return True
         if self.kind not in _STATE_THEIR_LENGTH or not self.duration:
             return False
-        if self.kind == "mov" and self.stream.frames:
-            return self._last_byte < self.stream.index_entries[-1].pos
+        index = self.stream.index_entries
+        if self.kind == "mov" and len(index) and self._last_byte < index[-1].pos:
+            return True
         promised = (self.stream.start_time or 0) * self._tick + self.duration
-        return promised - self._reach > (3.5 if self.clock.reorders else 1.5) * self.clock.step
+        leeway = (3.5 if self.clock.reorders else 1.5) * self.clock.step
+        if self.kind == "mov":  # its index is exact, so this only catches a damaged index
+            leeway = self.duration / 2
+        return promised - self._reach > leeway
 
     def packets(self) -> Iterator[av.Packet]:
         """The video's packets as they are stored."""

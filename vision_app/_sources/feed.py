@@ -51,7 +51,7 @@ class Feed(Source):
         self._next_index, self._last_time = 0, 0.0
         self._origin: tuple[int, float] | None = None  # index and time of the first frame taken
         self._past = Damage()  # all but the current connection's
-        self._ended = False
+        self._ended = self._gave_up = False
         self._error: Exception | None = None
         self._reader = threading.Thread(
             target=self._run, args=(name, label), name="vision-app-feed", daemon=True
@@ -74,7 +74,7 @@ class Feed(Source):
             past,
             skipped=past.skipped + now.skipped,
             patched=past.patched + now.patched,
-            ends_early=past.ends_early or now.ends_early,
+            ends_early=self._gave_up or now.ends_early,
         )
 
     def frames(self, start: float = 0.0) -> Iterator[Frame]:
@@ -98,9 +98,16 @@ class Feed(Source):
 
     def _await_frame(self) -> bool:
         with self._changed:
-            while not (self._waiting or self._ended or self._stopped()):
+            while not (self._waiting or self._ended or self._stopped() or self._is_overdue()):
                 self._changed.wait(_POLL)
             return self._waiting is not None and not self._stopped()
+
+    def _is_overdue(self) -> bool:
+        if not (self.status and self._origin):
+            return False
+        now = self._last_time - self._origin[1] + monotonic() - self._offered_at
+        self._gave_up = now >= self.give_up_at
+        return self._gave_up
 
     # The rest runs on the reader's thread.
 

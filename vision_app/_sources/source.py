@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -71,6 +72,7 @@ class Source(ABC):
 
     info: SourceInfo
     status = ""  # what a live source is waiting for, if anything
+    give_up_at = math.inf  # set this to end `frames` if a live source is down at that time
 
     def __init__(self, cancel: Event | None) -> None:
         self._cancel = cancel or Event()
