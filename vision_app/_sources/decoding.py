@@ -27,7 +27,7 @@ class Decoder:
         self._ledger = Ledger(demuxer.clock.count, demuxer.clock.step)
         self._codec = demuxer.stream.codec_context
         self._codec.options = {"max_pixels": str(MAX_PIXELS)}
-        if threads > 1:  # threads may forget to mark a frame as patched, so have them fail on it
+        if threads > 1:  # threads may fail to mark a patched frame; this exposes most of them
             self._codec.options["err_detect"] = "explode"
         self._codec.thread_type = "AUTO"
         self._codec.thread_count = threads
