@@ -1,3 +1,4 @@
+import re
 import threading
 
 import psutil
@@ -56,6 +57,10 @@ def clip(tmp_path_factory):
 
 
 def _new_threads(before):
-    # The kernels' pool belongs to the process, not to a window.
-    new = set(threading.enumerate()) - before
-    return [thread for thread in new if not thread.name.startswith("vision-app-kernel_")]
+    # The kernels' pool belongs to the process, and a request's thread to the test's server.
+    not_the_windows = re.compile("vision-app-kernel_|process_request_thread")
+    return [
+        each
+        for each in set(threading.enumerate()) - before
+        if not not_the_windows.search(each.name)
+    ]

@@ -1,23 +1,22 @@
 """Cameras through a stand-in capture device, and streams from a server on loopback."""
 
 import json
-import threading
-from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from itertools import cycle
 
-import cv2
 import numpy as np
 import pytest
 from PyQt6.QtWidgets import QApplication, QLabel, QLineEdit, QListWidget
 
 from tests.camera import StandInCamera
 from tests.footage import number_of, numbered_frames, read_video, square_scene
+from tests.sources.servers import RtspCamera, http_server, send_motion_jpeg, silent_port
+from vision_app._choices import OUTPUTS
 from vision_app._errors import OutputError
 from vision_app._gui.engine.history import TIME
 from vision_app._outputs import ResultWriter
 
 PASSWORD = "hunter2"
+LOGIN = f"admin:{PASSWORD}"
 
 
 @pytest.fixture
@@ -25,39 +24,13 @@ def camera(monkeypatch):
     return StandInCamera(monkeypatch, name="Porch camera")
 
 
-class MotionJpeg(BaseHTTPRequestHandler):
-    def do_GET(self):
-        if self.server.down.is_set():
-            self.send_error(503)
-            return
-        self.send_response(200)
-        self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=next")
-        self.end_headers()
-        with suppress(OSError):
-            for frame in cycle(square_scene(20)):
-                if self.server.down.wait(0.04):
-                    return
-                jpeg = cv2.imencode(".jpg", frame)[1].tobytes()
-                head = f"--next\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
-                self.wfile.write(head.encode() + jpeg + b"\r\n")
-
-    def log_message(self, *_):
-        pass
-
-
 @pytest.fixture
-def server(monkeypatch):
-    """Ask for it before the window, so that it outlasts the window."""
+def stream(monkeypatch):
+    """The address of a network camera. Ask for it before the window, which it has to outlast."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with HTTPServer(("127.0.0.1", 0), MotionJpeg) as server:
-        server.down = threading.Event()
-        server.address = f"http://admin:{PASSWORD}@127.0.0.1:{server.server_port}/gate"
-        thread = threading.Thread(target=server.serve_forever, args=[0.05])
-        thread.start()
-        yield server
-        server.down.set()
-        server.shutdown()
-        thread.join()
+    frames = square_scene(20)
+    with http_server(lambda request: send_motion_jpeg(request, cycle(frames), 0.04)) as address:
+        yield f"{address.replace('//', f'//{LOGIN}@')}/gate"
 
 
 def test_camera_is_listed_by_name_then_starts_and_learns(app, camera):
@@ -141,6 +114,16 @@ def test_recording_starts_at_zero_and_ends_when_stopped(app, camera, tmp_path):
     assert (table["frame"][0], table["time"][0]) == (0, 0)
 
 
+def test_recording_can_be_stopped_while_the_camera_is_away(app, camera, tmp_path):
+    app.open("0")
+    camera.plugged_in = False
+    app.until(lambda: "reconnecting" in app.session.status.waiting)
+    app.save_results(app.commands.record, tmp_path, *OUTPUTS)
+    app.until(lambda: app.session.status.recording)
+    app.press("Ctrl+R")
+    app.message("Recorded 0 frames")
+
+
 @pytest.mark.parametrize("leave", ["close_source", "quit"])
 def test_leaving_finishes_the_recording(app, camera, tmp_path, leave):
     app.open("0")
@@ -167,29 +150,32 @@ def test_full_disk_ends_the_recording_but_not_the_picture(app, camera, tmp_path,
     app.until(lambda: app.frame > failed_at + 5 and not app.session.status.recording)
 
 
-def test_dead_stream_is_named_without_its_password(server, app, clip):
-    server.down.set()
-    app.enter_address(server.address)
-    notice = app.message("127.0.0.1")
-    assert notice.tone == "error"
+def test_dead_stream_is_named_without_its_password(app, clip):
+    with silent_port(listening=False) as port:
+        app.enter_address(f"rtsp://{LOGIN}@127.0.0.1:{port}/gate")
+        notice = app.message("refused")
+    assert "127.0.0.1" in notice.text
     assert PASSWORD not in notice.text
     app.open(clip)
 
 
-def test_lost_stream_says_that_it_is_reconnecting_and_does(server, app):
-    app.drop(server.address)
-    app.until(lambda: len(app.rows) > 3)
-    server.down.set()
-    app.until(lambda: "reconnecting" in app.window.status.waiting.text())
-    app.settle()
-    count = len(app.rows)
-    server.down.clear()
-    app.until(lambda: len(app.rows) > count + 3 and not app.window.status.waiting.text())
-    assert (np.diff(app.rows[:, TIME]) > 0).all()
+def test_lost_stream_says_that_it_is_reconnecting_and_does(app):
+    with RtspCamera(LOGIN) as server:
+        app.drop(server.address())
+        app.until(lambda: len(app.rows) > 3)
+        server.kill()
+        app.until(lambda: "reconnecting" in app.window.status.waiting.text())
+        assert PASSWORD not in app.window.status.waiting.text()
+        app.settle()
+        count = len(app.rows)
+        server.start()
+        app.until(lambda: len(app.rows) > count + 3 and not app.window.status.waiting.text())
+        assert (np.diff(app.rows[:, TIME]) > 0).all()
+        app.window.close()
 
 
-def test_password_is_shown_copied_and_stored_nowhere(server, app, tmp_path, memory_path, capfd):
-    app.enter_address(server.address)
+def test_password_is_shown_copied_and_stored_nowhere(stream, app, tmp_path, memory_path, capfd):
+    app.enter_address(stream)
     app.save_results(app.commands.record, tmp_path, "csv", "report")
     app.until(lambda: app.session.status.recording)
     wanted = len(app.rows) + 2
@@ -207,11 +193,11 @@ def test_password_is_shown_copied_and_stored_nowhere(server, app, tmp_path, memo
     assert not any(PASSWORD in text for text in (*named, *shown, *stored, *capfd.readouterr()))
 
 
-def test_recent_stream_asks_for_its_password_again(server, app):
+def test_recent_stream_asks_for_its_password_again(stream, app):
     def type_password(dialog):
         dialog.findChild(QLineEdit).insert(PASSWORD)
 
-    app.open(server.address)
+    app.open(stream)
     app.press("Ctrl+W")
     app.answer(app.window.welcome.rows[0].click, type_password)
-    assert app.session.spec == server.address
+    assert app.session.spec == stream

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PyQt6.QtTest import QTest
 
+from tests.footage import square_scene, write_images
 from tests.gui.driver import LEFT, RIGHT
 from vision_app import Region, Settings
 from vision_app._gui.engine.history import FOREGROUND
@@ -112,3 +113,11 @@ def test_regions_are_painted_on_the_picture(selected):
     before = selected.on_screen(pane)[edge.y(), edge.x()].astype(int)
     selected.commands.delete_region.trigger()
     assert np.abs(selected.on_screen(pane)[edge.y(), edge.x()] - before).max() > 30
+
+
+def test_another_source_keeps_the_regions_and_offers_to_remove_them(selected, tmp_path):
+    selected.open(write_images(tmp_path, square_scene(2)))
+    selected.message("regions")
+    assert selected.session.settings.watch
+    selected.click(selected.window.banner.button)
+    assert selected.session.settings == Settings()

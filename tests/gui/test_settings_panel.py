@@ -1,9 +1,11 @@
 import shlex
 
+import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint
 from PyQt6.QtWidgets import QApplication
 
+from tests.footage import write_images
 from vision_app import Settings
 from vision_app._cli.flags import settings_from
 from vision_app._cli.parser import parse_arguments
@@ -82,6 +84,14 @@ def test_changes_reach_the_next_frame_with_no_restart_and_no_false_foreground(pa
     paused.type_into(paused.fields["step"].box, "0")
     paused.go_to(paused.frame + 1)
     assert paused.rows[-2, DISTANCE] > 0 == paused.rows[-1, DISTANCE]
+
+
+def test_model_that_would_be_too_large_is_refused_and_the_panel_goes_back(app, tmp_path):
+    app.open(write_images(tmp_path, [np.zeros((2160, 3840), np.uint8)] * 2), paused=True)
+    app.session.configure(Settings(rank=64, detail="full"))
+    assert app.message("rank").tone == "error"
+    assert app.fields["rank"].box.text() == str(Settings().rank)
+    app.go_to(1)
 
 
 def test_freezing_stops_the_subspace_until_it_is_undone(paused):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint
 
-from tests.footage import backdrop, number_of, numbered_frames, square_scene, write_video
+from tests.footage import backdrop, cut_off, number_of, numbered_frames, square_scene, write_video
 from vision_app import Settings
 from vision_app._gui.engine import pacing
 from vision_app._gui.engine.history import DISTANCE, FOREGROUND, TIME
@@ -60,15 +60,52 @@ def test_seek_bar_goes_where_it_is_clicked_or_dragged(app, numbered):
     app.until(lambda: abs(app.frame - 75) <= 4)
 
 
-@pytest.mark.parametrize("time", [6.0, 7.99])
+@pytest.mark.parametrize("time", [4.2, 6.0, 7.99])
 def test_model_is_valid_at_once_after_a_seek_to_another_scene(app, two_scenes, time):
     app.open(two_scenes, paused=True)
     app.session.seek(time)
-    app.until(lambda: app.frame >= 150)
+    app.until(lambda: app.frame >= 105)
     app.settle()
     assert shows_scene(app, 7)
     app.play_to_end()
     assert not app.rows[:, FOREGROUND].any()
+
+
+@pytest.mark.parametrize("absorb_after", [90, 3], ids=["near", "far"])
+def test_object_that_stands_where_a_seek_lands_is_not_taken_for_background(
+    new_window, tmp_path, absorb_after
+):
+    app = new_window(Settings(absorb_after=absorb_after))
+    frames = square_scene(200, appears=120, speed=0)
+    app.open(write_video(tmp_path / "waiting.mp4", frames), paused=True)
+    app.press("Right")
+    app.until(lambda: app.frame == 125)
+    assert app.rows[-1, FOREGROUND] == pytest.approx(24**2 / (160 * 120), rel=0.3)
+
+
+def test_seek_past_the_true_end_of_a_cut_off_file_lands_near_that_end(app, tmp_path):
+    path = write_video(tmp_path / "cut.mkv", square_scene(150), options={"g": "1"})
+    app.open(cut_off(path, keep=0.5), paused=True)
+    app.press("Right")
+    app.until(lambda: app.frame > 25)
+
+
+def test_hour_long_gap_in_a_recording_is_not_sat_through(app, tmp_path):
+    times = [0, 0.04, 3600, 3600.04, 3600.08]
+    app.open(write_video(tmp_path / "gap.mkv", square_scene(5), times=times))
+    app.until(lambda: app.session.status.ended)
+    assert len(app.rows) == 5
+
+
+def test_endless_stream_of_orders_does_not_hold_up_the_frames(app, clip):
+    app.open(clip, paused=True)
+
+    def again(playback):
+        app.session.send(again)
+
+    again(None)
+    app.press(".", ".")
+    app.until(lambda: app.frame == 2)
 
 
 def test_frozen_model_is_kept_across_a_seek_until_told_to_relearn(app, two_scenes):

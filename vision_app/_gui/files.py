@@ -15,7 +15,9 @@ class FilePicker:
 
     def existing_file(self, title: str, kind: str) -> Path | None:
         kinds = f"{kind};;All files (*)"
-        return self._note(QFileDialog.getOpenFileName(self._window, title, self._start, kinds)[0])
+        briefly = QFileDialog.Option.HideNameFilterDetails
+        path, _ = QFileDialog.getOpenFileName(self._window, title, self._start, kinds, "", briefly)
+        return self._note(path)
 
     def existing_folder(self, title: str) -> Path | None:
         return self._note(QFileDialog.getExistingDirectory(self._window, title, self._start))

@@ -66,8 +66,22 @@ class Opening(QObject):
 
     def _note_source(self) -> None:
         if self._session.spec and self._session.info:
+            previous = self._memory.recent[:1]
             self._memory.note_source(self._session.spec)
             self.recent_changed.emit(self._memory.recent)
+            if previous and previous != self._memory.recent[:1]:
+                self._mention_regions()
+
+    def _mention_regions(self) -> None:
+        """They suit the next clip from the same camera, and would blind any other."""
+        session = self._session
+
+        def remove() -> None:
+            session.configure(session.settings.replace(watch=(), ignore=()))
+
+        if session.settings.watch or session.settings.ignore:
+            text = "The regions in the settings apply to this source too"
+            session.told.emit(Notice(text, offer=("Remove them", remove)))
 
     def _forget_recent(self) -> None:
         self._memory.recent = []

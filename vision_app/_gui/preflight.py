@@ -7,7 +7,19 @@ import sys
 
 _WITHOUT_WINDOW = "`vision-app process` works without a window"
 _PATIENCE = 30  # seconds; an unreachable display can leave the trial waiting
-_TRIAL = "from PyQt6.QtWidgets import QApplication; QApplication(['vision-app'])"
+_TRIAL = """
+import os, sys
+from PyQt6 import QtCore, QtWidgets
+
+def log(kind, context, text):
+    print(text, file=sys.stderr, flush=True)
+    if kind == QtCore.QtMsgType.QtFatalMsg:
+        os._exit(1)  # before Qt aborts, which would leave a crash report
+
+QtCore.qInstallMessageHandler(log)
+application = QtWidgets.QApplication(["vision-app"])
+os._exit(0)
+"""
 
 # Debian's names, where they do not follow from the library's by the usual rule.
 _PACKAGES = {
@@ -28,13 +40,12 @@ def obstacle() -> str | None:
     try:
         trial = subprocess.run(
             [sys.executable, "-P", "-c", _TRIAL],
-            env={**os.environ, "QT_DEBUG_PLUGINS": "1", "QT_FORCE_STDERR_LOGGING": "1"},
+            env={**os.environ, "QT_DEBUG_PLUGINS": "1"},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
             errors="replace",
             timeout=_PATIENCE,
-            preexec_fn=_forbid_core_dump,
         )
     except subprocess.TimeoutExpired:
         return f"the display does not answer; {_WITHOUT_WINDOW}"
@@ -73,9 +84,3 @@ def _missing_libraries(log: str) -> list[str]:
 def _package(library: str) -> str:
     name, _, version = library.lower().partition(".so.")
     return _PACKAGES.get(library, f"{name}{'-' if name[-1].isdigit() else ''}{version}")
-
-
-def _forbid_core_dump() -> None:
-    import resource
-
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

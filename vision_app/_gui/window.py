@@ -40,15 +40,16 @@ class MainWindow(QMainWindow):
         self.session = session = Session(self, controls)
         self.commands = commands = Commands(self, session, theme)
 
-        self.banner = Banner(theme)
+        self.pages = QStackedWidget()
+        self.banner = Banner(self.pages, theme)
         self.opening = Opening(self, session, commands, memory)
         self.saving = Saving(self, session, commands, memory)
-        self.exporting = Exporting(self, session, commands, memory, self.banner)
+        self.exporting = Exporting(self, session, commands, memory)
         self.menus = MenuBar(commands, self.opening.recent_menu)
         self.header = Header(session, commands, theme, self.menus.open_menu)
         self.welcome = Welcome(commands, theme, self.opening.reopen)
         self.workspace = Workspace(session, commands, theme)
-        self.status = StatusBar(session)
+        self.status = StatusBar(session, self.exporting.strip)
         self._lay_out()
         self._connect()
         self._restore()
@@ -56,7 +57,7 @@ class MainWindow(QMainWindow):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
-            self.banner.dismiss()
+            self.banner.hide()
             self.workspace.editor.cancel()
             self.workspace.setFocus()
         elif event.key() in _ENTER and isinstance(focused := self.focusWidget(), QAbstractButton):
@@ -86,11 +87,9 @@ class MainWindow(QMainWindow):
         self.session.shut_down()
 
     def _lay_out(self) -> None:
-        self.pages = QStackedWidget()
         self.pages.addWidget(self.welcome)
         self.pages.addWidget(self.workspace)
-        parts = self.header, self.banner, self.exporting.strip, self.pages
-        layout = column(*parts, margins=(GAP, 4, GAP, 0))
+        layout = column(self.header, self.pages, margins=(GAP, 4, GAP, 0))
         layout.setStretchFactor(self.pages, 1)
         self.setCentralWidget(holder(layout))
         self.setMenuBar(self.menus)
@@ -101,6 +100,7 @@ class MainWindow(QMainWindow):
     def _connect(self) -> None:
         self.session.told.connect(self.banner.tell)
         self.session.source_changed.connect(self._follow_source)
+        self.exporting.started.connect(self.banner.hide)
         self.opening.recent_changed.connect(self.welcome.list_recent)
         self.commands.on(self.commands.quit, self.close)
         self.commands.on(self.commands.full_screen, self._toggle_full_screen)
@@ -137,9 +137,10 @@ class MainWindow(QMainWindow):
         self.header.setVisible(spec is not None)
         page = self.workspace if spec else self.welcome
         self.pages.setCurrentWidget(page)
+        self.banner.raise_()
         page.setFocus()
         if spec and not self.session.info:
-            self.banner.dismiss()  # it was about the source before
+            self.banner.hide()  # it was about the source before
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

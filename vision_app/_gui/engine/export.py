@@ -74,8 +74,8 @@ class Export:
 def _account(summary: Summary) -> Notice:
     folder = summary.folder
     if summary.skipped:
-        return Notice(f"These same results are already in {folder}", folder=folder)
+        return Notice(f"These same results are already in {folder}", "success", folder)
     if not summary.complete:
         return Notice(f"Export cancelled. {summary.frames:,} frames are in {folder}", folder=folder)
     text = "; ".join((f"Exported {summary.frames:,} frames to {folder}", *summary.warnings))
-    return Notice(text, "warning" if summary.warnings else "note", folder)
+    return Notice(text, "warning" if summary.warnings else "success", folder)

@@ -38,11 +38,13 @@ class Link:
     def wake(self) -> None:
         self.send(lambda playback: None)
 
-    def next_order(self, timeout: float) -> Order | None:
+    def take_orders(self, timeout: float) -> list[Order]:
+        """Wait for one, and take just those that are there: a stream of them must not stop play."""
         try:
-            return self._orders.get(timeout=max(timeout, 0))
+            first = self._orders.get(timeout=max(timeout, 0))
         except Empty:
-            return None
+            return []
+        return [first, *(self._orders.get() for _ in range(self._orders.qsize()))]
 
 
 def drain(queue: deque[Item]) -> list[Item]:

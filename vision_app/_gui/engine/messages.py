@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -62,8 +62,9 @@ class Status:
 @dataclass(frozen=True)
 class Notice:
     text: str
-    tone: Literal["note", "warning", "error"] = "note"
+    tone: Literal["note", "success", "warning", "error"] = "note"  # only a note goes by itself
     folder: Path | None = None  # to offer to open
+    offer: tuple[str, Callable[[], object]] | None = None  # a button's words, and what it does
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import sys
 import threading
 import traceback
 
-from vision_app._errors import VisionAppError
+from vision_app._errors import SettingsError, VisionAppError
 from vision_app._gui.engine.kernels import Kernels
 from vision_app._gui.engine.link import Link
 from vision_app._gui.engine.messages import Controls, Failed, Opened, Status
@@ -48,6 +48,8 @@ class Player:
         try:
             if not self.link.cancel.is_set():
                 self._play()
+        except SettingsError as error:  # the panel is not at hand while no source is open
+            self.link.messages.append(Failed(f"{error} (or choose Model › Reset All Settings)"))
         except Exception as error:
             self.link.messages.append(Failed(explain(error)))
 

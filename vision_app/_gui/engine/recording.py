@@ -55,7 +55,7 @@ class Recorder:
         try:
             summary = self._writer.finish(tracker, self._damage_since_start())
             text = f"Recorded {summary.frames:,} frames to {summary.folder}"
-            self._tell(Notice(text, folder=summary.folder))
+            self._tell(Notice(text, "success", summary.folder))
         except VisionAppError as error:
             self._tell(Notice(f"The recording could not be finished: {error}", "error"))
         finally:

@@ -51,7 +51,7 @@ DARK = Colours(
     text="#e6e9ee", muted="#9aa4b3", faint="#59626f",
     accent="#6ea8ff", accent_wash="#1e2e49", on_accent="#0b1526",
     good="#4fd1a1", good_wash="#16322a", warning="#f2b552", warning_wash="#382d18",
-    danger="#ff8078", danger_wash="#3f2123", violet="#b79bff", event="#ff6b9a",
+    danger="#ff8078", danger_wash="#3f2123", violet="#b79bff", event="#ff8fb3",
 )  # fmt: skip
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from PyQt6.QtCore import QEvent, QRectF, Qt
+from PyQt6.QtCore import QEvent, QRectF, Qt, QTimer
 from PyQt6.QtWidgets import QWidget
 
 from vision_app._gui.engine.messages import Layer, View
@@ -16,6 +16,7 @@ from vision_app._gui.session import Session
 
 # With this many panes, the first takes at most this share of the width. Fewer are all equal.
 _LEAD_SHARE = {3: 0.68, 4: 0.56, 5: 0.5}
+_GRACE_MILLISECONDS = 300  # a shorter wait is not announced on the picture, as it would flicker
 
 
 class PaneGrid(QWidget):
@@ -36,10 +37,13 @@ class PaneGrid(QWidget):
         self.waiting.setParent(self)
         self.waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.waiting.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._grace = QTimer(self)
+        self._grace.setSingleShot(True)
+        self._grace.timeout.connect(self._show_waiting)
         self.setMinimumSize(320, 160)
         self.viewport.changed.connect(self._ask_for_pictures)
         session.source_changed.connect(self._follow_source)
-        session.status_changed.connect(self._show_waiting)
+        session.status_changed.connect(self._follow_status)
         session.viewed.connect(self._present)
 
     def show_layers(self, layers: Collection[Layer]) -> None:
@@ -68,8 +72,15 @@ class PaneGrid(QWidget):
     def _arrange(self) -> None:
         for pane, place in zip(self._shown, self._places(), strict=True):
             pane.setGeometry(place.toRect())
-        self._show_waiting()
+        self._follow_status()
         self._ask_for_pictures()
+
+    def _follow_status(self) -> None:
+        if self.waiting.isVisible() or not self._session.status.waiting:
+            self._grace.stop()
+            self._show_waiting()
+        elif not self._grace.isActive():
+            self._grace.start(_GRACE_MILLISECONDS)
 
     def _show_waiting(self) -> None:
         """Over the first pane, which is where the eye is when the picture stops."""

@@ -9,7 +9,7 @@ from vision_app._gui.picture.viewport import Point, Projection
 
 # These lie on video, not on the theme's surfaces, so they are the same in both themes.
 _INKS: dict[Kind, str] = {"watch": DARK.good, "ignore": DARK.violet}
-_SHADE = QColor(0, 0, 0, 150)
+_SHADE = QColor(0, 0, 0, 190)
 
 _REACH = 9  # pixels within which the pointer is on a corner
 _HANDLE = 4.0
@@ -31,7 +31,7 @@ class Outline:
         return _nearest(self._middles(), position)
 
     def paint(self, painter: QPainter, kind: Kind, name: str, selected: bool) -> None:
-        painter.setPen(QPen(QColor(_INKS[kind]), 2 if selected else 1.2))
+        painter.setPen(QPen(QColor(_INKS[kind]), 2 if selected else 1.5))
         painter.setBrush(translucent(_INKS[kind], 0.25 if kind == "ignore" else 0.08))
         painter.drawPolygon(self._polygon)
         if name:

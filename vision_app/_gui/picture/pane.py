@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QWidget
 from vision_app._gui.engine.messages import Layer, View
 from vision_app._gui.look.parts import notches
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.picture.viewport import ZOOM_STEP, Projection, Viewport, cells
+from vision_app._gui.picture.viewport import ZOOM_STEP, Projection, Viewport, cells, snug
 from vision_app._pictures import Image
 
 TITLE_HEIGHT = 26
@@ -89,7 +89,8 @@ class Pane(QWidget):
 
     def _projections(self) -> list[Projection]:
         area = QRectF(self.rect()).adjusted(_INSET, TITLE_HEIGHT, -_INSET, -_INSET)
-        tiles = cells(area, max(len(self.pictures), 1), self._viewport.aspect, _TILE_GAP)
+        count, aspect = max(len(self.pictures), 1), self._viewport.aspect
+        tiles = cells(snug(area, count, aspect, _TILE_GAP), count, aspect, _TILE_GAP)
         return [self._viewport.project(tile) for tile in tiles]
 
     def _paint_card(self, painter: QPainter) -> None:

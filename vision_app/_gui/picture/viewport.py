@@ -74,6 +74,16 @@ class Projection:
         return offset.x() / self.frame.width(), offset.y() / self.frame.height()
 
 
+def snug(area: QRectF, count: int, aspect: float, gap: float) -> QRectF:
+    """The middle of `area`, just large enough for `count` pictures to lie side by side."""
+    columns, rows = best_grid(count, aspect, area.width(), area.height())
+    gaps_across, gaps_down = gap * (columns - 1), gap * (rows - 1)
+    width = min((area.width() - gaps_across) / columns, (area.height() - gaps_down) / rows * aspect)
+    result = QRectF(0, 0, width * columns + gaps_across, width / aspect * rows + gaps_down)
+    result.moveCenter(area.center())
+    return result
+
+
 def cells(area: QRectF, count: int, aspect: float, gap: float) -> list[QRectF]:
     """Split `area` into equal cells for `count` pictures, in reading order."""
     columns, rows = best_grid(count, aspect, area.width(), area.height())

@@ -30,7 +30,8 @@ class EventsTab(QWidget):
         self.list.setUniformRowHeights(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         if header := self.list.header():
-            header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+            header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+            header.setResizeContentsPrecision(0)  # measures only the rows that show
         self.list.itemClicked.connect(self._jump)
         self.list.itemActivated.connect(self._jump)
         self.setLayout(column(self._hint, self.list, margins=(10, 14, 10, 10)))

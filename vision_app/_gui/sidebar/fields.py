@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 from numpy import format_float_positional
 from pydantic.fields import FieldInfo
 from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtGui import QAction
+from PyQt6.QtGui import QAction, QWheelEvent
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from vision_app._errors import SettingsError
@@ -126,7 +126,7 @@ class ChoiceField(Field):
     def _build(self) -> list[QWidget]:
         options = (self._about.annotation, *get_args(self._about.annotation))
         words = [word for each in options if get_origin(each) is Literal for word in get_args(each)]
-        self.box = QComboBox()
+        self.box = _Choices()
         self.box.addItems(map(str, (*words, *_USUAL_WIDTHS.get(self._name, ()))))
         self.box.setFixedWidth(_BOX_WIDTH)
         self.box.setEditable(int in options)
@@ -140,6 +140,11 @@ class ChoiceField(Field):
     def _show(self, value: Any) -> None:
         self.box.setCurrentIndex(self.box.findText(str(value)))
         self.box.setCurrentText(str(value))
+
+
+class _Choices(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # the wheel scrolls the panel
 
 
 def slider_stops(about: FieldInfo) -> list[float]:

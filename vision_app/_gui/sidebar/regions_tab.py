@@ -1,6 +1,6 @@
 """The list of regions, in which they are picked, renamed and deleted."""
 
-from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtCore import QSignalBlocker, QSize, Qt
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
@@ -29,6 +29,7 @@ class RegionsTab(QWidget):
         self._hint = label(role="hint", wrap=True)
         self.list = QListWidget()
         self.list.setAccessibleName("Regions")
+        self.list.setIconSize(QSize(16, 16))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._pick)
         self.list.itemChanged.connect(self._rename)

@@ -19,6 +19,8 @@ from vision_app._gui.timeline.scales import Quantity, decades, round_range, time
 if TYPE_CHECKING:
     from vision_app._events import Event
 
+_LINE_WIDTH = 1.3
+
 
 class Chart(pg.PlotWidget):
     hovered = pyqtSignal(object)  # a time, or None once the pointer has left
@@ -42,6 +44,7 @@ class Chart(pg.PlotWidget):
 
         self.shading = _Shading()
         self.curve = pg.PlotCurveItem(antialias=True)
+        self.curve.setSegmentedLineMode("on")  # Qt is very slow at a wide line in one piece
         self.playhead, self.pointer = pg.InfiniteLine(), pg.InfiniteLine()
         self.pointer.hide()
         for item in (self.shading, self.curve, self.playhead, self.pointer):
@@ -104,10 +107,11 @@ class Chart(pg.PlotWidget):
         widest = "500 mrad" if self.quantity.unit == "rad" else "0.01 %"
         self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance(widest) + 4)
         self.getAxis("left").setGrid(255)
-        self.curve.setPen(pg.mkPen(getattr(colours, self.quantity.colour)))
+        ink = getattr(colours, self.quantity.colour)
+        self.curve.setPen(pg.mkPen(ink, width=_LINE_WIDTH * self.devicePixelRatioF()))
         self.playhead.setPen(pg.mkPen(translucent(colours.text, 0.55)))
         self.pointer.setPen(pg.mkPen(colours.muted, style=Qt.PenStyle.DotLine))
-        self.shading.colour = translucent(colours.event, 0.1)
+        self.shading.colour = translucent(colours.event, 0.09)
 
 
 class _Shading(pg.GraphicsObject):

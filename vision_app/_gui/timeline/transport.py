@@ -27,7 +27,7 @@ class Transport(QFrame):
         self.bar.setRange(0, _STOPS)
         self.bar.setSingleStep(_STOPS // 100)
         self.bar.setPageStep(_STOPS // 10)
-        self.bar.setTracking(False)  # each seek relearns, so a drag seeks once, when it ends
+        self.bar.setTracking(False)  # a seek is costly, so a drag seeks once, when it ends
         self.bar.valueChanged.connect(lambda stop: session.seek(self._time_of(stop)))
         self.bar.sliderMoved.connect(lambda stop: self._show_time(self._time_of(stop)))
         self.speed = QComboBox()
