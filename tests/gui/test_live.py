@@ -12,7 +12,7 @@ from tests.footage import number_of, numbered_frames, read_video, square_scene
 from tests.sources.servers import RtspCamera, http_server, send_motion_jpeg, silent_port
 from vision_app._choices import OUTPUTS
 from vision_app._errors import OutputError
-from vision_app._gui.engine.history import TIME
+from vision_app._gui.engine.history import DISTANCE, TIME
 from vision_app._outputs import ResultWriter
 
 PASSWORD = "hunter2"
@@ -34,15 +34,18 @@ def stream(monkeypatch):
 
 
 def test_camera_is_listed_by_name_then_starts_and_learns(app, camera):
+    app.session.source_changed.connect(lambda: app.session.control(playing=False))
     ask = app.commands.open_camera.trigger
     assert app.answer(ask, lambda d: d.findChild(QListWidget).item(0).text()) == "Porch camera"
-    app.session.control(playing=False)
     app.until(lambda: app.window.status.state.text() == "Starting")
     app.press("Space")
     app.until(lambda: app.window.status.state.text() == "Learning")
+    assert np.isnan(app.rows[0, DISTANCE])
     assert app.window.header.name.text() == "Porch camera"
     assert app.window.header.record.isVisible()
     assert not app.workspace.transport.bar.isEnabled()
+    app.press("Space")
+    app.settle()
     app.press("R")
     app.until(lambda: app.window.status.state.text() == "Starting")
 

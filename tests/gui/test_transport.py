@@ -164,6 +164,7 @@ def test_pacer_keeps_to_the_clock_and_does_not_race_after_a_stall(monkeypatch):
     assert now == pytest.approx(104.003)
     assert pacer.rate == pytest.approx(25)
     now += 5
+    assert pacer.rate == 0
     pacer.tick(0.04)
     assert pacer.delay(0.04) == pytest.approx(0.04)
 

@@ -19,8 +19,8 @@ class Sample(NamedTuple):
 
     since: float  # the time of the frame before; after a seek, its own
     time: float
-    distance: float
-    drift: float  # NaN while nothing is pinned
+    distance: float  # this and the drift are NaN while the model starts
+    drift: float
     foreground: float
 
 

@@ -33,7 +33,8 @@ class Pacer:
     @property
     def rate(self) -> float:
         span = self._ticks[-1] - self._ticks[0] if self._ticks else 0.0
-        return (len(self._ticks) - 1) / span if span else 0.0
+        stalled = not span or monotonic() - self._ticks[-1] > max(span, _RATE_SPAN)
+        return 0.0 if stalled else (len(self._ticks) - 1) / span
 
 
 class Throttle:

@@ -1,7 +1,7 @@
 """Plays one source through the model. All of this runs on the playing thread."""
 
 from collections.abc import Generator
-from math import inf
+from math import inf, nan
 from pathlib import Path
 from typing import cast
 
@@ -20,7 +20,7 @@ from vision_app._gui.engine.presenter import VIEW_INTERVAL, Presenter
 from vision_app._gui.engine.recording import Recorder
 from vision_app._gui.engine.relay import Relay
 from vision_app._gui.engine.render import snapshot
-from vision_app._model import Tracker
+from vision_app._model import State, Tracker
 from vision_app._pipeline import Result, analyse
 from vision_app._sources import Source
 
@@ -200,7 +200,9 @@ class Playback:
         self._events.add(result)
         self._recorder.write(result)
         seen, drift = result.detection, self._drift.read(self._tracker)
-        self._link.samples.append(Sample(since, time, seen.distance, drift, seen.foreground))
+        # A start is one huge move, which would flatten every real step on the plot.
+        distance = nan if seen.state is State.STARTING else seen.distance
+        self._link.samples.append(Sample(since, time, distance, drift, seen.foreground))
         self._publish()
 
     def _resume(self, time: float) -> None:
