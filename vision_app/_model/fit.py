@@ -9,6 +9,7 @@ _SAMPLE = 3072  # entries: hundreds for each weight at the usual ranks
 _ROUNDS = 3
 _OUTLIER = 2.5  # standard deviations at which an entry counts half
 _COVERED_TRUST = 0.02  # of an entry that was foreground a frame ago
+_NORMAL_MEAN_ROOT = 0.822  # the mean of √|x| for a standard normal x
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -60,7 +61,8 @@ def _normal_equations(
         weight = np.float32(weights[k])
         for i in range(size):
             residual[i] -= weight * sample[k, i]
-    importance = _cauchy_weights(residual, precision, trust)
+    error = _typical_error(residual, precision, trust)
+    importance = _cauchy_weights(residual, precision, trust, error)
     matrix, target = np.empty((rank, rank)), np.empty(rank)
     scaled = np.empty(size, np.float32)
     ridge = 0.0
@@ -77,13 +79,19 @@ def _normal_equations(
 
 
 @kernel
-def _cauchy_weights(residual: Floats, precision: Floats, trust: Floats) -> Floats:
-    """The scale widens with the typical error, so that a jump in the light is not all outliers."""
+def _typical_error(residual: Floats, precision: Floats, trust: Floats) -> float:
+    """From the mean square root, which outliers hardly move."""
     error, trusted = np.float32(0), np.float32(0)
     for i in range(len(residual)):
         error += trust[i] * np.sqrt(np.abs(residual[i]) * np.sqrt(precision[i]))
         trusted += trust[i]
-    narrowness = np.float32(1 / (_OUTLIER * max(1.0, (error / trusted) ** 2)) ** 2)
+    return (error / trusted / _NORMAL_MEAN_ROOT) ** 2
+
+
+@kernel
+def _cauchy_weights(residual: Floats, precision: Floats, trust: Floats, error: float) -> Floats:
+    """The scale widens with the typical error, so that a jump in the light is not all outliers."""
+    narrowness = np.float32(1 / (_OUTLIER * max(1.0, error)) ** 2)
     out = np.empty_like(residual)
     for i in range(len(residual)):
         squared = residual[i] * residual[i] * precision[i] * narrowness

@@ -57,6 +57,10 @@ class Grid:
         return self.rows, self.columns
 
     @property
+    def cell_area(self) -> float:
+        return self.width * self.height / (self.columns * self.rows)
+
+    @property
     def is_full(self) -> bool:
         return (self.columns, self.rows) == (self.width, self.height)
 

@@ -1,50 +1,71 @@
 """What has been learned about one view, and the steps of one frame."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
 
 from vision_app._model.arrays import Cells, Floats, Small
+from vision_app._model.detail import Detail
 from vision_app._model.detection import Box, Detection, State
 from vision_app._model.grid import Grid
+from vision_app._model.mask import draw_patch
+from vision_app._model.noise import Noise
+from vision_app._model.patches import Patch, changed_windows
 from vision_app._model.pixels import Pixels
-from vision_app._model.regions import counted_pixels
+from vision_app._model.repair import Stillness
+from vision_app._model.segmentation import Segments, segment
+from vision_app._model.shade import Shade
 from vision_app._model.start import start_model
 from vision_app._model.subspace import Subspace, resample
+from vision_app._model.upheaval import Upheaval
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 
-_FLOOR = np.float32([6.25, 2.25, 2.25])[:, None, None]
+_REVIEW_SECONDS = 0.15  # between looks for what needs repair
+_REFRESH_FRAMES = 8  # between updates of the allowed variance
+_MARGIN = np.ones((3, 3), np.uint8)  # an object's blurred rim must not be learned either
 
 
 @dataclass
 class Scene:
+    """Its fields, and theirs, are what a saved model holds: changing them changes that format."""
+
     grid: Grid
     subspace: Subspace
-    learned_weights: Small
-    variance: Floats
-    covered: Cells
-    frames: int = 0
-    flooded_for: float = 0.0
+    learned_weights: Small  # of the last frame that was learned from
+    noise: Noise
+    detail: Detail
+    stillness: Stillness
+    covered: Cells  # by the last frame's objects, with a margin
+    frames: int  # learned from
+    shade: Shade = field(default_factory=Shade)
+    upheaval: Upheaval = field(default_factory=Upheaval)
+    unreviewed_for: float = 0.0  # seconds
+    is_regridded: bool = False
 
     def __post_init__(self) -> None:
-        self._frame, self._fit, self.residual = (self.grid.new_picture() for _ in range(3))
+        self.frame, self.fit = self.grid.new_picture(), self.grid.new_picture()
+        self._score = np.zeros(self.grid.shape, np.float32)
 
     @classmethod
     def start(cls, grid: Grid, packed: list[Image], rank: int) -> "Scene":
         subspace, variance = start_model(packed, rank)
-        return cls(grid, subspace, subspace.weights, variance, np.zeros(grid.shape, np.uint8), 40)
+        return cls._around(grid, subspace, variance, len(packed))
 
     @classmethod
     def blank(cls, grid: Grid, rank: int) -> "Scene":
+        """Arrays of the right shapes, for a saved model to fill."""
         vectors = np.zeros((rank, 3 * grid.rows * grid.columns), np.float32)
         subspace = Subspace.spanning(vectors, np.eye(rank), np.zeros(rank))
-        return cls(grid, subspace, np.zeros(rank), grid.new_picture(), np.zeros(grid.shape, "u1"))
+        return cls._around(grid, subspace, grid.new_picture(), 0)
 
-    @property
-    def is_lost(self) -> bool:
-        return self.flooded_for > 0.5
+    @classmethod
+    def _around(cls, grid: Grid, subspace: Subspace, variance: Floats, frames: int) -> "Scene":
+        background = subspace.picture(subspace.weights).reshape(variance.shape)
+        noise, detail = Noise.around(background, variance), Detail.blank(grid)
+        stillness, covered = Stillness.blank(grid.shape), np.zeros(grid.shape, np.uint8)
+        return cls(grid, subspace, subspace.weights, noise, detail, stillness, covered, frames)
 
     def with_rank(self, rank: int) -> "Scene":
         subspace = self.subspace.with_rank(rank, self.grid.shape)
@@ -52,33 +73,101 @@ class Scene:
 
     def on_grid(self, grid: Grid) -> "Scene":
         subspace = self.subspace.resampled(self.grid.shape, grid.shape)
-        variance = resample(self.variance, grid.shape)
-        return Scene(grid, subspace, subspace.weights, variance, np.zeros(grid.shape, np.uint8), 40)
+        # A cell of fewer pixels averages less of the noise away.
+        noisier = max(1.0, self.grid.cell_area / grid.cell_area)
+        variance = resample(self.noise.measured, grid.shape) * np.float32(noisier)
+        covered = (resample(self.covered[None].astype(np.float32), grid.shape)[0] > 0).view(
+            np.uint8
+        )
+        scene = self._around(grid, subspace, variance, self.frames)
+        return replace(scene, covered=covered, shade=self.shade, is_regridded=True)
 
     def observe(self, pixels: Pixels, settings: Settings, step: float, elapsed: float) -> Detection:
-        grid, subspace = self.grid, self.subspace
-        frame = grid.shrink(pixels, self._frame)
-        variance = self.variance + _FLOOR
-        subspace.fit(frame, variance, self.covered)
-        subspace.reconstruct(self._fit)
-        residual = np.subtract(frame, self._fit, out=self.residual)
-        found = (residual**2 / variance).sum(axis=0) > (5 / settings.sensitivity) ** 2
-        cells = cv2.medianBlur(found.astype(np.uint8), 3)
-        self.covered = np.asarray(cv2.dilate(cells, np.ones((3, 3))), np.uint8)
-        distance = 0.0
+        self.grid.shrink(pixels, self.frame)
+        self._explain()
+        if self.is_regridded:
+            distance = self._sharpen()
+        else:
+            distance = None
+        found = self._segment(settings.sensitivity)
+        self._cover(found)
         if step:
-            self.flooded_for = self.flooded_for + elapsed if cells.mean() > 0.6 else 0.0
-            self.frames += 1
-            limit = 4 * np.sqrt(variance)
-            push = residual.clip(-limit, limit) * (1 - self.covered)
-            subspace.push[:] = push.ravel()
-            self.variance += 0.02 * (push**2 - self.variance) * (1 - self.covered)
-            distance = subspace.learn(max(step, 1 / self.frames))
-            self.learned_weights = subspace.weights
-        size = grid.width, grid.height
-        mask = cv2.resize(cells * 255, size, interpolation=cv2.INTER_NEAREST).astype(np.uint8)
-        mask &= counted_pixels(settings.watch, settings.ignore, *size)
-        stats = cv2.connectedComponentsWithStats(mask)[2][1:] if cells.any() else np.empty((0, 5))
-        boxes = tuple(Box(*row) for row in stats.tolist())
+            self.upheaval.watch(self.frame[0], self.fit[0], self.covered, elapsed)
+            self.detail.learn(self.grid, pixels, self.frame[0], self.covered, self.frames)
+        if step and distance is None:
+            distance = self._repair(found, elapsed, settings.absorb_after) or self._learn(
+                found, step
+            )
+            self.learned_weights = self.subspace.weights
+        mask, boxes = self._draw(
+            [] if step and self.upheaval.is_suspected else found, pixels, settings
+        )
         share = sum(box.area for box in boxes) / mask.size
-        return Detection(mask, distance, share, boxes, State.LEARNING if step else State.FROZEN)
+        return Detection(
+            mask, distance or 0.0, share, boxes, State.LEARNING if step else State.FROZEN
+        )
+
+    def _explain(self) -> None:
+        self.subspace.fit(self.frame, self.noise.allowed, self.covered)
+        self.subspace.reconstruct(self.fit)
+
+    def _sharpen(self) -> float:
+        """A resampled basis is blurred, so take the frame as it is wherever nothing covered it."""
+        distance = self._paint(1 - self.covered)
+        self.subspace.reconstruct(self.fit)
+        self.noise.refresh(self.fit)
+        self.learned_weights, self.is_regridded = self.subspace.weights, False
+        return distance
+
+    def _segment(self, sensitivity: float) -> list[Segments]:
+        self.noise.score(self.frame, self.fit, sensitivity, self._score)
+        wholes = self.frame, self.fit, self.noise.allowed, self._score
+        transparency = self.shade.transparency()
+        return [
+            segment(Patch.cut(window, *wholes), transparency, self.covered[window])
+            for window in changed_windows(self._score)
+        ]
+
+    def _cover(self, found: list[Segments]) -> None:
+        self.covered[:] = 0
+        for segments in found:
+            self.covered[segments.patch.window] = cv2.dilate(segments.objects, _MARGIN)
+
+    def _repair(self, found: list[Segments], elapsed: float, absorb_after: float) -> float:
+        """A repair takes the place of that frame's learning, so a frame makes one geodesic move."""
+        self.unreviewed_for += elapsed
+        if self.unreviewed_for < _REVIEW_SECONDS or self.frames % 2:
+            return 0.0
+        cells = self.stillness.review(found, self.unreviewed_for, absorb_after)
+        self.unreviewed_for = 0.0
+        if cells is None:
+            return 0.0
+        self.frames += 1
+        self.detail.looks[cells > 0] = 0
+        return self._paint(cells)
+
+    def _paint(self, cells: Cells) -> float:
+        push = self.subspace.push.reshape(self.frame.shape)
+        np.subtract(self.frame, self.fit, out=push)
+        push *= cells
+        return self.subspace.paint()
+
+    def _learn(self, found: list[Segments], step: float) -> float:
+        self.frames += 1
+        if found:
+            self.shade.forget()
+        for segments in found:
+            self.shade.learn(segments.cues, segments.changed)
+        push = self.subspace.push.reshape(self.frame.shape)
+        self.noise.learn(self.frame, self.fit, self.covered, self.frames, push)
+        if self.frames % _REFRESH_FRAMES == 0:
+            self.noise.refresh(self.fit)
+        # A young model takes the mean of all its frames, which learns faster than the step.
+        return self.subspace.learn(max(step, 1 / self.frames))
+
+    def _draw(
+        self, found: list[Segments], pixels: Pixels, settings: Settings
+    ) -> tuple[Image, tuple[Box, ...]]:
+        mask = np.zeros((self.grid.height, self.grid.width), np.uint8)
+        context = self.grid, pixels, self.detail.relief, settings, mask
+        return mask, tuple(box for segments in found for box in draw_patch(segments, *context))

@@ -7,8 +7,7 @@ import numpy as np
 
 from vision_app._jit import kernel
 from vision_app._model import basis, passes
-from vision_app._model.arrays import Floats, Small
-from vision_app._model.fit import sample_entries
+from vision_app._model.arrays import Floats
 from vision_app._model.pixels import FROM_BGR, TO_BGR
 from vision_app._model.subspace import Subspace
 from vision_app._pictures import Image
@@ -17,8 +16,6 @@ START_FRAMES = 40
 
 _BYTE_OFFSET = np.array([0, 128, 128], np.float32)[:, None, None]
 _SPREAD_TO_SIGMA = 1.4826  # for the median absolute deviation of a normal distribution
-_OUTLIER_SPREADS = 4.0
-_LEAST_OUTLIER = 4.0  # levels
 
 
 def pack(frame: Floats) -> Image:
@@ -30,27 +27,27 @@ def start_model(packed: list[Image], rank: int) -> tuple[Subspace, Floats]:
     """The subspace, and each entry's variance."""
     shape = packed[0].shape
     frames = np.reshape(packed, (len(packed), -1))
-    median, spread = _median_and_spread(frames)
-    limit = np.maximum(_OUTLIER_SPREADS * spread.astype(np.float32), _LEAST_OUTLIER)
+    median = _median(frames)
     background = median.reshape(shape) - _BYTE_OFFSET
-
-    def changes() -> Iterator[Floats]:
-        for frame in frames:
-            yield _inlying_change(frame, median, limit)
-
-    def main_changes() -> Iterator[Floats]:
-        entries = sample_entries(len(median))
-        sampled = np.array([change[entries] for change in changes()])
-        energies, mixtures = np.linalg.eigh(passes.inner_products(sampled, sampled))
-        for mixture in mixtures.T[energies > 1][::-1]:
-            yield _mix_changes(frames, median, limit, mixture.astype(np.float32))
-
-    candidates = chain(_exposures(background), main_changes(), basis.smooth_lights(background))
+    candidates = chain(_exposures(background), basis.smooth_lights(background))
     vectors = basis.extend(np.empty((0, len(median)), np.float32), candidates, rank)
-    centre = passes.project(vectors, background.ravel())[0]
-    weights: Small = centre + [passes.project(vectors, change)[0] for change in changes()]
-    subspace = Subspace.spanning(vectors, weights.T @ weights / len(frames), centre)
-    return subspace, np.square(_SPREAD_TO_SIGMA * spread.astype(np.float32)).reshape(shape)
+    weights = passes.project(vectors, background.ravel())[0]
+    subspace = Subspace.spanning(vectors, np.outer(weights, weights), weights)
+    return subspace, np.square(_noise(frames, median)).reshape(shape)
+
+
+def _noise(frames: Image, median: Image) -> Floats:
+    """The lesser of two robust measures: light drifts from the median, but not between frames."""
+    spread = _median_gap(frames, median[None]).astype(np.float32)
+    if len(frames) > 1:
+        spread = np.minimum(spread, _median_gap(frames[1:], frames[:-1]) / np.float32(2**0.5))
+    return _SPREAD_TO_SIGMA * spread
+
+
+def _median_gap(first: Image, second: Image) -> Image:
+    gaps = np.maximum(first, second)
+    gaps -= np.minimum(first, second)
+    return _median(gaps)
 
 
 def _exposures(background: Floats) -> Iterator[Floats]:
@@ -61,11 +58,6 @@ def _exposures(background: Floats) -> Iterator[Floats]:
         for primary in (0, 2):
             alone = np.outer(FROM_BGR[:, primary], TO_BGR[primary]).astype(np.float32)
             yield np.einsum("ij,jyx->iyx", alone, background)
-
-
-def _median_and_spread(frames: Image) -> tuple[Image, Image]:
-    median = _median(frames)
-    return median, _median(np.maximum(frames, median) - np.minimum(frames, median))
 
 
 @kernel
@@ -82,22 +74,3 @@ def _median(frames: Image) -> Image:
         for i in range(len(median)):
             median[i] |= bit if 2 * below[i] < len(frames) else 0
     return median
-
-
-@kernel
-def _inlying_change(frame: Image, median: Image, limit: Floats) -> Floats:
-    change = np.empty(len(frame), np.float32)
-    for i in range(len(frame)):
-        difference = np.float32(frame[i]) - np.float32(median[i])
-        change[i] = difference if abs(difference) <= limit[i] else np.float32(0)
-    return change
-
-
-@kernel
-def _mix_changes(frames: Image, median: Image, limit: Floats, mixture: Floats) -> Floats:
-    total = np.zeros(len(median), np.float32)
-    for k in range(len(frames)):
-        change = _inlying_change(frames[k], median, limit)
-        for i in range(len(total)):
-            total[i] += mixture[k] * change[i]
-    return total

@@ -90,7 +90,7 @@ class Tracker:
             return self._gather(scene, pixels, elapsed)
         step = 0.0 if self.frozen else self.settings.step if step is None else step
         detection = scene.observe(pixels, self.settings, step, elapsed)
-        if scene.is_lost:
+        if step and scene.upheaval.is_certain:
             self._memory.begin_start(_RESTART_SECONDS, _LEAST_RESTART_FRAMES)
         return detection
 

@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from vision_app._model.arrays import Floats
-from vision_app._model.pixels import TO_BGR
+from vision_app._model.detail import PEDESTAL
+from vision_app._model.pixels import FROM_BGR, TO_BGR
 from vision_app._model.scene import Scene
 from vision_app._pictures import Image
 
@@ -16,12 +17,15 @@ def background(scene: Scene) -> Image:
     """BGR at full size: the subspace's picture, with the detail that the grid is too coarse for."""
     grid = scene.grid
     cells = _to_bgr(scene.subspace.picture(scene.learned_weights).reshape(3, *grid.shape))
-    full = cv2.resize(cells, (grid.width, grid.height), interpolation=cv2.INTER_NEAREST_EXACT)
+    full = cells.repeat(np.diff(grid.tops), axis=0).repeat(np.diff(grid.lefts), axis=1)
+    if not grid.is_full:
+        luma = full @ FROM_BGR[0].astype(np.float32)
+        full += (scene.detail.relief * (luma + PEDESTAL))[..., None]
     return _to_bytes(full)
 
 
 def residual(scene: Scene) -> Image:
-    return _to_bytes(_RESIDUAL_GAIN * np.linalg.norm(scene.residual, axis=0))
+    return _to_bytes(_RESIDUAL_GAIN * np.linalg.norm(scene.frame - scene.fit, axis=0))
 
 
 def basis_images(scene: Scene) -> list[Image]:

@@ -1,0 +1,69 @@
+"""Lets neighbouring cells agree on a label, except across an edge that the background lacks.
+
+This is min-sum belief propagation on a two-label Markov random field, in three sweeps. It drops
+specks, fills an object's camouflaged parts, and hands soft-edged shade to the background.
+"""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from vision_app._jit import kernel
+from vision_app._model.arrays import Floats
+
+
+class Bond(NamedTuple):
+    """The evidence that it takes to part two neighbours."""
+
+    at_edge: float
+    extra_without_edge: float
+
+
+# Things stand upright, and shadows lie foreshortened on the ground: a column holds tighter.
+VERTICAL, HORIZONTAL = Bond(1.3, 16.0), Bond(0.1, 21.0)
+HALF_BOND_EDGE = 0.41  # standard deviations of new edge that halve the extra
+
+
+def settle(evidence: Floats, edge_below: Floats, edge_beside: Floats) -> Floats:
+    """Each cell's evidence, with what its neighbours pass on."""
+    half = np.float32(HALF_BOND_EDGE)
+    vertical = _bonds(edge_below, *np.float32(VERTICAL), half)
+    horizontal = _bonds(_turned(edge_beside), *np.float32(HORIZONTAL), half)
+    from_columns = _sweep(evidence, vertical)
+    # Rows are swept as columns too, since it is across columns that the loop vectorizes.
+    from_rows = _sweep(_turned(np.add(from_columns, evidence, out=from_columns)), horizontal)
+    belief = _turned(from_rows)
+    belief += evidence
+    belief += _sweep(belief, vertical)
+    return belief
+
+
+def _turned(plane: Floats) -> Floats:
+    return np.asarray(cv2.transpose(plane), np.float32)
+
+
+@kernel
+def _bonds(edges: Floats, at_edge: np.float32, extra: np.float32, half: np.float32) -> Floats:
+    bonds = edges.flatten()
+    for i in range(len(bonds)):
+        bonds[i] = at_edge + extra * half * half / (half * half + bonds[i] * bonds[i])
+    return bonds.reshape(edges.shape)
+
+
+@kernel
+def _sweep(evidence: Floats, bonds: Floats) -> Floats:
+    """What reaches each cell from above and below. A bond passes on no more than its strength."""
+    rows, columns = evidence.shape
+    received = np.empty_like(evidence)
+    message = np.zeros(columns, np.float32)
+    for y in range(rows):
+        for x in range(columns):
+            received[y, x] = message[x]
+            message[x] = min(max(message[x] + evidence[y, x], -bonds[y, x]), bonds[y, x])
+    message[:] = 0
+    for y in range(rows - 1, 0, -1):
+        for x in range(columns):
+            message[x] = min(max(message[x] + evidence[y, x], -bonds[y - 1, x]), bonds[y - 1, x])
+            received[y - 1, x] += message[x]
+    return received

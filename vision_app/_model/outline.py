@@ -1,0 +1,134 @@
+"""Places objects' outlines to the pixel. Only the cells along an outline are looked into."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from vision_app._jit import kernel
+from vision_app._model.arrays import Cells, Floats, Indices
+from vision_app._model.detail import PEDESTAL
+from vision_app._model.detection import FOREGROUND
+from vision_app._model.pixels import Pixels
+from vision_app._model.segmentation import Segments
+from vision_app._pictures import Image
+
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
+
+
+class Rule(NamedTuple):
+    """A pixel is the object's if it differs enough from the background beside the object.
+
+    It takes less the more of the cells around it are the object's.
+    """
+
+    contrast_share: float = 0.5  # of the object's contrast, where half of those cells are
+    sway_by_contrast: float = 0.6  # how far that moves from none of them to all
+    sway_by_noise: float = 6.0  # likewise, in standard deviations
+    pedestal: float = PEDESTAL
+    label: float = FOREGROUND
+
+
+RULE = Rule()
+
+
+def draw_outlines(
+    segments: Segments, tops: Indices, lefts: Indices, pixels: Pixels, relief: Floats, mask: Image
+) -> Cells:
+    """Draw the pixels of the cells on either side of each outline. Returns the cells within."""
+    objects, patch = segments.objects, segments.patch
+    inner = np.asarray(cv2.erode(objects, _NEIGHBOURS), np.uint8)
+    rim = np.subtract(cv2.dilate(objects, _NEIGHBOURS), inner, dtype=np.uint8)
+    cells = rim, objects, patch.frame, patch.fit, patch.variance[0], tops, lefts
+    _draw_rim(Rule._make(np.float32(RULE)), *cells, *pixels.buffers, relief, mask)
+    return inner
+
+
+@kernel
+def _draw_rim(
+    rule: Rule, rim: Cells, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
+    tops: Indices, lefts: Indices, rows: Image, stride: int, blue: Image, red: Image,
+    to_model: Floats, relief: Floats, mask: Image,
+) -> None:  # fmt: skip
+    half, one = np.float32(0.5), np.float32(1)
+    for row in range(rim.shape[0]):
+        for column in range(rim.shape[1]):
+            if not rim[row, column]:
+                continue
+            luma, cb, cr, contrast = _surroundings(objects, frame, fit, row, column)
+            sway = rule.sway_by_contrast * contrast
+            sway += rule.sway_by_noise * np.sqrt(variance[row, column])
+            top_left, top_right, bottom_left, bottom_right = _corners(objects, row, column)
+            top, left = tops[row], lefts[column]
+            height, width = tops[row + 1] - top, lefts[column + 1] - left
+            for dy in range(height):
+                down = (np.float32(dy) + half) / np.float32(height)
+                start = top_left + down * (bottom_left - top_left)
+                slope = (top_right + down * (bottom_right - top_right) - start) / np.float32(width)
+                for dx in range(width):
+                    y, x = np.uint64(top + dy), np.uint64(left + dx)
+                    cover = start + slope * (np.float32(dx) + half)
+                    needed = rule.contrast_share * contrast + sway * (half - cover)
+                    seen = _colour_at(rows, stride, blue, red, to_model, y, x)
+                    known = luma + relief[y, x] * (luma + rule.pedestal)
+                    square = (seen[0] - known) ** 2 + (seen[1] - cb) ** 2 + (seen[2] - cr) ** 2
+                    found = square + one > needed * abs(needed)
+                    mask[y, x] = max(mask[y, x], np.uint8(rule.label) * np.uint8(found))
+
+
+@kernel
+def _surroundings(
+    objects: Cells, frame: Floats, fit: Floats, row: int, column: int
+) -> tuple[np.float32, np.float32, np.float32, np.float32]:
+    """The cell's background, shaded as it is beside the object, and the object's contrast to it."""
+    top, bottom = max(row - 1, 0), min(row + 2, objects.shape[0])
+    left, right = max(column - 1, 0), min(column + 2, objects.shape[1])
+    shade = outside = contrast = inside = np.float32(0)
+    for y in range(top, bottom):
+        for x in range(left, right):
+            if not objects[y, x]:
+                shade += frame[0, y, x] - fit[0, y, x]
+                outside += np.float32(1)
+    shade /= outside
+    for y in range(top, bottom):
+        for x in range(left, right):
+            if objects[y, x]:
+                luma = frame[0, y, x] - fit[0, y, x] - shade
+                cb, cr = frame[1, y, x] - fit[1, y, x], frame[2, y, x] - fit[2, y, x]
+                contrast += np.sqrt(luma * luma + cb * cb + cr * cr)
+                inside += np.float32(1)
+    return fit[0, row, column] + shade, fit[1, row, column], fit[2, row, column], contrast / inside
+
+
+@kernel
+def _corners(objects: Cells, row: int, column: int) -> tuple[np.float32, ...]:
+    """At each corner of a cell, the share of the four cells that meet there that are objects."""
+    above, below = max(row - 1, 0), min(row + 1, objects.shape[0] - 1)
+    left, right = max(column - 1, 0), min(column + 1, objects.shape[1] - 1)
+    upper = objects[row, column] + objects[above, column]
+    lower = objects[row, column] + objects[below, column]
+    return (
+        np.float32((upper + objects[row, left] + objects[above, left]) / 4),
+        np.float32((upper + objects[row, right] + objects[above, right]) / 4),
+        np.float32((lower + objects[row, left] + objects[below, left]) / 4),
+        np.float32((lower + objects[row, right] + objects[below, right]) / 4),
+    )
+
+
+@kernel
+def _colour_at(
+    rows: Image, stride: int, blue: Image, red: Image, to_model: Floats, y: np.uint64, x: np.uint64
+) -> tuple[np.float32, ...]:
+    one = np.uint64(1)
+    at = x * np.uint64(stride)
+    first = second = third = np.float32(rows[y, at])
+    if stride > 1:
+        second, third = np.float32(rows[y, at + one]), np.float32(rows[y, at + one + one])
+    elif blue.size:
+        second, third = np.float32(blue[y >> one, x >> one]), np.float32(red[y >> one, x >> one])
+    m = to_model
+    return (
+        m[0, 0] * first + m[0, 1] * second + m[0, 2] * third + m[0, 3],
+        m[1, 0] * first + m[1, 1] * second + m[1, 2] * third + m[1, 3],
+        m[2, 0] * first + m[2, 1] * second + m[2, 2] * third + m[2, 3],
+    )

@@ -1,0 +1,81 @@
+"""Finds the parts of the grid where something changed, so that the rest costs nothing more."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from vision_app._jit import kernel
+from vision_app._model.arrays import Cells, Floats
+
+Window = tuple[slice, slice]  # rows and columns of the grid
+
+_TILE = 8  # cells; a window reaches one tile past the change
+_SEED_SCORE = 4.5  # standard deviations
+_SEEDS_IN_TILE = 2
+_WINDOW_COST = 60  # tiles' worth of time that it takes to set about one more window
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
+
+
+@dataclass(frozen=True)
+class Patch:
+    """One window's share of the frame, the fit, the allowed variance and the score."""
+
+    window: Window
+    frame: Floats
+    fit: Floats
+    variance: Floats
+    score: Floats
+
+    @classmethod
+    def cut(
+        cls, window: Window, frame: Floats, fit: Floats, variance: Floats, score: Floats
+    ) -> "Patch":
+        parts = (
+            np.ascontiguousarray(whole[..., *window]) for whole in (frame, fit, variance, score)
+        )
+        return cls(window, *parts)
+
+
+def changed_windows(score: Floats) -> list[Window]:
+    """Rectangles that do not overlap, and hold all change that could be an object."""
+    tiles = np.asarray(cv2.dilate(_changed_tiles(score), _NEIGHBOURS), np.uint8)
+    boxes = _disjoint_boxes(tiles)
+    if len(boxes) > 1:
+        whole = cv2.boundingRect(tiles)
+        if sum(w * h + _WINDOW_COST for _, _, w, h in boxes) > whole[2] * whole[3] + _WINDOW_COST:
+            boxes = [tuple(whole)]
+    return [
+        (slice(y * _TILE, (y + h) * _TILE), slice(x * _TILE, (x + w) * _TILE))
+        for x, y, w, h in boxes
+    ]
+
+
+def _disjoint_boxes(tiles: Cells) -> list[tuple[int, ...]]:
+    count = -1
+    while True:
+        outlines = cv2.findContours(tiles, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        boxes = [tuple(cv2.boundingRect(outline)) for outline in outlines]
+        if len(boxes) in (0, 1, count):
+            return boxes
+        count = len(boxes)
+        for x, y, width, height in boxes:
+            tiles[y : y + height, x : x + width] = 1
+
+
+@kernel
+def _changed_tiles(score: Floats) -> Cells:
+    rows, columns = score.shape
+    tiles = np.zeros((-(-rows // _TILE), -(-columns // _TILE)), np.uint8)
+    seeds = np.empty(tiles.shape[1] * _TILE, np.int32)
+    for row in range(len(tiles)):
+        seeds[:] = 0
+        for line in score[row * _TILE : (row + 1) * _TILE]:
+            for x in range(columns):
+                seeds[x] += line[x] > np.float32(_SEED_SCORE)
+        for column in range(tiles.shape[1]):
+            total = 0
+            for x in range(_TILE):
+                total += seeds[column * _TILE + x]
+            tiles[row, column] = total >= _SEEDS_IN_TILE
+    return tiles
