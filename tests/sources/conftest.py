@@ -1,8 +1,6 @@
-import threading
-
 import pytest
 
-from tests.sources.reading import wait_until
+from tests.sources.reading import no_reader_runs, wait_until
 from vision_app._sources import feed
 
 
@@ -10,4 +8,4 @@ from vision_app._sources import feed
 def no_reader_is_left(monkeypatch):
     monkeypatch.setattr(feed, "FIRST_RETRY", 0.05)
     yield
-    wait_until(lambda: all(thread.name != "vision-app-feed" for thread in threading.enumerate()))
+    wait_until(no_reader_runs)

@@ -1,5 +1,6 @@
 """Shared ways to look at what a source gives."""
 
+import threading
 import time
 
 import pytest
@@ -30,6 +31,11 @@ def refusal(spec, **options):
     message = str(caught.value)
     assert "\n" not in message
     return message
+
+
+def no_reader_runs():
+    readers = ("vision-app-feed", "vision-app-pace")
+    return not any(thread.name.startswith(readers) for thread in threading.enumerate())
 
 
 def wait_until(condition, limit=60):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from tests.footage import number_of, numbered_frames, write_video
-from tests.sources.reading import in_step, listing, read_whole, refusal, wait_until
+from tests.sources.reading import in_step, listing, no_reader_runs, read_whole, refusal, wait_until
 from tests.sources.servers import http_server, send_bytes, send_motion_jpeg, silent_port
 from vision_app._errors import SourceError
 from vision_app._sources import Damage, open_source, stream
@@ -144,12 +144,30 @@ def test_a_dead_address_is_explained(monkeypatch, scheme, listening, cause):
         assert cause in refusal(f"{scheme}://127.0.0.1:{port}/door")
 
 
-def test_cancelling_ends_an_opening_that_would_block_for_long(monkeypatch):
+@pytest.mark.parametrize("scheme", ["rtsp", "http"])
+def test_cancelling_ends_an_opening_that_would_block_for_long(monkeypatch, scheme):
     monkeypatch.setattr(stream, "TIMEOUT", 3600)
     cancel = threading.Event()
     threading.Timer(0.2, cancel.set).start()
     with silent_port(listening=True) as port:
-        assert "cancelled" in refusal(f"http://127.0.0.1:{port}/door", cancel=cancel)
+        assert "cancelled" in refusal(f"{scheme}://127.0.0.1:{port}/door", cancel=cancel)
+        wait_until(no_reader_runs)
+
+
+def test_closing_a_stream_that_fell_silent_ends_its_thread(monkeypatch):
+    monkeypatch.setattr(stream, "TIMEOUT", 3600)
+    finish = threading.Event()
+
+    def frames():
+        yield from numbered_frames(40)
+        finish.wait(600)
+
+    with http_server(lambda asked: send_motion_jpeg(asked, frames(), 0.002)) as server:
+        with open_source(f"{server}/video") as source:
+            next(frame for frame in source.frames() if number_of(frame.bgr()) >= 38)
+            time.sleep(0.2)
+        wait_until(no_reader_runs)
+        finish.set()
 
 
 def test_an_unknown_scheme_is_refused():

@@ -1,17 +1,20 @@
 """Standard input and named pipes."""
 
+import io
 import os
 import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
+from itertools import islice
 
+import av
 import numpy as np
 import pytest
 
 from tests.footage import numbered_frames, write_video
-from tests.sources.reading import in_step, listing, read_whole, refusal
-from vision_app._sources import Damage, open_source, pipe
+from tests.sources.reading import in_step, listing, read_whole, refusal, wait_until
+from vision_app._sources import Damage, open_source, pace, pipe
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="pipes cannot time out there")
 
@@ -19,13 +22,22 @@ _NOISE = np.random.default_rng(0).integers(0, 40, (60, 128, 192, 3), np.uint8)
 FRAMES = list(numbered_frames(60, (192, 128)) + _NOISE)  # more than a pipe holds
 
 
+def frame_by_frame(data, rate):
+    with av.open(io.BytesIO(data)) as container:
+        starts = [packet.pos for packet in container.demux() if packet.size][1:]
+    began = time.monotonic()
+    for number, (start, end) in enumerate(zip([0, *starts], [*starts, None], strict=True)):
+        time.sleep(max(began + number / rate - time.monotonic(), 0))
+        yield data[start:end]
+
+
 @pytest.fixture
 def piped(monkeypatch):
     @contextmanager
-    def piping(data, *, then_stall=False):
+    def piping(data, *, then_stall=False, rate=None):
         def write():
             with suppress(BrokenPipeError), open(writing, "wb", buffering=0) as file:  # noqa: PTH123
-                file.write(data)
+                file.writelines(frame_by_frame(data, rate) if rate else [data])
                 finished.wait(None if then_stall else 0)
 
         (reading, writing), finished = os.pipe(), threading.Event()
@@ -48,6 +60,37 @@ def test_a_piped_file_loses_no_frame_to_a_slow_consumer(tmp_path, piped, name):
         time.sleep(0.15)
         assert listing([first, *reading]) == in_step(range(60))
     assert (source.info.name, source.info.live, source.damage) == ("stdin", False, Damage())
+
+
+@pytest.mark.parametrize("name", ["a.ts", "a.h264"])
+def test_a_piped_camera_drops_frames_for_a_slow_consumer_and_may_end(
+    tmp_path, piped, monkeypatch, name
+):
+    monkeypatch.setattr(pace, "_TOLERANCE", 0.5)  # for a loaded machine
+    data = write_video(tmp_path / name, FRAMES * 3).read_bytes()
+    with piped(data, rate=25), open_source("-") as source:
+        assert source.info.live
+        reading = source.frames()
+        first = next(reading)
+        wait_until(lambda: source.damage.dropped >= 100)
+        rest = list(reading)
+    assert (first.index, rest[-1].index, rest[-1].time) == (0, 179, pytest.approx(179 / 25))
+    assert source.damage == Damage(dropped=179 - len(rest))
+
+
+@pytest.mark.parametrize("rate", [15, 60])
+def test_a_file_that_trickles_in_is_not_taken_for_a_camera(tmp_path, piped, rate):
+    data = write_video(tmp_path / "a.ts", FRAMES * 4).read_bytes()
+    with piped(data, rate=rate), open_source("-") as source:
+        assert not source.info.live
+
+
+def test_what_a_silent_writer_has_sent_is_not_held_up(tmp_path, piped, monkeypatch):
+    monkeypatch.setattr(pipe, "TIMEOUT", 3600)
+    data = write_video(tmp_path / "a.ts", FRAMES).read_bytes()
+    with piped(data, then_stall=True), open_source("-") as source:
+        assert listing(islice(source.frames(), 50)) == in_step(range(50))
+    assert source.damage == Damage()
 
 
 def test_a_named_pipe_is_read_like_standard_input(tmp_path):

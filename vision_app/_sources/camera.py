@@ -20,7 +20,7 @@ _LEAST_STEP = 0.001  # seconds; frames that a driver had buffered come all at on
 
 
 class CameraConnection:
-    live = True
+    live = endless = True
     duration: float | None = None
     damage = Damage()
 

@@ -17,6 +17,8 @@ from vision_app._pictures import MAX_PIXELS, check_frame_size
 from vision_app._sources.source import ASSUMED_RATE
 from vision_app._sources.timeline import PacketClock
 
+BRIEF_PROBE = {"analyzeduration": "500000"}  # microseconds; the default keeps a viewer waiting 5 s
+
 _STILLS = Disposition.attached_pic | Disposition.timed_thumbnails
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as ANSI art
 _STATE_THEIR_LENGTH = ("mov", "matroska", "avi", "flv", "asf")  # the others' is an estimate

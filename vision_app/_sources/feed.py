@@ -17,7 +17,7 @@ from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, Sourc
 FIRST_RETRY, LONGEST_RETRY = 0.5, 10.0  # seconds before reconnecting; it doubles in between
 _STEADY = 10.0  # seconds that a connection must last for the wait to start small again
 _POLL = 0.05  # seconds between looks at `cancel`, which cannot wake a waiting thread
-_PARTING = 2.0  # seconds that `close` waits for a blocked reader; it then ends at its time-out
+_PARTING = 2.0  # seconds that `close` waits for a blocked reader, such as a stuck driver
 
 Size = tuple[int, int]
 
@@ -27,12 +27,13 @@ class Connection(Protocol):
 
     size: Size
     rate: float
-    live: bool  # otherwise it is a recording: read whole and once, and never reconnected
+    live: bool  # otherwise it is a recording, which waits for the consumer
+    endless: bool  # its end is a loss, after which it is reconnected
     duration: float | None
     damage: Damage
 
     def frames(self, size: Size) -> Iterator[Frame]:
-        """Frames of that size, from index 0 and time 0. A live one ends in SourceError."""
+        """Frames of that size, from index 0 and time 0. An endless one ends in SourceError."""
 
     def close(self) -> None: ...
 
@@ -51,7 +52,7 @@ class Feed(Source):
         self._next_index, self._last_time = 0, 0.0
         self._origin: tuple[int, float] | None = None  # index and time of the first frame taken
         self._past = Damage()  # all but the current connection's
-        self._ended = self._gave_up = False
+        self._ended = self._gave_up = self._abandoned = False
         self._error: Exception | None = None
         self._reader = threading.Thread(
             target=self._run, args=(name, label), name="vision-app-feed", daemon=True
@@ -62,8 +63,7 @@ class Feed(Source):
                 error = None if self._stopped() else self._error
                 raise error or SourceError("opening was cancelled")
         except BaseException:
-            self._closed.set()
-            self._reader.join(4 * _POLL)
+            self.close()
             raise
 
     @property
@@ -74,7 +74,7 @@ class Feed(Source):
             past,
             skipped=past.skipped + now.skipped,
             patched=past.patched + now.patched,
-            ends_early=self._gave_up or now.ends_early,
+            ends_early=self._gave_up or (now.ends_early and not self._abandoned),
         )
 
     def frames(self, start: float = 0.0) -> Iterator[Frame]:
@@ -117,7 +117,7 @@ class Feed(Source):
             self.info = SourceInfo(
                 name, label, *first.size, first.rate, duration=first.duration, live=first.live
             )
-            if first.live:
+            if first.endless:
                 self._relay_for_ever(first)
             else:
                 self._relay(first)
@@ -158,15 +158,18 @@ class Feed(Source):
             for frame in connection.frames((self.info.width, self.info.height)):
                 frame.index += first_index
                 frame.time += first_time
-                self._offer(frame)
+                self._offer(frame, connection)
                 if self._stopped():
-                    return
+                    break
+            self._abandoned = self._stopped()  # a read that we broke off is no damage
 
-    def _offer(self, frame: Frame) -> None:
+    def _offer(self, frame: Frame, connection: Connection) -> None:
         # Networks deliver in bursts. Letting each frame wait for half its interval spares them
         # from a consumer that keeps up, and still catches up at twice real time.
         interval = min(frame.time - self._last_time, 1 / self.info.rate)
-        stale_at = self._offered_at + interval / 2 if self.info.live else math.inf
+        # A pipe's first frame waits for the consumer, so that every later one is accounted for.
+        perishable = connection.endless or (connection.live and self._origin)
+        stale_at = self._offered_at + interval / 2 if perishable else math.inf
         self._next_index, self._last_time = frame.index + 1, frame.time
         with self._changed:
             while self._waiting and not self._stopped() and (left := stale_at - monotonic()) > 0:

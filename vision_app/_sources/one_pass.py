@@ -13,6 +13,7 @@ from vision_app._sources.conversion import Converter
 from vision_app._sources.decoding import Decoder
 from vision_app._sources.demuxing import Demuxer, Stamped
 from vision_app._sources.diagnosis import NO_FRAMES, why_unreachable
+from vision_app._sources.pace import PaceWatch
 from vision_app._sources.source import Damage, Frame
 
 _KEYFRAME_TIMEOUT = 30.0  # seconds that a live stream may send nothing that can be decoded
@@ -20,27 +21,35 @@ _LEAST_STEP = 0.001  # seconds
 
 
 class OnePass:
-    """A feed's connection. It closes the demuxer, and takes over `resources` if it opens."""
+    """A feed's connection. It closes the demuxer, and takes over `resources` if it opens.
+
+    An `endless` one is live. So is one that `waits` shows to come in real time, but that may end.
+    """
 
     def __init__(
         self,
         demuxer: Demuxer,
         *,
-        live: bool,
+        endless: bool,
         resources: ExitStack | None = None,
         stalled: Callable[[], bool] = lambda: False,
+        waits: Callable[[], int] | None = None,
     ) -> None:
         self._demuxer, self._stalled = demuxer, stalled
-        self.live, self.rate = live, demuxer.rate
-        self.duration = None if live else demuxer.duration
+        self.live = self.endless = endless
+        self.rate = demuxer.rate
         self.damage = Damage()
         self._decoded_at = monotonic()
-        packets = takewhile(self._is_getting_somewhere, map(demuxer.stamp, demuxer.packets()))
-        self._decoder = Decoder(demuxer, packets)
+        packets = map(demuxer.stamp, demuxer.packets())
+        watch = PaceWatch(packets, waits) if waits else None
+        self._decoder = Decoder(demuxer, takewhile(self._is_getting_somewhere, watch or packets))
         self._rest = iter(self._decoder)
         resources = resources or ExitStack()
         with ExitStack() as cleanup:
             cleanup.callback(demuxer.container.close)
+            if watch:
+                cleanup.callback(watch.close)
+                self.live = watch.is_real_time()
             first = next(self._rest, None)
             if first is None:
                 raise self._loss(demuxer.fault, NO_FRAMES)
@@ -48,14 +57,15 @@ class OnePass:
             resources.push(cleanup.pop_all())
         self._resources = resources.pop_all()
         # Joining a live stream between two keyframes is no damage.
-        self._first = first._replace(lost_before=0) if live else first
+        self._first = first._replace(lost_before=0) if self.live else first
+        self.duration = None if self.live else demuxer.duration
         self.size = self._converter.width, self._converter.height
 
     def frames(self, size: tuple[int, int]) -> Iterator[Frame]:
         demuxer, first = self._demuxer, self._first
         self._converter.resize_to(*size)
         # FFmpeg makes up 25 frames a second for these, however fast they really come.
-        timed_by_arrival = self.live and (demuxer.untimed or demuxer.kind == "mpjpeg")
+        timed_by_arrival = self.endless and (demuxer.untimed or demuxer.kind == "mpjpeg")
         began, time = monotonic(), -_LEAST_STEP
         for decoded in chain([first], self._rest):
             self._decoded_at = monotonic()
@@ -66,7 +76,7 @@ class OnePass:
             if decoded.lost_before or decoded.patched:
                 self._add_damage(decoded.lost_before, decoded.patched)
             yield self._converter.frame(decoded.position - first.position, time, decoded.image)
-        if self.live:
+        if self.endless:
             raise self._loss(demuxer.fault, "the stream ended")
         self._add_damage(len(self._decoder.lost_at_end), 0)
         self.damage = replace(self.damage, ends_early=self._stalled() or demuxer.ends_early())
@@ -75,7 +85,7 @@ class OnePass:
         self._resources.close()
 
     def _is_getting_somewhere(self, packet: Stamped) -> bool:
-        return not self.live or monotonic() - self._decoded_at < _KEYFRAME_TIMEOUT
+        return not self.endless or monotonic() - self._decoded_at < _KEYFRAME_TIMEOUT
 
     def _add_damage(self, skipped: int, patched: int) -> None:
         so_far = self.damage

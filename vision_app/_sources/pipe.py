@@ -1,4 +1,4 @@
-"""Standard input, or a named pipe. The writer waits for the reader, so no frame is lost."""
+"""Standard input, or a named pipe. A file waits for the reader, while a camera is live."""
 
 import os
 import select
@@ -14,13 +14,14 @@ from typing import BinaryIO
 import av
 
 from vision_app._errors import SourceError
-from vision_app._sources.demuxing import Demuxer, open_container
+from vision_app._sources.demuxing import BRIEF_PROBE, Demuxer, open_container
 from vision_app._sources.diagnosis import HEAD_BYTES, index_comes_last, why_unreadable
 from vision_app._sources.one_pass import OnePass
 from vision_app._sources.specs import STANDARD_INPUT
 
 TIMEOUT = 30.0  # seconds of silence; the writer may have a connection of its own to make first
-_POLL = 0.05  # seconds
+_POLL, _BREATH = 0.05, 0.005  # seconds
+_CAN_WAIT = sys.platform != "win32"  # there, a read simply blocks
 
 
 class _Pipe:
@@ -30,6 +31,7 @@ class _Pipe:
         self._descriptor = descriptor
         self._stopped = stopped
         self.timed_out = False
+        self.waits = 0  # times that it stayed empty for longer than a busy writer leaves it
         self.head = b""
         while len(self.head) < HEAD_BYTES and (more := self._receive(HEAD_BYTES)):
             self.head += more
@@ -40,12 +42,15 @@ class _Pipe:
 
     def _receive(self, size: int) -> bytes:
         give_up_at = monotonic() + TIMEOUT
+        self.waits += not self._is_ready(_BREATH)
         while not (self._stopped() or self.timed_out):
-            # Windows cannot wait on a pipe, so there a read simply blocks.
-            if sys.platform == "win32" or select.select([self._descriptor], [], [], _POLL)[0]:
+            if self._is_ready(_POLL):
                 return os.read(self._descriptor, size)
             self.timed_out = monotonic() > give_up_at
         return b""
+
+    def _is_ready(self, within: float) -> bool:
+        return not _CAN_WAIT or bool(select.select([self._descriptor], [], [], within)[0])
 
 
 def connect_to_pipe(spec: str, stopped: Callable[[], bool]) -> OnePass:
@@ -59,12 +64,16 @@ def connect_to_pipe(spec: str, stopped: Callable[[], bool]) -> OnePass:
             shutil.copyfileobj(pipe, copy)
             copy.seek(0)
         try:
-            demuxer = Demuxer(open_container(copy or pipe))
+            demuxer = Demuxer(open_container(copy or pipe, None, **BRIEF_PROBE))
         except av.FFmpegError:
             evidence = copy or BytesIO(pipe.head)
             evidence.seek(0)
             raise SourceError(why_unreadable(evidence)) from None
-        return OnePass(demuxer, live=False, resources=resources, stalled=lambda: pipe.timed_out)
+        may_be_live = _CAN_WAIT and not demuxer.duration
+        return OnePass(
+            demuxer, endless=False, resources=resources, stalled=lambda: pipe.timed_out,
+            waits=(lambda: pipe.waits) if may_be_live else None,
+        )  # fmt: skip
 
 
 def _descriptor(spec: str, resources: ExitStack) -> int:

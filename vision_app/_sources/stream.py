@@ -10,7 +10,7 @@ import av
 
 from vision_app._errors import SourceError
 from vision_app._sources.addresses import escaped
-from vision_app._sources.demuxing import Demuxer, open_container
+from vision_app._sources.demuxing import BRIEF_PROBE, Demuxer, open_container
 from vision_app._sources.diagnosis import (
     BROKEN,
     HEAD_BYTES,
@@ -20,6 +20,7 @@ from vision_app._sources.diagnosis import (
     index_comes_last,
     why_unreachable,
 )
+from vision_app._sources.interruption import interrupt_when
 from vision_app._sources.one_pass import OnePass
 
 TIMEOUT = 10.0  # seconds of silence, in opening or reading
@@ -28,7 +29,7 @@ _SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "rtp", "srt", "tc
 _OPTIONS = {
     "rtsp_flags": "prefer_tcp",  # UDP loses packets, and firewalls lose all of them
     "allowed_media_types": "video",
-    "analyzeduration": "500000",  # microseconds; the default keeps a viewer waiting for 5 s
+    **BRIEF_PROBE,
 }
 _SMALLEST_INDEX = 300  # bytes; an MP4 whose media start before that has its index after them
 
@@ -38,11 +39,12 @@ def connect_to_address(address: str, stopped: Callable[[], bool]) -> OnePass:
     scheme = target.partition(":")[0]
     if scheme not in _SCHEMES:
         raise SourceError(f"{scheme}:// cannot be read; use one of {', '.join(_SCHEMES)}")
+    interrupt_when(stopped, TIMEOUT)
     began = monotonic()
     try:
         demuxer = Demuxer(open_container(target, TIMEOUT, **_OPTIONS))
         if not _needs_going_back(demuxer):
-            return OnePass(demuxer, live=not _is_recording(demuxer))
+            return OnePass(demuxer, endless=not _is_recording(demuxer))
         demuxer.container.close()
         cause = BROKEN
     except av.FFmpegError as error:
@@ -79,7 +81,7 @@ def _download_mp4(target: str, stopped: Callable[[], bool]) -> OnePass | None:
             with suppress(av.FFmpegError):  # with no length given, the end looks like a fault
                 copy.writelines(takewhile(lambda chunk: not stopped(), chunks))
         copy.seek(0)
-        return OnePass(Demuxer(open_container(copy)), live=False, resources=resources)
+        return OnePass(Demuxer(open_container(copy)), endless=False, resources=resources)
 
 
 def _is_recording(demuxer: Demuxer) -> bool:
