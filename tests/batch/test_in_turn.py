@@ -83,6 +83,13 @@ def test_the_index_keeps_the_results_of_earlier_runs(clip):
     assert [(row["source"], row["frames"]) for row in index()] == [("b.mp4", "80"), ("a.mp4", "70")]
 
 
+@pytest.mark.parametrize("spec", ["night", "night/*.mp4"])
+def test_a_batch_that_turns_out_to_hold_one_video_has_an_index(clip, spec):
+    clip("night/a.mp4")
+    batch(spec)
+    assert [(row["folder"], row["status"]) for row in index()] == [("a", "done")]
+
+
 def test_names_stay_text_in_the_index(clip):
     batch(clip("=SUM(1,2).mp4"), clip("Tür, 'alt'.mp4"), "@absent.mp4")
     assert [row["source"] for row in index()] == [

@@ -50,7 +50,7 @@ def run_batch(
     folder_is_new = not os.path.lexists(folder)
     with editing_register(folder) as register:
         names = register.assign(sources)
-        indexed = len(register.owners) > 1
+        indexed = len(register.owners) > 1 or sources != list(map(str, specs))
         if indexed:
             refuse_foreign_index(folder)
     planned = [
