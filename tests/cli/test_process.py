@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -119,6 +120,26 @@ def test_bad_input_gets_one_line_and_leaves_nothing(run, tmp_path, arguments, st
     assert actual == status
     assert cause in line
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("word", "hint"),
+    [("proces", "mean process?"), ("help", "mean --help?"), ("yard.mp4", "put `gui` or `process`")],
+)
+def test_a_wrong_command_gets_a_hint(run, word, hint):
+    status, (line,) = run(word)
+    assert (status, hint in line) == (2, True)
+
+
+def test_the_plot_needs_no_home_and_ignores_a_matplotlibrc(run, tmp_path):
+    run("process yard.mp4 -o plain --save report")
+    (tmp_path / "matplotlibrc").write_text("axes.facecolor: black\nfont.family: absent\n")
+    homeless = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"), os.devnull)
+    command = [sys.executable, "-m", "vision_app", "process", "yard.mp4", "-o", "out", "-q"]
+    child = subprocess.run(command, env=os.environ | homeless, capture_output=True, text=True)
+    assert (child.returncode, child.stderr) == (0, "")
+    plots = [(tmp_path / name / "yard/distance.png").read_bytes() for name in ("plain", "out")]
+    assert plots[0] == plots[1]
 
 
 def test_usage_error_shows_no_password(run):

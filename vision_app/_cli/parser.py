@@ -1,6 +1,7 @@
 """The commands and their flags. Nothing heavy is imported, so that `--help` is quick."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -25,7 +26,15 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         from vision_app._sources import redact
 
+        if wrong := re.match(r"argument COMMAND: invalid choice: '(.*)' \(", message):
+            message = _not_a_command(wrong[1])
         raise SettingsError(f"{redact(message)} (see {self.prog} --help)")
+
+
+def _not_a_command(word: str) -> str:
+    if guesses := get_close_matches(word, ("gui", "demo", "process", "evaluate", "help"), n=1):
+        return f"no command {word!r}; did you mean {guesses[0].replace('help', '--help')}?"
+    return f"no command {word!r}; to read a source, put `gui` or `process` before it"
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:

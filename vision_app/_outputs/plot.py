@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable
 
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -27,6 +28,7 @@ _DAY = 86400
 _COLUMNS = 500  # events are shaded to this precision, however many there are
 
 
+@matplotlib.style.context("default")  # whatever the user's matplotlibrc says
 def draw_plot(trace: Trace, events: Iterable[Event]) -> tuple[bytes, str]:
     """PNG data, and an `<svg>` element."""
     figure = Figure(figsize=(11, 4.2), dpi=140)

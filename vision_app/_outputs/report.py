@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
+import logging
 import tempfile
 from collections.abc import Iterator
 from dataclasses import astuple
@@ -68,6 +69,8 @@ class Report:
 
     def publish(self, summary: Summary, settings: Settings, background: Image | None) -> None:
         """Write both files. Without a learned background, the last frame stands in."""
+        # Matplotlib copes with a home that it cannot write to, but complains as it is imported.
+        logging.getLogger("matplotlib").setLevel(logging.ERROR)
         from jinja2 import Environment, StrictUndefined
 
         from vision_app._outputs.plot import draw_plot
