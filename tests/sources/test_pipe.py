@@ -22,22 +22,22 @@ _NOISE = np.random.default_rng(0).integers(0, 40, (60, 128, 192, 3), np.uint8)
 FRAMES = list(numbered_frames(60, (192, 128)) + _NOISE)  # more than a pipe holds
 
 
-def frame_by_frame(data, rate):
+def frame_by_frame(data, rate, burst):
     with av.open(io.BytesIO(data)) as container:
         starts = [packet.pos for packet in container.demux() if packet.size][1:]
     began = time.monotonic()
     for number, (start, end) in enumerate(zip([0, *starts], [*starts, None], strict=True)):
-        time.sleep(max(began + number / rate - time.monotonic(), 0))
+        time.sleep(max(began + number // burst * burst / rate - time.monotonic(), 0))
         yield data[start:end]
 
 
 @pytest.fixture
 def piped(monkeypatch):
     @contextmanager
-    def piping(data, *, then_stall=False, rate=None):
+    def piping(data, *, then_stall=False, rate=None, burst=1):
         def write():
             with suppress(BrokenPipeError), open(writing, "wb", buffering=0) as file:  # noqa: PTH123
-                file.writelines(frame_by_frame(data, rate) if rate else [data])
+                file.writelines(frame_by_frame(data, rate, burst) if rate else [data])
                 finished.wait(None if then_stall else 0)
 
         (reading, writing), finished = os.pipe(), threading.Event()
@@ -62,13 +62,13 @@ def test_a_piped_file_loses_no_frame_to_a_slow_consumer(tmp_path, piped, name):
     assert (source.info.name, source.info.live, source.damage) == ("stdin", False, Damage())
 
 
-@pytest.mark.parametrize("name", ["a.ts", "a.h264"])
+@pytest.mark.parametrize(("name", "burst"), [("a.ts", 1), ("a.h264", 25)])
 def test_a_piped_camera_drops_frames_for_a_slow_consumer_and_may_end(
-    tmp_path, piped, monkeypatch, name
+    tmp_path, piped, monkeypatch, name, burst
 ):
     monkeypatch.setattr(pace, "_TOLERANCE", 0.5)  # for a loaded machine
     data = write_video(tmp_path / name, FRAMES * 3).read_bytes()
-    with piped(data, rate=25), open_source("-") as source:
+    with piped(data, rate=25, burst=burst), open_source("-") as source:
         assert source.info.live
         reading = source.frames()
         first = next(reading)

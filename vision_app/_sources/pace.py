@@ -6,11 +6,12 @@ Where in doubt it is a file, since to lag is better than to lose frames.
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from math import inf
 from time import monotonic
 
 from vision_app._sources.demuxing import Stamped
 
-_WATCH = 2.0  # seconds for which the pace is measured
+_SPELL = 1.25  # seconds; FFmpeg sends Matroska a second at a time
 _TOLERANCE = 0.1  # share by which a camera's pace may differ from the clock's
 _MOST_SECONDS = 30.0  # of video; no camera has this much ready
 _MOST_BYTES = 64_000_000
@@ -26,21 +27,23 @@ class PaceWatch:
         self._read_ahead: deque[Future[Stamped | None]] = deque()
 
     def is_real_time(self) -> bool:
-        began: tuple[float, float] | None = None  # by the clock, and by the video
-        earliest, latest = float("inf"), -float("inf")
+        # Video comes in bursts, so its furthest lead over the clock is taken in each of two spells.
+        leads = [-inf, -inf]
+        began: float | None = None
+        earliest, latest = inf, -inf
         size, waits = 0, self._waits()
         while size < _MOST_BYTES and latest - earliest < _MOST_SECONDS:
             if (stamped := self._look_ahead()) is None:
                 break
             size += stamped.packet.size
-            if stamped.number is None:
-                continue
-            earliest, latest = min(earliest, stamped.time), max(latest, stamped.time)
-            # Only a packet that was waited for shows when it was sent; the others are a backlog.
-            if waits != (waits := self._waits()):
-                began = began or (monotonic(), latest)
-                if (elapsed := monotonic() - began[0]) >= _WATCH:
-                    return abs((latest - began[1]) / elapsed - 1) <= _TOLERANCE
+            if stamped.number is not None:
+                earliest, latest = min(earliest, stamped.time), max(latest, stamped.time)
+            if self._waits() > waits:  # what came before the first wait was a backlog
+                now = monotonic()
+                began = began or now
+                if (spell := int((now - began) / _SPELL)) >= len(leads):
+                    return abs(leads[1] - leads[0]) <= _TOLERANCE * _SPELL
+                leads[spell] = max(leads[spell], latest - now)
         return False
 
     def __iter__(self) -> Iterator[Stamped]:
@@ -55,4 +58,4 @@ class PaceWatch:
     def _look_ahead(self) -> Stamped | None:
         coming = self._reader.submit(lambda: next(self._packets, None))
         self._read_ahead.append(coming)
-        return coming.result() if wait([coming], _WATCH).done else None
+        return coming.result() if wait([coming], _SPELL).done else None
