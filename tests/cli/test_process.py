@@ -69,6 +69,19 @@ def test_start_end_and_every_choose_the_frames(run, tmp_path):
     assert (folder / "masks/000035.png").exists()
 
 
+def test_a_long_stride_does_not_outlast_the_source(run, tmp_path):
+    run("process yard.mp4 -o out --save csv --every 70")
+    assert read_summary(tmp_path / "out/yard")["duration"] == pytest.approx(4)
+
+
+def test_a_tilde_that_the_shell_left_means_home(run, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    run("process yard.mp4 --output=~/a --save model")
+    assert run("process yard.mp4 -o b --save csv --model=~/a/yard/model.npz")[0] == 0
+    assert (tmp_path / "home/a/yard/model.npz").exists()
+
+
 def test_regions_decide_what_is_an_event(run, tmp_path):
     top, bottom = "0,0 1,0 1,0.6 0,0.6", "0,0.7 1,0.7 1,1 0,1"
     run("process yard.mp4 -o a --save csv", "--watch", f"top:{top}", "--watch", f"low:{bottom}")
@@ -106,6 +119,7 @@ def test_one_bad_source_fails_the_batch_but_not_the_others(run, tmp_path):
         ("yard.mp4 -o yard.mp4", 1, "cannot write"),
         ("yard.mp4 -o out --model yard.mp4", 1, "model"),
         ("yard.mp4", 2, "--output"),
+        ("night/1.jpg night/2.JPG -o out", 2, "give their folder: night"),
         ("yard.mp4 -o out --rank 65", 2, "rank: must be"),
         ("yard.mp4 -o out --rnak 4", 2, "did you mean --rank?"),
         ("yard.mp4 -o out --save movie", 2, "unknown output 'movie'"),

@@ -19,7 +19,14 @@ from vision_app._errors import OutputError, SettingsError
 from vision_app._job import Job
 from vision_app._outputs import folder as results
 from vision_app._settings import Settings
-from vision_app._sources import STANDARD_INPUT, expand, is_address, is_live, source_label
+from vision_app._sources import (
+    IMAGE_SUFFIXES,
+    STANDARD_INPUT,
+    expand,
+    is_address,
+    is_live,
+    source_label,
+)
 
 _RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
 
@@ -94,6 +101,12 @@ def _run(
 
 
 def _check_usage(sources: list[str], jobs: int, scheduler: str | None, continuous: bool) -> None:
+    stills = [s for s in sources if Path(s).suffix.lower() in IMAGE_SUFFIXES and not is_live(s)]
+    if len(stills) > 1 and len(stills) == len(sources):
+        folder = source_label(str(Path(stills[0]).parent))
+        raise SettingsError(
+            f"to read {len(stills)} images as one video, give their folder: {folder}"
+        )
     if jobs < 1:
         raise SettingsError(f"--jobs must be at least 1 (got {jobs})")
     if continuous and (jobs > 1 or scheduler):

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vision_app._cli.flags import add_setting_flags, settings_from
+from vision_app._cli.flags import add_setting_flags, settings_from, user_path
 from vision_app._cli.terminal import DONE, complain, printable, say
 from vision_app._errors import OutputError
 from vision_app._settings import Settings
@@ -18,9 +18,14 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("dataset", type=Path, metavar="DATASET", help="A dataset, one category or one sequence.")
+    add(
+        "dataset",
+        type=user_path,
+        metavar="DATASET",
+        help="A dataset, one category or one sequence.",
+    )
     add("--compare", action="store_true", help="Also score OpenCV's MOG2 and KNN.")
-    add("--json", type=Path, metavar="FILE", help="Also write the scores to this file.")
+    add("--json", type=user_path, metavar="FILE", help="Also write the scores to this file.")
     add_setting_flags(parser)
 
 

@@ -1,6 +1,7 @@
 """A flag for each setting, derived from its one declaration."""
 
 import argparse
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,7 +19,7 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "settings", "Flags override the file, which overrides the defaults."
     )
-    group.add_argument("--config", type=Path, metavar="FILE", help="Read settings from TOML.")
+    group.add_argument("--config", type=user_path, metavar="FILE", help="Read settings from TOML.")
     for name, field in Settings.model_fields.items():
         extra: Any = field.json_schema_extra
         text = (field.description or "").replace("%", "%%")
@@ -34,6 +35,11 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
             kind: Any = field.annotation
             options = {"metavar": "SECONDS" if extra["unit"] == "s" else _METAVARS.get(kind)}
         group.add_argument(f"--{name.replace('_', '-')}", help=text, **options)
+
+
+def user_path(text: str) -> Path:
+    """No shell expands the tilde in `--output=~/results`."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path's raises on an unknown user)
 
 
 def has_settings(arguments: argparse.Namespace) -> bool:

@@ -10,7 +10,13 @@ from typing import Any, NoReturn
 from vision_app import __version__
 from vision_app._choices import DEFAULT_SAVE, OUTPUTS, parse_save, parse_time
 from vision_app._cli import evaluate, process
-from vision_app._cli.flags import add_setting_flags, flag_type, has_settings, settings_from
+from vision_app._cli.flags import (
+    add_setting_flags,
+    flag_type,
+    has_settings,
+    settings_from,
+    user_path,
+)
 from vision_app._errors import SettingsError
 
 _SOURCE = "A video file, a folder of images, a camera number, a stream address, or - for stdin."
@@ -94,7 +100,9 @@ def _add_process_flags(parser: argparse.ArgumentParser) -> None:
     add("--every", type=_count, default=1, metavar="N", help="Take only each Nth frame.")
 
     add = parser.add_argument_group("models and batches").add_argument
-    add("--model", type=Path, metavar="FILE", help="Start from a saved model and its settings.")
+    add(
+        "--model", type=user_path, metavar="FILE", help="Start from a saved model and its settings."
+    )
     add("--continuous", action="store_true", help="Carry one model from each file to the next.")
     add("--jobs", type=_count, default=1, metavar="N", help="Process N sources at a time.")
     add("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -105,7 +113,7 @@ def _add_result_flags(parser: argparse.ArgumentParser, default_folder: Path | No
     add = parser.add_argument_group("results").add_argument
     default = f" Default: {default_folder}." if default_folder else ""
     add(
-        "-o", "--output", type=Path, metavar="DIR", default=default_folder,
+        "-o", "--output", type=user_path, metavar="DIR", default=default_folder,
         required=default_folder is None, help=f"Each source gets a folder in here.{default}",
     )  # fmt: skip
     usual = ",".join(name for name in OUTPUTS if name in DEFAULT_SAVE)

@@ -164,6 +164,8 @@ class ResultWriter:
 
     def _summarize(self, damage: Damage, complete: bool) -> Summary:
         last_frame_lasts = self._every / self._info.rate if self.frames else 0.0
+        if self._every > 1 and self._info.duration:  # but no longer than the source does
+            last_frame_lasts = min(last_frame_lasts, max(self._info.duration - self.time, 0.0))
         return Summary(
             folder=self._place,
             source=self._info.label,

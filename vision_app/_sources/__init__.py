@@ -6,6 +6,7 @@ from vision_app._sources.expansion import expand
 from vision_app._sources.opening import open_source
 from vision_app._sources.source import Damage, Frame, Source, SourceInfo
 from vision_app._sources.specs import (
+    IMAGE_SUFFIXES,
     STANDARD_INPUT,
     VIDEO_SUFFIXES,
     is_live,
@@ -15,6 +16,7 @@ from vision_app._sources.specs import (
 )
 
 __all__ = [
+    "IMAGE_SUFFIXES",
     "STANDARD_INPUT",
     "VIDEO_SUFFIXES",
     "Camera",
