@@ -21,7 +21,7 @@ class Bond(NamedTuple):
 
 
 # Things stand upright, and shadows lie foreshortened on the ground: a column holds tighter.
-VERTICAL, HORIZONTAL = Bond(1.3, 16.0), Bond(0.1, 21.0)
+VERTICAL, HORIZONTAL = Bond(1.1, 16.0), Bond(0.13, 20.0)
 HALF_BOND_EDGE = 0.41  # standard deviations of new edge that halve the extra
 
 

@@ -11,103 +11,95 @@ import numpy as np
 from vision_app._jit import kernel
 from vision_app._model.arrays import Cells, Floats
 from vision_app._model.cues import Cues
+from vision_app._model.patches import Patch
 
 
 class Weights(NamedTuple):
     """Evidence for one unit of each cue. docs/accuracy.md says how these were tuned."""
 
     # Has the cell changed?
-    score: float = 0.93
-    bias: float = 0.2
-    followed: float = 0.4
-    change_needed: float = 3.2
+    score: float = 0.73
+    bias: float = 1.2  # on water, residuals of one sign all around add up to a change
+    change_needed: float = 3.4
     # Is the change more than light?
-    much_darker: float = 0.61
-    brighter: float = 2.4
-    hue: float = 0.021
-    upright_edge: float = 0.75
-    kept_texture: float = 4.4
-    expected_texture: float = 0.65
-    transparency: float = 5.7
-    object_needed: float = -0.12
-    # Is it plainly light?
-    clear_from: float = 0.53
-    clear: float = 10.0
-    clear_floor: float = 2.6
-    doubt: float = 0.073
-    # Bounds, so that no one cell outvotes its neighbours.
-    most: float = 7.9
-    least: float = 0.72
-    least_if_changed: float = 0.069
+    benefit_of_doubt: float = 0.14
+    upright_edge: float = 0.73
+    blackness: float = 0.93
+    hue: float = 0.05
+    lost_texture: float = 0.92
+    transparency: float = 4.2  # against
+    plain_shade: float = 2.5  # against, and it may outvote neighbours
+    # Bounds, so that no one cell outvotes many.
+    most: float = 8.9
+    least: float = 0.61
+    least_if_changed: float = 0.023
+    # Texture's own scales.
+    plain_from: float = 0.42  # transparency
+    faint_texture: float = 0.24  # with less than this nearby, a cell is judged by its tint
 
 
 WEIGHTS = Weights()
 
 _ZERO = np.float32(0)
-_STRONG = np.float32(8)  # standard deviations, past which a cue says no more
-_FAINT = np.float32(3)  # likewise, for the bias
+_NEARBY, _CLOSE = (7, 7), (5, 5)  # cells
+_STRONG_EDGE = np.float32(8)  # standard deviations, past which a cue says no more
+_STRONG_BIAS = np.float32(3)
+_RESTLESS = np.float32(150)  # variance from which noise is random, so that averaging helps
 _DEEP_SHADE = np.float32(0.7)  # −log-ratio; few shadows halve the light
-_GLOW = np.float32(0.5)  # log-ratio
 _HUE_NOISE = np.float32(3)  # standard deviations
 
 
-def weigh(
-    cues: Cues, score: Floats, changed: Cells, followed: Cells, transparency: Floats
-) -> Floats:
-    weights = Weights._make(np.float32(WEIGHTS))
-    flat = (score, changed, cues.light, cues.edge_beside, cues.kept, cues.expected)
-    local = _local_cues(weights, *(cue.ravel() for cue in flat)).reshape(4, *score.shape)
-    bias, kept, expected = (cv2.blur(plane, (7, 7)) for plane in local[:3])
-    structure = cv2.GaussianBlur(local[3], (5, 5), 0)
-    flat = (score, followed, bias, structure, kept, expected, cues.light, cues.hue, cues.tint)
-    return _evidence(weights, transparency, *(cue.ravel() for cue in flat)).reshape(score.shape)
+def weigh(patch: Patch, cues: Cues, changed: Cells, transparency: Floats) -> Floats:
+    shape, score = changed.shape, patch.score
+    own = score, patch.variance[0], changed, cues.light, cues.edge_beside, cues.kept, cues.expected
+    local = _local_cues(*(cue.ravel() for cue in own)).reshape(4, *shape)
+    pooled = [cv2.blur(plane, _NEARBY) for plane in local[:3]]
+    pooled.append(cv2.GaussianBlur(local[3], _CLOSE, 0))
+    flat = (cue.ravel() for cue in (score, cues.light, cues.hue, cues.tint, *pooled))
+    return _evidence(Weights._make(np.float32(WEIGHTS)), transparency, *flat).reshape(shape)
 
 
 @kernel
 def _local_cues(
-    weights: Weights, score: Floats, changed: Cells, light: Floats, beside: Floats, kept: Floats,
+    score: Floats, variance: Floats, changed: Cells, light: Floats, beside: Floats, kept: Floats,
     expected: Floats,
 ) -> Floats:  # fmt: skip
+    """Each cell's part in the bias, the kept and expected texture, and the upright edges."""
     out = np.empty((4, len(score)), np.float32)
     for i in range(len(score)):
-        out[0, i] = np.copysign(min(score[i], _FAINT), light[i])
+        random_share = variance[i] / (variance[i] + _RESTLESS)
+        out[0, i] = np.copysign(min(score[i], _STRONG_BIAS) * random_share, light[i])
     for i in range(len(score)):
         out[1, i] = kept[i] * np.float32(changed[i])
         out[2, i] = expected[i] * np.float32(changed[i])
     for i in range(len(score)):
-        out[3, i] = (
-            weights.upright_edge * min(beside[i], _STRONG)
-            + weights.expected_texture * expected[i]
-            - weights.kept_texture * kept[i]
-        )
+        out[3, i] = min(beside[i], _STRONG_EDGE)
     return out
 
 
 @kernel
 def _evidence(
-    weights: Weights, transparency: Floats, score: Floats, followed: Cells, bias: Floats, structure: Floats,
-    kept: Floats, expected: Floats, light: Floats, hue: Floats, tint: np.ndarray,
+    weights: Weights, transparency: Floats, score: Floats, light: Floats, hue: Floats,
+    tint: np.ndarray, bias: Floats, kept: Floats, expected: Floats, upright_edge: Floats,
 ) -> Floats:  # fmt: skip
     out = np.empty_like(score)
-    for i in range(len(out)):
+    for i in range(len(out)):  # looked up apart, so that the next loop vectorizes
         out[i] = transparency[np.uint32(tint[i])]
     for i in range(len(out)):
         agreeing = max(bias[i] * np.copysign(np.float32(1), light[i]), _ZERO)
         change = weights.score * score[i] + weights.bias * agreeing - weights.change_needed
-        change += weights.followed * np.float32(followed[i])
-        clear = max(
-            max(kept[i] / (expected[i] + abs(weights.doubt)), out[i]) - weights.clear_from, _ZERO
-        )
+        clear = (kept[i] + weights.faint_texture * out[i]) / (expected[i] + weights.faint_texture)
+        plain = weights.plain_shade * max(clear - weights.plain_from, _ZERO)
         solid = (
-            structure[i]
-            + weights.much_darker * max(-light[i] - _DEEP_SHADE, _ZERO)
-            + weights.brighter * min(max(light[i], _ZERO), _GLOW)
+            weights.benefit_of_doubt
+            + weights.upright_edge * upright_edge[i]
+            + weights.blackness * max(-light[i] - _DEEP_SHADE, _ZERO)
             + weights.hue * max(hue[i] - _HUE_NOISE, _ZERO)
-            - weights.transparency * out[i]
-            - weights.clear * clear
-            - weights.object_needed
+            + weights.lost_texture * (expected[i] - kept[i])
+            - weights.transparency * clear
+            - np.float32(4) * plain
         )
         # A cell that might be shade is left almost undecided, for its neighbours to settle.
-        both = min(change, max(solid, -weights.least_if_changed - weights.clear_floor * clear))
+        both = min(change, max(solid, -weights.least_if_changed - plain))
         out[i] = min(max(both, -weights.least), weights.most)
     return out

@@ -12,7 +12,9 @@ from vision_app._model.segmentation import Blobs, Segments
 
 # A blob is a ghost if the frame has less than this share of its outline. The longer the blob has
 # kept still, the less proof that takes.
-_SECONDS, _SHARE = (0.1, 1.2), (0.38, 0.55)
+_SECONDS, _SHARE = (0.1, 1.2, 4.0), (0.4, 0.55, 0.62)
+_MOSTLY_STILL = 0.85  # of its cells
+_RESTLESS_SHARE = 0.35  # for a blob that is not, as a ghost on water is not
 _REACH = 3  # cells around a blob that its outline may lie in
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
@@ -20,14 +22,15 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 def find_ghosts(segments: Segments, still_for: Floats) -> list[int]:
     """The numbers of the blobs that are ghosts."""
     ghosts, patch = [], segments.patch
-    boxes, stillness = _census(segments.blobs, segments.blob_count, still_for, _SECONDS[1])
+    boxes, stillness, still_share = _census(segments.blobs, segments.blob_count, still_for, _SECONDS[-1])
     for blob in np.flatnonzero(stillness >= _SECONDS[0]).tolist():
         top, left = np.maximum(boxes[blob, :2] - _REACH, 0)
         bottom, right = boxes[blob, 2:] + _REACH + 1
         box = np.s_[..., top:bottom, left:right]
         inside = (segments.blobs[box] == blob).view(np.uint8)
         share = frames_share_of_outline(patch.frame[box].copy(), patch.fit[box].copy(), inside)
-        if share < np.interp(stillness[blob], _SECONDS, _SHARE):
+        is_still = still_share[blob] >= _MOSTLY_STILL
+        if share < (np.interp(stillness[blob], _SECONDS, _SHARE) if is_still else _RESTLESS_SHARE):
             ghosts.append(blob)
     return ghosts
 
@@ -51,22 +54,25 @@ def frames_share_of_outline(frame: Floats, fit: Floats, inside: Cells) -> float:
 @kernel
 def _census(
     blobs: Blobs, count: int, still_for: Floats, longest: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each blob's top, left, bottom and right cell, and its cells' mean time still."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each blob's top, left, bottom and right cell, its cells' mean time still, and the
+    share of them that are still."""
     boxes = np.zeros((count, 4), np.int64)
     boxes[:, :2] = blobs.size
-    cells, seconds = np.zeros(count), np.zeros(count)
+    cells, seconds, still = np.zeros(count), np.zeros(count), np.zeros(count)
     for y in range(blobs.shape[0]):
         for x in range(blobs.shape[1]):
             blob = blobs[y, x]
             if blob:
                 cells[blob] += 1
+                still[blob] += still_for[y, x] > 0
                 seconds[blob] += min(still_for[y, x], longest)
                 boxes[blob, 0], boxes[blob, 1] = min(boxes[blob, 0], y), min(boxes[blob, 1], x)
                 boxes[blob, 2], boxes[blob, 3] = y, max(boxes[blob, 3], x)
     for blob in range(count):
         seconds[blob] /= max(cells[blob], 1)
-    return boxes, seconds
+        still[blob] /= max(cells[blob], 1)
+    return boxes, seconds, still
 
 
 @kernel

@@ -16,11 +16,11 @@ from vision_app._model.patches import Patch
 Blobs = NDArray[np.int32]  # 0 outside every object, and an object's own number inside it
 
 CHANGED = 5.0  # standard deviations, averaged over a cell's neighbourhood
-BLOB_EVIDENCE = 4.3  # that a blob needs in all
+BLOB_EVIDENCE = 6.3  # that a blob needs in all
 FOLLOWED_EVIDENCE = 0.5  # added for each of its cells that was covered a frame ago
 # Clouds and patches of light are soft all over. An object has some sharp new edges:
-SHARP_EDGE = 1.5  # standard deviations
-SHARP_EDGES = 1.0  # cells that have one, for each cell of the blob's width were it square
+SHARP_EDGE = 1.1  # standard deviations
+SHARP_EDGES = 1.4  # cells that have one, for each cell of the blob's width were it square
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
@@ -38,7 +38,7 @@ class Segments:
 def segment(patch: Patch, transparency: Floats, was_covered: Cells) -> Segments:
     cues, changed = read_cues(patch), _changed(patch.score)
     followed = np.ascontiguousarray(was_covered)
-    evidence = weigh(cues, patch.score, changed, followed, transparency)
+    evidence = weigh(patch, cues, changed, transparency)
     objects = (settle(evidence, cues.edge_below, cues.edge_beside) > 0).view(np.uint8)
     count, numbered = cv2.connectedComponents(objects)
     blobs = np.asarray(numbered, np.int32)
