@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Floats
 
 
@@ -43,7 +43,7 @@ def _turned(plane: Floats) -> Floats:
     return np.asarray(cv2.transpose(plane), np.float32)
 
 
-@kernel
+@finite_kernel
 def _bonds(edges: Floats, at_edge: np.float32, extra: np.float32, half: np.float32) -> Floats:
     bonds = edges.flatten()
     for i in range(len(bonds)):
@@ -51,7 +51,7 @@ def _bonds(edges: Floats, at_edge: np.float32, extra: np.float32, half: np.float
     return bonds.reshape(edges.shape)
 
 
-@kernel
+@finite_kernel
 def _sweep(evidence: Floats, bonds: Floats) -> Floats:
     """What reaches each cell from above and below. A bond passes on no more than its strength."""
     rows, columns = evidence.shape

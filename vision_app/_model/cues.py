@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Floats
 from vision_app._model.patches import Patch
 
@@ -48,7 +48,7 @@ def read_cues(patch: Patch) -> Cues:
     )
 
 
-@kernel
+@finite_kernel
 def _new_edges(frame: Floats, fit: Floats, variance: Floats, down: int, across: int) -> Floats:
     """The step between neighbours, less as much of the fit's own step as helps to explain it."""
     edges = np.zeros(variance.shape, np.float32)
@@ -74,7 +74,7 @@ def _new_edges(frame: Floats, fit: Floats, variance: Floats, down: int, across: 
     return edges
 
 
-@kernel
+@finite_kernel
 def _texture(frame: Floats, fit: Floats, variance: Floats) -> tuple[Floats, Floats]:
     kept, expected = np.zeros_like(frame), np.zeros_like(frame)
     near, far, quarter = _TEXTURE_REACH, 2 * _TEXTURE_REACH, np.float32(0.25)
@@ -90,7 +90,7 @@ def _texture(frame: Floats, fit: Floats, variance: Floats) -> tuple[Floats, Floa
     return kept, expected
 
 
-@kernel
+@finite_kernel
 def _colour(
     frame: Floats, fit: Floats, variance: Floats
 ) -> tuple[Floats, Floats, NDArray[np.int32]]:
@@ -112,6 +112,6 @@ def _colour(
     return light.reshape(shape), hue.reshape(shape), tint.reshape(shape)
 
 
-@kernel
+@finite_kernel
 def _bin(position: np.float32, count: int) -> np.int32:
     return np.int32(min(max(position, _ZERO), np.float32(count - 1)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices
 from vision_app._model.grid import Grid
 from vision_app._model.pixels import Pixels
@@ -37,7 +37,7 @@ class Detail:
             _learn(*where, *source, self.looks, self.relief)
 
 
-@kernel
+@finite_kernel
 def _learn(
     first: int, every: int, tops: Indices, lefts: Indices, covered: Cells, rows: Image, stride: int,
     to_luma: Floats, means: Floats, looks: Cells, relief: Floats,
@@ -60,7 +60,7 @@ def _learn(
                 relief[y, x] += rate[x] * (seen - relief[y, x])
 
 
-@kernel
+@lean_kernel
 def _read_luma(line: Image, stride: int, to_luma: Floats, out: Floats) -> None:
     blue, green, red, offset = to_luma[0], to_luma[1], to_luma[2], to_luma[3]
     if stride == 1:

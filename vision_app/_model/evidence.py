@@ -8,7 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 from vision_app._model.cues import Cues
 from vision_app._model.patches import Patch
@@ -41,7 +41,7 @@ class Weights(NamedTuple):
 WEIGHTS = Weights()
 
 _ZERO = np.float32(0)
-_NEARBY, _CLOSE = (7, 7), (5, 5)  # cells
+_CLOSE = (5, 5)  # cells
 _STRONG_EDGE = np.float32(8)  # standard deviations, past which a cue says no more
 _STRONG_BIAS = np.float32(3)
 _RESTLESS = np.float32(150)  # variance from which noise is random, so that averaging helps
@@ -53,13 +53,13 @@ def weigh(patch: Patch, cues: Cues, changed: Cells, transparency: Floats) -> Flo
     shape, score = changed.shape, patch.score
     own = score, patch.variance[0], changed, cues.light, cues.edge_beside, cues.kept, cues.expected
     local = _local_cues(*(cue.ravel() for cue in own)).reshape(4, *shape)
-    pooled = [cv2.blur(plane, _NEARBY) for plane in local[:3]]
+    pooled = [_pool(plane) for plane in local[:3]]
     pooled.append(cv2.GaussianBlur(local[3], _CLOSE, 0))
     flat = (cue.ravel() for cue in (score, cues.light, cues.hue, cues.tint, *pooled))
     return _evidence(Weights._make(np.float32(WEIGHTS)), transparency, *flat).reshape(shape)
 
 
-@kernel
+@finite_kernel
 def _local_cues(
     score: Floats, variance: Floats, changed: Cells, light: Floats, beside: Floats, kept: Floats,
     expected: Floats,
@@ -77,7 +77,27 @@ def _local_cues(
     return out
 
 
-@kernel
+@finite_kernel
+def _pool(plane: Floats) -> Floats:
+    """The mean of the 7 × 7 cells around each, repeating the border. OpenCV's is slower."""
+    rows, columns = plane.shape
+    out, tall = np.empty_like(plane), np.zeros(columns + 6, np.float32)
+    for y in range(-6, rows):
+        entering, leaving = min(max(y + 3, 0), rows - 1), max(y - 4, 0)
+        is_full = np.float32(y > 0)
+        for x in range(columns):
+            tall[x + 3] += plane[entering, x] - is_full * plane[leaving, x]
+        if y >= 0:
+            tall[:3], tall[-3:] = tall[3], tall[-4]
+            for x in range(columns):
+                total = np.float32(0)
+                for k in range(7):
+                    total += tall[x + k]
+                out[y, x] = total * np.float32(1 / 49)
+    return out
+
+
+@finite_kernel
 def _evidence(
     weights: Weights, transparency: Floats, score: Floats, light: Floats, hue: Floats,
     tint: np.ndarray, bias: Floats, kept: Floats, expected: Floats, upright_edge: Floats,

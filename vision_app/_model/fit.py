@@ -1,11 +1,11 @@
-"""The robust fit of a frame's weights, on a sample of its entries."""
+"""Least squares: a frame's weights, from a sample of its entries, and the gain of learning."""
 
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices, Small
 
-_SAMPLE = 3072  # entries: hundreds for each weight at the usual ranks
+_SAMPLE = 2048  # entries: hundreds for each weight at the usual ranks
 _ROUNDS = 3
 _OUTLIER = 2.5  # standard deviations at which an entry counts half
 _COVERED_TRUST = 0.02  # of an entry that was foreground a frame ago
@@ -20,22 +20,49 @@ def sample_entries(length: int) -> Indices:
     return np.sort((np.arange(_SAMPLE) * _GOLDEN % 1 * length).astype(np.int64))
 
 
+@finite_kernel
 def fit_weights(
-    sample: Floats, entries: Indices, frame: Floats, variance: Floats, covered: Cells, guess: Small
-) -> Small:
+    sample: Floats, entries: Indices, mixing: Small, guess: Small, frame: Floats, variance: Floats,
+    covered: Cells,
+) -> Small:  # fmt: skip
     """Reweighted least squares with Cauchy weights, from the last frame's answer.
 
-    `sample` holds the basis at `entries`, and `variance` each entry's noise.
+    `sample` times `mixing` is the basis at `entries`, and `variance` is each entry's noise.
     """
     values, precision, trust = _gather(entries, frame.ravel(), variance.ravel(), covered.ravel())
-    weights = guess
+    weights, turned = guess.copy(), mixing.T.copy()
     for _ in range(_ROUNDS):
-        matrix, target = _normal_equations(sample, values, precision, trust, weights)
-        weights = weights + np.linalg.solve(matrix, target)
+        stored = _product(mixing, weights.reshape(-1, 1)).ravel()
+        matrix, target = _normal_equations(sample, values, precision, trust, stored)
+        matrix = _product(turned, _product(matrix, mixing))
+        # With this ridge, a direction that the sample hardly sees keeps its last weight.
+        ridge = 1e-5 * np.trace(matrix) + 1e-20
+        change = _solve(matrix, ridge, _product(turned, target.reshape(-1, 1)).ravel())
+        for k in range(len(weights)):
+            weights[k] += change[k]
     return weights
 
 
-@kernel
+@finite_kernel
+def learning_gain(moment: Small, c: Small, step: float, boost: float, ridge: float) -> Small:
+    """C ← C + step·(ccᵀ − C), and then b = boost·step·(C + ridge·I)⁻¹c, held to bᵀc ≤ 1."""
+    for row in range(len(c)):
+        for column in range(len(c)):
+            moment[row, column] += step * (c[row] * c[column] - moment[row, column])
+    b = boost * step * _solve(moment, ridge, c)
+    return b / max(1.0, np.sum(b * c))  # more would overshoot the residual
+
+
+@lean_kernel
+def add_to_sample(sample: Floats, entries: Indices, first: int, a: Floats, b: Small) -> None:
+    """U += abᵀ at the sampled entries. `a` holds the entries from `first` on."""
+    for i in range(len(entries)):
+        if first <= entries[i] < first + len(a):
+            for k in range(len(b)):
+                sample[k, i] += a[entries[i] - first] * np.float32(b[k])
+
+
+@finite_kernel
 def _gather(
     entries: Indices, frame: Floats, variance: Floats, covered: Cells
 ) -> tuple[Floats, Floats, Floats]:
@@ -50,7 +77,7 @@ def _gather(
     return out[0], out[1], out[2]
 
 
-@kernel
+@finite_kernel
 def _normal_equations(
     sample: Floats, values: Floats, precision: Floats, trust: Floats, weights: Small
 ) -> tuple[Small, Small]:
@@ -65,20 +92,16 @@ def _normal_equations(
     importance = _cauchy_weights(residual, precision, trust, error)
     matrix, target = np.empty((rank, rank)), np.empty(rank)
     scaled = np.empty(size, np.float32)
-    ridge = 0.0
     for k in range(rank):
         for i in range(size):
             scaled[i] = importance[i] * sample[k, i]
         target[k] = _dot(scaled, residual)
         for other in range(k + 1):
             matrix[k, other] = matrix[other, k] = _dot(scaled, sample[other])
-        ridge += 1e-5 * matrix[k, k]
-    for k in range(rank):  # a vector that the sample hardly sees keeps its last weight
-        matrix[k, k] += ridge + 1e-20
     return matrix, target
 
 
-@kernel
+@finite_kernel
 def _typical_error(residual: Floats, precision: Floats, trust: Floats) -> float:
     """From the mean square root, which outliers hardly move."""
     error, trusted = np.float32(0), np.float32(0)
@@ -88,7 +111,7 @@ def _typical_error(residual: Floats, precision: Floats, trust: Floats) -> float:
     return (error / trusted / _NORMAL_MEAN_ROOT) ** 2
 
 
-@kernel
+@finite_kernel
 def _cauchy_weights(residual: Floats, precision: Floats, trust: Floats, error: float) -> Floats:
     """The scale widens with the typical error, so that a jump in the light is not all outliers."""
     narrowness = np.float32(1 / (_OUTLIER * max(1.0, error)) ** 2)
@@ -99,7 +122,35 @@ def _cauchy_weights(residual: Floats, precision: Floats, trust: Floats, error: f
     return out
 
 
-@kernel
+@finite_kernel
+def _product(left: Small, right: Small) -> Small:
+    out = np.zeros((left.shape[0], right.shape[1]))
+    for row in range(left.shape[0]):
+        for k in range(left.shape[1]):
+            for column in range(right.shape[1]):
+                out[row, column] += left[row, k] * right[k, column]
+    return out
+
+
+@finite_kernel
+def _solve(matrix: Small, ridge: float, target: Small) -> Small:
+    """(A + ridge·I)⁻¹y for a positive semi-definite A. Numba's own solver would need SciPy."""
+    rows, x = matrix.copy(), target.copy()
+    for k in range(len(x)):
+        rows[k, k] = max(rows[k, k], 0) + ridge
+        for row in range(k + 1, len(x)):
+            factor = rows[row, k] / rows[k, k]
+            x[row] -= factor * x[k]
+            for column in range(k + 1, len(x)):
+                rows[row, column] -= factor * rows[k, column]
+    for k in range(len(x) - 1, -1, -1):
+        for column in range(k + 1, len(x)):
+            x[k] -= rows[k, column] * x[column]
+        x[k] /= rows[k, k]
+    return x
+
+
+@lean_kernel
 def _dot(first: Floats, second: Floats) -> np.float32:
     total = np.float32(0)
     for i in range(len(first)):

@@ -6,7 +6,7 @@ Both differ from the fit. An object's outline is in the frame, and a ghost's is 
 import cv2
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 from vision_app._model.segmentation import Blobs, Segments
 
@@ -22,7 +22,9 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 def find_ghosts(segments: Segments, still_for: Floats) -> list[int]:
     """The numbers of the blobs that are ghosts."""
     ghosts, patch = [], segments.patch
-    boxes, stillness, still_share = _census(segments.blobs, segments.blob_count, still_for, _SECONDS[-1])
+    boxes, stillness, still_share = _census(
+        segments.blobs, segments.blob_count, still_for, _SECONDS[-1]
+    )
     for blob in np.flatnonzero(stillness >= _SECONDS[0]).tolist():
         top, left = np.maximum(boxes[blob, :2] - _REACH, 0)
         bottom, right = boxes[blob, 2:] + _REACH + 1
@@ -51,7 +53,7 @@ def frames_share_of_outline(frame: Floats, fit: Floats, inside: Cells) -> float:
     return (by_strength + min(max(by_sign, 0.0), 1.0)) / 2
 
 
-@kernel
+@finite_kernel
 def _census(
     blobs: Blobs, count: int, still_for: Floats, longest: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -75,7 +77,7 @@ def _census(
     return boxes, seconds, still
 
 
-@kernel
+@finite_kernel
 def _edges_along(
     picture: Floats, relief: np.ndarray, tone: Floats, depth: np.ndarray
 ) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices
 from vision_app._model.detection import BACKGROUND, FOREGROUND, SHADOW, Box
 from vision_app._model.grid import Grid
@@ -36,7 +36,8 @@ def draw_patch(
     if settings.watch or settings.ignore:
         mask[area] &= counted_pixels(settings.watch, settings.ignore, grid.width, grid.height)[area]
     owners = _owners(segments.blobs)
-    extents = _measure(owners, segments.blob_count, tops, lefts, FOREGROUND, mask)
+    extents = np.zeros((segments.blob_count, 5), np.int64)
+    _measure(owners, tops, lefts, FOREGROUND, mask, extents)
     least, boxes = settings.min_area * mask.size, []
     for blob, (left, top, right, bottom, size) in enumerate(extents.tolist()):
         if 0 < size < least:
@@ -46,15 +47,17 @@ def draw_patch(
     return boxes
 
 
-@kernel
+@lean_kernel
 def _fill(cells: Cells, label: int, tops: Indices, lefts: Indices, mask: Image) -> None:
     for row in range(cells.shape[0]):
-        for first, end in _runs(cells, row):
+        first, end = _next_run(cells, row, np.int64(0))
+        while first < end:
             for y in range(tops[row], tops[row + 1]):
                 mask[y, lefts[first] : lefts[end]] = label
+            first, end = _next_run(cells, row, end)
 
 
-@kernel
+@finite_kernel
 def _owners(blobs: Blobs) -> Blobs:
     """Blobs grown by a cell, since an outline may reach into the next one."""
     rows, columns = blobs.shape
@@ -68,23 +71,23 @@ def _owners(blobs: Blobs) -> Blobs:
     return owners
 
 
-@kernel
+@lean_kernel
 def _measure(
-    owners: Blobs, count: int, tops: Indices, lefts: Indices, label: int, mask: Image
-) -> Indices:
+    owners: Blobs, tops: Indices, lefts: Indices, label: int, mask: Image, extents: Indices
+) -> None:
     """For each blob, its left, top, right and bottom pixel, and its number of pixels."""
-    extents = np.zeros((count, 5), np.int64)
     extents[:, 0], extents[:, 1] = lefts[-1], tops[-1]
     for row in range(owners.shape[0]):
-        for first, end in _runs(owners, row):
+        first, end = _next_run(owners, row, np.int64(0))
+        while first < end:
             extent = extents[owners[row, first]]
             for y in range(tops[row], tops[row + 1]):
                 line = mask[y, lefts[first] : lefts[end]]
                 _measure_line(line, np.uint8(label), lefts[first], y, extent)
-    return extents
+            first, end = _next_run(owners, row, end)
 
 
-@kernel
+@lean_kernel
 def _measure_line(line: Image, label: np.uint8, x: int, y: int, extent: Indices) -> None:
     size = 0
     for i in range(len(line)):
@@ -101,16 +104,13 @@ def _measure_line(line: Image, label: np.uint8, x: int, y: int, extent: Indices)
     extent[4] += size
 
 
-@kernel
-def _runs(cells: np.ndarray, row: int) -> Indices:
-    """The first column, and the one past the last, of each run of one value other than 0."""
-    columns = cells.shape[1]
-    runs = np.empty((columns, 2), np.int64)
-    count = 0
-    for column in range(columns):
-        if cells[row, column]:
-            if column == 0 or cells[row, column] != cells[row, column - 1]:
-                runs[count, 0] = column
-                count += 1
-            runs[count - 1, 1] = column + 1
-    return runs[:count]
+@lean_kernel
+def _next_run(cells: np.ndarray, row: int, column: int) -> tuple[int, int]:
+    """The start and the end of the next run of one value other than 0; equal if there is none."""
+    line, first = cells[row], column
+    while first < len(line) and not line[np.uint64(first)]:
+        first += 1
+    end = first
+    while end < len(line) and line[np.uint64(end)] == line[first]:
+        end += 1
+    return first, end

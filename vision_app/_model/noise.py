@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 from vision_app._threads import in_bands
 
 _FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
-_NEIGHBOURHOOD = (5, 5)  # cells; a leaf may swing into the next cell at any time
 _WOBBLE = 0.08  # cells by which even a fixed camera's edges move
-_RATE = 0.01  # for each frame
 _LESSON_CLIP = 1.5  # standard deviations. Clipping keeps a missed object out of the basis,
 _VARIANCE_CLIP = 2.0  # and from raising the noise that hid it.
 
@@ -25,15 +22,14 @@ class Noise:
     @classmethod
     def around(cls, background: Floats, measured: Floats) -> "Noise":
         noise = cls(measured, np.empty_like(measured))
-        noise.refresh(background)
+        noise.refresh(background, range(background.shape[1]))
         return noise
 
-    def refresh(self, fit: Floats) -> None:
-        """Bring `allowed` up to date. It changes slowly, so this need not run on every frame."""
-        for measured, allowed, floor in zip(self.measured, self.allowed, _FLOORS, strict=True):
-            cv2.blur(measured, _NEIGHBOURHOOD, dst=allowed)
-            _raise_to(measured, np.float32(floor**2), allowed)
-        _add_wobble(fit[0], np.float32(_WOBBLE), self.allowed[0])
+    def refresh(self, fit: Floats, rows: range) -> None:
+        """Bring `allowed` up to date in `rows`."""
+        for measured, floor, allowed in zip(self.measured, _FLOORS, self.allowed, strict=True):
+            _spread(rows.start, rows.stop, measured, np.float32(floor**2), allowed)
+        _add_wobble(rows.start, rows.stop, fit[0], np.float32(_WOBBLE), self.allowed[0])
 
     def score(self, frame: Floats, fit: Floats, scale: float, out: Floats) -> None:
         """Write each cell's residual, in standard deviations times `scale`, to `out`."""
@@ -41,32 +37,41 @@ class Noise:
         in_bands(_score, len(out), 3 * frame.nbytes, *arguments)
 
     def learn(
-        self, frame: Floats, fit: Floats, covered: Cells, frames: int, lesson: Floats
+        self, frame: Floats, fit: Floats, covered: Cells, rows: range, rate: float, lesson: Floats
     ) -> None:
-        """Follow the clipped residual where nothing covers it, and write it to `lesson`."""
-        rates = np.float32([max(_RATE, 1 / frames), _LESSON_CLIP, _VARIANCE_CLIP])
-        arguments = frame, fit, covered, rates, self.allowed, self.measured, lesson
-        in_bands(_learn, len(covered), 5 * frame.nbytes, *arguments)
+        """Follow the residual in `rows` where nothing covers it, and clip it into `lesson`."""
+        rates = np.array([rate, _LESSON_CLIP, _VARIANCE_CLIP], np.float32)
+        arrays = self.allowed, self.measured, lesson
+        _learn(rows.start, rows.stop, frame, fit, covered, rates, *arrays)
 
 
-@kernel
-def _raise_to(measured: Floats, floor: np.float32, allowed: Floats) -> None:
-    for y in range(allowed.shape[0]):
-        for x in range(allowed.shape[1]):
-            allowed[y, x] = max(allowed[y, x], measured[y, x]) + floor
+@finite_kernel
+def _spread(start: int, stop: int, measured: Floats, floor: np.float32, allowed: Floats) -> None:
+    """At least the mean of the 5 × 5 cells around, since a leaf may swing into the next one."""
+    rows, columns = measured.shape
+    tall = np.empty(columns + 4, np.float32)
+    for y in range(start, stop):
+        tall[:] = 0
+        for near in range(y - 2, y + 3):
+            line = measured[min(max(near, 0), rows - 1)]
+            for x in range(columns):
+                tall[x + 2] += line[x]
+        tall[:2], tall[-2:] = tall[2], tall[-3]
+        for x in range(columns):
+            nearby = tall[x] + tall[x + 1] + tall[x + 2] + tall[x + 3] + tall[x + 4]
+            allowed[y, x] = max(nearby * np.float32(1 / 25), measured[y, x]) + floor
 
 
-@kernel
-def _add_wobble(luma: Floats, wobble: np.float32, allowed: Floats) -> None:
-    half = wobble * np.float32(0.5)
-    for y in range(luma.shape[0] - 2):
+@finite_kernel
+def _add_wobble(start: int, stop: int, luma: Floats, wobble: np.float32, allowed: Floats) -> None:
+    for y in range(start, stop):
+        above, below = max(y - 1, 0), min(y + 1, len(luma) - 1)
         for x in range(luma.shape[1] - 2):
-            down = (luma[y + 2, x + 1] - luma[y, x + 1]) * half
-            across = (luma[y + 1, x + 2] - luma[y + 1, x]) * half
-            allowed[y + 1, x + 1] += down * down + across * across
+            down, across = luma[below, x + 1] - luma[above, x + 1], luma[y, x + 2] - luma[y, x]
+            allowed[y, x + 1] += (down * down + across * across) * (wobble / np.float32(2)) ** 2
 
 
-@kernel
+@finite_kernel
 def _score(
     start: int, stop: int, frame: Floats, fit: Floats, allowed: Floats, scale: np.float32,
     out: Floats,
@@ -83,7 +88,7 @@ def _score(
             )
 
 
-@kernel
+@finite_kernel
 def _learn(
     start: int, stop: int, frame: Floats, fit: Floats, covered: Cells, rates: Floats,
     allowed: Floats, measured: Floats, lesson: Floats,

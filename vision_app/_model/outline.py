@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices
 from vision_app._model.detail import PEDESTAL
 from vision_app._model.detection import FOREGROUND
@@ -25,6 +25,7 @@ class Rule(NamedTuple):
     contrast_share: float = 0.5  # of the object's contrast, where half of those cells are
     sway_by_contrast: float = 0.6  # how far that moves from none of them to all
     sway_by_noise: float = 6.0  # likewise, in standard deviations
+    trace: float = 0.12  # of the contrast; a cell outside with less holds none of the object
     pedestal: float = PEDESTAL
     label: float = FOREGROUND
 
@@ -44,7 +45,7 @@ def draw_outlines(
     return inner
 
 
-@kernel
+@lean_kernel
 def _draw_rim(
     rule: Rule, rim: Cells, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
     tops: Indices, lefts: Indices, rows: Image, stride: int, blue: Image, red: Image,
@@ -56,6 +57,10 @@ def _draw_rim(
             if not rim[row, column]:
                 continue
             luma, cb, cr, contrast = _surroundings(objects, frame, fit, row, column)
+            change = abs(frame[0, row, column] - luma) + abs(frame[1, row, column] - cb)
+            change += abs(frame[2, row, column] - cr)
+            if change < rule.trace * contrast and not objects[row, column]:
+                continue
             sway = rule.sway_by_contrast * contrast
             sway += rule.sway_by_noise * np.sqrt(variance[row, column])
             top_left, top_right, bottom_left, bottom_right = _corners(objects, row, column)
@@ -76,7 +81,7 @@ def _draw_rim(
                     mask[y, x] = max(mask[y, x], np.uint8(rule.label) * np.uint8(found))
 
 
-@kernel
+@lean_kernel
 def _surroundings(
     objects: Cells, frame: Floats, fit: Floats, row: int, column: int
 ) -> tuple[np.float32, np.float32, np.float32, np.float32]:
@@ -100,7 +105,7 @@ def _surroundings(
     return fit[0, row, column] + shade, fit[1, row, column], fit[2, row, column], contrast / inside
 
 
-@kernel
+@lean_kernel
 def _corners(objects: Cells, row: int, column: int) -> tuple[np.float32, ...]:
     """At each corner of a cell, the share of the four cells that meet there that are objects."""
     above, below = max(row - 1, 0), min(row + 1, objects.shape[0] - 1)
@@ -115,7 +120,7 @@ def _corners(objects: Cells, row: int, column: int) -> tuple[np.float32, ...]:
     )
 
 
-@kernel
+@lean_kernel
 def _colour_at(
     rows: Image, stride: int, blue: Image, red: Image, to_model: Floats, y: np.uint64, x: np.uint64
 ) -> tuple[np.float32, ...]:

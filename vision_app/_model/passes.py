@@ -1,12 +1,11 @@
 """The passes over the basis, which is stored as one row for each basis vector.
 
-Memory bounds them, so each works on a block that stays in the first-level cache, and the
-rotation of one frame shares its pass with the reconstruction of the next.
+Memory bounds them, so each works on blocks that stay in the first-level cache.
 """
 
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import lean_kernel
 from vision_app._model.arrays import Floats, Small
 from vision_app._threads import in_bands
 
@@ -27,13 +26,12 @@ def project(vectors: Floats, a: Floats) -> tuple[Small, float]:
     return totals[:-1], float(totals[-1])
 
 
-def rotate_and_combine(
-    vectors: Floats, a: Floats, turn: Floats, weights: Small, out: Floats
-) -> Floats:
-    """U += (Uz + a)wᵀ in place, where `turn` holds z and w; then out = Uc."""
-    c = weights.astype(np.float32)
-    in_bands(_rotate_and_combine, _blocks(out), 2 * vectors.nbytes, vectors, a, turn, c, out)
-    return out
+def project_and_add(vectors: Floats, start: int, a: Floats, b: Small) -> Small:
+    """Uᵀa followed by aᵀa; and then U += abᵀ, in one pass. `a` holds the entries from `start` on."""
+    sums = np.empty((_blocks(a), len(vectors) + 1), np.float32)
+    work = 2 * len(vectors) * a.nbytes
+    in_bands(_project_and_add, len(sums), work, vectors, start, a, b.astype(np.float32), sums)
+    return sums.sum(axis=0, dtype=np.float64)
 
 
 def mix(vectors: Floats, matrix: Small) -> Floats:
@@ -53,17 +51,24 @@ def _blocks(vector: Floats) -> int:
     return -(-len(vector) // _BLOCK)
 
 
-@kernel
+@lean_kernel
 def _combine(start: int, stop: int, vectors: Floats, c: Floats, out: Floats) -> None:
     for block in range(start, stop):
         low, high = block * _BLOCK, (block + 1) * _BLOCK
         total = out[low:high]
         total[:] = 0
-        for k in range(len(c)):
+        # Four vectors at a time keep four streams of memory on their way.
+        for k in range(0, len(c) - 3, 4):
+            u0, u1 = vectors[k, low:high], vectors[k + 1, low:high]
+            u2, u3 = vectors[k + 2, low:high], vectors[k + 3, low:high]
+            c0, c1, c2, c3 = c[k], c[k + 1], c[k + 2], c[k + 3]
+            for i in range(len(total)):
+                total[i] += c0 * u0[i] + c1 * u1[i] + c2 * u2[i] + c3 * u3[i]
+        for k in range(len(c) - len(c) % 4, len(c)):
             _add_scaled(vectors[k, low:high], c[k], total)
 
 
-@kernel
+@lean_kernel
 def _project(start: int, stop: int, vectors: Floats, a: Floats, sums: Floats) -> None:
     for block in range(start, stop):
         low, high = block * _BLOCK, (block + 1) * _BLOCK
@@ -73,33 +78,27 @@ def _project(start: int, stop: int, vectors: Floats, a: Floats, sums: Floats) ->
         sums[block, -1] = _dot(part, part)
 
 
-@kernel
-def _rotate_and_combine(
-    start: int, stop: int, vectors: Floats, a: Floats, turn: Floats, c: Floats, out: Floats
+@lean_kernel
+def _project_and_add(
+    start: int, stop: int, vectors: Floats, first: int, a: Floats, b: Floats, sums: Floats
 ) -> None:
-    scratch = np.empty(_BLOCK, np.float32)
     for block in range(start, stop):
-        low, high = block * _BLOCK, (block + 1) * _BLOCK
-        total, part = out[low:high], a[low:high]
-        direction = scratch[: len(part)]
-        for i in range(len(part)):
-            direction[i], total[i] = part[i], 0
-        for k in range(len(c)):
-            _add_scaled(vectors[k, low:high], turn[0, k], direction)
-        for k in range(len(c)):
-            vector, w, weight = vectors[k, low:high], turn[1, k], c[k]
-            for i in range(len(vector)):
-                vector[i] += w * direction[i]
-                total[i] += weight * vector[i]
+        part = a[block * _BLOCK : (block + 1) * _BLOCK]
+        low = first + block * _BLOCK
+        for k in range(len(b)):
+            vector = vectors[k, low : low + len(part)]
+            sums[block, k] = _dot(vector, part)
+            _add_scaled(part, b[k], vector)
+        sums[block, -1] = _dot(part, part)
 
 
-@kernel
+@lean_kernel
 def _add_scaled(vector: Floats, scale: np.float32, total: Floats) -> None:
     for i in range(len(total)):
         total[i] += scale * vector[i]
 
 
-@kernel
+@lean_kernel
 def _dot(first: Floats, second: Floats) -> np.float32:
     total = np.float32(0)
     for i in range(len(first)):

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 
 Window = tuple[slice, slice]  # rows and columns of the grid
 
-_TILE = 8  # cells; a window reaches one tile past the change
+_TILE = 4  # cells; a window reaches one tile past the change
 _SEED_SCORE = 4.5  # standard deviations
 _SEEDS_IN_TILE = 2
-_WINDOW_COST = 60  # tiles' worth of time that it takes to set about one more window
+_WINDOW_COST = 400  # tiles' worth of time that it takes to set about one more window
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
@@ -63,7 +63,7 @@ def _disjoint_boxes(tiles: Cells) -> list[tuple[int, ...]]:
             tiles[y : y + height, x : x + width] = 1
 
 
-@kernel
+@finite_kernel
 def _changed_tiles(score: Floats) -> Cells:
     rows, columns = score.shape
     tiles = np.zeros((-(-rows // _TILE), -(-columns // _TILE)), np.uint8)

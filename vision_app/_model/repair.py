@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 from vision_app._model.ghosts import find_ghosts
 from vision_app._model.segmentation import Segments
@@ -62,7 +62,7 @@ class Stillness:
         return still_for, np.where(segments.objects, before + np.float32(elapsed), fading)
 
 
-@kernel
+@finite_kernel
 def _advance_still(
     frame: Floats, fit: Floats, variance: Floats, changed: Cells, elapsed: np.float32,
     anchor: Floats, still_for: Floats,

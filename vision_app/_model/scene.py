@@ -23,7 +23,10 @@ from vision_app._pictures import Image
 from vision_app._settings import Settings
 
 _REVIEW_SECONDS = 0.15  # between looks for what needs repair
-_REFRESH_FRAMES = 8  # between updates of the allowed variance
+# Each frame learns from one band of rows, and so much the faster. An odd number of bands keeps a
+# band from always seeing one phase of a flicker.
+_BANDS = 3
+_NOISE_RATE = 0.01  # for each frame
 _MARGIN = np.ones((3, 3), np.uint8)  # an object's blurred rim must not be learned either
 
 
@@ -46,6 +49,7 @@ class Scene:
 
     def __post_init__(self) -> None:
         self.frame, self.fit = self.grid.new_picture(), self.grid.new_picture()
+        self._lesson = self.grid.new_picture()
         self._score = np.zeros(self.grid.shape, np.float32)
 
     @classmethod
@@ -65,11 +69,13 @@ class Scene:
         background = subspace.picture(subspace.weights).reshape(variance.shape)
         noise, detail = Noise.around(background, variance), Detail.blank(grid)
         stillness, covered = Stillness.blank(grid.shape), np.zeros(grid.shape, np.uint8)
-        return cls(grid, subspace, subspace.weights, noise, detail, stillness, covered, frames)
+        return cls(
+            grid, subspace, subspace.weights.copy(), noise, detail, stillness, covered, frames
+        )
 
     def with_rank(self, rank: int) -> "Scene":
         subspace = self.subspace.with_rank(rank, self.grid.shape)
-        return replace(self, subspace=subspace, learned_weights=subspace.weights)
+        return replace(self, subspace=subspace, learned_weights=subspace.weights.copy())
 
     def on_grid(self, grid: Grid) -> "Scene":
         subspace = self.subspace.resampled(self.grid.shape, grid.shape)
@@ -84,7 +90,7 @@ class Scene:
 
     def observe(self, pixels: Pixels, settings: Settings, step: float, elapsed: float) -> Detection:
         self.grid.shrink(pixels, self.frame)
-        self._explain()
+        self.subspace.fit(self.frame, self.noise.allowed, self.covered, self.fit)
         if self.is_regridded:
             distance = self._sharpen()
         else:
@@ -98,7 +104,7 @@ class Scene:
             distance = self._repair(found, elapsed, settings.absorb_after) or self._learn(
                 found, step
             )
-            self.learned_weights = self.subspace.weights
+            self.learned_weights = self.subspace.weights.copy()
         mask, boxes = self._draw(
             [] if step and self.upheaval.is_suspected else found, pixels, settings
         )
@@ -107,16 +113,12 @@ class Scene:
             mask, distance or 0.0, share, boxes, State.LEARNING if step else State.FROZEN
         )
 
-    def _explain(self) -> None:
-        self.subspace.fit(self.frame, self.noise.allowed, self.covered)
-        self.subspace.reconstruct(self.fit)
-
     def _sharpen(self) -> float:
         """A resampled basis is blurred, so take the frame as it is wherever nothing covered it."""
         distance = self._paint(1 - self.covered)
-        self.subspace.reconstruct(self.fit)
-        self.noise.refresh(self.fit)
-        self.learned_weights, self.is_regridded = self.subspace.weights, False
+        self.subspace.fit(self.frame, self.noise.allowed, self.covered, self.fit)
+        self.noise.refresh(self.fit, range(self.grid.rows))
+        self.learned_weights, self.is_regridded = self.subspace.weights.copy(), False
         return distance
 
     def _segment(self, sensitivity: float) -> list[Segments]:
@@ -136,7 +138,7 @@ class Scene:
     def _repair(self, found: list[Segments], elapsed: float, absorb_after: float) -> float:
         """A repair takes the place of that frame's learning, so a frame makes one geodesic move."""
         self.unreviewed_for += elapsed
-        if self.unreviewed_for < _REVIEW_SECONDS or self.frames % 2:
+        if self.unreviewed_for < _REVIEW_SECONDS:
             return 0.0
         cells = self.stillness.review(found, self.unreviewed_for, absorb_after)
         self.unreviewed_for = 0.0
@@ -147,10 +149,11 @@ class Scene:
         return self._paint(cells)
 
     def _paint(self, cells: Cells) -> float:
-        push = self.subspace.push.reshape(self.frame.shape)
-        np.subtract(self.frame, self.fit, out=push)
-        push *= cells
-        return self.subspace.paint()
+        _, top, _, height = cv2.boundingRect(cells)
+        rows, residual = np.s_[top : top + height], self._lesson
+        np.subtract(self.frame[:, rows], self.fit[:, rows], out=residual[:, rows])
+        residual[:, rows] *= cells[rows]
+        return self.subspace.paint(residual, range(top, top + height))
 
     def _learn(self, found: list[Segments], step: float) -> float:
         self.frames += 1
@@ -158,12 +161,15 @@ class Scene:
             self.shade.forget()
         for segments in found:
             self.shade.learn(segments.cues, segments.changed)
-        push = self.subspace.push.reshape(self.frame.shape)
-        self.noise.learn(self.frame, self.fit, self.covered, self.frames, push)
-        if self.frames % _REFRESH_FRAMES == 0:
-            self.noise.refresh(self.fit)
-        # A young model takes the mean of all its frames, which learns faster than the step.
-        return self.subspace.learn(max(step, 1 / self.frames))
+        band = self.frames % _BANDS
+        rows = range(self.grid.rows * band // _BANDS, self.grid.rows * (band + 1) // _BANDS)
+        # A young model takes the mean of all its frames, which learns faster than its usual rates.
+        step, noise_rate = max(step, 1 / self.frames), max(_NOISE_RATE, 1 / self.frames)
+        noise_rate = 1 - (1 - noise_rate) ** _BANDS
+        self.noise.learn(self.frame, self.fit, self.covered, rows, noise_rate, self._lesson)
+        if self.frames % 2:  # the allowance changes slowly
+            self.noise.refresh(self.fit, rows)
+        return self.subspace.learn(self._lesson, rows, step, boost=_BANDS)
 
     def _draw(
         self, found: list[Segments], pixels: Pixels, settings: Settings

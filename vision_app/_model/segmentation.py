@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 from vision_app._model.consensus import settle
 from vision_app._model.cues import Cues, read_cues
@@ -55,7 +55,7 @@ def _changed(score: Floats) -> Cells:
     return (nearby > CHANGED).view(np.uint8)
 
 
-@kernel
+@finite_kernel
 def _drop_weak_blobs(
     blobs: Blobs, count: int, objects: Cells, evidence: Floats, followed: Cells, below: Floats,
     beside: Floats, needs: Floats,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 from vision_app._model.cues import TINTS, Cues
 
@@ -33,7 +33,7 @@ class Shade:
         _tally(cues.tint, changed, cues.kept, cues.expected, self.kept, self.expected)
 
 
-@kernel
+@finite_kernel
 def _tally(
     tint: np.ndarray, changed: Cells, kept: Floats, expected: Floats, all_kept: Floats,
     all_expected: Floats,

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model import basis, passes
 from vision_app._model.arrays import Floats
 from vision_app._model.pixels import FROM_BGR, TO_BGR
@@ -60,7 +60,7 @@ def _exposures(background: Floats) -> Iterator[Floats]:
             yield np.einsum("ij,jyx->iyx", alone, background)
 
 
-@kernel
+@finite_kernel
 def _median(frames: Image) -> Image:
     """Each entry's lower median, found a bit at a time, which vectorizes as sorting does not."""
     median = np.zeros(frames.shape[1], np.uint8)

@@ -7,93 +7,74 @@ from math import sqrt
 import cv2
 import numpy as np
 
+from vision_app._jit import finite_kernel, lean_kernel
 from vision_app._model import basis, passes
 from vision_app._model.arrays import Cells, Floats, Small
-from vision_app._model.fit import fit_weights, sample_entries
+from vision_app._model.fit import add_to_sample, fit_weights, learning_gain, sample_entries
 from vision_app.grassmann._closed_form import rotation
 
 # Squared levels for each entry. It keeps a direction that only noise excites from racing.
 _RIDGE = 0.05
 _MOVES_BETWEEN_TIDYING = 2000  # float32 rounding stays near 1e-6 over this many
-_IN_SPAN = 1e-4  # with less of its square outside the span, a vector gives no sound direction
+_MOST_UNMIXING = 4.0  # the largest entry of M⁻¹; V's rounding errors grow with it
 
 
 @dataclass
 class Subspace:
-    """An orthonormal basis U, with the second moment C of recent frames' weights.
+    """An orthonormal basis U = VM, with the second moment C of recent frames' weights.
 
-    A move is worked out at once but reaches `vectors` only in the next `reconstruct`, whose pass
-    it shares. Until then U is `vectors` + (`vectors`·z + `push`)wᵀ, with z and w in `turn`.
+    A geodesic move adds a multiple of a to each column of U, and mixes the columns. The mixing is
+    kept in the small M, so a move writes to V only where a is not zero.
     """
 
-    vectors: Floats  # rank × n
-    moment: Small
-    weights: Small  # of the last frame
-    push: Floats
-    turn: Floats
-    sample: Floats  # U at the entries that the fit reads, always up to date
-    moves: int = 0
+    vectors: Floats  # Vᵀ: rank × n
+    mixing: Small  # M
+    unmixing: Small  # M⁻¹
+    moment: Small  # C
+    weights: Small  # the last frame's, in U
+    sample: Floats  # `vectors` at the entries that the fit reads
+    moves: int = 0  # since M was last folded into V
 
     def __post_init__(self) -> None:
         self._entries = sample_entries(self.vectors.shape[1])
 
     @classmethod
     def spanning(cls, vectors: Floats, moment: Small, weights: Small) -> "Subspace":
-        rank, length = vectors.shape
-        sample = vectors.take(sample_entries(length), axis=1)
-        push, turn = np.zeros(length, np.float32), np.zeros((2, rank), np.float32)
-        return cls(vectors, moment, weights, push, turn, sample)
+        sample = vectors.take(sample_entries(vectors.shape[1]), axis=1)
+        return cls(vectors, np.eye(len(vectors)), np.eye(len(vectors)), moment, weights, sample)
 
     @property
     def rank(self) -> int:
         return len(self.vectors)
 
-    def fit(self, frame: Floats, variance: Floats, covered: Cells) -> None:
-        """Find the weights that explain the frame's background."""
-        self.weights = fit_weights(
-            self.sample, self._entries, frame, variance, covered, self.weights
-        )
+    def fit(self, frame: Floats, variance: Floats, covered: Cells, out: Floats) -> None:
+        """Find the weights c that explain the frame's background, and write Uc to `out`."""
+        known = self.sample, self._entries, self.mixing, self.weights
+        self.weights = fit_weights(*known, frame, variance, covered)
+        passes.combine(self.vectors, self.mixing @ self.weights, out.ravel())
 
-    def reconstruct(self, out: Floats) -> None:
-        """Write Uc to `out`, finishing the last move on the way."""
-        if self.turn.any():
-            passes.rotate_and_combine(self.vectors, self.push, self.turn, self.weights, out.ravel())
-            self.turn[:] = 0
-        else:
-            passes.combine(self.vectors, self.weights, out.ravel())
-        if self.moves >= _MOVES_BETWEEN_TIDYING:
-            self.vectors, correction = basis.orthonormalize(self.vectors)
-            self.sample = self.vectors.take(self._entries, axis=1)
-            self._change_coordinates(correction)
-            self.moves = 0
+    def learn(self, lesson: Floats, rows: range, step: float, boost: float) -> float:
+        """Move towards the residual in `rows` of `lesson`, by the recursive-least-squares gain.
 
-    def learn(self, step: float) -> float:
-        """Move towards the residual in `push`, by the recursive-least-squares gain."""
+        `boost` multiplies the gain, to make up for the frames on which other rows have their turn.
+        """
+        b = learning_gain(self.moment, self.weights, step, boost, _RIDGE * lesson.size)
+        return self._move(lesson, rows, b)
+
+    def paint(self, residual: Floats, rows: range) -> float:
+        """Move so that `rows` of `residual` join the background, to brighten and dim with it."""
         c = self.weights
-        self.moment += step * (c[:, None] * c - self.moment)
-        ridge = _RIDGE * len(self.push) * np.eye(self.rank)
-        return self._move(step * np.linalg.solve(self.moment + ridge, c))
-
-    def paint(self) -> float:
-        """Move so that all of `push` joins the background, and brightens and dims with it."""
-        c = self.weights
-        if c @ c < len(self.push):  # a black picture has no weight to hang the paint on
+        if c @ c < residual.size:  # a black picture has no weight to hang the paint on
             return 0.0
-        return self._move(c / (c @ c))
+        return self._move(residual, rows, c / (c @ c))
 
     def snapshot(self) -> Floats:
-        """A copy of U as it stands. Looking leaves the model's later rounding as it was."""
-        vectors = self.vectors.copy()
-        unused = np.empty_like(self.push)
-        passes.rotate_and_combine(vectors, self.push, self.turn, self.weights, unused)
-        return vectors
+        """Uᵀ, as a new array."""
+        return passes.mix(self.vectors, self.mixing)
 
     def picture(self, weights: Small) -> Floats:
         """U times `weights`, as a new vector."""
-        z, w = self.turn
-        share = float(w @ weights)
-        vector = passes.combine(self.vectors, weights + share * z, np.empty_like(self.push))
-        return vector + share * self.push
+        return passes.combine(self.vectors, self.mixing @ weights, np.empty_like(self.vectors[0]))
 
     def principal_axes(self) -> Small:
         """Directions in the weights' space, as columns, the most used first."""
@@ -101,13 +82,12 @@ class Subspace:
 
     def with_rank(self, rank: int, shape: tuple[int, int]) -> "Subspace":
         """Add unused directions, or drop the least used. The present background stays exact."""
-        vectors = self.snapshot()
         if rank > self.rank:
             background = self.picture(self.weights).reshape(3, *shape)
-            vectors = basis.extend(vectors, basis.smooth_lights(background), rank)
+            vectors = basis.extend(self.snapshot(), basis.smooth_lights(background), rank)
             return self._carried_to(vectors, np.eye(rank, self.rank))
         kept = np.linalg.qr(np.column_stack([self.weights, self.principal_axes()]))[0][:, :rank]
-        return self._carried_to(passes.mix(vectors, kept), kept.T)
+        return self._carried_to(passes.mix(self.vectors, self.mixing @ kept), kept.T)
 
     def resampled(self, old: tuple[int, int], new: tuple[int, int]) -> "Subspace":
         """The same pictures on another grid."""
@@ -120,26 +100,58 @@ class Subspace:
     def _carried_to(self, vectors: Floats, change: Small) -> "Subspace":
         return self.spanning(vectors, change @ self.moment @ change.T, change @ self.weights)
 
-    def _move(self, b: Small) -> float:
-        """Zimmermann's update of U + abᵀ, with a = `push` and W = I. Returns the distance."""
-        in_span, a_squared = passes.project(self.vectors, self.push)
-        q_squared, b_norm = a_squared - in_span @ in_span, sqrt(b @ b)
-        if q_squared <= _IN_SPAN * a_squared or b_norm * sqrt(q_squared) < 1e-12:
+    def _move(self, a: Floats, rows: range, b: Small) -> float:
+        """Zimmermann's update U + abᵀ = U'W', with `a` zero outside `rows`. Returns the distance."""
+        if not (b_norm := sqrt(b @ b)):
             return 0.0
-        q_norm, w = sqrt(q_squared), -b / b_norm
-        alpha, beta, gamma, distance = rotation(b_norm, q_norm, -float(in_span @ b))
-        # αUw + βq = (β/‖q̃‖)(Uz + a), which needs no pass to form q
-        self.turn[0] = alpha * q_norm / beta * w - in_span
-        self.turn[1] = beta / q_norm * w
-        sampled = self.push[self._entries]
-        passes.rotate_and_combine(self.sample, sampled, self.turn, w, np.empty_like(sampled))
-        self._change_coordinates(np.eye(self.rank) + (in_span + gamma * w)[:, None] * b)
+        stored_b = b @ self.unmixing  # U + abᵀ = (V + a·stored_bᵀ)M
+        sums = np.zeros(self.rank + 1)
+        for channel, plane in enumerate(a):
+            first = channel * plane.size + rows.start * plane.shape[1]
+            part = plane[rows.start : rows.stop].ravel()
+            sums += passes.project_and_add(self.vectors, first, part, stored_b)
+            add_to_sample(self.sample, self._entries, first, part, stored_b)
+        in_span = sums[:-1] @ self.mixing  # Uᵀa
+        q_norm = sqrt(max(sums[-1] - in_span @ in_span, 0.0))
+        turn = rotation(b_norm, q_norm, -float(in_span @ b))
+        # W' = I + (Uᵀa + γw)bᵀ with w = −b/‖b‖, so U' = (U + abᵀ)W'⁻¹ is a change of M alone.
+        left = in_span - turn.gamma / b_norm * b
+        _change_by_rank_one(left, b, self.mixing, self.unmixing, self.moment, self.weights)
         self.moves += 1
-        return distance
+        if self.moves >= _MOVES_BETWEEN_TIDYING or np.abs(self.unmixing).max() > _MOST_UNMIXING:
+            self._tidy()
+        return turn.distance
 
-    def _change_coordinates(self, change: Small) -> None:
-        self.moment = change @ self.moment @ change.T
-        self.weights = change @ self.weights
+    def _tidy(self) -> None:
+        """Fold M into V, and take out the rounding errors that have built up."""
+        self.vectors = self.snapshot()
+        vectors, correction = basis.orthonormalize(self.vectors)
+        vars(self).update(vars(self._carried_to(vectors, correction)))
+
+
+@finite_kernel
+def _change_by_rank_one(
+    u: Small, v: Small, mixing: Small, unmixing: Small, moment: Small, weights: Small
+) -> None:
+    """For W = I + uvᵀ, in place: M ← MW⁻¹, M⁻¹ ← WM⁻¹, C ← WCWᵀ and c ← Wc."""
+    inverse_u = u / -(1 + np.sum(u * v))  # Sherman and Morrison: W⁻¹ = I + inverse_u·vᵀ
+    for k in range(len(u)):
+        _add_along(mixing[k], inverse_u, v)
+        _add_along(unmixing[:, k], v, u)
+        _add_along(moment[k], v, u)
+    for k in range(len(u)):
+        _add_along(moment[:, k], v, u)
+    _add_along(weights, v, u)
+
+
+@lean_kernel
+def _add_along(vector: Small, measure: Small, direction: Small) -> None:
+    """vector += (vector · measure) direction"""
+    amount = 0.0
+    for k in range(len(vector)):
+        amount += vector[k] * measure[k]
+    for k in range(len(vector)):
+        vector[k] += amount * direction[k]
 
 
 def resample(planes: Floats, shape: tuple[int, int]) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vision_app._jit import kernel
+from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 
 _SIDE = 4  # the grid is looked at as 4 × 4 sectors
@@ -49,7 +49,7 @@ class Upheaval:
         self.flooded_for = self.flooded_for + elapsed if flooded else 0.0
 
 
-@kernel
+@finite_kernel
 def _covered_shares(covered: Cells) -> np.ndarray:
     rows, columns = covered.shape
     counts, totals = np.zeros((_SIDE, _SIDE)), np.zeros((_SIDE, _SIDE))
@@ -64,7 +64,7 @@ def _covered_shares(covered: Cells) -> np.ndarray:
     return counts / totals
 
 
-@kernel
+@finite_kernel
 def _likeness(seen: Floats, known: Floats) -> np.ndarray:
     """For each sector, the correlation of the two pictures' gradients."""
     rows, columns = seen.shape
