@@ -11,7 +11,7 @@ from benchmarks.measuring import Setup, machine
 from vision_app import VisionAppError
 from vision_app._demo import demo_clip
 
-NAMES = ("apply", "update", "process", "startup", "memory", "scaling", "growth", "window")
+NAMES = ("apply", "update", "process", "startup", "memory", "scaling", "growth", "window", "soak")
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Floats
 
 
-class Bond(NamedTuple):
+class _Bond(NamedTuple):
     """The evidence that it takes to part two neighbours."""
 
     at_edge: float
@@ -21,15 +21,14 @@ class Bond(NamedTuple):
 
 
 # Things stand upright, and shadows lie foreshortened on the ground: a column holds tighter.
-VERTICAL, HORIZONTAL = Bond(1.1, 16.0), Bond(0.13, 20.0)
-HALF_BOND_EDGE = 0.41  # standard deviations of new edge that halve the extra
+_VERTICAL, _HORIZONTAL = _Bond(1.1, 16.0), _Bond(0.13, 20.0)
+_HALVING_EDGE = np.float32(0.41)  # standard deviations of new edge that halve the extra
 
 
 def settle(evidence: Floats, edge_below: Floats, edge_beside: Floats) -> Floats:
     """Each cell's evidence, with what its neighbours pass on."""
-    half = np.float32(HALF_BOND_EDGE)
-    vertical = _bonds(edge_below, *np.float32(VERTICAL), half)
-    horizontal = _bonds(_turned(edge_beside), *np.float32(HORIZONTAL), half)
+    vertical = _bonds(edge_below, *_VERTICAL)
+    horizontal = _bonds(_turned(edge_beside), *_HORIZONTAL)
     from_columns = _sweep(evidence, vertical)
     # Rows are swept as columns too, since it is across columns that the loop vectorizes.
     from_rows = _sweep(_turned(np.add(from_columns, evidence, out=from_columns)), horizontal)
@@ -44,11 +43,13 @@ def _turned(plane: Floats) -> Floats:
 
 
 @finite_kernel
-def _bonds(edges: Floats, at_edge: np.float32, extra: np.float32, half: np.float32) -> Floats:
-    bonds = edges.flatten()
-    for i in range(len(bonds)):
-        bonds[i] = at_edge + extra * half * half / (half * half + bonds[i] * bonds[i])
-    return bonds.reshape(edges.shape)
+def _bonds(edges: Floats, at_edge: float, extra: float) -> Floats:
+    bonds = np.empty_like(edges)
+    source, out = edges.ravel(), bonds.ravel()
+    for i in range(len(out)):
+        weakening = np.float32(1) + (source[i] / _HALVING_EDGE) ** 2
+        out[i] = np.float32(at_edge) + np.float32(extra) / weakening
+    return bonds
 
 
 @finite_kernel

@@ -38,7 +38,7 @@ class Weights(NamedTuple):
     faint_texture: float = 0.24  # with less than this nearby, a cell is judged by its tint
 
 
-WEIGHTS = Weights()
+_WEIGHTS = Weights._make(np.float32(weight) for weight in Weights())
 
 _ZERO = np.float32(0)
 _CLOSE = (5, 5)  # cells
@@ -56,7 +56,7 @@ def weigh(patch: Patch, cues: Cues, changed: Cells, transparency: Floats) -> Flo
     pooled = [_pool(plane) for plane in local[:3]]
     pooled.append(cv2.GaussianBlur(local[3], _CLOSE, 0))
     flat = (cue.ravel() for cue in (score, cues.light, cues.hue, cues.tint, *pooled))
-    return _evidence(Weights._make(np.float32(WEIGHTS)), transparency, *flat).reshape(shape)
+    return _evidence(transparency, *flat).reshape(shape)
 
 
 @finite_kernel
@@ -99,10 +99,10 @@ def _pool(plane: Floats) -> Floats:
 
 @finite_kernel
 def _evidence(
-    weights: Weights, transparency: Floats, score: Floats, light: Floats, hue: Floats,
+    transparency: Floats, score: Floats, light: Floats, hue: Floats,
     tint: np.ndarray, bias: Floats, kept: Floats, expected: Floats, upright_edge: Floats,
 ) -> Floats:  # fmt: skip
-    out = np.empty_like(score)
+    weights, out = _WEIGHTS, np.empty_like(score)
     for i in range(len(out)):  # looked up apart, so that the next loop vectorizes
         out[i] = transparency[np.uint32(tint[i])]
     for i in range(len(out)):

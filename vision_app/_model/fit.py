@@ -53,13 +53,13 @@ def learning_gain(moment: Small, c: Small, step: float, boost: float, ridge: flo
     return b / max(1.0, np.sum(b * c))  # more would overshoot the residual
 
 
-@lean_kernel
+@finite_kernel
 def add_to_sample(sample: Floats, entries: Indices, first: int, a: Floats, b: Small) -> None:
     """U += abᵀ at the sampled entries. `a` holds the entries from `first` on."""
-    for i in range(len(entries)):
-        if first <= entries[i] < first + len(a):
-            for k in range(len(b)):
-                sample[k, i] += a[entries[i] - first] * np.float32(b[k])
+    for i in range(np.searchsorted(entries, first), np.searchsorted(entries, first + len(a))):
+        value = a[entries[i] - first]
+        for k in range(len(b)):
+            sample[k, i] += value * np.float32(b[k])
 
 
 @finite_kernel
@@ -91,13 +91,12 @@ def _normal_equations(
     error = _typical_error(residual, precision, trust)
     importance = _cauchy_weights(residual, precision, trust, error)
     matrix, target = np.empty((rank, rank)), np.empty(rank)
-    scaled = np.empty(size, np.float32)
     for k in range(rank):
-        for i in range(size):
-            scaled[i] = importance[i] * sample[k, i]
-        target[k] = _dot(scaled, residual)
+        target[k] = _weighted_dot(importance, sample[k], residual)
         for other in range(k + 1):
-            matrix[k, other] = matrix[other, k] = _dot(scaled, sample[other])
+            matrix[k, other] = matrix[other, k] = _weighted_dot(
+                importance, sample[k], sample[other]
+            )
     return matrix, target
 
 
@@ -151,8 +150,8 @@ def _solve(matrix: Small, ridge: float, target: Small) -> Small:
 
 
 @lean_kernel
-def _dot(first: Floats, second: Floats) -> np.float32:
+def _weighted_dot(weights: Floats, first: Floats, second: Floats) -> np.float32:
     total = np.float32(0)
     for i in range(len(first)):
-        total += first[i] * second[i]
+        total += weights[i] * first[i] * second[i]
     return total

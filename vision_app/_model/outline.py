@@ -1,7 +1,5 @@
 """Places objects' outlines to the pixel. Only the cells along an outline are looked into."""
 
-from typing import NamedTuple
-
 import cv2
 import numpy as np
 
@@ -15,22 +13,12 @@ from vision_app._pictures import Image
 
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
-
-class Rule(NamedTuple):
-    """A pixel is the object's if it differs enough from the background beside the object.
-
-    It takes less the more of the cells around it are the object's.
-    """
-
-    contrast_share: float = 0.5  # of the object's contrast, where half of those cells are
-    sway_by_contrast: float = 0.6  # how far that moves from none of them to all
-    sway_by_noise: float = 6.0  # likewise, in standard deviations
-    trace: float = 0.12  # of the contrast; a cell outside with less holds none of the object
-    pedestal: float = PEDESTAL
-    label: float = FOREGROUND
-
-
-RULE = Rule()
+# A pixel is the object's if it differs enough from the background beside the object. It takes
+# less the more of the cells around it are the object's.
+_CONTRAST_SHARE = np.float32(0.42)  # of the object's contrast, where half of those cells are
+_SWAY_BY_CONTRAST = np.float32(0.6)  # how far that moves from none of them to all
+_SWAY_BY_NOISE = np.float32(6)  # likewise, in standard deviations
+_TRACE = np.float32(0.12)  # of the contrast; a cell outside with less holds none of the object
 
 
 def draw_outlines(
@@ -41,15 +29,15 @@ def draw_outlines(
     inner = np.asarray(cv2.erode(objects, _NEIGHBOURS), np.uint8)
     rim = np.subtract(cv2.dilate(objects, _NEIGHBOURS), inner, dtype=np.uint8)
     cells = rim, objects, patch.frame, patch.fit, patch.variance[0], tops, lefts
-    _draw_rim(Rule._make(np.float32(RULE)), *cells, *pixels.buffers, relief, mask)
+    _draw_rim(*cells, *pixels.buffers, relief, np.float32(PEDESTAL), FOREGROUND, mask)
     return inner
 
 
 @lean_kernel
 def _draw_rim(
-    rule: Rule, rim: Cells, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
+    rim: Cells, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
     tops: Indices, lefts: Indices, rows: Image, stride: int, blue: Image, red: Image,
-    to_model: Floats, relief: Floats, mask: Image,
+    to_model: Floats, relief: Floats, pedestal: np.float32, label: int, mask: Image,
 ) -> None:  # fmt: skip
     half, one = np.float32(0.5), np.float32(1)
     for row in range(rim.shape[0]):
@@ -59,10 +47,10 @@ def _draw_rim(
             luma, cb, cr, contrast = _surroundings(objects, frame, fit, row, column)
             change = abs(frame[0, row, column] - luma) + abs(frame[1, row, column] - cb)
             change += abs(frame[2, row, column] - cr)
-            if change < rule.trace * contrast and not objects[row, column]:
+            if change < _TRACE * contrast and not objects[row, column]:
                 continue
-            sway = rule.sway_by_contrast * contrast
-            sway += rule.sway_by_noise * np.sqrt(variance[row, column])
+            sway = _SWAY_BY_CONTRAST * contrast
+            sway += _SWAY_BY_NOISE * np.sqrt(variance[row, column])
             top_left, top_right, bottom_left, bottom_right = _corners(objects, row, column)
             top, left = tops[row], lefts[column]
             height, width = tops[row + 1] - top, lefts[column + 1] - left
@@ -73,12 +61,12 @@ def _draw_rim(
                 for dx in range(width):
                     y, x = np.uint64(top + dy), np.uint64(left + dx)
                     cover = start + slope * (np.float32(dx) + half)
-                    needed = rule.contrast_share * contrast + sway * (half - cover)
+                    needed = _CONTRAST_SHARE * contrast + sway * (half - cover)
                     seen = _colour_at(rows, stride, blue, red, to_model, y, x)
-                    known = luma + relief[y, x] * (luma + rule.pedestal)
+                    known = luma + relief[y, x] * (luma + pedestal)
                     square = (seen[0] - known) ** 2 + (seen[1] - cb) ** 2 + (seen[2] - cr) ** 2
                     found = square + one > needed * abs(needed)
-                    mask[y, x] = max(mask[y, x], np.uint8(rule.label) * np.uint8(found))
+                    mask[y, x] = max(mask[y, x], np.uint8(label) * np.uint8(found))
 
 
 @lean_kernel

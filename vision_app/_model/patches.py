@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel
+from vision_app._jit import finite_kernel, lean_kernel
 from vision_app._model.arrays import Cells, Floats
+from vision_app._model.pixels import FROM_BGR, TO_BGR
 
 Window = tuple[slice, slice]  # rows and columns of the grid
 
@@ -14,6 +15,8 @@ _TILE = 4  # cells; a window reaches one tile past the change
 _SEED_SCORE = 4.5  # standard deviations
 _SEEDS_IN_TILE = 2
 _WINDOW_COST = 400  # tiles' worth of time that it takes to set about one more window
+_BRIGHT = 235  # luma from which a colour may be clipped
+_TO_BGR, _FROM_BGR = TO_BGR.astype(np.float32), FROM_BGR.astype(np.float32)
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
@@ -31,10 +34,12 @@ class Patch:
     def cut(
         cls, window: Window, frame: Floats, fit: Floats, variance: Floats, score: Floats
     ) -> "Patch":
-        parts = (
-            np.ascontiguousarray(whole[..., *window]) for whole in (frame, fit, variance, score)
+        patch = cls(
+            window, *(whole[..., *window].copy() for whole in (frame, fit, variance, score))
         )
-        return cls(window, *parts)
+        if patch.fit[0].max() > _BRIGHT:
+            _clip_to_gamut(patch.fit.reshape(3, -1), _TO_BGR, _FROM_BGR)
+        return patch
 
 
 def changed_windows(score: Floats) -> list[Window]:
@@ -61,6 +66,26 @@ def _disjoint_boxes(tiles: Cells) -> list[tuple[int, ...]]:
         count = len(boxes)
         for x, y, width, height in boxes:
             tiles[y : y + height, x : x + width] = 1
+
+
+@lean_kernel
+def _clip_to_gamut(fit: Floats, to_bgr: Floats, from_bgr: Floats) -> None:
+    """Clip blue, green and red as the sensor does, or overexposure would seem to wipe texture."""
+    for i in range(fit.shape[1]):
+        blue, green, red = _transformed(to_bgr, fit[0, i], fit[1, i], fit[2, i])
+        top = np.float32(255)
+        fit[0, i], fit[1, i], fit[2, i] = _transformed(
+            from_bgr, min(blue, top), min(green, top), min(red, top)
+        )
+
+
+@lean_kernel
+def _transformed(m: Floats, a: np.float32, b: np.float32, c: np.float32) -> tuple[np.float32, ...]:
+    return (
+        m[0, 0] * a + m[0, 1] * b + m[0, 2] * c,
+        m[1, 0] * a + m[1, 1] * b + m[1, 2] * c,
+        m[2, 0] * a + m[2, 1] * b + m[2, 2] * c,
+    )
 
 
 @finite_kernel

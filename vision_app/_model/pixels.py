@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from vision_app._model.arrays import Floats
-from vision_app._pictures import Image, Picture, Planes
+from vision_app._pictures import Image, Picture, Planes, check_frame_size
 
 # The model's colours: BT.601 luma from 0 to 255, then Cb and Cr centred on 0.
 _BT601, _BT709 = (0.114, 0.299), (0.0722, 0.2126)  # the shares of blue and of red in luma
@@ -59,6 +59,7 @@ def pixels_of(picture: Picture) -> Pixels:
         to_model = _from_yuv(picture.full_range, picture.bt709)
         return Pixels(luma, 1, blue, red, to_model, picture.width, picture.height)
     height, width = picture.shape[:2]
+    check_frame_size(width, height)
     rows = _read_only(picture).reshape(height, -1)
     stride = rows.shape[1] // width
     return Pixels(rows, stride, _NO_PLANE, _NO_PLANE, _GREY if stride == 1 else _BGR, width, height)

@@ -16,7 +16,7 @@ from vision_app._model.segmentation import Segments
 _STIR_NOISE = 2.5  # a cell stirs when its luma moves by this many standard deviations,
 _STIR_SHARE = 0.15  # and by this share of its residual
 _SETTLED_SECONDS = 1.5  # for a change that is no object
-_SETTLED_MARGIN = np.ones((7, 7), np.uint8)  # an object's own unnoticed parts must not settle
+_MARGIN = np.ones((7, 7), np.uint8)  # holds the parts of a blob that went unnoticed
 _FADING = 0.8  # for each review
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
@@ -37,12 +37,15 @@ class Stillness:
         clocks = [self._advance(segments, elapsed) for segments in found]
         self.still_for[:] = self.covered_for[:] = 0
         for segments, (still_for, covered_for) in zip(found, clocks, strict=True):
-            apart = cv2.dilate(segments.objects, _SETTLED_MARGIN) == 0
+            apart = cv2.dilate(segments.objects, _MARGIN) == 0
             due = (covered_for > absorb_after) | (
                 apart & (covered_for == 0) & (still_for > _SETTLED_SECONDS)
             )
             for ghost in find_ghosts(segments, still_for):
-                due |= segments.blobs == ghost
+                # Its rim has no edge in the frame, so it is seldom taken for an object.
+                inside = segments.blobs == ghost
+                around = cv2.dilate(inside.view(np.uint8), _MARGIN)
+                due |= inside | (around & segments.changed > segments.objects)
             window = segments.patch.window
             self.still_for[window], self.covered_for[window] = still_for, covered_for
             if due.any():

@@ -89,29 +89,23 @@ class Scene:
         return replace(scene, covered=covered, shade=self.shade, is_regridded=True)
 
     def observe(self, pixels: Pixels, settings: Settings, step: float, elapsed: float) -> Detection:
+        """One frame, `elapsed` seconds after the last. With a step of 0 nothing is learned."""
         self.grid.shrink(pixels, self.frame)
         self.subspace.fit(self.frame, self.noise.allowed, self.covered, self.fit)
-        if self.is_regridded:
-            distance = self._sharpen()
-        else:
-            distance = None
-        found = self._segment(settings.sensitivity)
-        self._cover(found)
-        if step:
+        distance = self._sharpen() if self.is_regridded else 0.0
+        found = self._segment(settings.sensitivity, learning=step > 0)
+        if step > 0:
+            self.frames += 1
             self.upheaval.watch(self.frame[0], self.fit[0], self.covered, elapsed)
             self.detail.learn(self.grid, pixels, self.frame[0], self.covered, self.frames)
-        if step and distance is None:
-            distance = self._repair(found, elapsed, settings.absorb_after) or self._learn(
-                found, step
-            )
+            # A frame makes one geodesic move, so a repair takes the place of learning.
+            distance = distance or self._repair(found, elapsed, settings) or self._learn(step)
             self.learned_weights = self.subspace.weights.copy()
-        mask, boxes = self._draw(
-            [] if step and self.upheaval.is_suspected else found, pixels, settings
-        )
+            if self.upheaval.is_suspected:
+                found = []
+        mask, boxes = self._draw(found, pixels, settings)
         share = sum(box.area for box in boxes) / mask.size
-        return Detection(
-            mask, distance or 0.0, share, boxes, State.LEARNING if step else State.FROZEN
-        )
+        return Detection(mask, distance, share, boxes, State.LEARNING if step else State.FROZEN)
 
     def _sharpen(self) -> float:
         """A resampled basis is blurred, so take the frame as it is wherever nothing covered it."""
@@ -121,30 +115,29 @@ class Scene:
         self.learned_weights, self.is_regridded = self.subspace.weights.copy(), False
         return distance
 
-    def _segment(self, sensitivity: float) -> list[Segments]:
+    def _segment(self, sensitivity: float, *, learning: bool) -> list[Segments]:
         self.noise.score(self.frame, self.fit, sensitivity, self._score)
+        windows = changed_windows(self._score)
+        if learning and windows:
+            self.shade.forget()
         wholes = self.frame, self.fit, self.noise.allowed, self._score
-        transparency = self.shade.transparency()
-        return [
-            segment(Patch.cut(window, *wholes), transparency, self.covered[window])
-            for window in changed_windows(self._score)
+        found = [
+            segment(Patch.cut(window, *wholes), self.shade, self.covered[window], learning=learning)
+            for window in windows
         ]
-
-    def _cover(self, found: list[Segments]) -> None:
         self.covered[:] = 0
-        for segments in found:
-            self.covered[segments.patch.window] = cv2.dilate(segments.objects, _MARGIN)
+        for window, segments in zip(windows, found, strict=True):
+            self.covered[window] = cv2.dilate(segments.objects, _MARGIN)
+        return found
 
-    def _repair(self, found: list[Segments], elapsed: float, absorb_after: float) -> float:
-        """A repair takes the place of that frame's learning, so a frame makes one geodesic move."""
+    def _repair(self, found: list[Segments], elapsed: float, settings: Settings) -> float:
         self.unreviewed_for += elapsed
         if self.unreviewed_for < _REVIEW_SECONDS:
             return 0.0
-        cells = self.stillness.review(found, self.unreviewed_for, absorb_after)
+        cells = self.stillness.review(found, self.unreviewed_for, settings.absorb_after)
         self.unreviewed_for = 0.0
         if cells is None:
             return 0.0
-        self.frames += 1
         self.detail.looks[cells > 0] = 0
         return self._paint(cells)
 
@@ -155,12 +148,7 @@ class Scene:
         residual[:, rows] *= cells[rows]
         return self.subspace.paint(residual, range(top, top + height))
 
-    def _learn(self, found: list[Segments], step: float) -> float:
-        self.frames += 1
-        if found:
-            self.shade.forget()
-        for segments in found:
-            self.shade.learn(segments.cues, segments.changed)
+    def _learn(self, step: float) -> float:
         band = self.frames % _BANDS
         rows = range(self.grid.rows * band // _BANDS, self.grid.rows * (band + 1) // _BANDS)
         # A young model takes the mean of all its frames, which learns faster than its usual rates.

@@ -9,74 +9,73 @@ from numpy.typing import NDArray
 from vision_app._jit import finite_kernel
 from vision_app._model.arrays import Cells, Floats
 from vision_app._model.consensus import settle
-from vision_app._model.cues import Cues, read_cues
+from vision_app._model.cues import read_cues
 from vision_app._model.evidence import weigh
 from vision_app._model.patches import Patch
+from vision_app._model.shade import Shade
 
 Blobs = NDArray[np.int32]  # 0 outside every object, and an object's own number inside it
 
-CHANGED = 5.0  # standard deviations, averaged over a cell's neighbourhood
-BLOB_EVIDENCE = 6.3  # that a blob needs in all
-FOLLOWED_EVIDENCE = 0.5  # added for each of its cells that was covered a frame ago
-# Clouds and patches of light are soft all over. An object has some sharp new edges:
-SHARP_EDGE = 1.1  # standard deviations
-SHARP_EDGES = 1.4  # cells that have one, for each cell of the blob's width were it square
+_CHANGED = 5.0  # standard deviations, averaged over a cell and its neighbours
+_MOST_CHANGED = np.float32(8)  # so that one cell cannot speak for its neighbours
+# A blob is an object if it has enough evidence in all, helped by having been there a frame ago;
+_BLOB_EVIDENCE, _FOLLOWED_EVIDENCE = 6.3, 0.5
+# and if it has sharp new edges, as clouds and patches of light have not;
+_SHARP_EDGE = 1.1  # standard deviations
+_SHARP_CELLS = 1.4  # that have one, for each cell of the blob's width were it square
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 @dataclass(frozen=True)
 class Segments:
     patch: Patch
-    cues: Cues
     changed: Cells
     objects: Cells
-    shadow: Cells  # darkened, whether by an object or on it
+    shadow: Cells  # all that darkened; objects are drawn over it
     blobs: Blobs
     blob_count: int  # one more than the highest number
 
 
-def segment(patch: Patch, transparency: Floats, was_covered: Cells) -> Segments:
+def segment(patch: Patch, shade: Shade, was_covered: Cells, *, learning: bool) -> Segments:
     cues, changed = read_cues(patch), _changed(patch.score)
-    followed = np.ascontiguousarray(was_covered)
-    evidence = weigh(patch, cues, changed, transparency)
+    if learning:  # first, so that a light is known for light on the frame that it comes on
+        shade.learn(cues, changed)
+    evidence = weigh(patch, cues, changed, shade.transparency())
     objects = (settle(evidence, cues.edge_below, cues.edge_beside) > 0).view(np.uint8)
     count, numbered = cv2.connectedComponents(objects)
     blobs = np.asarray(numbered, np.int32)
-    needs = np.float32([BLOB_EVIDENCE, FOLLOWED_EVIDENCE, SHARP_EDGE, SHARP_EDGES])
-    _drop_weak_blobs(
-        blobs, count, objects, evidence, followed, cues.edge_below, cues.edge_beside, needs
-    )
+    if count > 1:
+        edges = cues.edge_below, cues.edge_beside
+        _drop_false_blobs(blobs, count, objects, evidence, was_covered.copy(), *edges)
     shadow = cv2.morphologyEx(changed & (cues.light < 0), cv2.MORPH_OPEN, _NEIGHBOURS)
-    return Segments(patch, cues, changed, objects, np.asarray(shadow, np.uint8), blobs, count)
+    return Segments(patch, changed, objects, np.asarray(shadow, np.uint8), blobs, count)
 
 
 def _changed(score: Floats) -> Cells:
-    nearby = cv2.GaussianBlur(np.minimum(score, np.float32(8)), (3, 3), 0)
-    return (nearby > CHANGED).view(np.uint8)
+    nearby = cv2.GaussianBlur(np.minimum(score, _MOST_CHANGED), (3, 3), 0)
+    return (nearby > _CHANGED).view(np.uint8)
 
 
 @finite_kernel
-def _drop_weak_blobs(
+def _drop_false_blobs(
     blobs: Blobs, count: int, objects: Cells, evidence: Floats, followed: Cells, below: Floats,
-    beside: Floats, needs: Floats,
+    beside: Floats,
 ) -> None:  # fmt: skip
-    needed, bonus, sharp, sharp_needed = needs[0], needs[1], needs[2], needs[3]
-    totals, cells, edges = np.zeros(count), np.zeros(count), np.zeros(count)
+    cells, total, sharp = np.zeros(count), np.zeros(count), np.zeros(count)
     for y in range(blobs.shape[0]):
         for x in range(blobs.shape[1]):
             blob = blobs[y, x]
             if blob:
-                totals[blob] += evidence[y, x] + bonus * followed[y, x]
+                above, before = below[max(y - 1, 0), x], beside[y, max(x - 1, 0)]
                 cells[blob] += 1
-                edge = max(
-                    below[y, x], beside[y, x], below[max(y - 1, 0), x], beside[y, max(x - 1, 0)]
-                )
-                edges[blob] += edge > sharp
-    is_weak = np.zeros(count, np.bool_)
+                total[blob] += evidence[y, x] + _FOLLOWED_EVIDENCE * followed[y, x]
+                sharp[blob] += max(below[y, x], beside[y, x], above, before) > _SHARP_EDGE
+    is_false, any_false = np.zeros(count, np.bool_), False
     for blob in range(1, count):
-        is_weak[blob] = totals[blob] < needed or edges[blob] < sharp_needed * np.sqrt(cells[blob])
-    if is_weak.any():
-        for y in range(blobs.shape[0]):
-            for x in range(blobs.shape[1]):
-                if is_weak[blobs[y, x]]:
-                    blobs[y, x] = objects[y, x] = 0
+        is_soft = sharp[blob] < _SHARP_CELLS * np.sqrt(cells[blob])
+        is_false[blob] = total[blob] < _BLOB_EVIDENCE or is_soft
+        any_false |= is_false[blob]
+    for y in range(blobs.shape[0] if any_false else 0):
+        for x in range(blobs.shape[1]):
+            if is_false[blobs[y, x]]:
+                blobs[y, x] = objects[y, x] = 0

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 
+import cv2
 import numpy as np
 
 from vision_app._jit import finite_kernel
@@ -15,7 +16,11 @@ from vision_app._pictures import Image
 START_FRAMES = 40
 
 _BYTE_OFFSET = np.array([0, 128, 128], np.float32)[:, None, None]
-_SPREAD_TO_SIGMA = 1.4826  # for the median absolute deviation of a normal distribution
+_NORMAL_MEDIAN, _NORMAL_NINTH_DECILE = 0.6745, 1.645  # of |x|, for a standard normal x
+_SWAY = np.float32(0.2)  # of the contrast around a cell: the most that swaying is allowed
+_EVEN_LIGHT = (11, 11)  # cells over which light is taken to be even
+_GLARE = np.float32(8)  # levels, which steady a ratio near black
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 def pack(frame: Floats) -> Image:
@@ -27,27 +32,42 @@ def start_model(packed: list[Image], rank: int) -> tuple[Subspace, Floats]:
     """The subspace, and each entry's variance."""
     shape = packed[0].shape
     frames = np.reshape(packed, (len(packed), -1))
-    median = _median(frames)
+    median = _quantile(frames, 0.5)
     background = median.reshape(shape) - _BYTE_OFFSET
     candidates = chain(_exposures(background), basis.smooth_lights(background))
     vectors = basis.extend(np.empty((0, len(median)), np.float32), candidates, rank)
     weights = passes.project(vectors, background.ravel())[0]
     subspace = Subspace.spanning(vectors, np.outer(weights, weights), weights)
-    return subspace, np.square(_noise(frames, median)).reshape(shape)
+    return subspace, np.square(_noise(frames, median, background)).reshape(shape)
 
 
-def _noise(frames: Image, median: Image) -> Floats:
-    """The lesser of two robust measures: light drifts from the median, but not between frames."""
-    spread = _median_gap(frames, median[None]).astype(np.float32)
-    if len(frames) > 1:
-        spread = np.minimum(spread, _median_gap(frames[1:], frames[:-1]) / np.float32(2**0.5))
-    return _SPREAD_TO_SIGMA * spread
+def _noise(frames: Image, median: Image, background: Floats) -> Floats:
+    """Each entry's standard deviation, with drifting light and passing objects left out."""
+    noise = _quantile(_gaps(frames, median[None]), 0.5).astype(np.float32)
+    if len(frames) > 1:  # light drifts from the median, but hardly between frames
+        steps = _quantile(_gaps(frames[1:], frames[:-1]), 0.5)
+        np.minimum(noise, steps / np.float32(2**0.5), out=noise)
+    return np.maximum(noise / np.float32(_NORMAL_MEDIAN), _sway(frames, background))
 
 
-def _median_gap(first: Image, second: Image) -> Image:
+def _sway(frames: Image, background: Floats) -> Floats:
+    """Leaves sway as slowly as light drifts, but only along the background's own edges."""
+    light = cv2.blur(background[0], _EVEN_LIGHT) + _GLARE
+    strays = np.empty_like(frames)
+    for packed, stray in zip(frames, strays, strict=True):
+        frame = packed.reshape(background.shape) - _BYTE_OFFSET
+        frame *= light / (cv2.blur(frame[0], _EVEN_LIGHT) + _GLARE)
+        frame -= background
+        stray[:] = cv2.convertScaleAbs(frame.reshape(3, -1)).ravel()
+    edges = [cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, _NEIGHBOURS) for plane in background]
+    swings = _quantile(strays, 0.9) / np.float32(_NORMAL_NINTH_DECILE)
+    return np.minimum(swings, _SWAY * np.ravel(edges))
+
+
+def _gaps(first: Image, second: Image) -> Image:
     gaps = np.maximum(first, second)
     gaps -= np.minimum(first, second)
-    return _median(gaps)
+    return gaps
 
 
 def _exposures(background: Floats) -> Iterator[Floats]:
@@ -61,16 +81,16 @@ def _exposures(background: Floats) -> Iterator[Floats]:
 
 
 @finite_kernel
-def _median(frames: Image) -> Image:
-    """Each entry's lower median, found a bit at a time, which vectorizes as sorting does not."""
-    median = np.zeros(frames.shape[1], np.uint8)
-    below = np.empty_like(median)
+def _quantile(frames: Image, share: float) -> Image:
+    """Each entry's quantile, found a bit at a time, which vectorizes as sorting does not."""
+    value = np.zeros(frames.shape[1], np.uint8)
+    below, most_below = np.empty_like(value), np.uint8(np.ceil(share * len(frames)) - 1)
     for place in range(7, -1, -1):
         bit = np.uint8(1 << place)
         below[:] = 0
         for frame in frames:
-            for i in range(len(median)):
-                below[i] += frame[i] < (median[i] | bit)
-        for i in range(len(median)):
-            median[i] |= bit if 2 * below[i] < len(frames) else 0
-    return median
+            for i in range(len(value)):
+                below[i] += frame[i] < (value[i] | bit)
+        for i in range(len(value)):
+            value[i] |= bit if below[i] <= most_below else 0
+    return value

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from vision_app._jit import finite_kernel
@@ -14,39 +15,60 @@ _RECOGNIZED = 0.8  # correlation of the frame's edges with the fit's; light does
 # Objects come into a picture bit by bit, and leave some of it as it was. A cut or a bump upsets
 # most sectors at once, and leaves hardly any to recognize.
 _MOST_SECTORS, _SUDDEN_SECTORS, _FEW_SECTORS = 8, 5, 2
-_SUDDEN_PATIENCE = 0.4  # seconds, in case it was only a flash
+# A slight bump upsets only the sectors with detail, but the picture is found again, shifted.
+_SOME_SECTORS, _JOLTED_SECTORS = 4, 3
+_LEAST_SHIFT, _LEAST_MATCH = 0.4, 0.3  # cells; the height of the phase correlation's peak
 _FLOOD_SHARE = 0.75  # of the whole grid, however it came about
-_FLOOD_PATIENCE = 0.8  # seconds
+# Seconds to wait, in case it passes. With the new start, all are over within two.
+_CUT_PATIENCE, _SHIFT_PATIENCE, _FLOOD_PATIENCE = 0.4, 0.6, 0.8
 
 
 @dataclass
 class Upheaval:
     upset_sectors: int = 0
-    sudden_for: float = 0.0  # seconds
+    cut_for: float = 0.0  # seconds
+    shifted_for: float = 0.0
     flooded_for: float = 0.0
 
     @property
     def is_suspected(self) -> bool:
-        return self.sudden_for > 0
+        return self.cut_for > 0
 
     @property
     def is_certain(self) -> bool:
-        return self.sudden_for > _SUDDEN_PATIENCE or self.flooded_for > _FLOOD_PATIENCE
+        return (
+            self.cut_for > _CUT_PATIENCE
+            or self.shifted_for > _SHIFT_PATIENCE
+            or self.flooded_for > _FLOOD_PATIENCE
+        )
 
     def watch(self, luma: Floats, fitted_luma: Floats, covered: Cells, elapsed: float) -> None:
         shares = _covered_shares(covered)
         upset = int(np.count_nonzero(shares > _UPSET_SHARE))
-        sudden = (
+        jump, self.upset_sectors = upset - self.upset_sectors, upset
+        cut = (
             upset >= _MOST_SECTORS
-            and (self.is_suspected or upset - self.upset_sectors >= _SUDDEN_SECTORS)
+            and (self.cut_for > 0 or jump >= _SUDDEN_SECTORS)
             and np.count_nonzero(_likeness(luma, fitted_luma) > _RECOGNIZED) <= _FEW_SECTORS
+        )
+        shifted = (
+            upset >= _SOME_SECTORS
+            and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
+            and _is_shifted(luma, fitted_luma)
         )
         flooded = upset >= _MOST_SECTORS and shares.mean() > _FLOOD_SHARE
         # However far apart the frames are, one of them alone proves nothing.
-        elapsed = min(elapsed, _SUDDEN_PATIENCE)
-        self.upset_sectors = upset
-        self.sudden_for = self.sudden_for + elapsed if sudden else 0.0
+        elapsed = min(elapsed, _CUT_PATIENCE)
+        self.cut_for = self.cut_for + elapsed if cut else 0.0
+        self.shifted_for = self.shifted_for + elapsed if shifted else 0.0
         self.flooded_for = self.flooded_for + elapsed if flooded else 0.0
+
+
+def _is_shifted(seen: Floats, known: Floats) -> bool:
+    # An even size that the transform takes as it is: padding would add edges that never move.
+    size = [2 * cv2.getOptimalDFTSize(side // 2) for side in seen.shape[::-1]]
+    shift, match = cv2.phaseCorrelate(*(cv2.resize(plane, size) for plane in (known, seen)))
+    return match > _LEAST_MATCH and bool(np.hypot(*shift) > _LEAST_SHIFT)
 
 
 @finite_kernel
@@ -68,13 +90,13 @@ def _covered_shares(covered: Cells) -> np.ndarray:
 def _likeness(seen: Floats, known: Floats) -> np.ndarray:
     """For each sector, the correlation of the two pictures' gradients."""
     rows, columns = seen.shape
-    sums = np.full((3, _SIDE, _SIDE), 1e-9)
+    sums = np.zeros((3, _SIDE, _SIDE))
     for y in range(0, rows - 1, max(1, rows // (_SIDE * _SAMPLES))):
         for x in range(columns - 1):
             down, across = seen[y + 1, x] - seen[y, x], seen[y, x + 1] - seen[y, x]
             old_down, old_across = known[y + 1, x] - known[y, x], known[y, x + 1] - known[y, x]
             row, column = y * _SIDE // rows, x * _SIDE // columns
-            sums[0, row, column] += down * old_down + across * old_across - 1e-9
+            sums[0, row, column] += down * old_down + across * old_across
             sums[1, row, column] += down * down + across * across
             sums[2, row, column] += old_down * old_down + old_across * old_across
-    return sums[0] / np.sqrt(sums[1] * sums[2])
+    return sums[0] / np.sqrt(sums[1] * sums[2] + 1e-9)

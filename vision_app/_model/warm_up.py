@@ -20,9 +20,10 @@ def _play_small_scene() -> None:
     empty = np.random.default_rng(0).integers(90, 110, (48, 64, 3), np.uint8)
     visited = empty.copy()
     visited[10:30, 10:30] = 250
-    tracker = Tracker(Settings(rank=6, detail=32, absorb_after=0.1))
+    empty[:4] = visited[:4] = 255
+    tracker = Tracker(Settings(rank=6, detail=32, absorb_after=0.4))
     tracker.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0)])
-    for frame in [empty, *[visited] * 8]:
+    for frame in [empty, *[visited] * 12, empty, 255 - 2 * empty[::-1]]:
         tracker.track(frame, None)
     tracker.background()
 

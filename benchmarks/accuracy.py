@@ -1,0 +1,126 @@
+"""Scores a CDnet-style dataset with parts of the model changed, and on altered copies of it."""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import mean
+from typing import Any
+from unittest.mock import patch
+
+import cv2
+import numpy as np
+
+from benchmarks.measuring import print_table
+from vision_app import BackgroundSubtractor
+from vision_app._evaluation import Sequence, find_sequences
+from vision_app._evaluation.dataset import read_image
+from vision_app._evaluation.scoring import Tally
+
+Frames = list[tuple[np.ndarray, np.ndarray | None]]  # each with its labels, if it is scored
+
+_UNSCORED_START = 50  # frames that a shortened copy is given to start with
+
+
+def _each(picture: Callable, labels: Callable = lambda same: same) -> Callable[[Frames], Iterator]:
+    return lambda frames: (
+        (picture(frame), None if truth is None else labels(truth)) for frame, truth in frames
+    )
+
+
+def _scaled(factor: float) -> Callable[[Frames], Iterator]:
+    def resize(method: int) -> Callable:
+        return lambda image: cv2.resize(image, None, fx=factor, fy=factor, interpolation=method)
+
+    return _each(resize(cv2.INTER_LINEAR), resize(cv2.INTER_NEAREST_EXACT))
+
+
+def _noisier(frames: Frames) -> Iterator:
+    noise = np.empty(frames[0][0].shape, np.int16)
+    cv2.setRNGSeed(0)
+    for frame, truth in frames:
+        yield cv2.add(frame, cv2.randn(noise, (0, 0, 0), (6, 6, 6)), dtype=cv2.CV_8U), truth
+
+
+def _restarted(frames: Frames) -> Frames:
+    return [(frame, None) for frame, _ in frames[:_UNSCORED_START]] + frames[_UNSCORED_START:]
+
+
+def _later(frames: Frames) -> Frames:
+    first_scored = next(index for index, (_, truth) in enumerate(frames) if truth is not None)
+    return _restarted(frames[first_scored // 2 :])
+
+
+@dataclass(frozen=True)
+class Case:
+    settings: dict[str, Any] = field(default_factory=dict)
+    replaced: dict[str, Any] = field(default_factory=dict)  # names within vision_app._model
+    footage: Callable = iter
+
+
+_CASES = {
+    "defaults": Case(),
+    **{f"rank {rank}": Case({"rank": rank}) for rank in (1, 2, 4, 16)},
+    "step 0": Case({"step": 0}),
+    "no geodesic learning": Case(replaced={"subspace.Subspace.learn": lambda *_, **__: 0.0}),
+    "no cues": Case(
+        replaced={"segmentation.weigh": lambda p, *_: (0.73 * p.score - 3.4).clip(-0.6, 9)}
+    ),
+    "no shade": Case(replaced={"shade.Shade.learn": lambda *_: None}),
+    "no consensus": Case(replaced={"segmentation.settle": lambda evidence, *_: evidence}),
+    "no blob test": Case(replaced={"segmentation._drop_false_blobs": lambda *_: None}),
+    "no ghost repair": Case(replaced={"repair.find_ghosts": lambda *_: []}),
+    "no outlines": Case(replaced={"mask.draw_outlines": lambda segments, *_: segments.objects}),
+    "no relearning": Case(replaced={"upheaval.Upheaval.watch": lambda *_: None}),
+    "mirrored": Case(footage=_each(np.fliplr, np.fliplr)),
+    "scaled by 0.75": Case(footage=_scaled(0.75)),
+    "scaled by 2": Case(footage=_scaled(2)),
+    "grey": Case(footage=_each(lambda frame: cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY))),
+    "noise of 6 levels": Case(footage=_noisier),
+    "every second frame": Case(footage=lambda frames: _restarted(frames[::2])),
+    "later start": Case(footage=_later),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("dataset", type=Path)
+    sequences = find_sequences(parser.parse_args().dataset)
+    with ProcessPoolExecutor() as pool:
+        scores = list(pool.map(_score_cases, sequences))
+    rows = []
+    for name in _CASES:
+        categories = defaultdict(list)
+        for sequence, score in zip(sequences, scores, strict=True):
+            categories[sequence.category].append(score[name])
+        whole = mean(map(mean, categories.values()))
+        rows.append([name, f"{whole:.3f}", *(f"{score[name]:.2f}" for score in scores)])
+    print_table(["case", "F", *(sequence.name for sequence in sequences)], rows)
+
+
+def _score_cases(sequence: Sequence) -> dict[str, float]:
+    cv2.setNumThreads(1)
+    frames = [
+        (read_image(frame), read_image(labels, grey=True) if labels else None)
+        for frame, labels in sequence.frames
+    ]
+    return {name: _score(case, frames) for name, case in _CASES.items()}
+
+
+def _score(case: Case, frames: Frames) -> float:
+    subtractor, tally = BackgroundSubtractor(**case.settings), Tally()
+    with ExitStack() as stack:
+        for name, stand_in in case.replaced.items():
+            stack.enter_context(patch(f"vision_app._model.{name}", stand_in))
+        for frame, truth in case.footage(frames):
+            mask = subtractor.apply(frame)
+            if truth is not None:
+                tally.count(mask, truth)
+    return tally.f_measure
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+from tests.model.scenes import DARK, RED, WHITE, Stage, overlap, share
+
+NEW_VIEWS = {
+    "cut": lambda stage: stage.new_background(),
+    "small bump": lambda stage: np.roll(stage.background, (2, 3), (0, 1)),
+    "bump": lambda stage: np.roll(stage.background, (7, 12), (0, 1)),
+    "bump under a plain sky": lambda stage: np.roll(stage.background, 12, 1),
+}
+
+
+@pytest.mark.parametrize("rate", [25, 5])
+@pytest.mark.parametrize("change", NEW_VIEWS)
+def test_new_view_is_learned_within_two_seconds(change, rate):
+    stage = Stage()
+    if "sky" in change:
+        stage.background[:120] = 200
+    for step in range(60):
+        stage.show(stage.background, timestamp=step / rate)
+    view = NEW_VIEWS[change](stage)
+    for step in range(60, 60 + 2 * rate):
+        mask = stage.show(view, timestamp=step / rate)
+    assert share(mask) < 0.002
+    assert stage.finds_a_walker(on=view)
+
+
+def test_cut_shows_no_flood():
+    stage = Stage().settle()
+    view = stage.new_background()
+    assert max(share(stage.show(view)) for _ in range(50)) == 0
+
+
+@pytest.mark.parametrize("level", [0, 128, 255])
+@pytest.mark.parametrize("frames", [15, 25, 70])
+def test_blank_start_does_not_lock_the_model(level, frames):
+    stage = Stage()
+    for _ in range(frames):
+        assert not stage.subtractor.apply(np.full((240, 320, 3), level, np.uint8)).any()
+    assert share(stage.hold(stage.background, 80)) == 0
+    assert stage.finds_a_walker()
+
+
+@pytest.mark.parametrize("frames", [1, 60])
+@pytest.mark.parametrize("colour", [0, 255, (0, 255, 0)])
+def test_flooded_frames_do_not_lock_the_model(colour, frames):
+    stage = Stage().settle()
+    stage.hold(np.full_like(stage.background, colour), frames)
+    assert share(stage.hold(stage.background, 50)) == 0
+    assert stage.finds_a_walker()
+
+
+def test_object_that_fills_half_the_view_is_no_cut():
+    stage = Stage().settle()
+    for step in range(40):
+        picture, truth = stage.with_box(0, 20, min(20 * step + 20, 200), 200)
+        assert overlap(stage.show(picture), truth) > 0.9
+
+
+@pytest.mark.parametrize("colour", [RED, WHITE, DARK])
+def test_object_present_at_the_start_leaves_no_lasting_ghost(colour):
+    stage = Stage()
+    stage.hold(stage.with_box(100, 80, colour=colour)[0], 80)
+    assert not stage.hold(stage.background, 25).any()
+    assert np.abs(stage.subtractor.getBackgroundImage() - stage.background).max() < 25
+    assert stage.finds_a_walker(colour=colour)
+
+
+@pytest.mark.parametrize("colour", [RED, DARK, (165, 165, 165)])
+def test_still_object_stays_a_minute_by_default(colour):
+    stage = Stage().settle()
+    picture, truth = stage.with_box(100, 80, colour=colour)
+    for step in range(5 * 61):
+        assert overlap(stage.show(picture, timestamp=3 + step / 5), truth) > 0.85
+
+
+def test_still_object_is_absorbed_on_time_and_leaves_no_ghost():
+    stage = Stage(absorb_after=3).settle()
+    picture, truth = stage.with_box(100, 80)
+    assert overlap(stage.hold(picture, 68), truth) > 0.9
+    assert not stage.hold(picture, 17).any()
+    assert not stage.hold(stage.background, 25).any()

@@ -1,0 +1,103 @@
+import io
+import json
+import pickle
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.model.scenes import Stage, overlap
+from vision_app import BackgroundSubtractor, Region, VisionAppError
+
+# Made by `saved_stage`. Every later release must open it; a new format gets a new file beside it.
+VERSION_1 = Path(__file__).with_name("model_version_1.npz")
+
+
+def saved_stage():
+    return Stage((64, 48), rank=3, detail=32, absorb_after=7).settle()
+
+
+def story(stage):
+    """A start with an object in it, a ghost, a walker, and a cut."""
+    pictures = [stage.with_box(50, 30)[0]] * 45 + [stage.background] * 15
+    pictures += [stage.with_box(4 * step, 40)[0] for step in range(20)]
+    return [stage.film(picture) for picture in pictures + [stage.new_background()] * 50]
+
+
+def through_file(subtractor, folder):
+    subtractor.save(folder / "mödel.npz")
+    return BackgroundSubtractor.load(str(folder / "mödel.npz"))
+
+
+def through_pickle(subtractor, folder):
+    return pickle.loads(pickle.dumps(subtractor))
+
+
+@pytest.mark.parametrize("copy", [through_file, through_pickle])
+@pytest.mark.parametrize("moment", [0, 20, 47, 70, 84, 100])
+def test_loaded_model_goes_on_exactly_as_the_original(copy, moment, tmp_path):
+    corner = Region(name="é", points=[(0, 0), (0.2, 0), (0, 0.2)])
+    stage = Stage((160, 120), detail=80, ignore=[corner])
+    frames, original = story(stage), stage.subtractor
+    for frame in frames[:moment]:
+        original.apply(frame)
+    loaded = copy(original, tmp_path)
+    assert loaded.settings == original.settings
+    for frame in frames[moment:]:
+        assert np.array_equal(loaded.apply(frame), original.apply(frame))
+        assert loaded.distance == original.distance
+
+
+def test_first_format_still_opens():
+    stage = saved_stage()
+    stage.subtractor = BackgroundSubtractor.load(VERSION_1)
+    assert (stage.subtractor.settings.rank, stage.subtractor.settings.absorb_after) == (3, 7)
+    picture, truth = stage.with_box(10, 10, 16, 20)
+    assert overlap(stage.show(picture), truth) > 0.9
+
+
+def rewritten(member, change):
+    out = io.BytesIO()
+    with zipfile.ZipFile(VERSION_1) as source, zipfile.ZipFile(out, "w") as target:
+        for name in source.namelist():
+            data = source.read(name)
+            target.writestr(name, change(data) if name == member else data)
+    return out.getvalue()
+
+
+def with_header(**changes):
+    return rewritten("header.json", lambda data: json.dumps(json.loads(data) | changes))
+
+
+def with_array(name, array):
+    file = io.BytesIO()
+    np.save(file, array)
+    return rewritten(f"{name}.npy", lambda _: file.getvalue())
+
+
+BAD_FILES = {
+    "empty": (lambda: b"", "not a vision-app model"),
+    "pickle": (lambda: pickle.dumps([1]), "not a vision-app model"),
+    "cut off": (lambda: VERSION_1.read_bytes()[:-900], "damaged"),
+    "newer": (lambda: with_header(version=99), "newer vision-app"),
+    "huge": (lambda: with_header(grid=[10**6] * 4), "above the limit"),
+    "other grid": (lambda: with_header(grid=[64, 48, 16, 12]), "wrong shape"),
+    "objects": (lambda: with_array("subspace.weights", np.array([{}] * 3)), "wrong shape or type"),
+    "nan": (lambda: with_array("subspace.weights", np.full(3, np.nan)), "not finite"),
+}
+
+
+@pytest.mark.parametrize("kind", BAD_FILES)
+def test_bad_file_is_refused_with_its_cause(kind, tmp_path):
+    make, cause = BAD_FILES[kind]
+    (tmp_path / "bad.npz").write_bytes(make())
+    with pytest.raises(VisionAppError, match=rf"bad\.npz.*{cause}"):
+        BackgroundSubtractor.load(tmp_path / "bad.npz")
+
+
+def test_missing_file_and_missing_folder_are_named(tmp_path):
+    with pytest.raises(VisionAppError, match=r"absent\.npz"):
+        BackgroundSubtractor.load(tmp_path / "absent.npz")
+    with pytest.raises(VisionAppError, match="nowhere"):
+        BackgroundSubtractor().save(tmp_path / "nowhere" / "model.npz")
