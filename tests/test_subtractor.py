@@ -194,7 +194,8 @@ from tests.model.scenes import Stage
 def count():
     modules = [module for name, module in sys.modules.items() if name.startswith("vision_app._")]
     values = [value for module in modules for value in vars(module).values()]
-    return {f"{k.py_func.__name__}{s}" for k in values if isinstance(k, Dispatcher) for s in k.signatures}
+    kernels = [value for value in values if isinstance(value, Dispatcher)]
+    return {f"{k.py_func.__name__}{types}" for k in kernels for types in k.signatures}
 before = count()
 for detail in ("auto", "full"):
     stage = Stage(detail=detail, absorb_after=1).settle()

@@ -24,6 +24,9 @@ class BackgroundSubtractor:
     subtractor at a time; separate subtractors run in parallel.
     """
 
+    _distance: float
+    _basis: NDArray[np.float32] | None  # made when first asked for
+
     def __init__(self, settings: Settings | None = None, **changes: Any) -> None:
         if not isinstance(settings, Settings | None):
             raise SettingsError(f"expected Settings, or keywords such as rank=8 (got {settings!r})")
@@ -113,7 +116,7 @@ class BackgroundSubtractor:
     def _attach(self, tracker: Tracker) -> None:
         self._tracker = tracker
         self._distance = 0.0
-        self._basis: NDArray[np.float32] | None = None
+        self._basis = None
 
 
 def _check_image(image: object) -> None:

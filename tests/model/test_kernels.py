@@ -190,7 +190,7 @@ def test_windows_hold_every_change_once(rng, rows, columns, count):
     score, times_held = np.zeros((rows, columns), np.float32), np.zeros((rows, columns))
     for y, x in rng.integers(0, (rows // 4, columns // 4), (count, 2)) * 4:
         score[y : y + 4 * rng.integers(1, 9), x : x + 4 * rng.integers(1, 9)] = 9
-    for window in patches.changed_windows(score):
+    for window in patches.changed_windows(score, 0):
         times_held[window] += 1
     assert times_held.max() == bool(count)
     whole_tiles = np.s_[: rows // 4 * 4, : columns // 4 * 4]

@@ -49,8 +49,8 @@ def smooth_lights(background: Floats) -> Iterator[Floats]:
 
 def orthonormalize(vectors: Floats) -> tuple[Floats, Small]:
     """Q and R with U = QR, for vectors that are nearly orthonormal already."""
-    triangle = np.linalg.cholesky(passes.inner_products(vectors, vectors)).T
-    return passes.mix(vectors, np.linalg.inv(triangle)), triangle
+    triangle = np.linalg.cholesky(passes.inner_products(vectors, vectors)).T.astype(np.float64)
+    return passes.mix(vectors, np.linalg.inv(triangle).astype(np.float64)), triangle
 
 
 def distance(first: Floats, second: Floats) -> float:

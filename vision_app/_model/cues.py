@@ -40,12 +40,10 @@ class Cues:
 
 def read_cues(patch: Patch) -> Cues:
     frame, fit, variance = patch.frame, patch.fit, patch.variance
-    return Cues(
-        _new_edges(frame, fit, variance[0], 1, 0),
-        _new_edges(frame, fit, variance[0], 0, 1),
-        *_texture(frame[0], fit[0], variance[0]),
-        *_colour(frame, fit, variance),
-    )
+    below, beside = (_new_edges(frame, fit, variance[0], *step) for step in ((1, 0), (0, 1)))
+    kept, expected = _texture(frame[0], fit[0], variance[0])
+    light, hue, tint = _colour(frame, fit, variance)
+    return Cues(below, beside, kept, expected, light, hue, tint)
 
 
 @finite_kernel

@@ -52,11 +52,15 @@ _HUE_NOISE = np.float32(3)  # standard deviations
 def weigh(patch: Patch, cues: Cues, changed: Cells, transparency: Floats) -> Floats:
     shape, score = changed.shape, patch.score
     own = score, patch.variance[0], changed, cues.light, cues.edge_beside, cues.kept, cues.expected
-    local = _local_cues(*(cue.ravel() for cue in own)).reshape(4, *shape)
-    pooled = [_pool(plane) for plane in local[:3]]
-    pooled.append(cv2.GaussianBlur(local[3], _CLOSE, 0))
-    flat = (cue.ravel() for cue in (score, cues.light, cues.hue, cues.tint, *pooled))
+    local = _local_cues(*_flat(*own)).reshape(4, *shape)
+    pooled = *map(_pool, local[:3]), cv2.GaussianBlur(local[3], _CLOSE, 0)
+    flat = _flat(score, cues.light, cues.hue, cues.tint, *pooled)
     return _evidence(transparency, *flat).reshape(shape)
+
+
+def _flat(*planes: np.ndarray) -> list[np.ndarray]:
+    # One long loop fills the processor's lanes, however narrow the patch is.
+    return [plane.ravel() for plane in planes]
 
 
 @finite_kernel

@@ -107,7 +107,7 @@ def _typical_error(residual: Floats, precision: Floats, trust: Floats) -> float:
     for i in range(len(residual)):
         error += trust[i] * np.sqrt(np.abs(residual[i]) * np.sqrt(precision[i]))
         trusted += trust[i]
-    return (error / trusted / _NORMAL_MEAN_ROOT) ** 2
+    return float(error / trusted / _NORMAL_MEAN_ROOT) ** 2
 
 
 @finite_kernel

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,7 @@ MAX_RANK_TIMES_CELLS = 1 << 28  # a basis of 3.2 GB: rank 32 on every pixel of 4
 # Cells are 2 pixels wide at 320×240 and 8 at 1080p: large frames tend to show smaller things.
 _SMALLEST_AUTO_CELLS = 160 * 120
 _CELL_GROWTH = 0.445
+_CELLS_IN_CACHE = 250_000  # a larger basis comes from main memory
 _MOST_ROWS = 4  # that are read of each cell: enough to average noise, and memory is the cost
 
 
@@ -74,14 +76,35 @@ class Grid:
     def tops(self) -> Indices:
         return np.arange(self.rows + 1) * self.height // self.rows
 
+    @cached_property
+    def bands(self) -> list[range]:
+        """Rows that take turns to learn. With an odd number, none sees one phase of a flicker."""
+        count = 3 if self.rows * self.columns < _CELLS_IN_CACHE else 9
+        return [range(*ends) for ends in pairwise(self.rows * k // count for k in range(count + 1))]
+
     def new_picture(self) -> Floats:
         """Luma, Cb and Cr planes. Flattened, they are the vector that the subspace sees."""
         return np.zeros((3, *self.shape), np.float32)
 
     def shrink(self, pixels: Pixels, out: Floats) -> Floats:
         """Write each cell's mean colour to `out`."""
-        in_bands(_shrink, self.rows, pixels.rows.size, *pixels.buffers, self.tops, self.lefts, out)
+        if self.is_full and pixels.stride == 3:
+            in_bands(_convert, self.rows, out.nbytes, pixels.rows, pixels.to_model, out)
+        else:
+            cells = self.tops, self.lefts, out
+            in_bands(_shrink, self.rows, pixels.rows.size, *pixels.buffers, *cells)
         return out
+
+
+@lean_kernel
+def _convert(start: int, stop: int, rows: Image, to_model: Floats, out: Floats) -> None:
+    """BGR with one pixel to a cell, where there is nothing to add up."""
+    for y in range(start, stop):
+        for channel in range(3):
+            blue, green, red = to_model[channel, 0], to_model[channel, 1], to_model[channel, 2]
+            line, result = rows[y], out[channel, y]
+            for x in range(len(result)):
+                result[x] = blue * line[3 * x] + green * line[3 * x + 1] + red * line[3 * x + 2]
 
 
 @finite_kernel
@@ -158,10 +181,7 @@ def _sum_equal_spans(sums: np.ndarray, width: int, out: Floats) -> None:
 
 @lean_kernel
 def _sum_triples(sums: np.ndarray, stride: int, lefts: Indices, out: Floats) -> None:
-    if stride == 3 and lefts[-1] == out.shape[1]:  # likewise
-        for x in range(out.shape[1]):
-            out[0, x], out[1, x], out[2, x] = sums[3 * x], sums[3 * x + 1], sums[3 * x + 2]
-    elif stride == 3 and lefts[-1] == 2 * out.shape[1]:
+    if stride == 3 and lefts[-1] == 2 * out.shape[1]:  # likewise
         for x in range(out.shape[1]):
             out[0, x] = np.int32(sums[6 * x] + sums[6 * x + 3])
             out[1, x] = np.int32(sums[6 * x + 1] + sums[6 * x + 4])

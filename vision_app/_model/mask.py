@@ -50,7 +50,7 @@ def draw_patch(
 @lean_kernel
 def _fill(cells: Cells, label: int, tops: Indices, lefts: Indices, mask: Image) -> None:
     for row in range(cells.shape[0]):
-        first, end = _next_run(cells, row, np.int64(0))
+        first, end = _next_run(cells, row, 0)
         while first < end:
             for y in range(tops[row], tops[row + 1]):
                 mask[y, lefts[first] : lefts[end]] = label
@@ -78,7 +78,7 @@ def _measure(
     """For each blob, its left, top, right and bottom pixel, and its number of pixels."""
     extents[:, 0], extents[:, 1] = lefts[-1], tops[-1]
     for row in range(owners.shape[0]):
-        first, end = _next_run(owners, row, np.int64(0))
+        first, end = _next_run(owners, row, 0)
         while first < end:
             extent = extents[owners[row, first]]
             for y in range(tops[row], tops[row + 1]):

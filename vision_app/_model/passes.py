@@ -27,7 +27,7 @@ def project(vectors: Floats, a: Floats) -> tuple[Small, float]:
 
 
 def project_and_add(vectors: Floats, start: int, a: Floats, b: Small) -> Small:
-    """Uᵀa followed by aᵀa; and then U += abᵀ, in one pass. `a` holds the entries from `start` on."""
+    """Uᵀa followed by aᵀa; and U += abᵀ in the same pass. `a` has the entries from `start` on."""
     sums = np.empty((_blocks(a), len(vectors) + 1), np.float32)
     work = 2 * len(vectors) * a.nbytes
     in_bands(_project_and_add, len(sums), work, vectors, start, a, b.astype(np.float32), sums)

@@ -14,6 +14,7 @@ Window = tuple[slice, slice]  # rows and columns of the grid
 _TILE = 4  # cells; a window reaches one tile past the change
 _SEED_SCORE = 4.5  # standard deviations
 _SEEDS_IN_TILE = 2
+_SEEDS_IN_OBJECT = 0.7  # the least share of its cells
 _WINDOW_COST = 400  # tiles' worth of time that it takes to set about one more window
 _BRIGHT = 235  # luma from which a colour may be clipped
 _TO_BGR, _FROM_BGR = TO_BGR.astype(np.float32), FROM_BGR.astype(np.float32)
@@ -42,10 +43,15 @@ class Patch:
         return patch
 
 
-def changed_windows(score: Floats) -> list[Window]:
-    """Rectangles that do not overlap, and hold all change that could be an object."""
-    tiles = np.asarray(cv2.dilate(_changed_tiles(score), _NEIGHBOURS), np.uint8)
+def changed_windows(score: Floats, least_cells: float) -> list[Window]:
+    """Rectangles that do not overlap, and hold all change that could be an object of that size."""
+    seeds = _count_seeds(score)
+    tiles = np.asarray(cv2.dilate((seeds >= _SEEDS_IN_TILE).view(np.uint8), _NEIGHBOURS), np.uint8)
     boxes = _disjoint_boxes(tiles)
+    if (least_seeds := least_cells * _SEEDS_IN_OBJECT) > _SEEDS_IN_TILE:
+        boxes = [
+            (x, y, w, h) for x, y, w, h in boxes if seeds[y : y + h, x : x + w].sum() >= least_seeds
+        ]
     if len(boxes) > 1:
         whole = cv2.boundingRect(tiles)
         if sum(w * h + _WINDOW_COST for _, _, w, h in boxes) > whole[2] * whole[3] + _WINDOW_COST:
@@ -89,10 +95,10 @@ def _transformed(m: Floats, a: np.float32, b: np.float32, c: np.float32) -> tupl
 
 
 @finite_kernel
-def _changed_tiles(score: Floats) -> Cells:
+def _count_seeds(score: Floats) -> Cells:
     rows, columns = score.shape
     tiles = np.zeros((-(-rows // _TILE), -(-columns // _TILE)), np.uint8)
-    seeds = np.empty(tiles.shape[1] * _TILE, np.int32)
+    seeds = np.empty(tiles.shape[1] * _TILE, np.uint8)
     for row in range(len(tiles)):
         seeds[:] = 0
         for line in score[row * _TILE : (row + 1) * _TILE]:
@@ -102,5 +108,5 @@ def _changed_tiles(score: Floats) -> Cells:
             total = 0
             for x in range(_TILE):
                 total += seeds[column * _TILE + x]
-            tiles[row, column] = total >= _SEEDS_IN_TILE
+            tiles[row, column] = total
     return tiles

@@ -44,8 +44,8 @@ class Stillness:
             for ghost in find_ghosts(segments, still_for):
                 # Its rim has no edge in the frame, so it is seldom taken for an object.
                 inside = segments.blobs == ghost
-                around = cv2.dilate(inside.view(np.uint8), _MARGIN)
-                due |= inside | (around & segments.changed > segments.objects)
+                around = cv2.dilate(inside.view(np.uint8), _MARGIN) > 0
+                due |= inside | (around & (segments.changed > segments.objects))
             window = segments.patch.window
             self.still_for[window], self.covered_for[window] = still_for, covered_for
             if due.any():

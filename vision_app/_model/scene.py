@@ -23,9 +23,6 @@ from vision_app._pictures import Image
 from vision_app._settings import Settings
 
 _REVIEW_SECONDS = 0.15  # between looks for what needs repair
-# Each frame learns from one band of rows, and so much the faster. An odd number of bands keeps a
-# band from always seeing one phase of a flicker.
-_BANDS = 3
 _NOISE_RATE = 0.01  # for each frame
 _MARGIN = np.ones((3, 3), np.uint8)  # an object's blurred rim must not be learned either
 
@@ -93,7 +90,7 @@ class Scene:
         self.grid.shrink(pixels, self.frame)
         self.subspace.fit(self.frame, self.noise.allowed, self.covered, self.fit)
         distance = self._sharpen() if self.is_regridded else 0.0
-        found = self._segment(settings.sensitivity, learning=step > 0)
+        found = self._segment(settings, learning=step > 0)
         if step > 0:
             self.frames += 1
             self.upheaval.watch(self.frame[0], self.fit[0], self.covered, elapsed)
@@ -115,9 +112,9 @@ class Scene:
         self.learned_weights, self.is_regridded = self.subspace.weights.copy(), False
         return distance
 
-    def _segment(self, sensitivity: float, *, learning: bool) -> list[Segments]:
-        self.noise.score(self.frame, self.fit, sensitivity, self._score)
-        windows = changed_windows(self._score)
+    def _segment(self, settings: Settings, *, learning: bool) -> list[Segments]:
+        self.noise.score(self.frame, self.fit, settings.sensitivity, self._score)
+        windows = changed_windows(self._score, settings.min_area * self._score.size)
         if learning and windows:
             self.shade.forget()
         wholes = self.frame, self.fit, self.noise.allowed, self._score
@@ -149,15 +146,16 @@ class Scene:
         return self.subspace.paint(residual, range(top, top + height))
 
     def _learn(self, step: float) -> float:
-        band = self.frames % _BANDS
-        rows = range(self.grid.rows * band // _BANDS, self.grid.rows * (band + 1) // _BANDS)
+        """Learn from one band of rows, and so much the faster: memory is the cost of a frame."""
+        bands = self.grid.bands
+        rows = bands[self.frames % len(bands)]
         # A young model takes the mean of all its frames, which learns faster than its usual rates.
         step, noise_rate = max(step, 1 / self.frames), max(_NOISE_RATE, 1 / self.frames)
-        noise_rate = 1 - (1 - noise_rate) ** _BANDS
+        noise_rate = 1 - (1 - noise_rate) ** len(bands)
         self.noise.learn(self.frame, self.fit, self.covered, rows, noise_rate, self._lesson)
         if self.frames % 2:  # the allowance changes slowly
             self.noise.refresh(self.fit, rows)
-        return self.subspace.learn(self._lesson, rows, step, boost=_BANDS)
+        return self.subspace.learn(self._lesson, rows, step, boost=len(bands))
 
     def _draw(
         self, found: list[Segments], pixels: Pixels, settings: Settings

@@ -73,7 +73,7 @@ def _gaps(first: Image, second: Image) -> Image:
 def _exposures(background: Floats) -> Iterator[Floats]:
     """The background, and what a camera's black level and white balance do to it."""
     yield background
-    yield np.ones_like(background) * np.float32([1, 0, 0])[:, None, None]
+    yield np.ones_like(background) * np.array([1, 0, 0], np.float32)[:, None, None]
     if background[1:].any():
         for primary in (0, 2):
             alone = np.outer(FROM_BGR[:, primary], TO_BGR[primary]).astype(np.float32)

@@ -101,7 +101,7 @@ class Subspace:
         return self.spanning(vectors, change @ self.moment @ change.T, change @ self.weights)
 
     def _move(self, a: Floats, rows: range, b: Small) -> float:
-        """Zimmermann's update U + abᵀ = U'W', with `a` zero outside `rows`. Returns the distance."""
+        """Zimmermann's U + abᵀ = U'W', with `a` zero outside `rows`. Returns the distance."""
         if not (b_norm := sqrt(b @ b)):
             return 0.0
         stored_b = b @ self.unmixing  # U + abᵀ = (V + a·stored_bᵀ)M
@@ -154,6 +154,6 @@ def _add_along(vector: Small, measure: Small, direction: Small) -> None:
         vector[k] += amount * direction[k]
 
 
-def resample(planes: Floats, shape: tuple[int, int]) -> Floats:
+def resample(planes: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     method = cv2.INTER_AREA if shape[1] < planes.shape[2] else cv2.INTER_LINEAR
     return np.stack([cv2.resize(plane, shape[::-1], interpolation=method) for plane in planes])

@@ -1,6 +1,7 @@
 """Notices a cut, a bump of the camera or a flood, after which the model must start again."""
 
 from dataclasses import dataclass
+from math import hypot
 
 import cv2
 import numpy as np
@@ -68,7 +69,7 @@ def _is_shifted(seen: Floats, known: Floats) -> bool:
     # An even size that the transform takes as it is: padding would add edges that never move.
     size = [2 * cv2.getOptimalDFTSize(side // 2) for side in seen.shape[::-1]]
     shift, match = cv2.phaseCorrelate(*(cv2.resize(plane, size) for plane in (known, seen)))
-    return match > _LEAST_MATCH and bool(np.hypot(*shift) > _LEAST_SHIFT)
+    return match > _LEAST_MATCH and hypot(*shift) > _LEAST_SHIFT
 
 
 @finite_kernel

@@ -25,7 +25,8 @@ def _play_small_scene() -> None:
     tracker.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0)])
     for frame in [empty, *[visited] * 12, empty, 255 - 2 * empty[::-1]]:
         tracker.track(frame, None)
-    tracker.background()
+    tracker.configure(Settings(detail="full"))
+    tracker.track(empty, None)
 
 
 class _FirstCompile(event.Listener):
