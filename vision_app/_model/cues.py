@@ -17,6 +17,7 @@ _CHROMA_WEIGHT = np.float32(6)  # on squares: chroma spans a narrower range than
 _EDGE_FLOOR = np.float32(4)  # squared levels
 _EDGE_SLACK = np.float32(0.05)  # of the residual: the ripple that any strong change brings
 _TEXTURE_FLOOR = np.float32(0.1)  # of the variance: fainter texture is taken to be noise
+_RESTLESS = np.float32(25)  # variance from which the fit's texture is less and less to be trusted
 _TEXTURE_REACH = 2  # cells; compression wipes out finer texture in the dark
 _HUE_SLACK = np.float32(0.04)  # of the luma residual: shade is never quite neutral
 
@@ -83,7 +84,8 @@ def _texture(frame: Floats, fit: Floats, variance: Floats) -> tuple[Floats, Floa
             before = (fit[top, x] + fit[bottom, x] + fit[y, left] + fit[y, right]) * quarter
             gain = (around + _GLARE) / (max(before, _ZERO) + _GLARE)
             seen, known = frame[y, x] - around, (fit[y, x] - before) * gain
-            scale = known / (seen * seen + known * known + _TEXTURE_FLOOR * variance[y, x])
+            floor = _TEXTURE_FLOOR * variance[y, x] * (_ONE + variance[y, x] / _RESTLESS)
+            scale = known / (seen * seen + known * known + floor)
             kept[y, x], expected[y, x] = seen * scale, known * scale
     return kept, expected
 
