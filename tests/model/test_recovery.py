@@ -42,6 +42,16 @@ def test_blank_start_does_not_lock_the_model(level, frames):
     assert stage.finds_a_walker()
 
 
+@pytest.mark.parametrize("rank", [1, 8])
+def test_fade_in_from_black_does_not_lock_the_model(rank):
+    stage = Stage(rank=rank, noise=0.0)
+    stage.hold(0 * stage.background, 50)
+    for step in range(100):
+        stage.show(stage.background * step / 100)
+    assert share(stage.hold(stage.background, 50)) == 0
+    assert stage.finds_a_walker()
+
+
 @pytest.mark.parametrize("frames", [1, 60])
 @pytest.mark.parametrize("colour", [0, 255, (0, 255, 0)])
 def test_flooded_frames_do_not_lock_the_model(colour, frames):

@@ -35,9 +35,8 @@ class Patch:
     def cut(
         cls, window: Window, frame: Floats, fit: Floats, variance: Floats, score: Floats
     ) -> "Patch":
-        patch = cls(
-            window, *(whole[..., *window].copy() for whole in (frame, fit, variance, score))
-        )
+        parts = (whole[..., *window].copy() for whole in (frame, fit, variance, score))
+        patch = cls(window, *parts)
         if patch.fit[0].max() > _BRIGHT:
             _clip_to_gamut(patch.fit.reshape(3, -1), _TO_BGR, _FROM_BGR)
         return patch

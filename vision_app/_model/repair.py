@@ -33,14 +33,13 @@ class Stillness:
 
     def review(self, found: list[Segments], elapsed: float, absorb_after: float) -> Cells | None:
         """Advance the clocks, and return the cells to paint into the background, if any."""
-        repairs = np.zeros(self.anchor.shape, np.uint8)
+        repairs = None
         clocks = [self._advance(segments, elapsed) for segments in found]
         self.still_for[:] = self.covered_for[:] = 0
         for segments, (still_for, covered_for) in zip(found, clocks, strict=True):
             apart = cv2.dilate(segments.objects, _MARGIN) == 0
-            due = (covered_for > absorb_after) | (
-                apart & (covered_for == 0) & (still_for > _SETTLED_SECONDS)
-            )
+            settled = apart & (covered_for == 0) & (still_for > _SETTLED_SECONDS)
+            due = settled | (covered_for > absorb_after)
             for ghost in find_ghosts(segments, still_for):
                 # Its rim has no edge in the frame, so it is seldom taken for an object.
                 inside = segments.blobs == ghost
@@ -49,8 +48,9 @@ class Stillness:
             window = segments.patch.window
             self.still_for[window], self.covered_for[window] = still_for, covered_for
             if due.any():
+                repairs = np.zeros(self.anchor.shape, np.uint8) if repairs is None else repairs
                 repairs[window] = cv2.dilate(due.view(np.uint8), _NEIGHBOURS)
-        return repairs if repairs.any() else None
+        return repairs
 
     def _advance(self, segments: Segments, elapsed: float) -> tuple[Floats, Floats]:
         patch, window = segments.patch, segments.patch.window

@@ -47,6 +47,7 @@ class Scene:
     def __post_init__(self) -> None:
         self.frame, self.fit = self.grid.new_picture(), self.grid.new_picture()
         self._lesson = self.grid.new_picture()
+        self._hidden = np.zeros_like(self.covered)
         self._score = np.zeros(self.grid.shape, np.float32)
 
     @classmethod
@@ -66,9 +67,8 @@ class Scene:
         background = subspace.picture(subspace.weights).reshape(variance.shape)
         noise, detail = Noise.around(background, variance), Detail.blank(grid)
         stillness, covered = Stillness.blank(grid.shape), np.zeros(grid.shape, np.uint8)
-        return cls(
-            grid, subspace, subspace.weights.copy(), noise, detail, stillness, covered, frames
-        )
+        weights = subspace.weights.copy()
+        return cls(grid, subspace, weights, noise, detail, stillness, covered, frames)
 
     def with_rank(self, rank: int) -> "Scene":
         subspace = self.subspace.with_rank(rank, self.grid.shape)
@@ -79,9 +79,7 @@ class Scene:
         # A cell of fewer pixels averages less of the noise away.
         noisier = max(1.0, self.grid.cell_area / grid.cell_area)
         variance = resample(self.noise.measured, grid.shape) * np.float32(noisier)
-        covered = (resample(self.covered[None].astype(np.float32), grid.shape)[0] > 0).view(
-            np.uint8
-        )
+        covered = resample(255 * self.covered[None], grid.shape)[0].clip(max=1)
         scene = self._around(grid, subspace, variance, self.frames)
         return replace(scene, covered=covered, shade=self.shade, is_regridded=True)
 
@@ -96,7 +94,8 @@ class Scene:
             self.upheaval.watch(self.frame[0], self.fit[0], self.covered, elapsed)
             self.detail.learn(self.grid, pixels, self.frame[0], self.covered, self.frames)
             # A frame makes one geodesic move, so a repair takes the place of learning.
-            distance = distance or self._repair(found, elapsed, settings) or self._learn(step)
+            distance = distance or self._repair(found, elapsed, settings)
+            distance = distance or self._learn(found, step)
             self.learned_weights = self.subspace.weights.copy()
             if self.upheaval.is_suspected:
                 found = []
@@ -145,14 +144,18 @@ class Scene:
         residual[:, rows] *= cells[rows]
         return self.subspace.paint(residual, range(top, top + height))
 
-    def _learn(self, step: float) -> float:
+    def _learn(self, found: list[Segments], step: float) -> float:
         """Learn from one band of rows, and so much the faster: memory is the cost of a frame."""
         bands = self.grid.bands
         rows = bands[self.frames % len(bands)]
         # A young model takes the mean of all its frames, which learns faster than its usual rates.
         step, noise_rate = max(step, 1 / self.frames), max(_NOISE_RATE, 1 / self.frames)
         noise_rate = 1 - (1 - noise_rate) ** len(bands)
-        self.noise.learn(self.frame, self.fit, self.covered, rows, noise_rate, self._lesson)
+        hidden = self._hidden
+        hidden[:] = self.covered
+        for segments in found:  # learning a slow object's faint parts would hide the rest of it
+            hidden[segments.patch.window] |= segments.doubtful
+        self.noise.learn(self.frame, self.fit, hidden, rows, noise_rate, self._lesson)
         if self.frames % 2:  # the allowance changes slowly
             self.noise.refresh(self.fit, rows)
         return self.subspace.learn(self._lesson, rows, step, boost=len(bands))

@@ -23,6 +23,7 @@ _BLOB_EVIDENCE, _FOLLOWED_EVIDENCE = 6.3, 0.5
 # and if it has sharp new edges, as clouds and patches of light have not;
 _SHARP_EDGE = 1.1  # standard deviations
 _SHARP_CELLS = 1.4  # that have one, for each cell of the blob's width were it square
+_DOUBTFUL_EVIDENCE, _RESTLESS = -0.5, 100.0  # the second is a variance
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
@@ -32,6 +33,7 @@ class Segments:
     changed: Cells
     objects: Cells
     shadow: Cells  # all that darkened; objects are drawn over it
+    doubtful: Cells  # perhaps an object, lost in a restless background
     blobs: Blobs
     blob_count: int  # one more than the highest number
 
@@ -47,8 +49,16 @@ def segment(patch: Patch, shade: Shade, was_covered: Cells, *, learning: bool) -
     if count > 1:
         edges = cues.edge_below, cues.edge_beside
         _drop_false_blobs(blobs, count, objects, evidence, was_covered.copy(), *edges)
-    shadow = cv2.morphologyEx(changed & (cues.light < 0), cv2.MORPH_OPEN, _NEIGHBOURS)
-    return Segments(patch, changed, objects, np.asarray(shadow, np.uint8), blobs, count)
+    shadow = _without_specks((cues.light < 0) & changed.view(bool))
+    doubtful = _without_specks((evidence > _DOUBTFUL_EVIDENCE) & (patch.variance[0] > _RESTLESS))
+    return Segments(patch, changed, objects, shadow, doubtful, blobs, count)
+
+
+def _without_specks(cells: np.ndarray) -> Cells:
+    opened = cells.view(np.uint8)
+    if cells.any():
+        cv2.morphologyEx(opened, cv2.MORPH_OPEN, _NEIGHBOURS, dst=opened)
+    return opened
 
 
 def _changed(score: Floats) -> Cells:

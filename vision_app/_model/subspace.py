@@ -124,9 +124,12 @@ class Subspace:
 
     def _tidy(self) -> None:
         """Fold M into V, and take out the rounding errors that have built up."""
-        self.vectors = self.snapshot()
-        vectors, correction = basis.orthonormalize(self.vectors)
-        vars(self).update(vars(self._carried_to(vectors, correction)))
+        self.vectors = self.snapshot()  # frees V before the next copy is made
+        self.vectors, correction = basis.orthonormalize(self.vectors)
+        self.sample = self.vectors.take(self._entries, axis=1)
+        self.mixing, self.unmixing, self.moves = np.eye(self.rank), np.eye(self.rank), 0
+        self.moment = correction @ self.moment @ correction.T
+        self.weights = correction @ self.weights
 
 
 @finite_kernel

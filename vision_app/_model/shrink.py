@@ -1,0 +1,134 @@
+"""Averages a frame onto the grid, straight from its bytes, in the model's colours."""
+
+import numpy as np
+
+from vision_app._jit import finite_kernel, lean_kernel
+from vision_app._model.arrays import Floats, Indices
+from vision_app._model.pixels import Pixels
+from vision_app._pictures import Image
+from vision_app._threads import in_bands
+
+_MOST_ROWS = 4  # that are read of each cell: enough to average noise, and memory is the cost
+
+
+def shrink(pixels: Pixels, tops: Indices, lefts: Indices, out: Floats) -> None:
+    rows = len(tops) - 1
+    if pixels.stride == 3 and out.shape[1:] == (pixels.height, pixels.width):
+        in_bands(_convert, rows, out.nbytes, pixels.rows, pixels.to_model, out)
+    else:
+        in_bands(_shrink, rows, pixels.rows.size, *pixels.buffers, tops, lefts, out)
+
+
+@lean_kernel
+def _convert(start: int, stop: int, rows: Image, to_model: Floats, out: Floats) -> None:
+    """BGR with one pixel to a cell, where there is nothing to add up."""
+    for y in range(start, stop):
+        for channel in range(3):
+            blue, green, red = to_model[channel, 0], to_model[channel, 1], to_model[channel, 2]
+            line, result = rows[y], out[channel, y]
+            for x in range(len(result)):
+                result[x] = blue * line[3 * x] + green * line[3 * x + 1] + red * line[3 * x + 2]
+
+
+@finite_kernel
+def _shrink(
+    start: int, stop: int, rows: Image, stride: int, blue: Image, red: Image, to_model: Floats,
+    tops: Indices, lefts: Indices, out: Floats,
+) -> None:  # fmt: skip
+    columns = len(lefts) - 1
+    sums, totals = np.empty(lefts[-1] * stride, np.uint16), np.zeros((3, columns), np.float32)
+    half_lefts, half_rights = lefts[:-1] // 2, (lefts[1:] + 1) // 2
+    widths = (lefts[1:] - lefts[:-1]).astype(np.float32)
+    chroma_widths = (half_rights - half_lefts).astype(np.float32) if blue.size else widths
+    for row in range(start, stop):
+        top, bottom = tops[row], tops[row + 1]
+        height = chroma_height = _sum_rows(rows, top, bottom, sums)
+        if stride > 1:
+            _sum_triples(sums, stride, lefts, totals)
+        else:
+            _sum_spans(sums, lefts[:-1], lefts[1:], totals[0])
+        if blue.size:
+            top, bottom, half = top // 2, (bottom + 1) // 2, sums[: half_rights[-1]]
+            for channel, plane in enumerate((blue, red)):
+                chroma_height = _sum_rows(plane, top, bottom, half)
+                _sum_spans(half, half_lefts, half_rights, totals[channel + 1])
+        _divide(totals[0], widths, height)
+        _divide(totals[1], chroma_widths, chroma_height)
+        _divide(totals[2], chroma_widths, chroma_height)
+        for channel in range(3):
+            _mix(totals, to_model[channel], out[channel, row])
+
+
+@lean_kernel
+def _sum_rows(rows: Image, top: int, bottom: int, sums: np.ndarray) -> int:
+    """Add up the rows of a cell, or evenly spread ones of a tall cell. Returns how many."""
+    height = bottom - top
+    count = min(height, _MOST_ROWS)
+    sums[:] = 0
+    for k in range(0, count - 1, 2):
+        first = rows[top + (2 * k + 1) * height // (2 * count)]
+        second = rows[top + (2 * k + 3) * height // (2 * count)]
+        for x in range(len(sums)):
+            sums[x] += np.uint16(first[x] + second[x])
+    if count % 2:
+        last = rows[top + (2 * count - 1) * height // (2 * count)]
+        for x in range(len(sums)):
+            sums[x] += last[x]
+    return count
+
+
+@lean_kernel
+def _sum_spans(sums: np.ndarray, lefts: Indices, rights: Indices, out: Floats) -> None:
+    # The usual widths are spelt out, because with a fixed one the loop vectorizes.
+    width = rights[0] if rights[0] * len(out) == len(sums) else 0
+    if width == 8:
+        _sum_equal_spans(sums, 8, out)
+    elif width == 4:
+        _sum_equal_spans(sums, 4, out)
+    else:
+        for column in range(len(out)):
+            total = 0
+            for x in range(lefts[column], rights[column]):
+                total += sums[np.uint64(x)]  # an unsigned index spares a test for negative ones
+            out[column] = total
+
+
+@lean_kernel
+def _sum_equal_spans(sums: np.ndarray, width: int, out: Floats) -> None:
+    for column in range(len(out)):
+        total = 0
+        for x in range(width):
+            total += sums[width * column + x]
+        out[column] = np.int32(total)
+
+
+@lean_kernel
+def _sum_triples(sums: np.ndarray, stride: int, lefts: Indices, out: Floats) -> None:
+    if stride == 3 and lefts[-1] == 2 * out.shape[1]:  # likewise
+        for x in range(out.shape[1]):
+            out[0, x] = np.int32(sums[6 * x] + sums[6 * x + 3])
+            out[1, x] = np.int32(sums[6 * x + 1] + sums[6 * x + 4])
+            out[2, x] = np.int32(sums[6 * x + 2] + sums[6 * x + 5])
+    else:
+        for column in range(out.shape[1]):
+            first = second = third = 0
+            x, end = lefts[column] * stride, lefts[column + 1] * stride
+            while x < end:
+                first += sums[np.uint64(x)]
+                second += sums[np.uint64(x + 1)]
+                third += sums[np.uint64(x + 2)]
+                x += stride
+            out[0, column], out[1, column], out[2, column] = first, second, third
+
+
+@lean_kernel
+def _divide(totals: Floats, widths: Floats, height: int) -> None:
+    for x in range(len(totals)):
+        totals[x] /= widths[x] * np.float32(height)
+
+
+@lean_kernel
+def _mix(channels: Floats, weights: Floats, out: Floats) -> None:
+    first, second, third, offset = weights[0], weights[1], weights[2], weights[3]
+    for x in range(len(out)):
+        out[x] = first * channels[0, x] + second * channels[1, x] + third * channels[2, x] + offset
