@@ -88,7 +88,9 @@ def run_job(
         meter = _Meter(source, job.selection, progress)
         warm_up(lambda: meter.report(COMPILING))
         tracker = tracker or _new_tracker(job)
-        with meter.ticking(), closing(analyse(source, tracker, job.selection)) as analysed:
+        only_tables = set(job.save) <= {"csv", "objects"}
+        results = analyse(source, tracker, job.selection, has_memory_to_spare=only_tables)
+        with meter.ticking(), closing(results) as analysed:
             first = next(analysed, None)
             if first is None:
                 raise _no_frames(source.info, job.selection, cancel.is_set())

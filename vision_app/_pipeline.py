@@ -25,6 +25,7 @@ _Frames = Generator["Frame", None, None]
 _ALL_FRAMES = Selection()
 _QUEUED_FRAMES = 4  # enough to ride out a slow key frame
 _HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
+_SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
 _ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
 
 
@@ -35,7 +36,11 @@ class Result:
 
 
 def analyse(
-    source: Source, tracker: Tracker, selection: Selection = _ALL_FRAMES
+    source: Source,
+    tracker: Tracker,
+    selection: Selection = _ALL_FRAMES,
+    *,
+    has_memory_to_spare: bool = False,
 ) -> Generator[Result, None, None]:
     """Yield a result for each selected frame.
 
@@ -43,7 +48,8 @@ def analyse(
     Closing the generator ends the decoding thread.
     """
     if tracker.state is State.STARTING and not source.info.live:
-        frames = _after_reading_ahead(source, tracker, selection)
+        held_pixels = _SPARE_PIXELS if has_memory_to_spare else _HELD_PIXELS
+        frames = _after_reading_ahead(source, tracker, selection, held_pixels)
     else:
         frames = _read(source, selection)
     with closing(frames):
@@ -51,9 +57,11 @@ def analyse(
             yield Result(frame, tracker.track(frame.picture, frame.time))
 
 
-def _after_reading_ahead(source: Source, tracker: Tracker, selection: Selection) -> _Frames:
+def _after_reading_ahead(
+    source: Source, tracker: Tracker, selection: Selection, held_pixels: int
+) -> _Frames:
     """Start the model on the first frames, then yield those too, so that they get real masks."""
-    room = max(_HELD_PIXELS // (source.info.width * source.info.height), 1)
+    room = max(held_pixels // (source.info.width * source.info.height), 1)
     if source.info.seekable and room < tracker.START_FRAMES:
         with closing(_read(source, selection)) as frames:
             _start(tracker, frames)
