@@ -89,8 +89,8 @@ def run_job(
         warm_up(lambda: meter.report(COMPILING))
         tracker = tracker or _new_tracker(job)
         only_tables = set(job.save) <= {"csv", "objects"}
-        results = analyse(source, tracker, job.selection, has_memory_to_spare=only_tables)
-        with meter.ticking(), closing(results) as analysed:
+        analysed = analyse(source, tracker, job.selection, has_memory_to_spare=only_tables)
+        with meter.ticking(), closing(analysed):
             first = next(analysed, None)
             if first is None:
                 raise _no_frames(source.info, job.selection, cancel.is_set())

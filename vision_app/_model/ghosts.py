@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from vision_app._jit import finite_kernel
-from vision_app._model.arrays import Cells, Floats
+from vision_app._model.arrays import NEIGHBOURS, Cells, Floats
 from vision_app._model.segmentation import Blobs, Segments
 
 # A blob is a ghost if the frame has less than this share of its outline. The longer the blob has
@@ -16,7 +16,6 @@ _SECONDS, _SHARE = (0.1, 1.2, 4.0), (0.4, 0.55, 0.62)
 _MOSTLY_STILL = 0.85  # of its cells
 _RESTLESS_SHARE = 0.35  # for a blob that is not, as a ghost on water is not
 _REACH = 3  # cells around a blob that its outline may lie in
-_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 def find_ghosts(segments: Segments, still_for: Floats) -> list[int]:
@@ -44,8 +43,8 @@ def frames_share_of_outline(frame: Floats, fit: Floats, inside: Cells) -> float:
     # Capping it keeps the outline, and flattens the relief within.
     relief = cv2.GaussianBlur(np.minimum(size, np.median(size[inside > 0])), (3, 3), 0)
     tone = np.array([cv2.blur(plane * inside, (7, 7)) for plane in residual])
-    near = cv2.dilate(inside, _NEIGHBOURS, iterations=2)
-    depth = np.subtract(near, cv2.erode(inside, _NEIGHBOURS, iterations=2), dtype=np.uint8) + near
+    near = cv2.dilate(inside, NEIGHBOURS, iterations=2)
+    depth = np.subtract(near, cv2.erode(inside, NEIGHBOURS, iterations=2), dtype=np.uint8) + near
     seen, known = (_edges_along(picture, relief, tone, depth) for picture in (frame, fit))
     # Texture inflates strength, and edges that were there all along mislead the sign: use both.
     by_strength = seen[0] / max(seen[0] + known[0], 1e-6)

@@ -4,14 +4,12 @@ import cv2
 import numpy as np
 
 from vision_app._jit import lean_kernel
-from vision_app._model.arrays import Cells, Floats, Indices
+from vision_app._model.arrays import NEIGHBOURS, Cells, Floats, Indices
 from vision_app._model.detail import PEDESTAL
 from vision_app._model.detection import FOREGROUND
 from vision_app._model.pixels import Pixels
 from vision_app._model.segmentation import Segments
 from vision_app._pictures import Image
-
-_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 # A pixel is the object's if it differs enough from the background beside the object. It takes
 # less the more of the cells around it are the object's.
@@ -26,8 +24,8 @@ def draw_outlines(
 ) -> Cells:
     """Draw the pixels of the cells on either side of each outline. Returns the cells within."""
     objects, patch = segments.objects, segments.patch
-    inner = np.asarray(cv2.erode(objects, _NEIGHBOURS), np.uint8)
-    rim = np.subtract(cv2.dilate(objects, _NEIGHBOURS), inner, dtype=np.uint8)
+    inner = np.asarray(cv2.erode(objects, NEIGHBOURS), np.uint8)
+    rim = np.subtract(cv2.dilate(objects, NEIGHBOURS), inner, dtype=np.uint8)
     cells = rim, objects, patch.frame, patch.fit, patch.variance[0], tops, lefts
     _draw_rim(*cells, *pixels.buffers, relief, np.float32(PEDESTAL), FOREGROUND, mask)
     return inner

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from vision_app._jit import finite_kernel, lean_kernel
-from vision_app._model.arrays import Cells, Floats
+from vision_app._model.arrays import NEIGHBOURS, Cells, Floats
 from vision_app._model.pixels import FROM_BGR, TO_BGR
 
 Window = tuple[slice, slice]  # rows and columns of the grid
@@ -18,7 +18,6 @@ _SEEDS_IN_OBJECT = 0.7  # the least share of its cells
 _WINDOW_COST = 400  # tiles' worth of time that it takes to set about one more window
 _BRIGHT = 235  # luma from which a colour may be clipped
 _TO_BGR, _FROM_BGR = TO_BGR.astype(np.float32), FROM_BGR.astype(np.float32)
-_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Patch:
 def changed_windows(score: Floats, least_cells: float) -> list[Window]:
     """Rectangles that do not overlap, and hold all change that could be an object of that size."""
     seeds = _count_seeds(score)
-    tiles = np.asarray(cv2.dilate((seeds >= _SEEDS_IN_TILE).view(np.uint8), _NEIGHBOURS), np.uint8)
+    tiles = np.asarray(cv2.dilate((seeds >= _SEEDS_IN_TILE).view(np.uint8), NEIGHBOURS), np.uint8)
     boxes = _disjoint_boxes(tiles)
     if (least_seeds := least_cells * _SEEDS_IN_OBJECT) > _SEEDS_IN_TILE:
         boxes = [

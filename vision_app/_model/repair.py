@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from vision_app._jit import finite_kernel
-from vision_app._model.arrays import Cells, Floats
+from vision_app._model.arrays import NEIGHBOURS, Cells, Floats
 from vision_app._model.ghosts import find_ghosts
 from vision_app._model.segmentation import Segments
 
@@ -18,7 +18,6 @@ _STIR_SHARE = 0.15  # and by this share of its residual
 _SETTLED_SECONDS = 1.5  # for a change that is no object
 _MARGIN = np.ones((7, 7), np.uint8)  # holds the parts of a blob that went unnoticed
 _FADING = 0.8  # for each review
-_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 @dataclass
@@ -49,7 +48,7 @@ class Stillness:
             self.still_for[window], self.covered_for[window] = still_for, covered_for
             if due.any():
                 repairs = np.zeros(self.anchor.shape, np.uint8) if repairs is None else repairs
-                repairs[window] = cv2.dilate(due.view(np.uint8), _NEIGHBOURS)
+                repairs[window] = cv2.dilate(due.view(np.uint8), NEIGHBOURS)
         return repairs
 
     def _advance(self, segments: Segments, elapsed: float) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vision_app._jit import finite_kernel
-from vision_app._model.arrays import Cells, Floats
+from vision_app._model.arrays import NEIGHBOURS, Cells, Floats
 from vision_app._model.consensus import settle
 from vision_app._model.cues import read_cues
 from vision_app._model.evidence import weigh
@@ -24,7 +24,6 @@ _BLOB_EVIDENCE, _FOLLOWED_EVIDENCE = 6.3, 0.5
 _SHARP_EDGE = 1.1  # standard deviations
 _SHARP_CELLS = 1.4  # that have one, for each cell of the blob's width were it square
 _DOUBTFUL_EVIDENCE, _RESTLESS = -0.5, 100.0  # the second is a variance
-_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def segment(patch: Patch, shade: Shade, was_covered: Cells, *, learning: bool) -
 def _without_specks(cells: np.ndarray) -> Cells:
     opened = cells.view(np.uint8)
     if cells.any():
-        cv2.morphologyEx(opened, cv2.MORPH_OPEN, _NEIGHBOURS, dst=opened)
+        cv2.morphologyEx(opened, cv2.MORPH_OPEN, NEIGHBOURS, dst=opened)
     return opened
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from vision_app._jit import finite_kernel
 from vision_app._model import basis, passes
-from vision_app._model.arrays import Floats
-from vision_app._model.pixels import FROM_BGR, TO_BGR
+from vision_app._model.arrays import NEIGHBOURS, Floats
+from vision_app._model.grid import Grid
+from vision_app._model.pixels import FROM_BGR, TO_BGR, Pixels
 from vision_app._model.subspace import Subspace
 from vision_app._pictures import Image
 
@@ -20,11 +21,11 @@ _NORMAL_MEDIAN, _NORMAL_NINTH_DECILE = 0.6745, 1.645  # of |x|, for a standard n
 _SWAY = np.float32(0.2)  # of the contrast around a cell: the most that swaying is allowed
 _EVEN_LIGHT = (11, 11)  # cells over which light is taken to be even
 _GLARE = np.float32(8)  # levels, which steady a ratio near black
-_NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
-def pack(frame: Floats) -> Image:
+def pack(grid: Grid, pixels: Pixels) -> Image:
     """A frame's cells as bytes, which is all the precision that the start needs."""
+    frame = grid.shrink(pixels, grid.new_picture())
     return (frame + _BYTE_OFFSET + 0.5).clip(0, 255).astype(np.uint8)
 
 
@@ -59,7 +60,7 @@ def _sway(frames: Image, background: Floats) -> Floats:
         frame *= light / (cv2.blur(frame[0], _EVEN_LIGHT) + _GLARE)
         frame -= background
         stray[:] = cv2.convertScaleAbs(frame.reshape(3, -1)).ravel()
-    edges = [cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, _NEIGHBOURS) for plane in background]
+    edges = [cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, NEIGHBOURS) for plane in background]
     swings = _quantile(strays, 0.9) / np.float32(_NORMAL_NINTH_DECILE)
     return np.minimum(swings, _SWAY * np.ravel(edges))
 

@@ -75,7 +75,7 @@ class Tracker:
             pixels = pixels_of(picture)
             grid = grid or Grid.choose(pixels.width, pixels.height, self.settings)
             if (pixels.width, pixels.height) == (grid.width, grid.height):
-                packed.append(pack(grid.shrink(pixels, grid.new_picture())))
+                packed.append(pack(grid, pixels))
         if grid:
             self._memory.end_start(Scene.start(grid, packed, self.settings.rank))
             self._memory.time = None
@@ -152,7 +152,7 @@ class Tracker:
         grid = Grid.choose(pixels.width, pixels.height, self.settings)
         if scene:
             return self._adapt(scene, grid, self.settings)
-        first = pack(grid.shrink(pixels, grid.new_picture()))
+        first = pack(grid, pixels)
         self._memory.scene = Scene.start(grid, [first], self.settings.rank)
         self.restart()
         return self._memory.scene
@@ -182,7 +182,7 @@ class Tracker:
 
     def _gather(self, scene: Scene, pixels: Pixels, elapsed: float) -> Detection:
         memory, grid, distance = self._memory, scene.grid, 0.0
-        if memory.gather(pack(grid.shrink(pixels, grid.new_picture())), elapsed):
+        if memory.gather(pack(grid, pixels), elapsed):
             started = Scene.start(grid, memory.gathered, self.settings.rank)
             distance = basis.distance(scene.subspace.snapshot(), started.subspace.vectors)
             memory.end_start(started)
