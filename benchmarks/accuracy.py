@@ -19,6 +19,8 @@ from vision_app import BackgroundSubtractor
 from vision_app._evaluation import Sequence, find_sequences
 from vision_app._evaluation.dataset import read_image
 from vision_app._evaluation.scoring import Tally
+from vision_app._model.evidence import Weights
+from vision_app._model.runs import Runs, find_runs, number_blobs
 
 Frames = list[tuple[np.ndarray, np.ndarray | None]]  # each with its labels, if it is scored
 
@@ -54,6 +56,22 @@ def _later(frames: Frames) -> Frames:
     return _restarted(frames[first_scored // 2 :])
 
 
+def _weigh_score_alone(windows, score, cues, transparency, pools, evidence) -> None:
+    w = Weights()
+    evidence[:] = (w.score * score - w.change_needed).clip(-w.least, w.most)
+
+
+def _settle_nothing(windows, evidence, cues, planes, lines, objects) -> None:
+    for top, bottom, left, right in windows:
+        objects[top:bottom, left:right] = evidence[top:bottom, left:right] > 0
+
+
+def _take_every_blob(windows, evidence, cues, objects, covered) -> tuple[Runs, int]:
+    covered[:] = cv2.dilate(objects, None)
+    runs = find_runs(windows, objects)
+    return runs, number_blobs(runs)
+
+
 @dataclass(frozen=True)
 class Case:
     settings: dict[str, Any] = field(default_factory=dict)
@@ -66,14 +84,12 @@ _CASES = {
     **{f"rank {rank}": Case({"rank": rank}) for rank in (1, 2, 4, 16)},
     "step 0": Case({"step": 0}),
     "no geodesic learning": Case(replaced={"subspace.Subspace.learn": lambda *_, **__: 0.0}),
-    "no cues": Case(
-        replaced={"segmentation.weigh": lambda p, *_: (0.73 * p.score - 3.4).clip(-0.6, 9)}
-    ),
+    "no cues": Case(replaced={"segmentation.weigh": _weigh_score_alone}),
     "no shade": Case(replaced={"shade.Shade.learn": lambda *_: None}),
-    "no consensus": Case(replaced={"segmentation.settle": lambda evidence, *_: evidence}),
-    "no blob test": Case(replaced={"segmentation._drop_false_blobs": lambda *_: None}),
+    "no consensus": Case(replaced={"segmentation.settle": _settle_nothing}),
+    "no blob test": Case(replaced={"segmentation.find_objects": _take_every_blob}),
     "no ghost repair": Case(replaced={"repair.find_ghosts": lambda *_: []}),
-    "no outlines": Case(replaced={"mask.draw_outlines": lambda segments, *_: segments.objects}),
+    "no outlines": Case(replaced={"mask.draw_outlines": lambda *_: None}),
     "no relearning": Case(replaced={"upheaval.Upheaval.watch": lambda *_: None}),
     "mirrored": Case(footage=_each(np.fliplr, np.fliplr)),
     "scaled by 0.75": Case(footage=_scaled(0.75)),

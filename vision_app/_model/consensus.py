@@ -6,11 +6,20 @@ specks, fills an object's camouflaged parts, and hands soft-edged shade to the b
 
 from typing import NamedTuple
 
-import cv2
-import numpy as np
-
-from vision_app._jit import finite_kernel
-from vision_app._model.arrays import Floats
+from vision_app._jit import formula, lean_kernel
+from vision_app._model.arrays import Cells, Floats, Windows
+from vision_app._model.cues import EDGE_BELOW, EDGE_BESIDE, Cues, cue
+from vision_app._model.lanes import (
+    LANES,
+    Lanes,
+    clip,
+    lane_numbers,
+    load,
+    pick,
+    splat,
+    store,
+    where,
+)
 
 
 class _Bond(NamedTuple):
@@ -22,49 +31,95 @@ class _Bond(NamedTuple):
 
 # Things stand upright, and shadows lie foreshortened on the ground: a column holds tighter.
 _VERTICAL, _HORIZONTAL = _Bond(1.1, 16.0), _Bond(0.13, 20.0)
-_HALVING_EDGE = np.float32(0.41)  # standard deviations of new edge that halve the extra
+_HALVING_EDGE = 0.41  # standard deviations of new edge that halve the extra
+
+Relay = tuple[Lanes, Lanes, Lanes]  # passes a message m on as clip(m + shift, low, high)
 
 
-def settle(evidence: Floats, edge_below: Floats, edge_beside: Floats) -> Floats:
-    """Each cell's evidence, with what its neighbours pass on."""
-    vertical = _bonds(edge_below, *_VERTICAL)
-    horizontal = _bonds(_turned(edge_beside), *_HORIZONTAL)
-    from_columns = _sweep(evidence, vertical)
-    # Rows are swept as columns too, since it is across columns that the loop vectorizes.
-    from_rows = _sweep(_turned(np.add(from_columns, evidence, out=from_columns)), horizontal)
-    belief = _turned(from_rows)
-    belief += evidence
-    belief += _sweep(belief, vertical)
-    return belief
+@lean_kernel
+def settle(
+    windows: Windows, evidence: Floats, cues: Cues, planes: Floats, lines: Floats, objects: Cells
+) -> None:
+    """Mark the cells whose evidence, with what their neighbours pass on, is above 0.
+
+    Columns are swept, then rows, then columns again. `planes` and `lines` are scratch.
+    """
+    swept, belief, first, second = planes[0], planes[1], lines[0], lines[1]
+    for top, bottom, left, right in windows:
+        for y in range(top, bottom):
+            for x in range(left, right, LANES):
+                bond, own = _bond_below(cues, y - 1, x, y > top), load(evidence, y, x)
+                store(_received(own, bond, first, x) + own, swept, y, x)
+        for y in range(bottom - 1, top - 1, -1):
+            for x in range(left, right, LANES):
+                bond, own = _bond_below(cues, y, x, y < bottom - 1), load(evidence, y, x)
+                store(_received(own, bond, first, x) + load(swept, y, x), swept, y, x)
+            _sweep_row(y, left, right, swept, evidence, cues, belief)
+            for x in range(left, right, LANES):
+                bond, own = _bond_below(cues, y, x, y < bottom - 1), load(belief, y, x)
+                store(_received(own, bond, second, x) + own, swept, y, x)
+        for y in range(top, bottom):
+            for x in range(left, right, LANES):
+                bond, own = _bond_below(cues, y - 1, x, y > top), load(belief, y, x)
+                store(_received(own, bond, first, x) + load(swept, y, x) > 0, objects, y, x)
 
 
-def _turned(plane: Floats) -> Floats:
-    return np.asarray(cv2.transpose(plane), np.float32)
+@formula
+def _received(own: Lanes, bond: Lanes, carried: Floats, x: int) -> Lanes:
+    """What the last row passes on. `carried` holds its belief, and is given this row's."""
+    message = clip(load(carried, x), -bond, bond)
+    store(message + own, carried, x)
+    return message
 
 
-@finite_kernel
-def _bonds(edges: Floats, at_edge: float, extra: float) -> Floats:
-    bonds = np.empty_like(edges)
-    source, out = edges.ravel(), bonds.ravel()
-    for i in range(len(out)):
-        weakening = np.float32(1) + (source[i] / _HALVING_EDGE) ** 2
-        out[i] = np.float32(at_edge) + np.float32(extra) / weakening
-    return bonds
+@formula
+def _bond_below(cues: Cues, y: int, x: int, exists: bool) -> Lanes:
+    return _strength(_VERTICAL, cue(cues, EDGE_BELOW, y, x)) if exists else splat(0)
 
 
-@finite_kernel
-def _sweep(evidence: Floats, bonds: Floats) -> Floats:
-    """What reaches each cell from above and below. A bond passes on no more than its strength."""
-    rows, columns = evidence.shape
-    received = np.empty_like(evidence)
-    message = np.zeros(columns, np.float32)
-    for y in range(rows):
-        for x in range(columns):
-            received[y, x] = message[x]
-            message[x] = min(max(message[x] + evidence[y, x], -bonds[y, x]), bonds[y, x])
-    message[:] = 0
-    for y in range(rows - 1, 0, -1):
-        for x in range(columns):
-            message[x] = min(max(message[x] + evidence[y, x], -bonds[y - 1, x]), bonds[y - 1, x])
-            received[y - 1, x] += message[x]
-    return received
+@formula
+def _strength(bond: _Bond, edge: Lanes) -> Lanes:
+    """A bond passes on no more than this."""
+    halving = _HALVING_EDGE * _HALVING_EDGE
+    return bond.at_edge + bond.extra_without_edge * halving / (halving + edge * edge)
+
+
+@formula
+def _sweep_row(
+    y: int, left: int, right: int, votes: Floats, own: Floats, cues: Cues, out: Floats
+) -> None:
+    """out = own + what reaches each cell of the votes to its left and right"""
+    messages = splat(0)
+    for x in range(left, right, LANES):
+        bond = _strength(_HORIZONTAL, cue(cues, EDGE_BESIDE, y, x - 1))
+        bond = where(lane_numbers() > left - x, bond, 0)
+        entering = pick(messages, splat(LANES - 1))
+        messages = _pass_along(entering, (load(votes, y, x - 1), -bond, bond), 1)
+        store(load(own, y, x) + messages, out, y, x)
+    for x in range(right - 1 - (right - 1 - left) % LANES, left - 1, -LANES):
+        bond = _strength(_HORIZONTAL, cue(cues, EDGE_BESIDE, y, x))
+        bond = where(lane_numbers() < right - 1 - x, bond, 0)
+        entering = pick(messages, splat(0))
+        messages = _pass_along(entering, (load(votes, y, x + 1), -bond, bond), -1)
+        store(load(out, y, x) + messages, out, y, x)
+
+
+@formula
+def _pass_along(entering: Lanes, relay: Relay, way: int) -> Lanes:
+    """What each lane receives. Two relays in a row act as one, so four doublings reach all."""
+    relay = _joined(_joined(relay, way), 2 * way)
+    shift, low, high = _joined(_joined(relay, 4 * way), 8 * way)
+    return clip(entering + shift, low, high)
+
+
+@formula
+def _joined(relay: Relay, reach: int) -> Relay:
+    """Each lane's relay, after that of the lane `reach` before it."""
+    shift, low, high = relay
+    before = lane_numbers() - reach
+    exists = (before > -1) & (before < LANES)
+    return (
+        shift + where(exists, pick(shift, before), 0),
+        where(exists, clip(pick(low, before) + shift, low, high), low),
+        where(exists, clip(pick(high, before) + shift, low, high), high),
+    )

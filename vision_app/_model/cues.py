@@ -3,115 +3,177 @@
 Light multiplies the background, so it keeps its texture and hue and draws few sharp edges.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
-from vision_app._jit import finite_kernel
-from vision_app._model.arrays import Floats
-from vision_app._model.patches import Patch
+from vision_app._jit import formula, lean_kernel
+from vision_app._model.arrays import Cells, Floats, Windows
+from vision_app._model.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    clip,
+    floor,
+    load,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+from vision_app._model.pixels import GLARE, Colour, colour_at
 
-_GLARE = np.float32(8)  # levels added to both sides of a ratio, which steadies it near black
-_CHROMA_WEIGHT = np.float32(6)  # on squares: chroma spans a narrower range than luma
-_EDGE_FLOOR = np.float32(4)  # squared levels
-_EDGE_SLACK = np.float32(0.05)  # of the residual: the ripple that any strong change brings
-_TEXTURE_FLOOR = np.float32(0.1)  # of the variance: fainter texture is taken to be noise
-_RESTLESS = np.float32(25)  # variance from which the fit's texture is less and less to be trusted
+# Planes in fixed point, since on a large grid their bytes are the cost.
+Cues = NDArray[np.int16]
+CUE_STEP, _MOST = 1 / 256, 127.0
+EDGE_BELOW = 0  # strength of the new edge towards the next row, in standard deviations
+EDGE_BESIDE = 1  # and towards the next column
+KEPT = 2  # the frame's texture times the fit's, −½ to ½. This and the next are 0 without change
+EXPECTED = 3  # the fit's texture squared, 0 to 1. Under mere light, the two are equal
+LIGHT = 4  # about log(frame / fit) of luma
+HUE = 5  # the change of chroma that the light does not explain, in standard deviations
+BIAS = 6  # the score with the sign of LIGHT, as far as the cell's noise is random
+TINT = 7  # LIGHT and the change of hue, as one of `TINTS` bins; a whole number
+
+_CHANGED = 5.0  # standard deviations, averaged over a cell and its neighbours
+_MOST_CHANGED = 8.0  # so that one cell cannot speak for its neighbours
+_CHROMA_WEIGHT = 6.0  # on squares: chroma spans a narrower range than luma
+_EDGE_FLOOR = 4.0  # squared levels
+_EDGE_SLACK = 0.05  # of the residual: the ripple that any strong change brings
+_TEXTURE_FLOOR = 0.1  # of the variance: fainter texture is taken to be noise
+_SHIFTING_TEXTURE = 25.0  # variance from which the fit's texture is less and less to be trusted
 _TEXTURE_REACH = 2  # cells; compression wipes out finer texture in the dark
-_HUE_SLACK = np.float32(0.04)  # of the luma residual: shade is never quite neutral
+_HUE_SLACK = 0.04  # of the luma residual: shade is never quite neutral
+_RANDOM_NOISE = 150.0  # variance from which noise is random, so that averaging helps
+_STRONG_BIAS = 3.0  # standard deviations
 
-_LIGHT_BINS, _LIGHT_BIN = 20, np.float32(0.125)  # steps of log-ratio, from 0.6 downwards
-_HUE_BINS, _HUE_BIN = 5, np.float32(4)  # levels
+_BRIGHTEST, _LIGHT_BINS, _LIGHT_BIN = 0.6, 20, 0.125  # in steps of log-ratio, downwards
+_HUE_BINS, _HUE_BIN = 5, 4.0  # levels
 TINTS = _LIGHT_BINS * _HUE_BINS**2
 
-_ZERO, _ONE = np.float32(0), np.float32(1)
+
+def blank_cues(rows: int, columns: int) -> Cues:
+    # Row by row rather than plane by plane, so that one cell's cues lie close together.
+    return np.zeros((rows, TINT + 1, columns), np.int16).transpose(1, 0, 2)
 
 
-@dataclass(frozen=True)
-class Cues:
-    edge_below: Floats  # strength of the new edge towards the next row, in standard deviations
-    edge_beside: Floats  # and towards the next column
-    kept: Floats  # the frame's texture times the fit's, −½ to ½
-    expected: Floats  # the fit's texture squared, 0 to 1. Under mere light, the two are equal
-    light: Floats  # about log(frame / fit) of luma
-    hue: Floats  # the change of chroma that the light does not explain, in standard deviations
-    tint: NDArray[np.int32]  # `light` and the change of hue, as one of `TINTS` bins
+@formula
+def cue(cues: Cues, plane: int, y: int, x: int) -> Lanes:
+    return load(cues, plane, y, x) * CUE_STEP
 
 
-def read_cues(patch: Patch) -> Cues:
-    frame, fit, variance = patch.frame, patch.fit, patch.variance
-    below, beside = (_new_edges(frame, fit, variance[0], *step) for step in ((1, 0), (0, 1)))
-    kept, expected = _texture(frame[0], fit[0], variance[0])
-    light, hue, tint = _colour(frame, fit, variance)
-    return Cues(below, beside, kept, expected, light, hue, tint)
+@formula
+def _note(value: Lanes, cues: Cues, plane: int, y: int, x: int) -> None:
+    store(floor(minimum(value, _MOST) / CUE_STEP + 0.5), cues, plane, y, x)
 
 
-@finite_kernel
-def _new_edges(frame: Floats, fit: Floats, variance: Floats, down: int, across: int) -> Floats:
+@lean_kernel
+def read_cues(
+    windows: Windows, frame: Floats, fit: Floats, variance: Floats, score: Floats, cues: Cues,
+    changed: Cells, darkened: Cells,
+) -> None:  # fmt: skip
+    for top, bottom, left, right in windows:
+        for y in range(top, bottom):
+            for x in range(left, right, LANES):
+                _read_edges(frame, fit, variance, y, x, cues)
+            for x in range(left, right, LANES):
+                has_changed = _has_changed(score, y, x)
+                _read_texture(frame, fit, variance, has_changed, y, x, cues)
+                store(has_changed, changed, y, x)
+                store(has_changed & (load(frame, 0, y, x) < load(fit, 0, y, x)), darkened, y, x)
+            for x in range(left, right, LANES):
+                _read_colour(frame, fit, variance, score, y, x, cues)
+
+
+@formula
+def _read_edges(frame: Floats, fit: Floats, variance: Floats, y: int, x: int, cues: Cues) -> None:
+    seen, known = colour_at(frame, y, x), colour_at(fit, y, x)
+    noise = sqrt(load(variance, 0, y, x) + _EDGE_FLOOR)
+    below = _new_edge(seen, known, colour_at(frame, y + 1, x), colour_at(fit, y + 1, x), noise)
+    beside = _new_edge(seen, known, colour_at(frame, y, x + 1), colour_at(fit, y, x + 1), noise)
+    _note(below, cues, EDGE_BELOW, y, x)
+    _note(beside, cues, EDGE_BESIDE, y, x)
+
+
+@formula
+def _new_edge(
+    seen: Colour, known: Colour, next_seen: Colour, next_known: Colour, noise: Lanes
+) -> Lanes:
     """The step between neighbours, less as much of the fit's own step as helps to explain it."""
-    edges = np.zeros(variance.shape, np.float32)
-    offset = down * variance.shape[1] + across
-    # As flat vectors, narrow patches fill the processor's lanes as well as wide ones.
-    seen, known = frame.reshape(3, -1), fit.reshape(3, -1)
-    seen_y, seen_b, seen_r = seen[0, offset:], seen[1, offset:], seen[2, offset:]
-    known_y, known_b, known_r = known[0, offset:], known[1, offset:], known[2, offset:]
-    noise, out = variance.ravel(), edges.ravel()
-    for i in range(len(seen_y)):
-        y, b, r = seen_y[i] - seen[0, i], seen_b[i] - seen[1, i], seen_r[i] - seen[2, i]
-        old_y, old_b = known_y[i] - known[0, i], known_b[i] - known[1, i]
-        old_r = known_r[i] - known[2, i]
-        along = y * old_y + _CHROMA_WEIGHT * (b * old_b + r * old_r)
-        length = old_y * old_y + _CHROMA_WEIGHT * (old_b * old_b + old_r * old_r)
-        share = min(max(along / (length + np.float32(1e-3)), _ZERO), _ONE)
-        y, b, r = y - share * old_y, b - share * old_b, r - share * old_r
-        residual = max(abs(seen[0, i] - known[0, i]), abs(seen_y[i] - known_y[i]))
-        slack = np.sqrt(noise[i] + _EDGE_FLOOR) + _EDGE_SLACK * residual
-        out[i] = np.sqrt(y * y + _CHROMA_WEIGHT * (b * b + r * r)) / slack
-    if across:
-        edges[:, -1] = 0  # the next entry there is the start of another row
-    return edges
+    step, old = _less(next_seen, 1.0, seen), _less(next_known, 1.0, known)
+    new = _less(step, clip(_dot(step, old) / (_dot(old, old) + 1e-3), 0, 1), old)
+    residual = maximum(abs(seen[0] - known[0]), abs(next_seen[0] - next_known[0]))
+    return sqrt(_dot(new, new)) / (noise + _EDGE_SLACK * residual)
 
 
-@finite_kernel
-def _texture(frame: Floats, fit: Floats, variance: Floats) -> tuple[Floats, Floats]:
-    kept, expected = np.zeros_like(frame), np.zeros_like(frame)
-    near, far, quarter = _TEXTURE_REACH, 2 * _TEXTURE_REACH, np.float32(0.25)
-    for top in range(frame.shape[0] - far):
-        for left in range(frame.shape[1] - far):
-            y, x, bottom, right = top + near, left + near, top + far, left + far
-            around = (frame[top, x] + frame[bottom, x] + frame[y, left] + frame[y, right]) * quarter
-            before = (fit[top, x] + fit[bottom, x] + fit[y, left] + fit[y, right]) * quarter
-            gain = (around + _GLARE) / (max(before, _ZERO) + _GLARE)
-            seen, known = frame[y, x] - around, (fit[y, x] - before) * gain
-            floor = _TEXTURE_FLOOR * variance[y, x] * (_ONE + variance[y, x] / _RESTLESS)
-            scale = known / (seen * seen + known * known + floor)
-            kept[y, x], expected[y, x] = seen * scale, known * scale
-    return kept, expected
+@formula
+def _less(colour: Colour, share: Lanes | float, other: Colour) -> Colour:
+    return colour[0] - share * other[0], colour[1] - share * other[1], colour[2] - share * other[2]
 
 
-@finite_kernel
-def _colour(
-    frame: Floats, fit: Floats, variance: Floats
-) -> tuple[Floats, Floats, NDArray[np.int32]]:
-    shape = frame.shape[1:]
-    seen, known, noise = frame.reshape(3, -1), fit.reshape(3, -1), variance.reshape(3, -1)
-    light, hue = np.empty_like(seen[0]), np.empty_like(seen[0])
-    tint = np.empty(len(light), np.int32)
-    for i in range(len(light)):
-        now, before = max(seen[0, i], _ZERO) + _GLARE, max(known[0, i], _ZERO) + _GLARE
-        light[i] = np.float32(2) * (now - before) / (now + before)
-        blue = seen[1, i] - now / before * known[1, i]
-        red = seen[2, i] - now / before * known[2, i]
-        slack = (_HUE_SLACK * (now - before)) ** 2
-        hue[i] = np.sqrt(blue * blue / (noise[1, i] + slack) + red * red / (noise[2, i] + slack))
-        middle = np.float32(_HUE_BINS / 2)
-        shade = _bin((np.float32(0.6) - light[i]) / _LIGHT_BIN, _LIGHT_BINS)
-        shade = shade * _HUE_BINS + _bin(blue / _HUE_BIN + middle, _HUE_BINS)
-        tint[i] = shade * _HUE_BINS + _bin(red / _HUE_BIN + middle, _HUE_BINS)
-    return light.reshape(shape), hue.reshape(shape), tint.reshape(shape)
+@formula
+def _dot(first: Colour, second: Colour) -> Lanes:
+    return first[0] * second[0] + _CHROMA_WEIGHT * (first[1] * second[1] + first[2] * second[2])
 
 
-@finite_kernel
-def _bin(position: np.float32, count: int) -> np.int32:
-    return np.int32(min(max(position, _ZERO), np.float32(count - 1)))
+@formula
+def _read_texture(
+    frame: Floats, fit: Floats, variance: Floats, changed: Lanes, y: int, x: int, cues: Cues
+) -> None:
+    kept = expected = splat(0)
+    if any_lane(changed):
+        around, before, noise = _ring(frame, y, x), _ring(fit, y, x), load(variance, 0, y, x)
+        seen = load(frame, 0, y, x) - around
+        known = (load(fit, 0, y, x) - before) * (around + GLARE) / (maximum(before, 0) + GLARE)
+        faintest = _TEXTURE_FLOOR * noise * (1 + noise / _SHIFTING_TEXTURE)
+        scale = where(changed, known / (seen * seen + known * known + faintest), 0)
+        kept, expected = seen * scale, known * scale
+    _note(kept, cues, KEPT, y, x)
+    _note(expected, cues, EXPECTED, y, x)
+
+
+@formula
+def _has_changed(score: Floats, y: int, x: int) -> Lanes:
+    nearby = _along_row(score, y - 1, x) + 2 * _along_row(score, y, x) + _along_row(score, y + 1, x)
+    return nearby > 16 * _CHANGED
+
+
+@formula
+def _along_row(score: Floats, y: int, x: int) -> Lanes:
+    before, after = load(score, y, x - 1), load(score, y, x + 1)
+    sides = minimum(before, _MOST_CHANGED) + minimum(after, _MOST_CHANGED)
+    return sides + 2 * minimum(load(score, y, x), _MOST_CHANGED)
+
+
+@formula
+def _ring(picture: Floats, y: int, x: int) -> Lanes:
+    """The mean luma of the four cells at texture's reach."""
+    upright = load(picture, 0, y - _TEXTURE_REACH, x) + load(picture, 0, y + _TEXTURE_REACH, x)
+    level = load(picture, 0, y, x - _TEXTURE_REACH) + load(picture, 0, y, x + _TEXTURE_REACH)
+    return (upright + level) / 4
+
+
+@formula
+def _read_colour(
+    frame: Floats, fit: Floats, variance: Floats, score: Floats, y: int, x: int, cues: Cues
+) -> None:
+    seen, known, noise = colour_at(frame, y, x), colour_at(fit, y, x), colour_at(variance, y, x)
+    now, before = maximum(seen[0], 0) + GLARE, maximum(known[0], 0) + GLARE
+    light = 2 * (now - before) / (now + before)
+    _, blue, red = _less(seen, now / before, known)
+    slack = _HUE_SLACK**2 * (now - before) * (now - before)
+    hue = sqrt(blue * blue / (noise[1] + slack) + red * red / (noise[2] + slack))
+    tint = _bin((_BRIGHTEST - light) / _LIGHT_BIN, _LIGHT_BINS)
+    tint = tint * _HUE_BINS + _bin(blue / _HUE_BIN + _HUE_BINS / 2, _HUE_BINS)
+    tint = tint * _HUE_BINS + _bin(red / _HUE_BIN + _HUE_BINS / 2, _HUE_BINS)
+    bias = minimum(load(score, y, x), _STRONG_BIAS) * noise[0] / (noise[0] + _RANDOM_NOISE)
+    _note(light, cues, LIGHT, y, x)
+    _note(hue, cues, HUE, y, x)
+    store(tint, cues, TINT, y, x)
+    _note(where(light < 0, -bias, bias), cues, BIAS, y, x)
+
+
+@formula
+def _bin(position: Lanes, count: int) -> Lanes:
+    return floor(clip(position, 0, count - 1))

@@ -5,13 +5,22 @@ A cell must have changed, and the change must be more than light.
 
 from typing import NamedTuple
 
-import cv2
-import numpy as np
-
-from vision_app._jit import finite_kernel
-from vision_app._model.arrays import Cells, Floats
-from vision_app._model.cues import Cues
-from vision_app._model.patches import Patch
+from vision_app._jit import formula, lean_kernel
+from vision_app._model.arrays import Floats, Windows
+from vision_app._model.cues import BIAS, EDGE_BESIDE, EXPECTED, HUE, KEPT, LIGHT, TINT, Cues, cue
+from vision_app._model.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    clip,
+    gather,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    where,
+)
 
 
 class Weights(NamedTuple):
@@ -38,92 +47,96 @@ class Weights(NamedTuple):
     faint_texture: float = 0.24  # with less than this nearby, a cell is judged by its tint
 
 
-_WEIGHTS = Weights._make(np.float32(weight) for weight in Weights())
+_WEIGHTS = Weights()
 
-_ZERO = np.float32(0)
-_CLOSE = (5, 5)  # cells
-_STRONG_EDGE = np.float32(8)  # standard deviations, past which a cue says no more
-_STRONG_BIAS = np.float32(3)
-_RESTLESS = np.float32(150)  # variance from which noise is random, so that averaging helps
-_DEEP_SHADE = np.float32(0.7)  # −log-ratio; few shadows halve the light
-_HUE_NOISE = np.float32(3)  # standard deviations
-
-
-def weigh(patch: Patch, cues: Cues, changed: Cells, transparency: Floats) -> Floats:
-    shape, score = changed.shape, patch.score
-    own = score, patch.variance[0], changed, cues.light, cues.edge_beside, cues.kept, cues.expected
-    local = _local_cues(*_flat(*own)).reshape(4, *shape)
-    pooled = *map(_pool, local[:3]), cv2.GaussianBlur(local[3], _CLOSE, 0)
-    flat = _flat(score, cues.light, cues.hue, cues.tint, *pooled)
-    return _evidence(transparency, *flat).reshape(shape)
+POOLS = 4  # lines of scratch that `weigh` needs
+_POOL_REACH = 3  # cells
+_POOL_CELLS = (2 * _POOL_REACH + 1) ** 2
+_BELL = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
+_STRONG_EDGE = 8.0  # standard deviations, past which a cue says no more
+_DEEP_SHADE = 0.7  # −log-ratio; few shadows halve the light
+_HUE_NOISE = 3.0  # standard deviations
 
 
-def _flat(*planes: np.ndarray) -> list[np.ndarray]:
-    # One long loop fills the processor's lanes, however narrow the patch is.
-    return [plane.ravel() for plane in planes]
+@lean_kernel
+def weigh(
+    windows: Windows, score: Floats, cues: Cues, transparency: Floats, pools: Floats,
+    evidence: Floats,
+) -> None:  # fmt: skip
+    """Cues are pooled over the cells around, repeating the window's border."""
+    for top, bottom, left, right in windows:
+        tall = pools[:, left:right]
+        for y in range(top, bottom):
+            for x in range(left, right, LANES):
+                store(_pool_down(cues, BIAS, top, bottom, y, x), pools, 0, x)
+                store(_pool_down(cues, KEPT, top, bottom, y, x), pools, 1, x)
+                store(_pool_down(cues, EXPECTED, top, bottom, y, x), pools, 2, x)
+                store(_edges_down(cues, top, bottom, y, x), pools, 3, x)
+            for x in range(left, right, LANES):
+                light, at = cue(cues, LIGHT, y, x), x - left
+                verdict = _change(load(score, y, x), light, _pool_across(tall, 0, at))
+                if any_lane(verdict > -_WEIGHTS.least):
+                    texture = _pool_across(tall, 1, at), _pool_across(tall, 2, at)
+                    by_tint = gather(transparency, load(cues, TINT, y, x))
+                    hue, edge = cue(cues, HUE, y, x), _edges_across(tall, 3, at)
+                    verdict = minimum(verdict, _solidity(light, hue, edge, texture, by_tint))
+                store(clip(verdict, -_WEIGHTS.least, _WEIGHTS.most), evidence, y, x)
 
 
-@finite_kernel
-def _local_cues(
-    score: Floats, variance: Floats, changed: Cells, light: Floats, beside: Floats, kept: Floats,
-    expected: Floats,
-) -> Floats:  # fmt: skip
-    """Each cell's part in the bias, the kept and expected texture, and the upright edges."""
-    out = np.empty((4, len(score)), np.float32)
-    for i in range(len(score)):
-        random_share = variance[i] / (variance[i] + _RESTLESS)
-        out[0, i] = np.copysign(min(score[i], _STRONG_BIAS) * random_share, light[i])
-    for i in range(len(score)):
-        out[1, i] = kept[i] * np.float32(changed[i])
-        out[2, i] = expected[i] * np.float32(changed[i])
-    for i in range(len(score)):
-        out[3, i] = min(beside[i], _STRONG_EDGE)
-    return out
+@formula
+def _change(score: Lanes, light: Lanes, bias: Lanes) -> Lanes:
+    agreeing = maximum(where(light < 0, -bias, bias), 0)
+    return _WEIGHTS.score * score + _WEIGHTS.bias * agreeing - _WEIGHTS.change_needed
 
 
-@finite_kernel
-def _pool(plane: Floats) -> Floats:
-    """The mean of the 7 × 7 cells around each, repeating the border. OpenCV's is slower."""
-    rows, columns = plane.shape
-    out, tall = np.empty_like(plane), np.zeros(columns + 6, np.float32)
-    for y in range(-6, rows):
-        entering, leaving = min(max(y + 3, 0), rows - 1), max(y - 4, 0)
-        is_full = np.float32(y > 0)
-        for x in range(columns):
-            tall[x + 3] += plane[entering, x] - is_full * plane[leaving, x]
-        if y >= 0:
-            tall[:3], tall[-3:] = tall[3], tall[-4]
-            for x in range(columns):
-                total = np.float32(0)
-                for k in range(7):
-                    total += tall[x + k]
-                out[y, x] = total * np.float32(1 / 49)
-    return out
+@formula
+def _solidity(
+    light: Lanes, hue: Lanes, upright_edge: Lanes, texture: tuple[Lanes, Lanes], by_tint: Lanes
+) -> Lanes:
+    weights, (kept, expected) = _WEIGHTS, texture
+    clear = (kept + weights.faint_texture * by_tint) / (expected + weights.faint_texture)
+    plain = weights.plain_shade * maximum(clear - weights.plain_from, 0)
+    solid = (
+        weights.benefit_of_doubt
+        + weights.upright_edge * upright_edge
+        + weights.blackness * maximum(-light - _DEEP_SHADE, 0)
+        + weights.hue * maximum(hue - _HUE_NOISE, 0)
+        + weights.lost_texture * (expected - kept)
+        - weights.transparency * clear
+        - 4 * plain
+    )
+    # A cell that might be shade is left almost undecided, for its neighbours to settle.
+    return maximum(solid, -weights.least_if_changed - plain)
 
 
-@finite_kernel
-def _evidence(
-    transparency: Floats, score: Floats, light: Floats, hue: Floats,
-    tint: np.ndarray, bias: Floats, kept: Floats, expected: Floats, upright_edge: Floats,
-) -> Floats:  # fmt: skip
-    weights, out = _WEIGHTS, np.empty_like(score)
-    for i in range(len(out)):  # looked up apart, so that the next loop vectorizes
-        out[i] = transparency[np.uint32(tint[i])]
-    for i in range(len(out)):
-        agreeing = max(bias[i] * np.copysign(np.float32(1), light[i]), _ZERO)
-        change = weights.score * score[i] + weights.bias * agreeing - weights.change_needed
-        clear = (kept[i] + weights.faint_texture * out[i]) / (expected[i] + weights.faint_texture)
-        plain = weights.plain_shade * max(clear - weights.plain_from, _ZERO)
-        solid = (
-            weights.benefit_of_doubt
-            + weights.upright_edge * upright_edge[i]
-            + weights.blackness * max(-light[i] - _DEEP_SHADE, _ZERO)
-            + weights.hue * max(hue[i] - _HUE_NOISE, _ZERO)
-            + weights.lost_texture * (expected[i] - kept[i])
-            - weights.transparency * clear
-            - np.float32(4) * plain
-        )
-        # A cell that might be shade is left almost undecided, for its neighbours to settle.
-        both = min(change, max(solid, -weights.least_if_changed - plain))
-        out[i] = min(max(both, -weights.least), weights.most)
-    return out
+@formula
+def _pool_down(cues: Cues, plane: int, top: int, bottom: int, y: int, x: int) -> Lanes:
+    pooled = splat(0)
+    for step in range(-_POOL_REACH, _POOL_REACH + 1):
+        pooled += cue(cues, plane, min(max(y + step, top), bottom - 1), x)
+    return pooled
+
+
+@formula
+def _pool_across(tall: Floats, line: int, x: int) -> Lanes:
+    pooled = splat(0)
+    for step in range(-_POOL_REACH, _POOL_REACH + 1):
+        pooled += load(tall, line, x + step)
+    return pooled / _POOL_CELLS
+
+
+@formula
+def _edges_down(cues: Cues, top: int, bottom: int, y: int, x: int) -> Lanes:
+    pooled = splat(0)
+    for k in range(len(_BELL)):
+        edge = cue(cues, EDGE_BESIDE, min(max(y + k - len(_BELL) // 2, top), bottom - 1), x)
+        pooled += _BELL[k] * minimum(edge, _STRONG_EDGE)
+    return pooled
+
+
+@formula
+def _edges_across(tall: Floats, line: int, x: int) -> Lanes:
+    pooled = splat(0)
+    for k in range(len(_BELL)):
+        pooled += _BELL[k] * load(tall, line, x + k - len(_BELL) // 2)
+    return pooled

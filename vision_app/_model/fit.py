@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, lean_kernel
+from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices, Small
+from vision_app._model.lanes import LANES, lane_numbers, load, splat, total, where
 
 _SAMPLE = 2048  # entries: hundreds for each weight at the usual ranks
 _ROUNDS = 3
+_SLIGHT_GAIN = 0.02  # variances for each entry: after a round that explains less, no more follow
 _OUTLIER = 2.5  # standard deviations at which an entry counts half
 _COVERED_TRUST = 0.02  # of an entry that was foreground a frame ago
 _NORMAL_MEAN_ROOT = 0.822  # the mean of √|x| for a standard normal x
@@ -37,9 +39,13 @@ def fit_weights(
         matrix = _product(turned, _product(matrix, mixing))
         # With this ridge, a direction that the sample hardly sees keeps its last weight.
         ridge = 1e-5 * np.trace(matrix) + 1e-20
-        change = _solve(matrix, ridge, _product(turned, target.reshape(-1, 1)).ravel())
+        target = _product(turned, target.reshape(-1, 1)).ravel()
+        change, gain = _solve(matrix, ridge, target), 0.0
         for k in range(len(weights)):
             weights[k] += change[k]
+            gain += change[k] * target[k]
+        if gain < _SLIGHT_GAIN * len(entries):
+            break
     return weights
 
 
@@ -53,13 +59,17 @@ def learning_gain(moment: Small, c: Small, step: float, boost: float, ridge: flo
     return b / max(1.0, np.sum(b * c))  # more would overshoot the residual
 
 
-@finite_kernel
-def add_to_sample(sample: Floats, entries: Indices, first: int, a: Floats, b: Small) -> None:
-    """U += abᵀ at the sampled entries. `a` holds the entries from `first` on."""
-    for i in range(np.searchsorted(entries, first), np.searchsorted(entries, first + len(a))):
-        value = a[entries[i] - first]
-        for k in range(len(b)):
-            sample[k, i] += value * np.float32(b[k])
+@lean_kernel
+def add_to_sample(sample: Floats, entries: Indices, a: Floats, rows: Indices, b: Small) -> None:
+    """U += abᵀ at the sampled entries, for a picture `a` that is taken to be 0 outside `rows`."""
+    i = 0
+    for channel in range(3):
+        for y in rows:
+            first = (channel * a.shape[1] + y) * a.shape[2]
+            while i < len(entries) and entries[i] < first + a.shape[2]:
+                for k in range(len(b) if entries[i] >= first else 0):
+                    sample[k, i] += a[channel, y, entries[i] - first] * np.float32(b[k])
+                i += 1
 
 
 @finite_kernel
@@ -91,13 +101,30 @@ def _normal_equations(
     error = _typical_error(residual, precision, trust)
     importance = _cauchy_weights(residual, precision, trust, error)
     matrix, target = np.empty((rank, rank)), np.empty(rank)
-    for k in range(rank):
-        target[k] = _weighted_dot(importance, sample[k], residual)
-        for other in range(k + 1):
-            matrix[k, other] = matrix[other, k] = _weighted_dot(
-                importance, sample[k], sample[other]
-            )
+    _weighted_products(importance, sample, residual, matrix, target)
     return matrix, target
+
+
+@formula
+def _weighted_products(
+    importance: Floats, sample: Floats, residual: Floats, matrix: Small, target: Small
+) -> None:
+    """Three columns at a time: loads are the cost, and one sum alone would wait for itself."""
+    size = len(residual)
+    for k in range(len(sample)):
+        for other in range(0, k + 1, 3):
+            first = second = third = along = splat(0)
+            for i in range(0, size, LANES):
+                weighted = where(lane_numbers() < size - i, load(importance, i), 0)
+                weighted *= load(sample, k, i)
+                first += weighted * load(sample, other, i)
+                second += weighted * load(sample, other + 1, i)
+                third += weighted * load(sample, other + 2, i)
+                along += weighted * load(residual, i)
+            target[k] = total(along)
+            for step, product in enumerate((first, second, third)):
+                if other + step <= k:
+                    matrix[k, other + step] = matrix[other + step, k] = total(product)
 
 
 @finite_kernel
@@ -147,11 +174,3 @@ def _solve(matrix: Small, ridge: float, target: Small) -> Small:
             x[k] -= rows[k, column] * x[column]
         x[k] /= rows[k, k]
     return x
-
-
-@lean_kernel
-def _weighted_dot(weights: Floats, first: Floats, second: Floats) -> np.float32:
-    total = np.float32(0)
-    for i in range(len(first)):
-        total += weights[i] * first[i] * second[i]
-    return total

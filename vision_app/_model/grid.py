@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -75,10 +74,16 @@ class Grid:
         return np.arange(self.rows + 1) * self.height // self.rows
 
     @cached_property
-    def bands(self) -> list[range]:
+    def places(self) -> Floats:
+        """For each column of pixels, its cell's number plus how far across that cell it lies."""
+        middles = np.arange(self.width) + 0.5
+        return np.interp(middles, self.lefts, np.arange(self.columns + 1)).astype(np.float32)
+
+    @cached_property
+    def bands(self) -> list[Indices]:
         """Rows that take turns to learn. With an odd number, none sees one phase of a flicker."""
         count = 3 if self.rows * self.columns < _CELLS_IN_CACHE else 9
-        return [range(*ends) for ends in pairwise(self.rows * k // count for k in range(count + 1))]
+        return np.array_split(np.arange(self.rows), count)
 
     def new_picture(self) -> Floats:
         """Luma, Cb and Cr planes. Flattened, they are the vector that the subspace sees."""

@@ -1,116 +1,117 @@
-"""Draws the full-size mask and measures its objects. It touches only the patches that changed."""
+"""Draws the full-size mask and measures its objects. It touches only the windows that changed."""
 
-import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel, lean_kernel
-from vision_app._model.arrays import Cells, Floats, Indices
+from vision_app._jit import finite_kernel, formula
+from vision_app._model.arrays import Cells, Floats, Indices, Windows
+from vision_app._model.blobs import without_specks
 from vision_app._model.detection import BACKGROUND, FOREGROUND, SHADOW, Box
 from vision_app._model.grid import Grid
+from vision_app._model.lanes import (
+    LANES,
+    any_lane,
+    first_lane,
+    lane_numbers,
+    last_lane,
+    load,
+    splat,
+    total,
+)
 from vision_app._model.outline import draw_outlines
 from vision_app._model.pixels import Pixels
 from vision_app._model.regions import counted_pixels
-from vision_app._model.segmentation import Blobs, Segments
+from vision_app._model.runs import VALUE, Runs, fill, find_runs
+from vision_app._model.segmentation import Segments
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 
 
-def draw_patch(
-    segments: Segments, grid: Grid, pixels: Pixels, relief: Floats, settings: Settings, mask: Image
-) -> list[Box]:
-    """Draw one patch's shadows and objects into `mask`, and return the objects."""
-    rows, columns = segments.patch.window
-    tops, lefts = (
-        grid.tops[rows.start : rows.stop + 1],
-        grid.lefts[columns.start : columns.stop + 1],
-    )
-    area = np.s_[tops[0] : tops[-1], lefts[0] : lefts[-1]]
-    if settings.shadows:
-        _fill(segments.shadow, SHADOW, tops, lefts, mask)
-    if grid.is_full:
-        _fill(segments.objects, FOREGROUND, tops, lefts, mask)
-    elif segments.objects.any():
-        inner = draw_outlines(segments, tops, lefts, pixels, relief, mask)
-        _fill(inner, FOREGROUND, tops, lefts, mask)
-        mask[area] = cv2.medianBlur(mask[area], 3)
+def draw(
+    segments: Segments, grid: Grid, pixels: Pixels, variance: Floats, relief: Floats,
+    settings: Settings, mask: Image,
+) -> tuple[Box, ...]:  # fmt: skip
+    """Draw the shadows and objects into an empty `mask`, and return the objects."""
+    windows, target = segments.windows, (grid.tops, grid.lefts, mask)
+    shadow = _draw_cells(windows, segments.darkened, settings.shadows, segments.runs, *target)
+    if len(segments.runs) and not grid.is_full:
+        draw_outlines(segments, shadow, grid, pixels, variance, relief, mask)
     if settings.watch or settings.ignore:
-        mask[area] &= counted_pixels(settings.watch, settings.ignore, grid.width, grid.height)[area]
-    owners = _owners(segments.blobs)
-    extents = np.zeros((segments.blob_count, 5), np.int64)
-    _measure(owners, tops, lefts, FOREGROUND, mask, extents)
-    least, boxes = settings.min_area * mask.size, []
-    for blob, (left, top, right, bottom, size) in enumerate(extents.tolist()):
-        if 0 < size < least:
-            _fill((owners == blob).view(np.uint8), BACKGROUND, tops, lefts, mask)
-        elif size:
-            boxes.append(Box(left, top, right - left + 1, bottom - top + 1, size))
-    return boxes
-
-
-@lean_kernel
-def _fill(cells: Cells, label: int, tops: Indices, lefts: Indices, mask: Image) -> None:
-    for row in range(cells.shape[0]):
-        first, end = _next_run(cells, row, 0)
-        while first < end:
-            for y in range(tops[row], tops[row + 1]):
-                mask[y, lefts[first] : lefts[end]] = label
-            first, end = _next_run(cells, row, end)
+        counted = counted_pixels(settings.watch, settings.ignore, grid.width, grid.height)
+        for top, bottom, left, right in windows:
+            area = np.s_[grid.tops[top] : grid.tops[bottom], grid.lefts[left] : grid.lefts[right]]
+            mask[area] &= counted[area]
+    least = settings.min_area * mask.size
+    extents = _measure(windows, segments.runs, segments.blob_count, least, *target)
+    return tuple(
+        Box(left, top, right - left + 1, bottom - top + 1, size)
+        for left, top, right, bottom, size in extents.tolist()
+        if size
+    )
 
 
 @finite_kernel
-def _owners(blobs: Blobs) -> Blobs:
-    """Blobs grown by a cell, since an outline may reach into the next one."""
-    rows, columns = blobs.shape
-    owners, tall = np.empty_like(blobs), np.zeros(columns + 2, np.int32)
-    for y in range(rows):
-        above, below = max(y - 1, 0), min(y + 1, rows - 1)
-        for x in range(columns):
-            tall[x + 1] = max(blobs[above, x], blobs[y, x], blobs[below, x])
-        for x in range(columns):
-            owners[y, x] = max(tall[x], tall[x + 1], tall[x + 2])
-    return owners
+def _draw_cells(
+    windows: Windows, darkened: Cells, with_shadows: bool, objects: Runs, tops: Indices,
+    lefts: Indices, mask: Image,
+) -> Cells:  # fmt: skip
+    """Draw whole cells, objects over shadows. Returns the cells in shadow."""
+    shadow = without_specks(windows if with_shadows else windows[:0], darkened)
+    _fill_runs(find_runs(windows, shadow), np.uint8(SHADOW), tops, lefts, mask)
+    _fill_runs(objects, np.uint8(FOREGROUND), tops, lefts, mask)
+    return shadow
 
 
-@lean_kernel
+@formula
+def _fill_runs(runs: Runs, label: np.uint8, tops: Indices, lefts: Indices, mask: Image) -> None:
+    for row, first, end, _ in runs:
+        fill(mask, tops[row], tops[row + 1], lefts[first], lefts[end], label)
+
+
+@finite_kernel
 def _measure(
-    owners: Blobs, tops: Indices, lefts: Indices, label: int, mask: Image, extents: Indices
+    windows: Windows, objects: Runs, count: int, least: float, tops: Indices, lefts: Indices,
+    mask: Image,
+) -> Indices:  # fmt: skip
+    """Each blob's left, top, right and bottom pixel, and its size. Small ones are wiped out."""
+    extents, owned = np.zeros((count, 5), np.int64), objects
+    if mask.shape != (len(tops) - 1, len(lefts) - 1):  # an outline may reach into the next cell
+        owners = np.zeros((len(tops) - 1, len(lefts) - 1), np.int32)
+        _grow_blobs(objects, owners)
+        owned = find_runs(windows, owners)
+    _measure_runs(owned, tops, lefts, mask, extents)
+    for run in range(len(owned)):
+        if 0 < extents[owned[run, VALUE], 4] < least:
+            _fill_runs(owned[run : run + 1], np.uint8(BACKGROUND), tops, lefts, mask)
+    for blob in range(count):
+        extents[blob, 4] *= extents[blob, 4] >= least
+    return extents
+
+
+@formula
+def _grow_blobs(runs: Runs, owners: np.ndarray) -> None:
+    for y, first, end, blob in runs:
+        fill(owners, y - 1, y + 2, first - 1, end + 1, blob)
+
+
+@formula
+def _measure_runs(
+    owned: Runs, tops: Indices, lefts: Indices, mask: Image, extents: Indices
 ) -> None:
-    """For each blob, its left, top, right and bottom pixel, and its number of pixels."""
-    extents[:, 0], extents[:, 1] = lefts[-1], tops[-1]
-    for row in range(owners.shape[0]):
-        first, end = _next_run(owners, row, 0)
-        while first < end:
-            extent = extents[owners[row, first]]
+    for row, first, end, blob in owned:
+        left, top, right, bottom, size = extents[blob]
+        if size == 0:
+            top, left = mask.shape
+        sizes = splat(0)
+        for x in range(lefts[first], lefts[end], LANES):
+            inside, columns = lane_numbers() < lefts[end] - x, splat(0)
             for y in range(tops[row], tops[row + 1]):
-                line = mask[y, lefts[first] : lefts[end]]
-                _measure_line(line, np.uint8(label), lefts[first], y, extent)
-            first, end = _next_run(owners, row, end)
-
-
-@lean_kernel
-def _measure_line(line: Image, label: np.uint8, x: int, y: int, extent: Indices) -> None:
-    size = 0
-    for i in range(len(line)):
-        size += line[i] == label
-    if size == 0:
-        return
-    first, last = 0, len(line) - 1
-    while line[first] != label:
-        first += 1
-    while line[last] != label:
-        last -= 1
-    extent[0], extent[1] = min(extent[0], x + first), min(extent[1], y)
-    extent[2], extent[3] = max(extent[2], x + last), max(extent[3], y)
-    extent[4] += size
-
-
-@lean_kernel
-def _next_run(cells: np.ndarray, row: int, column: int) -> tuple[int, int]:
-    """The start and the end of the next run of one value other than 0; equal if there is none."""
-    line, first = cells[row], column
-    while first < len(line) and not line[np.uint64(first)]:
-        first += 1
-    end = first
-    while end < len(line) and line[np.uint64(end)] == line[first]:
-        end += 1
-    return first, end
+                found = inside & (load(mask, y, x) == FOREGROUND)
+                columns += found
+                if any_lane(found):
+                    top, bottom = min(top, y), max(bottom, y)
+            if any_lane(columns):
+                left, right = min(left, x + first_lane(columns)), max(right, x + last_lane(columns))
+            sizes += columns
+        extents[blob, 0], extents[blob, 1] = left, top
+        extents[blob, 2], extents[blob, 3] = right, bottom
+        extents[blob, 4] = size + int(total(sizes))

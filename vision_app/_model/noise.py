@@ -1,12 +1,12 @@
-"""How much each cell strays from the fit when nothing is there, and how far it strays now."""
+"""How much each cell strays from the fit when nothing is there."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from vision_app._jit import finite_kernel
-from vision_app._model.arrays import Cells, Floats
-from vision_app._threads import in_bands
+from vision_app._jit import lean_kernel
+from vision_app._model.arrays import Cells, Floats, Indices
+from vision_app._model.lanes import LANES, clip, load, maximum, minimum, splat, sqrt, store
 
 _FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
 _WOBBLE = 0.08  # cells by which even a fixed camera's edges move
@@ -22,86 +22,56 @@ class Noise:
     @classmethod
     def around(cls, background: Floats, measured: Floats) -> "Noise":
         noise = cls(measured, np.empty_like(measured))
-        noise.refresh(background, range(background.shape[1]))
+        noise.refresh(background, np.arange(background.shape[1]))
         return noise
 
-    def refresh(self, fit: Floats, rows: range) -> None:
+    def refresh(self, fit: Floats, rows: Indices) -> None:
         """Bring `allowed` up to date in `rows`."""
-        for measured, floor, allowed in zip(self.measured, _FLOORS, self.allowed, strict=True):
-            _spread(rows.start, rows.stop, measured, np.float32(floor**2), allowed)
-        _add_wobble(rows.start, rows.stop, fit[0], np.float32(_WOBBLE), self.allowed[0])
-
-    def score(self, frame: Floats, fit: Floats, scale: float, out: Floats) -> None:
-        """Write each cell's residual, in standard deviations times `scale`, to `out`."""
-        arguments = frame, fit, self.allowed, np.float32(scale), out
-        in_bands(_score, len(out), 3 * frame.nbytes, *arguments)
+        _allow(rows, self.measured, fit, np.empty(fit.shape[2], np.float32), self.allowed)
 
     def learn(
-        self, frame: Floats, fit: Floats, covered: Cells, rows: range, rate: float, lesson: Floats
-    ) -> None:
-        """Follow the residual in `rows` where nothing covers it, and clip it into `lesson`."""
-        rates = np.array([rate, _LESSON_CLIP, _VARIANCE_CLIP], np.float32)
-        arrays = self.allowed, self.measured, lesson
-        _learn(rows.start, rows.stop, frame, fit, covered, rates, *arrays)
+        self, frame: Floats, fit: Floats, hidden: Cells, rows: Indices,
+        rate: float, lesson: Floats,
+    ) -> None:  # fmt: skip
+        """Follow the residual in `rows` where it is not hidden, and clip it into `lesson`."""
+        _learn(rows, frame, fit, hidden, rate, self.allowed, self.measured, lesson)
 
 
-@finite_kernel
-def _spread(start: int, stop: int, measured: Floats, floor: np.float32, allowed: Floats) -> None:
+@lean_kernel
+def _allow(rows: Indices, measured: Floats, fit: Floats, tall: Floats, allowed: Floats) -> None:
     """At least the mean of the 5 × 5 cells around, since a leaf may swing into the next one."""
-    rows, columns = measured.shape
-    tall = np.empty(columns + 4, np.float32)
-    for y in range(start, stop):
-        tall[:] = 0
-        for near in range(y - 2, y + 3):
-            line = measured[min(max(near, 0), rows - 1)]
-            for x in range(columns):
-                tall[x + 2] += line[x]
-        tall[:2], tall[-2:] = tall[2], tall[-3]
-        for x in range(columns):
-            nearby = tall[x] + tall[x + 1] + tall[x + 2] + tall[x + 3] + tall[x + 4]
-            allowed[y, x] = max(nearby * np.float32(1 / 25), measured[y, x]) + floor
+    for channel in range(3):
+        for y in rows:
+            for x in range(0, len(tall), LANES):
+                column = splat(0)
+                for step in range(-2, 3):
+                    column += load(measured, channel, y + step, x)
+                store(column, tall, x)
+            for x in range(0, len(tall), LANES):
+                nearby = splat(0)
+                for step in range(-2, 3):
+                    nearby += load(tall, x + step)
+                variance = maximum(nearby / 25, load(measured, channel, y, x))
+                if channel == 0:
+                    down = load(fit, 0, y + 1, x) - load(fit, 0, y - 1, x)
+                    across = load(fit, 0, y, x + 1) - load(fit, 0, y, x - 1)
+                    variance += (down * down + across * across) * (_WOBBLE / 2) ** 2
+                store(variance + _FLOORS[channel] ** 2, allowed, channel, y, x)
 
 
-@finite_kernel
-def _add_wobble(start: int, stop: int, luma: Floats, wobble: np.float32, allowed: Floats) -> None:
-    for y in range(start, stop):
-        above, below = max(y - 1, 0), min(y + 1, len(luma) - 1)
-        for x in range(luma.shape[1] - 2):
-            down, across = luma[below, x + 1] - luma[above, x + 1], luma[y, x + 2] - luma[y, x]
-            allowed[y, x + 1] += (down * down + across * across) * (wobble / np.float32(2)) ** 2
-
-
-@finite_kernel
-def _score(
-    start: int, stop: int, frame: Floats, fit: Floats, allowed: Floats, scale: np.float32,
-    out: Floats,
-) -> None:  # fmt: skip
-    for y in range(start, stop):
-        for x in range(out.shape[1]):
-            # A sensor cannot show what lies beyond black or white.
-            luma = frame[0, y, x] - min(max(fit[0, y, x], np.float32(0)), np.float32(255))
-            blue, red = frame[1, y, x] - fit[1, y, x], frame[2, y, x] - fit[2, y, x]
-            out[y, x] = scale * np.sqrt(
-                luma * luma / allowed[0, y, x]
-                + blue * blue / allowed[1, y, x]
-                + red * red / allowed[2, y, x]
-            )
-
-
-@finite_kernel
+@lean_kernel
 def _learn(
-    start: int, stop: int, frame: Floats, fit: Floats, covered: Cells, rates: Floats,
+    rows: Indices, frame: Floats, fit: Floats, hidden: Cells, rate: float,
     allowed: Floats, measured: Floats, lesson: Floats,
 ) -> None:  # fmt: skip
-    rate, lesson_clip, variance_clip = rates[0], rates[1], rates[2] * rates[2]
-    for channel in range(3):
-        for y in range(start, stop):
-            for x in range(covered.shape[1]):
-                seen = np.float32(covered[y, x] == 0)
-                residual = frame[channel, y, x] - fit[channel, y, x]
-                variance, before = allowed[channel, y, x], measured[channel, y, x]
-                limit = lesson_clip * np.sqrt(variance)
-                lesson[channel, y, x] = seen * min(max(residual, -limit), limit)
+    for y in rows:
+        for x in range(0, hidden.shape[1], LANES):
+            seen = load(hidden, y, x) == 0
+            for channel in range(3):
+                residual = load(frame, channel, y, x) - load(fit, channel, y, x)
+                variance, before = load(allowed, channel, y, x), load(measured, channel, y, x)
+                limit = _LESSON_CLIP * sqrt(variance)
+                store(seen * clip(residual, -limit, limit), lesson, channel, y, x)
                 # The small term keeps a frozen picture from decaying into slow denormal numbers.
-                square = min(residual * residual, variance_clip * variance) + np.float32(1e-6)
-                measured[channel, y, x] = before + seen * rate * (square - before)
+                square = minimum(residual * residual, _VARIANCE_CLIP**2 * variance) + 1e-6
+                store(before + seen * rate * (square - before), measured, channel, y, x)

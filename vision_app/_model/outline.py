@@ -1,125 +1,188 @@
 """Places objects' outlines to the pixel. Only the cells along an outline are looked into."""
 
-import cv2
 import numpy as np
 
-from vision_app._jit import lean_kernel
-from vision_app._model.arrays import NEIGHBOURS, Cells, Floats, Indices
+from vision_app._jit import formula, lean_kernel
+from vision_app._model.arrays import Cells, Floats, Indices, Windows
 from vision_app._model.detail import PEDESTAL
-from vision_app._model.detection import FOREGROUND
-from vision_app._model.pixels import Pixels
+from vision_app._model.detection import FOREGROUND, SHADOW
+from vision_app._model.grid import Grid
+from vision_app._model.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    clip,
+    floor,
+    load,
+    maximum,
+    minimum,
+    pick,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+from vision_app._model.pixels import Colour, Pixels, colour_at, converted, stored_at
 from vision_app._model.segmentation import Segments
 from vision_app._pictures import Image
 
 # A pixel is the object's if it differs enough from the background beside the object. It takes
 # less the more of the cells around it are the object's.
-_CONTRAST_SHARE = np.float32(0.42)  # of the object's contrast, where half of those cells are
-_SWAY_BY_CONTRAST = np.float32(0.6)  # how far that moves from none of them to all
-_SWAY_BY_NOISE = np.float32(6)  # likewise, in standard deviations
-_TRACE = np.float32(0.12)  # of the contrast; a cell outside with less holds none of the object
+_CONTRAST_SHARE = 0.42  # of the object's contrast, where half of those cells are
+_SWAY_BY_CONTRAST = 0.6  # how far that moves from none of them to all
+_SWAY_BY_NOISE = 6.0  # likewise, in standard deviations
+_TRACE = 0.12  # of the contrast; a cell outside with less holds none of the object
+
+Corners = tuple[Lanes, Lanes, Lanes, Lanes]  # top left, top right, bottom left, bottom right
 
 
 def draw_outlines(
-    segments: Segments, tops: Indices, lefts: Indices, pixels: Pixels, relief: Floats, mask: Image
-) -> Cells:
-    """Draw the pixels of the cells on either side of each outline. Returns the cells within."""
-    objects, patch = segments.objects, segments.patch
-    inner = np.asarray(cv2.erode(objects, NEIGHBOURS), np.uint8)
-    rim = np.subtract(cv2.dilate(objects, NEIGHBOURS), inner, dtype=np.uint8)
-    cells = rim, objects, patch.frame, patch.fit, patch.variance[0], tops, lefts
-    _draw_rim(*cells, *pixels.buffers, relief, np.float32(PEDESTAL), FOREGROUND, mask)
-    return inner
-
-
-@lean_kernel
-def _draw_rim(
-    rim: Cells, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
-    tops: Indices, lefts: Indices, rows: Image, stride: int, blue: Image, red: Image,
-    to_model: Floats, relief: Floats, pedestal: np.float32, label: int, mask: Image,
+    segments: Segments, shadow: Cells, grid: Grid, pixels: Pixels, variance: Floats,
+    relief: Floats, mask: Image,
 ) -> None:  # fmt: skip
-    half, one = np.float32(0.5), np.float32(1)
-    for row in range(rim.shape[0]):
-        for column in range(rim.shape[1]):
-            if not rim[row, column]:
-                continue
-            luma, cb, cr, contrast = _surroundings(objects, frame, fit, row, column)
-            change = abs(frame[0, row, column] - luma) + abs(frame[1, row, column] - cb)
-            change += abs(frame[2, row, column] - cr)
-            if change < _TRACE * contrast and not objects[row, column]:
-                continue
-            sway = _SWAY_BY_CONTRAST * contrast
-            sway += _SWAY_BY_NOISE * np.sqrt(variance[row, column])
-            top_left, top_right, bottom_left, bottom_right = _corners(objects, row, column)
-            top, left = tops[row], lefts[column]
-            height, width = tops[row + 1] - top, lefts[column + 1] - left
-            for dy in range(height):
-                down = (np.float32(dy) + half) / np.float32(height)
-                start = top_left + down * (bottom_left - top_left)
-                slope = (top_right + down * (bottom_right - top_right) - start) / np.float32(width)
-                for dx in range(width):
-                    y, x = np.uint64(top + dy), np.uint64(left + dx)
-                    cover = start + slope * (np.float32(dx) + half)
-                    needed = _CONTRAST_SHARE * contrast + sway * (half - cover)
-                    seen = _colour_at(rows, stride, blue, red, to_model, y, x)
-                    known = luma + relief[y, x] * (luma + pedestal)
-                    square = (seen[0] - known) ** 2 + (seen[1] - cb) ** 2 + (seen[2] - cr) ** 2
-                    found = square + one > needed * abs(needed)
-                    mask[y, x] = max(mask[y, x], np.uint8(label) * np.uint8(found))
+    """Decide the pixels of the cells on either side of each outline, in a mask of whole cells."""
+    # Each is a row of cells and a first pixel. Every lanes' worth of cells may end in a short one.
+    stretches = np.empty((grid.rows * ((grid.width + grid.columns) // LANES + 2), 2), np.int64)
+    count = _draw_rims(
+        segments.windows, segments.objects, shadow, segments.frame, segments.fit, variance,
+        grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, mask, stretches,
+    )  # fmt: skip
+    _smooth(stretches[:count], grid.tops, mask)
 
 
 @lean_kernel
+def _draw_rims(
+    windows: Windows, objects: Cells, shadow: Cells, frame: Floats, fit: Floats, variance: Floats,
+    tops: Indices, lefts: Indices, places: Floats, rows: Image, stride: int, blue: Image,
+    red: Image, to_model: Floats, relief: Floats, mask: Image,
+    stretches: Indices,
+) -> int:  # fmt: skip
+    count = 0
+    for top, bottom, left, right in windows:
+        for row in range(top, bottom):
+            for column in range(left, right, LANES):
+                cover = _cover(objects, row, column)
+                around = cover[0] + cover[1] + cover[2] + cover[3]
+                rim = (around > 0) & (around < 4)
+                if not any_lane(rim):
+                    continue
+                known, contrast = _surroundings(objects, frame, fit, row, column)
+                trace = _distance(colour_at(frame, row, column), known) > _TRACE * contrast
+                rim = rim & (trace | load(objects, row, column))
+                needed = _needed(cover, contrast, load(variance, 0, row, column))
+                beneath = load(shadow, row, column) * SHADOW
+                for x in range(lefts[column], lefts[min(column + LANES, right)], LANES):
+                    cell = load(places, x) - column
+                    undecided = pick(rim, cell) & (cell < LANES)
+                    if any_lane(undecided):
+                        _draw_stretch(
+                            tops[row], tops[row + 1], x, cell, undecided, known, needed, beneath,
+                            rows, stride, blue, red, to_model, relief, mask,
+                        )  # fmt: skip
+                        stretches[count, 0], stretches[count, 1] = row, x
+                        count += 1
+    return count
+
+
+@formula
+def _cover(objects: Cells, row: int, x: int) -> Corners:
+    """At each corner of a cell, the share of the four cells that meet there that are objects."""
+    above, here, below = (
+        _pairs(objects, row - 1, x),
+        _pairs(objects, row, x),
+        _pairs(objects, row + 1, x),
+    )
+    return above[0] + here[0], above[1] + here[1], below[0] + here[0], below[1] + here[1]
+
+
+@formula
+def _pairs(objects: Cells, row: int, x: int) -> tuple[Lanes, Lanes]:
+    middle = load(objects, row, x)
+    return (middle + load(objects, row, x - 1)) / 4, (middle + load(objects, row, x + 1)) / 4
+
+
+@formula
 def _surroundings(
     objects: Cells, frame: Floats, fit: Floats, row: int, column: int
-) -> tuple[np.float32, np.float32, np.float32, np.float32]:
-    """The cell's background, shaded as it is beside the object, and the object's contrast to it."""
-    top, bottom = max(row - 1, 0), min(row + 2, objects.shape[0])
-    left, right = max(column - 1, 0), min(column + 2, objects.shape[1])
-    shade = outside = contrast = inside = np.float32(0)
-    for y in range(top, bottom):
-        for x in range(left, right):
-            if not objects[y, x]:
-                shade += frame[0, y, x] - fit[0, y, x]
-                outside += np.float32(1)
-    shade /= outside
-    for y in range(top, bottom):
-        for x in range(left, right):
-            if objects[y, x]:
-                luma = frame[0, y, x] - fit[0, y, x] - shade
-                cb, cr = frame[1, y, x] - fit[1, y, x], frame[2, y, x] - fit[2, y, x]
-                contrast += np.sqrt(luma * luma + cb * cb + cr * cr)
-                inside += np.float32(1)
-    return fit[0, row, column] + shade, fit[1, row, column], fit[2, row, column], contrast / inside
+) -> tuple[Colour, Lanes]:
+    """The background, shaded as it is beside the object, and the object's RMS contrast to that."""
+    inside = luma_outside = luma_inside = square_inside = splat(0)
+    for y in range(row - 1, row + 2):
+        for x in range(column - 1, column + 2):
+            seen, known, held = colour_at(frame, y, x), colour_at(fit, y, x), load(objects, y, x)
+            luma, blue, red = seen[0] - known[0], seen[1] - known[1], seen[2] - known[2]
+            inside += held
+            luma_inside += held * luma
+            luma_outside += luma - held * luma
+            square_inside += held * (luma * luma + blue * blue + red * red)
+    shade = luma_outside / maximum(9 - inside, 1)
+    square = (square_inside - 2 * shade * luma_inside) / maximum(inside, 1) + shade * shade
+    known = colour_at(fit, row, column)
+    return (known[0] + shade, known[1], known[2]), sqrt(maximum(square, 0))
 
 
-@lean_kernel
-def _corners(objects: Cells, row: int, column: int) -> tuple[np.float32, ...]:
-    """At each corner of a cell, the share of the four cells that meet there that are objects."""
-    above, below = max(row - 1, 0), min(row + 1, objects.shape[0] - 1)
-    left, right = max(column - 1, 0), min(column + 1, objects.shape[1] - 1)
-    upper = objects[row, column] + objects[above, column]
-    lower = objects[row, column] + objects[below, column]
+@formula
+def _distance(seen: Colour, known: Colour) -> Lanes:
+    return abs(seen[0] - known[0]) + abs(seen[1] - known[1]) + abs(seen[2] - known[2])
+
+
+@formula
+def _needed(cover: Corners, contrast: Lanes, variance: Lanes) -> Corners:
+    """By how much a pixel at each corner must differ from the background."""
+    sway = _SWAY_BY_CONTRAST * contrast + _SWAY_BY_NOISE * sqrt(variance)
+    most = _CONTRAST_SHARE * contrast + sway / 2
     return (
-        np.float32((upper + objects[row, left] + objects[above, left]) / 4),
-        np.float32((upper + objects[row, right] + objects[above, right]) / 4),
-        np.float32((lower + objects[row, left] + objects[below, left]) / 4),
-        np.float32((lower + objects[row, right] + objects[below, right]) / 4),
+        most - sway * cover[0],
+        most - sway * cover[1],
+        most - sway * cover[2],
+        most - sway * cover[3],
     )
 
 
+@formula
+def _draw_stretch(
+    top: int, bottom: int, x: int, cell: Lanes, undecided: Lanes, known: Colour, needed: Corners,
+    beneath: Lanes, rows: Image, stride: int, blue: Image, red: Image, to_model: Floats,
+    relief: Floats, mask: Image,
+) -> None:  # fmt: skip
+    """A lane's worth of columns of pixels. `cell` says where each lies among the cells' lanes."""
+    across, beneath = cell - floor(cell), pick(beneath, cell)
+    upper = pick(needed[0], cell) + across * pick(needed[1] - needed[0], cell)
+    lower = pick(needed[2], cell) + across * pick(needed[3] - needed[2], cell)
+    luma, cb, cr = pick(known[0], cell), pick(known[1], cell), pick(known[2], cell)
+    slope = (lower - upper) / (bottom - top)
+    enough = upper + slope / 2
+    for y in range(top, bottom):
+        seen = converted(stored_at(rows, stride, blue, red, y, x), to_model)
+        brighter = seen[0] - luma - load(relief, y, x) * (luma + PEDESTAL)
+        square = (
+            brighter * brighter + (seen[1] - cb) * (seen[1] - cb) + (seen[2] - cr) * (seen[2] - cr)
+        )
+        label = where(square + 1 > enough * abs(enough), FOREGROUND, beneath)
+        store(where(undecided, label, load(mask, y, x)), mask, y, x)
+        enough += slope
+
+
 @lean_kernel
-def _colour_at(
-    rows: Image, stride: int, blue: Image, red: Image, to_model: Floats, y: np.uint64, x: np.uint64
-) -> tuple[np.float32, ...]:
-    one = np.uint64(1)
-    at = x * np.uint64(stride)
-    first = second = third = np.float32(rows[y, at])
-    if stride > 1:
-        second, third = np.float32(rows[y, at + one]), np.float32(rows[y, at + one + one])
-    elif blue.size:
-        second, third = np.float32(blue[y >> one, x >> one]), np.float32(red[y >> one, x >> one])
-    m = to_model
-    return (
-        m[0, 0] * first + m[0, 1] * second + m[0, 2] * third + m[0, 3],
-        m[1, 0] * first + m[1, 1] * second + m[1, 2] * third + m[1, 3],
-        m[2, 0] * first + m[2, 1] * second + m[2, 2] * third + m[2, 3],
-    )
+def _smooth(stretches: Indices, tops: Indices, mask: Image) -> None:
+    """A 3 × 3 median. It sees the stretches before it as smoothed already, which does no harm."""
+    for row, x in stretches:
+        above, here = _sorted_row(mask, tops[row] - 1, x), _sorted_row(mask, tops[row], x)
+        for y in range(tops[row], tops[row + 1]):
+            below = _sorted_row(mask, y + 1, x)
+            low = maximum(maximum(above[0], here[0]), below[0])
+            high = minimum(minimum(above[2], here[2]), below[2])
+            store(_middle(low, _middle(above[1], here[1], below[1]), high), mask, y, x)
+            above, here = here, below
+
+
+@formula
+def _sorted_row(mask: Image, y: int, x: int) -> Colour:
+    first, second, third = load(mask, y, x - 1), load(mask, y, x), load(mask, y, x + 1)
+    low, high = minimum(first, second), maximum(first, second)
+    return minimum(low, third), clip(third, low, high), maximum(high, third)
+
+
+@formula
+def _middle(first: Lanes, second: Lanes, third: Lanes) -> Lanes:
+    return clip(third, minimum(first, second), maximum(first, second))

@@ -5,8 +5,14 @@ from functools import cache
 
 import numpy as np
 
+from vision_app._jit import formula
 from vision_app._model.arrays import Floats
+from vision_app._model.lanes import Lanes, lane_numbers, load, load_pixels, pick, store
 from vision_app._pictures import Image, Picture, Planes, check_frame_size
+
+Colour = tuple[Lanes, Lanes, Lanes]
+
+GLARE = 8.0  # levels added to both sides of a ratio of lumas, which steadies it near black
 
 # The model's colours: BT.601 luma from 0 to 255, then Cb and Cr centred on 0.
 _BT601, _BT709 = (0.114, 0.299), (0.0722, 0.2126)  # the shares of blue and of red in luma
@@ -63,6 +69,43 @@ def pixels_of(picture: Picture) -> Pixels:
     rows = _read_only(picture).reshape(height, -1)
     stride = rows.shape[1] // width
     return Pixels(rows, stride, _NO_PLANE, _NO_PLANE, _GREY if stride == 1 else _BGR, width, height)
+
+
+@formula
+def colour_at(planes: Floats, y: int, x: int) -> Colour:
+    return load(planes, 0, y, x), load(planes, 1, y, x), load(planes, 2, y, x)
+
+
+@formula
+def store_colour(colour: Colour, planes: Floats, y: int, x: int) -> None:
+    store(colour[0], planes, 0, y, x)
+    store(colour[1], planes, 1, y, x)
+    store(colour[2], planes, 2, y, x)
+
+
+@formula
+def stored_at(rows: Image, stride: int, blue: Image, red: Image, y: int, x: int) -> Colour:
+    """The three stored values of the pixels from `x` on."""
+    if stride == 3:
+        return load_pixels(rows, y, x, 3)
+    if stride == 4:
+        return load_pixels(rows, y, x, 4)
+    luma = load(rows, y, x)
+    if blue.size == 0:
+        return luma, luma, luma
+    halves = (lane_numbers() + (x & 1)) / 2
+    return luma, pick(load(blue, y >> 1, x >> 1), halves), pick(load(red, y >> 1, x >> 1), halves)
+
+
+@formula
+def converted(stored: Colour, to_model: Floats) -> Colour:
+    first, second, third = stored
+    m = to_model
+    return (
+        m[0, 0] * first + m[0, 1] * second + m[0, 2] * third + m[0, 3],
+        m[1, 0] * first + m[1, 1] * second + m[1, 2] * third + m[1, 3],
+        m[2, 0] * first + m[2, 1] * second + m[2, 2] * third + m[2, 3],
+    )
 
 
 def _read_only(array: Image) -> Image:

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel
-from vision_app._model.arrays import NEIGHBOURS, Cells, Floats
+from vision_app._jit import formula, lean_kernel
+from vision_app._model.arrays import NEIGHBOURS, Cells, Floats, Windows
 from vision_app._model.ghosts import find_ghosts
+from vision_app._model.lanes import LANES, Lanes, any_lane, load, maximum, splat, sqrt, store, where
 from vision_app._model.segmentation import Segments
+from vision_app._model.windows import clear_outside
 
 _STIR_NOISE = 2.5  # a cell stirs when its luma moves by this many standard deviations,
 _STIR_SHARE = 0.15  # and by this share of its residual
@@ -30,49 +32,71 @@ class Stillness:
     def blank(cls, shape: tuple[int, int]) -> "Stillness":
         return cls(*(np.zeros(shape, np.float32) for _ in range(3)))
 
-    def review(self, found: list[Segments], elapsed: float, absorb_after: float) -> Cells | None:
+    def review(
+        self, segments: Segments, variance: Floats, covered: Cells, elapsed: float, longest: float
+    ) -> Cells | None:
         """Advance the clocks, and return the cells to paint into the background, if any."""
-        repairs = None
-        clocks = [self._advance(segments, elapsed) for segments in found]
-        self.still_for[:] = self.covered_for[:] = 0
-        for segments, (still_for, covered_for) in zip(found, clocks, strict=True):
-            apart = cv2.dilate(segments.objects, _MARGIN) == 0
-            settled = apart & (covered_for == 0) & (still_for > _SETTLED_SECONDS)
-            due = settled | (covered_for > absorb_after)
-            for ghost in find_ghosts(segments, still_for):
-                # Its rim has no edge in the frame, so it is seldom taken for an object.
-                inside = segments.blobs == ghost
-                around = cv2.dilate(inside.view(np.uint8), _MARGIN) > 0
-                due |= inside | (around & (segments.changed > segments.objects))
-            window = segments.patch.window
-            self.still_for[window], self.covered_for[window] = still_for, covered_for
-            if due.any():
-                repairs = np.zeros(self.anchor.shape, np.uint8) if repairs is None else repairs
-                repairs[window] = cv2.dilate(due.view(np.uint8), NEIGHBOURS)
-        return repairs
-
-    def _advance(self, segments: Segments, elapsed: float) -> tuple[Floats, Floats]:
-        patch, window = segments.patch, segments.patch.window
-        anchor, still_for = self.anchor[window].copy(), self.still_for[window].copy()
-        changed = segments.changed | segments.objects
-        luma = patch.frame[0], patch.fit[0], patch.variance[0]
-        _advance_still(*luma, changed, np.float32(elapsed), anchor, still_for)
-        self.anchor[window] = anchor
-        # An object that is missed for a moment keeps most of its time.
-        before = self.covered_for[window]
-        fading = np.maximum(before * np.float32(_FADING) - np.float32(elapsed), 0)
-        return still_for, np.where(segments.objects, before + np.float32(elapsed), fading)
+        windows, clocks = segments.windows, (self.still_for, self.covered_for)
+        seen = segments.frame, segments.fit, variance, segments.changed, segments.objects
+        _advance(windows, *seen, elapsed, self.anchor, *clocks)
+        due = np.zeros(self.anchor.shape, np.uint8)
+        any_due = _mark_due(windows, covered, *clocks, longest, due)
+        for box, inside in find_ghosts(segments, self.still_for):
+            # Its rim has no edge in the frame, so it is seldom taken for an object.
+            rim = segments.changed[box] > segments.objects[box]
+            due[box] |= inside | (rim & (cv2.dilate(inside, _MARGIN) > 0))
+            any_due = True
+        return np.asarray(cv2.dilate(due, NEIGHBOURS), np.uint8) if any_due else None
 
 
-@finite_kernel
-def _advance_still(
-    frame: Floats, fit: Floats, variance: Floats, changed: Cells, elapsed: np.float32,
-    anchor: Floats, still_for: Floats,
+@lean_kernel
+def _advance(
+    windows: Windows, frame: Floats, fit: Floats, variance: Floats, changed: Cells, objects: Cells,
+    elapsed: float, anchor: Floats, still_for: Floats, covered_for: Floats,
 ) -> None:  # fmt: skip
-    for y in range(frame.shape[0]):
-        for x in range(frame.shape[1]):
-            noise = np.float32(_STIR_NOISE) * np.sqrt(variance[y, x])
-            slack = max(noise, np.float32(_STIR_SHARE) * abs(frame[y, x] - fit[y, x]))
-            still = (abs(frame[y, x] - anchor[y, x]) < slack) & (changed[y, x] != 0)
-            still_for[y, x] = np.float32(still) * (still_for[y, x] + elapsed)
-            anchor[y, x] += np.float32(not still) * (frame[y, x] - anchor[y, x])
+    clear_outside(windows, still_for)
+    clear_outside(windows, covered_for)
+    for top, bottom, left, right in windows:
+        for y in range(top, bottom):
+            for x in range(left, right, LANES):
+                luma, last, held = load(frame, 0, y, x), load(anchor, y, x), load(objects, y, x)
+                noise = _STIR_NOISE * sqrt(load(variance, 0, y, x))
+                slack = maximum(noise, _STIR_SHARE * abs(luma - load(fit, 0, y, x)))
+                still = (abs(luma - last) < slack) & (load(changed, y, x) | held)
+                store(where(still, load(still_for, y, x) + elapsed, 0), still_for, y, x)
+                store(where(still, last, luma), anchor, y, x)
+                # An object that is missed for a moment keeps most of its time.
+                before = load(covered_for, y, x)
+                fading = maximum(before * _FADING - elapsed, 0)
+                store(where(held, before + elapsed, fading), covered_for, y, x)
+
+
+@lean_kernel
+def _mark_due(
+    windows: Windows, covered: Cells, still_for: Floats, covered_for: Floats, longest: float,
+    due: Cells,
+) -> bool:  # fmt: skip
+    """Mark settled light, and what has been covered for too long. Returns whether there is any."""
+    any_due = False
+    for top, bottom, left, right in windows:
+        for y in range(top, bottom):
+            for x in range(left, right, LANES):
+                seconds = load(covered_for, y, x)
+                settled = (seconds == 0) & (load(still_for, y, x) > _SETTLED_SECONDS)
+                if any_lane(settled):
+                    settled = settled & _apart(covered, y, x)
+                marked = settled | (seconds > longest)
+                if any_lane(marked):
+                    store(marked, due, y, x)
+                    any_due = True
+    return any_due
+
+
+@formula
+def _apart(covered: Cells, y: int, x: int) -> Lanes:
+    """With no object in the 7 × 7 cells around, given that `covered` has a margin of one."""
+    near = splat(0)
+    for row in (y - 2, y, y + 2):
+        for column in (x - 2, x, x + 2):
+            near += load(covered, row, column)
+    return near == 0

@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vision_app._jit import finite_kernel
-from vision_app._model.arrays import Cells, Floats
-from vision_app._model.cues import TINTS, Cues
+from vision_app._jit import finite_kernel, lean_kernel
+from vision_app._model.arrays import Floats, Windows
+from vision_app._model.cues import CUE_STEP, EXPECTED, KEPT, TINT, TINTS, Cues
+from vision_app._model.lanes import LANES, first_lane, last_lane, load
 
 _FORGETTING = 0.01  # for each frame that shows a change
+_EVERY = 2  # one row in this many speaks for them all
 _DOUBT = 30.0  # cells of clear texture, taken to have been opaque, that a tint must outweigh
 
 
@@ -23,23 +25,34 @@ class Shade:
 
     def transparency(self) -> Floats:
         """For each tint, the share of the background's texture that shows through it."""
-        return self.kept / (self.expected + np.float32(_DOUBT))
+        return _transparency(self.kept, self.expected)
 
-    def forget(self) -> None:
-        self.kept *= 1 - _FORGETTING
-        self.expected *= 1 - _FORGETTING
-
-    def learn(self, cues: Cues, changed: Cells) -> None:
-        _tally(cues.tint, changed, cues.kept, cues.expected, self.kept, self.expected)
+    def learn(self, windows: Windows, cues: Cues) -> None:
+        _tally(windows, cues, self.kept, self.expected)
 
 
 @finite_kernel
-def _tally(
-    tint: np.ndarray, changed: Cells, kept: Floats, expected: Floats, all_kept: Floats,
-    all_expected: Floats,
-) -> None:  # fmt: skip
-    for y in range(tint.shape[0]):
-        for x in range(tint.shape[1]):
-            if changed[y, x]:
-                all_kept[tint[y, x]] += kept[y, x]
-                all_expected[tint[y, x]] += expected[y, x]
+def _transparency(kept: Floats, expected: Floats) -> Floats:
+    shares = np.empty_like(kept)
+    for tint in range(len(shares)):
+        shares[tint] = kept[tint] / (expected[tint] + np.float32(_DOUBT))
+    return shares
+
+
+@lean_kernel
+def _tally(windows: Windows, cues: Cues, kept: Floats, expected: Floats) -> None:
+    for tint in range(TINTS):
+        # The small term keeps a tint that never comes back from decaying into slow denormals.
+        kept[tint] += np.float32(1e-9) - np.float32(_FORGETTING) * kept[tint]
+        expected[tint] += np.float32(1e-9) - np.float32(_FORGETTING) * expected[tint]
+    weight = np.float32(_EVERY * CUE_STEP)
+    for top, bottom, left, right in windows:
+        for y in range(top, bottom, _EVERY):
+            for start in range(left, right, LANES):
+                telling = load(cues, EXPECTED, y, start) | load(cues, KEPT, y, start)
+                end = min(start + last_lane(telling) + 1, right)
+                for x in range(start + first_lane(telling), end):
+                    at = np.uint64(x)  # an unsigned index spares a test for negative ones
+                    cell_tint = np.uint16(cues[TINT, y, at])
+                    kept[cell_tint] += weight * cues[KEPT, y, at]
+                    expected[cell_tint] += weight * cues[EXPECTED, y, at]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, lean_kernel
+from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices
-from vision_app._model.pixels import Pixels
+from vision_app._model.lanes import LANES, Lanes, lane_numbers, load_pixels, pick, where
+from vision_app._model.pixels import Colour, Pixels, converted, store_colour
 from vision_app._pictures import Image
 from vision_app._threads import in_bands
 
@@ -15,6 +16,8 @@ def shrink(pixels: Pixels, tops: Indices, lefts: Indices, out: Floats) -> None:
     rows = len(tops) - 1
     if pixels.stride == 3 and out.shape[1:] == (pixels.height, pixels.width):
         in_bands(_convert, rows, out.nbytes, pixels.rows, pixels.to_model, out)
+    elif pixels.stride == 3 and out.shape[1:] == (pixels.height / 2, pixels.width / 2):
+        in_bands(_halve, rows, pixels.rows.size, pixels.rows, pixels.to_model, out)
     else:
         in_bands(_shrink, rows, pixels.rows.size, *pixels.buffers, tops, lefts, out)
 
@@ -23,11 +26,34 @@ def shrink(pixels: Pixels, tops: Indices, lefts: Indices, out: Floats) -> None:
 def _convert(start: int, stop: int, rows: Image, to_model: Floats, out: Floats) -> None:
     """BGR with one pixel to a cell, where there is nothing to add up."""
     for y in range(start, stop):
-        for channel in range(3):
-            blue, green, red = to_model[channel, 0], to_model[channel, 1], to_model[channel, 2]
-            line, result = rows[y], out[channel, y]
-            for x in range(len(result)):
-                result[x] = blue * line[3 * x] + green * line[3 * x + 1] + red * line[3 * x + 2]
+        for x in range(0, out.shape[2], LANES):
+            store_colour(converted(load_pixels(rows, y, x, 3), to_model), out, y, x)
+
+
+@lean_kernel
+def _halve(start: int, stop: int, rows: Image, to_model: Floats, out: Floats) -> None:
+    """BGR with 2 × 2 pixels to a cell."""
+    for y in range(start, stop):
+        for x in range(0, out.shape[2], LANES):
+            left, right = _two_rows(rows, 2 * y, 2 * x), _two_rows(rows, 2 * y, 2 * x + LANES)
+            blue, green = _quarters(left[0], right[0]), _quarters(left[1], right[1])
+            store_colour(
+                converted((blue, green, _quarters(left[2], right[2])), to_model), out, y, x
+            )
+
+
+@formula
+def _two_rows(rows: Image, y: int, x: int) -> Colour:
+    upper, lower = load_pixels(rows, y, x, 3), load_pixels(rows, y + 1, x, 3)
+    return upper[0] + lower[0], upper[1] + lower[1], upper[2] + lower[2]
+
+
+@formula
+def _quarters(left: Lanes, right: Lanes) -> Lanes:
+    """A quarter of the sum of each pair of neighbours."""
+    evens, is_left = 2 * lane_numbers(), lane_numbers() < LANES // 2
+    firsts = where(is_left, pick(left, evens), pick(right, evens))
+    return (firsts + where(is_left, pick(left, evens + 1), pick(right, evens + 1))) / 4
 
 
 @finite_kernel
@@ -59,7 +85,7 @@ def _shrink(
             _mix(totals, to_model[channel], out[channel, row])
 
 
-@lean_kernel
+@formula
 def _sum_rows(rows: Image, top: int, bottom: int, sums: np.ndarray) -> int:
     """Add up the rows of a cell, or evenly spread ones of a tall cell. Returns how many."""
     height = bottom - top
@@ -77,7 +103,7 @@ def _sum_rows(rows: Image, top: int, bottom: int, sums: np.ndarray) -> int:
     return count
 
 
-@lean_kernel
+@formula
 def _sum_spans(sums: np.ndarray, lefts: Indices, rights: Indices, out: Floats) -> None:
     # The usual widths are spelt out, because with a fixed one the loop vectorizes.
     width = rights[0] if rights[0] * len(out) == len(sums) else 0
@@ -93,7 +119,7 @@ def _sum_spans(sums: np.ndarray, lefts: Indices, rights: Indices, out: Floats) -
             out[column] = total
 
 
-@lean_kernel
+@formula
 def _sum_equal_spans(sums: np.ndarray, width: int, out: Floats) -> None:
     for column in range(len(out)):
         total = 0
@@ -102,32 +128,26 @@ def _sum_equal_spans(sums: np.ndarray, width: int, out: Floats) -> None:
         out[column] = np.int32(total)
 
 
-@lean_kernel
+@formula
 def _sum_triples(sums: np.ndarray, stride: int, lefts: Indices, out: Floats) -> None:
-    if stride == 3 and lefts[-1] == 2 * out.shape[1]:  # likewise
-        for x in range(out.shape[1]):
-            out[0, x] = np.int32(sums[6 * x] + sums[6 * x + 3])
-            out[1, x] = np.int32(sums[6 * x + 1] + sums[6 * x + 4])
-            out[2, x] = np.int32(sums[6 * x + 2] + sums[6 * x + 5])
-    else:
-        for column in range(out.shape[1]):
-            first = second = third = 0
-            x, end = lefts[column] * stride, lefts[column + 1] * stride
-            while x < end:
-                first += sums[np.uint64(x)]
-                second += sums[np.uint64(x + 1)]
-                third += sums[np.uint64(x + 2)]
-                x += stride
-            out[0, column], out[1, column], out[2, column] = first, second, third
+    for column in range(out.shape[1]):
+        first = second = third = 0
+        x, end = lefts[column] * stride, lefts[column + 1] * stride
+        while x < end:
+            first += sums[np.uint64(x)]
+            second += sums[np.uint64(x + 1)]
+            third += sums[np.uint64(x + 2)]
+            x += stride
+        out[0, column], out[1, column], out[2, column] = first, second, third
 
 
-@lean_kernel
+@formula
 def _divide(totals: Floats, widths: Floats, height: int) -> None:
     for x in range(len(totals)):
         totals[x] /= widths[x] * np.float32(height)
 
 
-@lean_kernel
+@formula
 def _mix(channels: Floats, weights: Floats, out: Floats) -> None:
     first, second, third, offset = weights[0], weights[1], weights[2], weights[3]
     for x in range(len(out)):

@@ -10,7 +10,7 @@ from vision_app._jit import finite_kernel
 from vision_app._model import basis, passes
 from vision_app._model.arrays import NEIGHBOURS, Floats
 from vision_app._model.grid import Grid
-from vision_app._model.pixels import FROM_BGR, TO_BGR, Pixels
+from vision_app._model.pixels import FROM_BGR, GLARE, TO_BGR, Pixels
 from vision_app._model.subspace import Subspace
 from vision_app._pictures import Image
 
@@ -20,7 +20,6 @@ _BYTE_OFFSET = np.array([0, 128, 128], np.float32)[:, None, None]
 _NORMAL_MEDIAN, _NORMAL_NINTH_DECILE = 0.6745, 1.645  # of |x|, for a standard normal x
 _SWAY = np.float32(0.2)  # of the contrast around a cell: the most that swaying is allowed
 _EVEN_LIGHT = (11, 11)  # cells over which light is taken to be even
-_GLARE = np.float32(8)  # levels, which steady a ratio near black
 
 
 def pack(grid: Grid, pixels: Pixels) -> Image:
@@ -53,11 +52,11 @@ def _noise(frames: Image, median: Image, background: Floats) -> Floats:
 
 def _sway(frames: Image, background: Floats) -> Floats:
     """Leaves sway as slowly as light drifts, but only along the background's own edges."""
-    light = cv2.blur(background[0], _EVEN_LIGHT) + _GLARE
+    light = cv2.blur(background[0], _EVEN_LIGHT) + GLARE
     strays = np.empty_like(frames)
     for packed, stray in zip(frames, strays, strict=True):
         frame = packed.reshape(background.shape) - _BYTE_OFFSET
-        frame *= light / (cv2.blur(frame[0], _EVEN_LIGHT) + _GLARE)
+        frame *= light / (cv2.blur(frame[0], _EVEN_LIGHT) + GLARE)
         frame -= background
         stray[:] = cv2.convertScaleAbs(frame.reshape(3, -1)).ravel()
     edges = [cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, NEIGHBOURS) for plane in background]

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from itertools import chain
-from math import sqrt
 
 import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel, lean_kernel
+from vision_app._jit import finite_kernel, formula
 from vision_app._model import basis, passes
-from vision_app._model.arrays import Cells, Floats, Small
+from vision_app._model.arrays import Cells, Floats, Indices, Small
 from vision_app._model.fit import add_to_sample, fit_weights, learning_gain, sample_entries
 from vision_app.grassmann._closed_form import rotation
 
@@ -47,13 +46,12 @@ class Subspace:
     def rank(self) -> int:
         return len(self.vectors)
 
-    def fit(self, frame: Floats, variance: Floats, covered: Cells, out: Floats) -> None:
-        """Find the weights c that explain the frame's background, and write Uc to `out`."""
+    def fit(self, frame: Floats, variance: Floats, covered: Cells) -> None:
+        """Find the weights c that explain the frame's background."""
         known = self.sample, self._entries, self.mixing, self.weights
         self.weights = fit_weights(*known, frame, variance, covered)
-        passes.combine(self.vectors, self.mixing @ self.weights, out.ravel())
 
-    def learn(self, lesson: Floats, rows: range, step: float, boost: float) -> float:
+    def learn(self, lesson: Floats, rows: Indices, step: float, boost: float) -> float:
         """Move towards the residual in `rows` of `lesson`, by the recursive-least-squares gain.
 
         `boost` multiplies the gain, to make up for the frames on which other rows have their turn.
@@ -61,7 +59,7 @@ class Subspace:
         b = learning_gain(self.moment, self.weights, step, boost, _RIDGE * lesson.size)
         return self._move(lesson, rows, b)
 
-    def paint(self, residual: Floats, rows: range) -> float:
+    def paint(self, residual: Floats, rows: Indices) -> float:
         """Move so that `rows` of `residual` join the background, to brighten and dim with it."""
         c = self.weights
         if c @ c < residual.size:  # a black picture has no weight to hang the paint on
@@ -100,25 +98,20 @@ class Subspace:
     def _carried_to(self, vectors: Floats, change: Small) -> "Subspace":
         return self.spanning(vectors, change @ self.moment @ change.T, change @ self.weights)
 
-    def _move(self, a: Floats, rows: range, b: Small) -> float:
+    def _move(self, a: Floats, rows: Indices, b: Small) -> float:
         """Zimmermann's U + abᵀ = U'W', with `a` zero outside `rows`. Returns the distance."""
-        if not (b_norm := sqrt(b @ b)):
+        stored_b = _product(b, self.unmixing)  # U + abᵀ = (V + a·stored_bᵀ)M
+        sums = passes.project_and_add(self.vectors, a, rows, stored_b)
+        add_to_sample(self.sample, self._entries, a, rows, stored_b)
+        in_span, b_norm, q_norm, overlap = _split(sums, self.mixing, b)
+        if not b_norm:
             return 0.0
-        stored_b = b @ self.unmixing  # U + abᵀ = (V + a·stored_bᵀ)M
-        sums = np.zeros(self.rank + 1)
-        for channel, plane in enumerate(a):
-            first = channel * plane.size + rows.start * plane.shape[1]
-            part = plane[rows.start : rows.stop].ravel()
-            sums += passes.project_and_add(self.vectors, first, part, stored_b)
-            add_to_sample(self.sample, self._entries, first, part, stored_b)
-        in_span = sums[:-1] @ self.mixing  # Uᵀa
-        q_norm = sqrt(max(sums[-1] - in_span @ in_span, 0.0))
-        turn = rotation(b_norm, q_norm, -float(in_span @ b))
+        turn = rotation(b_norm, q_norm, overlap)
         # W' = I + (Uᵀa + γw)bᵀ with w = −b/‖b‖, so U' = (U + abᵀ)W'⁻¹ is a change of M alone.
-        left = in_span - turn.gamma / b_norm * b
-        _change_by_rank_one(left, b, self.mixing, self.unmixing, self.moment, self.weights)
+        small = self.mixing, self.unmixing, self.moment, self.weights
+        largest = _change_by_rank_one(in_span - turn.gamma / b_norm * b, b, *small)
         self.moves += 1
-        if self.moves >= _MOVES_BETWEEN_TIDYING or np.abs(self.unmixing).max() > _MOST_UNMIXING:
+        if self.moves >= _MOVES_BETWEEN_TIDYING or largest > _MOST_UNMIXING:
             self._tidy()
         return turn.distance
 
@@ -133,28 +126,62 @@ class Subspace:
 
 
 @finite_kernel
+def _product(vector: Small, matrix: Small) -> Small:
+    out = np.zeros(len(vector))
+    for row in range(len(vector)):
+        for column in range(len(vector)):
+            out[column] += vector[row] * matrix[row, column]
+    return out
+
+
+@finite_kernel
+def _split(sums: Floats, mixing: Small, b: Small) -> tuple[Small, float, float, float]:
+    """From the parts of Vᵀa and aᵀa: Uᵀa, and the three numbers that decide the rotation."""
+    totals = np.zeros(sums.shape[1])
+    for part in range(len(sums)):
+        for k in range(len(totals)):
+            totals[k] += sums[part, k]
+    in_span = _product(totals[:-1], mixing)
+    q_norm = np.sqrt(max(totals[-1] - _dot(in_span, in_span), 0.0))
+    return in_span, np.sqrt(_dot(b, b)), q_norm, -_dot(in_span, b)
+
+
+@finite_kernel
 def _change_by_rank_one(
     u: Small, v: Small, mixing: Small, unmixing: Small, moment: Small, weights: Small
-) -> None:
-    """For W = I + uvᵀ, in place: M ← MW⁻¹, M⁻¹ ← WM⁻¹, C ← WCWᵀ and c ← Wc."""
-    inverse_u = u / -(1 + np.sum(u * v))  # Sherman and Morrison: W⁻¹ = I + inverse_u·vᵀ
+) -> float:
+    """For W = I + uvᵀ, in place: M ← MW⁻¹, M⁻¹ ← WM⁻¹, C ← WCWᵀ and c ← Wc.
+
+    Returns the largest entry of M⁻¹.
+    """
+    inverse = -1 / (1 + _dot(u, v))  # Sherman and Morrison: W⁻¹ = I + inverse·uvᵀ
     for k in range(len(u)):
-        _add_along(mixing[k], inverse_u, v)
-        _add_along(unmixing[:, k], v, u)
-        _add_along(moment[k], v, u)
+        _add_along(mixing[k], u, v, inverse)
+        _add_along(unmixing[:, k], v, u, 1.0)
+        _add_along(moment[k], v, u, 1.0)
     for k in range(len(u)):
-        _add_along(moment[:, k], v, u)
-    _add_along(weights, v, u)
+        _add_along(moment[:, k], v, u, 1.0)
+    _add_along(weights, v, u, 1.0)
+    largest = 0.0
+    for entry in unmixing.flat:
+        largest = max(largest, abs(entry))
+    return largest
 
 
-@lean_kernel
-def _add_along(vector: Small, measure: Small, direction: Small) -> None:
-    """vector += (vector · measure) direction"""
-    amount = 0.0
-    for k in range(len(vector)):
-        amount += vector[k] * measure[k]
+@formula
+def _add_along(vector: Small, measure: Small, direction: Small, scale: float) -> None:
+    """vector += scale (vector · measure) direction"""
+    amount = scale * _dot(vector, measure)
     for k in range(len(vector)):
         vector[k] += amount * direction[k]
+
+
+@formula
+def _dot(first: Small, second: Small) -> float:
+    product = 0.0
+    for k in range(len(first)):
+        product += first[k] * second[k]
+    return product
 
 
 def resample(planes: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

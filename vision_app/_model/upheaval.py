@@ -6,8 +6,9 @@ from math import hypot
 import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel
+from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats
+from vision_app._model.lanes import LANES, lane_numbers, load, splat, total, where
 
 _SIDE = 4  # the grid is looked at as 4 × 4 sectors
 _SAMPLES = 24  # rows of cells that are looked at, in each
@@ -44,8 +45,7 @@ class Upheaval:
         )
 
     def watch(self, luma: Floats, fitted_luma: Floats, covered: Cells, elapsed: float) -> None:
-        shares = _covered_shares(covered)
-        upset = int(np.count_nonzero(shares > _UPSET_SHARE))
+        upset, covered_share = _survey(covered)
         jump, self.upset_sectors = upset - self.upset_sectors, upset
         cut = (
             upset >= _MOST_SECTORS
@@ -57,7 +57,7 @@ class Upheaval:
             and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
             and _is_shifted(luma, fitted_luma)
         )
-        flooded = upset >= _MOST_SECTORS and shares.mean() > _FLOOD_SHARE
+        flooded = upset >= _MOST_SECTORS and covered_share > _FLOOD_SHARE
         # However far apart the frames are, one of them alone proves nothing.
         elapsed = min(elapsed, _CUT_PATIENCE)
         self.cut_for = self.cut_for + elapsed if cut else 0.0
@@ -72,19 +72,29 @@ def _is_shifted(seen: Floats, known: Floats) -> bool:
     return match > _LEAST_MATCH and hypot(*shift) > _LEAST_SHIFT
 
 
-@finite_kernel
-def _covered_shares(covered: Cells) -> np.ndarray:
+@lean_kernel
+def _survey(covered: Cells) -> tuple[int, float]:
+    """The number of upset sectors, and the share of the grid that is covered."""
     rows, columns = covered.shape
-    counts, totals = np.zeros((_SIDE, _SIDE)), np.zeros((_SIDE, _SIDE))
-    for y in range(0, rows, max(1, rows // (_SIDE * _SAMPLES))):
-        for sector in range(_SIDE):
-            part = covered[y, sector * columns // _SIDE : (sector + 1) * columns // _SIDE]
-            count = 0
-            for x in range(len(part)):
-                count += part[x]
-            counts[y * _SIDE // rows, sector] += count
-            totals[y * _SIDE // rows, sector] += len(part)
-    return counts / totals
+    upset, whole = 0, 0.0
+    for row in range(_SIDE):
+        for column in range(_SIDE):
+            top, bottom = row * rows // _SIDE, (row + 1) * rows // _SIDE
+            left, right = column * columns // _SIDE, (column + 1) * columns // _SIDE
+            share = _covered_share(covered, top, bottom, left, right)
+            upset += share > _UPSET_SHARE
+            whole += share / _SIDE**2
+    return upset, whole
+
+
+@formula
+def _covered_share(covered: Cells, top: int, bottom: int, left: int, right: int) -> float:
+    counts, cells = splat(0), 0
+    for y in range(top, bottom, max(1, (bottom - top) // _SAMPLES)):
+        cells += right - left
+        for x in range(left, right, LANES):
+            counts += where(lane_numbers() < right - x, load(covered, y, x), 0)
+    return total(counts) / cells
 
 
 @finite_kernel

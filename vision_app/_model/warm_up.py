@@ -25,8 +25,9 @@ def _play_small_scene() -> None:
     tracker.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0)])
     for frame in [empty, *[visited] * 12, empty, 255 - 2 * empty[::-1]]:
         tracker.track(frame, None)
-    tracker.configure(Settings(detail="full"))
-    tracker.track(empty, None)
+    for detail in (20, 64):  # each size of cell has its own way to shrink a frame
+        tracker.configure(Settings(detail=detail))
+        tracker.track(empty, None)
 
 
 class _FirstCompile(event.Listener):

@@ -1,0 +1,146 @@
+"""The kernels between pixels and cells, each against a plain NumPy or SciPy statement."""
+
+import av
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
+
+from tests.model.planes import SQUARE, blotches, enlarged, floats, seeds, shifted, sides, whole
+from vision_app import Settings
+from vision_app._model import mask, outline, runs
+from vision_app._model.detail import PEDESTAL, Detail
+from vision_app._model.grid import Grid
+from vision_app._model.lanes import LANES
+from vision_app._model.pixels import FROM_BGR, pixels_of
+from vision_app._pictures import Planes
+
+cell_sizes = st.sampled_from([1, 1.5, 2, 2.6, 8, 19])
+
+
+def grid_of(rows, columns, cell):
+    return Grid(int(columns * cell), int(rows * cell), columns, rows)
+
+
+def cell_means(image, grid):
+    sums = np.add.reduceat(np.add.reduceat(image * 1.0, grid.tops[:-1]), grid.lefts[:-1], axis=1)
+    return sums / np.outer(np.diff(grid.tops), np.diff(grid.lefts))[..., None]
+
+
+@given(seeds, sides, sides, st.sampled_from([1, 1.5, 2, 3.3, 4]), st.sampled_from([1, 3, 4]))
+def test_shrinking_takes_each_cells_mean_colour(rng, columns, rows, cell, channels):
+    grid = Grid(int(columns * cell), int(rows * cell), columns, rows)
+    image = rng.integers(0, 256, (grid.height, grid.width, channels), np.uint8)
+    expected = cell_means(image[..., [0, 0, 0] if channels == 1 else [0, 1, 2]], grid) @ FROM_BGR.T
+    shrunk = grid.shrink(pixels_of(image), grid.new_picture())
+    assert_allclose(shrunk, expected.transpose(2, 0, 1), atol=1e-3)
+
+
+@pytest.mark.parametrize("detail", ["full", 80, 40, 20, 47])
+def test_decoders_planes_shrink_to_the_colours_of_their_bgr(detail):
+    smooth = np.random.default_rng(0).integers(40, 220, (3, 4, 3), np.uint8)
+    image = cv2.resize(smooth, (160, 128))
+    frame = av.VideoFrame.from_ndarray(image, format="bgr24").reformat(format="yuv420p")
+    planes = [np.frombuffer(plane, np.uint8).reshape(-1, plane.line_size) for plane in frame.planes]
+    grid = Grid.choose(160, 128, Settings(detail=detail))
+    pictures = Planes(*planes, 160, 128), image
+    assert_allclose(*(grid.shrink(pixels_of(p), grid.new_picture()) for p in pictures), atol=4)
+
+
+@given(seeds, sides, sides)
+def test_detail_is_each_pixels_luma_relative_to_its_cell(rng, rows, columns):
+    grid = Grid(3 * columns, 3 * rows, columns, rows)
+    image, detail = rng.integers(0, 256, (grid.height, grid.width, 3), np.uint8), Detail.blank(grid)
+    luma = grid.shrink(pixels_of(image), grid.new_picture())[0]
+    detail.learn(grid, pixels_of(image), luma, np.zeros(grid.shape, np.uint8), 0)
+    means = luma.repeat(3, 0).repeat(3, 1)
+    assert_allclose(detail.relief, (image @ FROM_BGR[0] - means) / (means + PEDESTAL), atol=1e-4)
+
+
+@given(seeds, sides, sides, cell_sizes, st.booleans())
+def test_cells_are_drawn_enlarged_with_objects_over_opened_shadows(
+    rng, rows, columns, cell, shaded
+):
+    grid, windows = grid_of(rows, columns, cell), whole(rows, columns)
+    objects, darkened = (np.pad(blotches(rng, rows - 2, columns - 2), 1) for _ in range(2))
+    drawn, found = np.zeros((grid.height, grid.width), np.uint8), runs.find_runs(windows, objects)
+    mask._draw_cells(windows, darkened, shaded, found, grid.tops, grid.lefts, drawn)
+    shadow = shaded * ndimage.binary_opening(darkened, SQUARE)
+    assert_array_equal(drawn, enlarged(np.where(objects, 255, 127 * shadow), grid))
+
+
+@given(seeds, sides, sides, cell_sizes, st.integers(1, 300))
+def test_blobs_are_measured_in_pixels_and_small_ones_wiped(rng, rows, columns, cell, least):
+    grid, windows = grid_of(rows, columns, cell), whole(rows, columns)
+    labels, count = ndimage.label(blotches(rng, rows, columns), SQUARE)
+    labels[
+        ndimage.maximum_filter(labels, 5)
+        != ndimage.minimum_filter(np.where(labels, labels, count), 5)
+    ] = 0
+    owners = enlarged(labels if grid.is_full else ndimage.maximum_filter(labels, 3), grid)
+    owners *= rng.random(owners.shape) < 0.3
+    drawn, found = 255 * (owners > 0).astype(np.uint8), runs.find_runs(windows, labels)
+    extents = mask._measure(windows, found, count + 1, float(least), grid.tops, grid.lefts, drawn)
+    for blob in range(1, count + 1):
+        ys, xs = np.nonzero(owners == blob)
+        if len(ys) >= least:
+            assert extents[blob].tolist() == [xs.min(), ys.min(), xs.max(), ys.max(), len(ys)]
+        else:
+            assert extents[blob, 4] == 0
+    assert np.count_nonzero(drawn) == extents[:, 4].sum()
+
+
+def around(planes):
+    return 9 * ndimage.uniform_filter(planes * 1.0, 3, mode="nearest")
+
+
+def cover_of_pixels(objects, grid):
+    """The share of objects at the cells' corners, interpolated between them."""
+    corners = ndimage.uniform_filter(np.pad(objects * 1.0, 1, "edge"), 2)[1:, 1:]
+    down = np.interp(np.arange(grid.height) + 0.5, grid.tops, np.arange(grid.rows + 1))
+    return ndimage.map_coordinates(corners, np.meshgrid(down, grid.places, indexing="ij"), order=1)
+
+
+@given(seeds, sides, sides, st.sampled_from([1.5, 2, 2.6, 8]))
+def test_outline_pixels_match_their_formula(rng, rows, columns, cell):
+    grid, objects = grid_of(rows, columns, cell), blotches(rng, rows, columns)
+    image = rng.integers(0, 256, (grid.height, grid.width, 3), np.uint8)
+    frame = grid.shrink(pixels_of(image), grid.new_picture())
+    fit, variance = frame + 60 * floats(rng, *frame.shape), floats(rng, *frame.shape, low=4, high=9)
+    relief, shadow = 0.1 * floats(rng, grid.height, grid.width), blotches(rng, rows, columns)
+    drawn, stretches = 255 * enlarged(objects, grid), np.empty((image.size, 2), np.int64)
+    layout = grid.tops, grid.lefts, grid.places
+    cells = whole(rows, columns), objects, shadow, frame, fit, variance
+    outline._draw_rims(*cells, *layout, *pixels_of(image).buffers, relief, drawn, stretches)
+
+    inside, known = around(objects).round(), fit.copy()
+    shade = around((frame - fit)[0] * (1 - objects)) / (9 - inside).clip(min=1)
+    known[0] += shade
+    square = 0
+    for step in np.argwhere(SQUARE) - 1:
+        luma, blue, red = shifted(frame - fit, *step)
+        square += shifted(objects, *step) * ((luma - shade) ** 2 + blue**2 + red**2)
+    contrast = np.sqrt(square / inside.clip(min=1))
+    trace = np.abs(frame - known).sum(axis=0) > 0.12 * contrast
+    rim = enlarged((inside > 0) & (inside < 9) & (trace | objects), grid)
+    sway = enlarged(0.6 * contrast + 6 * np.sqrt(variance[0]), grid)
+    needed = 0.42 * enlarged(contrast, grid) + sway * (0.5 - cover_of_pixels(objects, grid))
+    known = enlarged(known, grid)
+    known[0] += relief * (known[0] + PEDESTAL)
+    square = np.square((image @ FROM_BGR.T).transpose(2, 0, 1) - known).sum(axis=0)
+    decided = np.where(square + 1 > needed * abs(needed), 255, 127 * enlarged(shadow, grid))
+    expected = np.where(rim, decided, 255 * enlarged(objects, grid))
+    assert np.count_nonzero(drawn != expected) <= 1 + drawn.size // 10_000  # ties, by rounding
+
+
+@given(seeds, sides, sides)
+def test_smoothing_is_a_median_of_its_stretch(rng, rows, columns):
+    drawn = rng.choice(np.uint8([0, 127, 255]), (rows, columns))
+    tops, x = np.sort(rng.choice(rows + 1, 2, replace=False)), rng.integers(columns)
+    expected, stretch = drawn.copy(), np.s_[tops[0] : tops[1], x : x + LANES]
+    expected[stretch] = ndimage.median_filter(drawn, 3, mode="nearest")[stretch]
+    outline._smooth(np.array([[0, x]]), tops, drawn)
+    assert_array_equal(drawn, expected)

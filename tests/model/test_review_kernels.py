@@ -1,0 +1,92 @@
+"""The kernels that look for ghosts and upheavals, each against a plain NumPy statement."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
+
+from tests.model.planes import SQUARE, blotches, floats, pictures, seeds, sides, some_window, whole
+from vision_app._model import ghosts, imprint, repair, runs, upheaval
+
+
+@given(seeds, sides, sides)
+def test_clocks_run_where_cells_keep_still_or_stay_covered(rng, rows, columns):
+    frame, fit, variance = pictures(rng, rows, columns)
+    changed, objects = blotches(rng, rows, columns), blotches(rng, rows, columns)
+    anchor, clocks = frame[0] + 30 * floats(rng, rows, columns), floats(rng, 2, rows, columns) + 1
+    windows, part = some_window(rng, rows, columns)
+    slack = np.maximum(2.5 * np.sqrt(variance[0]), 0.15 * np.abs(frame - fit)[0])
+    still = (np.abs(frame[0] - anchor) < slack) & (changed | objects)
+    covered_for = np.where(objects, clocks[1] + 0.2, (0.8 * clocks[1] - 0.2).clip(min=0))
+    expected, anchored = np.zeros_like(clocks), np.where(still, anchor, frame[0])
+    expected[:, *part] = (still * (clocks[0] + 0.2))[part], covered_for[part]
+    repair._advance(windows, frame, fit, variance, changed, objects, 0.2, anchor, *clocks)
+    assert_allclose(clocks, expected, atol=1e-5)
+    assert_array_equal(anchor[part], anchored[part])
+
+
+@given(seeds, sides, sides)
+def test_settled_light_and_overstaying_objects_fall_due(rng, rows, columns):
+    objects, due = blotches(rng, rows, columns), np.zeros((rows, columns), np.uint8)
+    still_for, covered_for = floats(rng, 2, rows, columns, low=-3, high=3).clip(min=0)
+    covered = ndimage.maximum_filter(objects, 3)
+    any_due = repair._mark_due(whole(rows, columns), covered, still_for, covered_for, 2.9, due)
+    settled = (ndimage.maximum_filter(objects, 7) == 0) & (covered_for == 0) & (still_for > 1.5)
+    assert_array_equal(due, settled | (covered_for > 2.9))
+    assert any_due == due.any()
+
+
+@given(seeds, sides, sides)
+def test_census_sums_over_each_blob(rng, rows, columns):
+    labels, count = ndimage.label(blotches(rng, rows, columns), SQUARE)
+    found, times = runs.find_runs(whole(rows, columns), labels), floats(rng, rows, columns, high=6)
+    times = times.clip(min=0)
+    planes = np.ones_like(times), times > 0, times.clip(max=4)
+    expected = np.transpose([np.bincount(labels.ravel(), plane.ravel()) for plane in planes])
+    assert_allclose(ghosts._census(found, count + 1, times)[1:], expected[1:], rtol=1e-5)
+    assert_array_equal(ghosts._cells_of(1, found, 1, 2, (5, 6)), labels[1:6, 2:8] == 1)
+
+
+@given(seeds, sides, sides)
+def test_edges_along_an_outline_match_their_formula(rng, rows, columns):
+    (frame, fit, _), inside = pictures(rng, rows, columns), blotches(rng, rows, columns)
+    residual, depth = frame - fit, 25 * ndimage.uniform_filter(inside * 1.0, 5, mode="nearest")
+    size = np.linalg.norm(residual, axis=0)
+    cap = np.ceil(2 * np.quantile(size[inside > 0], 0.5, method="inverted_cdf")) / 2
+    relief = ndimage.uniform_filter(size.clip(max=cap), 3, mode="nearest")
+    tone = ndimage.uniform_filter(residual * inside * 1.0, (1, 7, 7), mode="nearest")
+    near, band, core = depth > 0.5, (depth > 0.5) & (depth < 24.5), np.s_[1:-1, 1:-1]
+
+    def edges(picture):
+        slope = sum(np.gradient(picture, axis=k + 1) * np.gradient(relief, axis=k) for k in (0, 1))
+        along = (slope * tone).sum(axis=0) / (np.linalg.norm(tone, axis=0) + 1e-12)
+        return (near * np.linalg.norm(slope, axis=0))[core].sum(), (band * along)[core].sum()
+
+    (seen, seen_signed), (known, known_signed) = edges(frame), edges(fit)
+    by_strength = by_sign = seen / (seen + known)
+    if seen_signed > known_signed:
+        by_sign = np.clip(seen_signed / (seen_signed - known_signed), 0, 1)
+    share = imprint.frames_share_of_outline(frame, fit, inside)
+    assert share == pytest.approx((by_strength + by_sign) / 2, abs=2e-3)
+
+
+@given(seeds, sides, sides)
+def test_sectors_are_surveyed_for_cover_and_likeness(rng, rows, columns):
+    rows, columns = rows // 4 * 4, columns // 4 * 4
+
+    def by_sector(plane):
+        return plane.reshape(4, rows // 4, 4, columns // 4).mean(axis=(1, 3))
+
+    covered = blotches(rng, rows, columns)
+    upset, share = upheaval._survey(covered)
+    assert (upset, share) == ((by_sector(covered) > 0.08).sum(), pytest.approx(covered.mean()))
+
+    def edges(plane):
+        steps = plane[1:, :-1] - plane[:-1, :-1], plane[:-1, 1:] - plane[:-1, :-1]
+        return np.pad(steps, ((0, 0), (0, 1), (0, 1)))
+
+    seen, known = 50 * floats(rng, 2, rows, columns)
+    pairs = (seen, known), (seen, seen), (known, known)
+    both, first, second = (by_sector((edges(a) * edges(b)).sum(axis=0)) for a, b in pairs)
+    assert_allclose(upheaval._likeness(seen, known), both / np.sqrt(first * second), atol=1e-4)

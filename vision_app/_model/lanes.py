@@ -1,0 +1,122 @@
+"""Sixteen float32 numbers that a kernel works on at once, in the processor's vector registers.
+
+A loop that the compiler must vectorize by itself spends a narrow window's time on getting ready.
+Lanes take +, −, ×, /, `abs`, <, >, ==, !=, & and |, with each other or with numbers. A comparison
+gives 1 or 0. Each body below says in NumPy what `lanes_code` has the compiler do in its place.
+
+No load or store leaves its array, which must be contiguous along its last axis and not empty.
+"""
+
+import numpy as np
+
+from vision_app._model.lanes_code import WIDTH, compiled
+
+LANES = WIDTH
+Lanes = np.ndarray
+Value = Lanes | float
+
+
+@compiled
+def lane_numbers() -> Lanes:
+    return np.arange(LANES, dtype=np.float32)
+
+
+@compiled
+def splat(number: float) -> Lanes:
+    return np.full(LANES, number, np.float32)
+
+
+@compiled
+def load(array: np.ndarray, *at: int) -> Lanes:
+    """The entries from an index on. Beyond any of the array's borders, the border repeats."""
+    return gather(_line(array, at), at[-1] + lane_numbers())
+
+
+@compiled
+def load_pixels(rows: np.ndarray, y: int, x: int, stride: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The first three bytes of the pixels from `x` on. `stride` is a literal 3 or 4."""
+    first = stride * (x + lane_numbers())
+    line = _line(rows, (y, x))
+    return gather(line, first), gather(line, first + 1), gather(line, first + 2)
+
+
+@compiled
+def store(value: Value, array: np.ndarray, *at: int) -> None:
+    """Write from an index on, leaving out the lanes that fall beyond the last axis."""
+    line, places = _line(array, at), at[-1] + np.arange(LANES)
+    inside = (places >= 0) & (places < len(line))
+    line[places[inside]] = np.broadcast_to(value, LANES)[inside]
+
+
+@compiled
+def prefetch(array: np.ndarray, *at: int) -> None:
+    """Start to fetch an entry that will soon be loaded. Past a line's end comes the next line."""
+
+
+@compiled
+def gather(table: np.ndarray, places: Lanes) -> Lanes:
+    return table.take(places.astype(int), mode="clip").astype(np.float32)
+
+
+@compiled
+def pick(lanes: Lanes, places: Lanes) -> Lanes:
+    """Lanes in another order. The places count round and round."""
+    return lanes.take(places.astype(int), mode="wrap")
+
+
+@compiled
+def where(condition: Lanes, chosen: Value, other: Value) -> Lanes:
+    return np.where(condition, chosen, other).astype(np.float32)
+
+
+@compiled
+def minimum(first: Value, second: Value) -> Lanes:
+    return np.minimum(first, second)
+
+
+@compiled
+def maximum(first: Value, second: Value) -> Lanes:
+    return np.maximum(first, second)
+
+
+@compiled
+def clip(lanes: Value, low: Value, high: Value) -> Lanes:
+    return minimum(maximum(lanes, low), high)
+
+
+@compiled
+def sqrt(lanes: Lanes) -> Lanes:
+    return np.sqrt(lanes)
+
+
+@compiled
+def floor(lanes: Lanes) -> Lanes:
+    return np.floor(lanes)
+
+
+@compiled
+def total(lanes: Lanes) -> float:
+    return float(lanes.sum())
+
+
+@compiled
+def any_lane(condition: Lanes) -> bool:
+    return bool(condition.any())
+
+
+@compiled
+def first_lane(condition: Lanes) -> int:
+    """The number of the first lane that is not 0, or `LANES`."""
+    return int(np.flatnonzero(condition).min(initial=LANES))
+
+
+@compiled
+def last_lane(condition: Lanes) -> int:
+    """The number of the last lane that is not 0, or −1."""
+    return int(np.flatnonzero(condition).max(initial=-1))
+
+
+def _line(array: np.ndarray, at: tuple[int, ...]) -> np.ndarray:
+    for index in at[:-1]:
+        array = array[min(max(index, 0), len(array) - 1)]
+    return array

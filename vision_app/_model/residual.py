@@ -1,0 +1,69 @@
+"""The one whole pass over the basis that a frame costs: its fit Uc, and how far it is from that."""
+
+import numpy as np
+
+from vision_app._jit import formula, lean_kernel
+from vision_app._model.arrays import Floats
+from vision_app._model.lanes import LANES, any_lane, load, maximum, minimum, splat, sqrt, store
+from vision_app._model.pixels import FROM_BGR, TO_BGR, Colour, colour_at, store_colour
+from vision_app._model.subspace import Subspace
+from vision_app._threads import in_bands
+
+_WHITE = 255.0
+_TO_BGR, _FROM_BGR = (tuple(map(tuple, matrix.tolist())) for matrix in (TO_BGR, FROM_BGR))
+
+
+def compare(
+    subspace: Subspace, frame: Floats, variance: Floats, scale: float, fit: Floats, score: Floats
+) -> None:
+    """Write Uc to `fit`, and each cell's residual to `score`: standard deviations times `scale`."""
+    pictures = subspace.vectors.reshape(-1, *frame.shape)
+    c = (subspace.mixing @ subspace.weights).astype(np.float32)
+    in_bands(_compare, len(score), pictures.nbytes, pictures, c, frame, variance, scale, fit, score)
+
+
+@lean_kernel
+def _compare(
+    start: int, stop: int, pictures: Floats, c: Floats, frame: Floats, variance: Floats,
+    scale: float, fit: Floats, score: Floats,
+) -> None:  # fmt: skip
+    for y in range(start, stop):
+        for x in range(0, score.shape[1], LANES):
+            luma = blue = red = splat(0)
+            for k in range(len(c)):
+                luma += c[k] * load(pictures, k, 0, y, x)
+                blue += c[k] * load(pictures, k, 1, y, x)
+                red += c[k] * load(pictures, k, 2, y, x)
+            seen, noise = colour_at(frame, y, x), colour_at(variance, y, x)
+            luma, blue, red = _as_sensed((luma, blue, red), seen)
+            store_colour((luma, blue, red), fit, y, x)
+            luma, blue, red = seen[0] - luma, seen[1] - blue, seen[2] - red
+            square = luma * luma / noise[0] + blue * blue / noise[1] + red * red / noise[2]
+            store(scale * sqrt(square), score, y, x)
+
+
+@formula
+def _as_sensed(known: Colour, seen: Colour) -> Colour:
+    """A sensor shows nothing past black or white, or overexposure would seem to wipe texture.
+
+    Video often holds levels past both, so what the frame itself shows is within reach too.
+    """
+    blue, green, red = _transformed(_TO_BGR, known)
+    if any_lane(maximum(maximum(blue, green), red) > _WHITE):
+        most = _transformed(_TO_BGR, seen)
+        blue, green = (
+            minimum(blue, maximum(most[0], _WHITE)),
+            minimum(green, maximum(most[1], _WHITE)),
+        )
+        known = _transformed(_FROM_BGR, (blue, green, minimum(red, maximum(most[2], _WHITE))))
+    return maximum(known[0], minimum(seen[0], 0)), known[1], known[2]
+
+
+@formula
+def _transformed(m: tuple, colour: Colour) -> Colour:
+    first, second, third = colour
+    return (
+        m[0][0] * first + m[0][1] * second + m[0][2] * third,
+        m[1][0] * first + m[1][1] * second + m[1][2] * third,
+        m[2][0] * first + m[2][1] * second + m[2][2] * third,
+    )

@@ -1,0 +1,93 @@
+"""Cells as runs along their rows, so that work on blobs costs by their outline, not their area."""
+
+from typing import Any
+
+import numpy as np
+
+from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._model.arrays import Indices, Windows
+from vision_app._model.lanes import LANES, any_lane, first_lane, load
+
+Runs = Indices  # each is its row, first column, end column and value; in reading order
+ROW, FIRST, END, VALUE = range(4)
+
+
+@finite_kernel
+def find_runs(windows: Windows, plane: np.ndarray) -> Runs:
+    """The runs of one value other than 0."""
+    runs = np.empty((4 * len(plane), 4), np.int64)
+    count = _list_runs(windows, plane, runs)
+    if count > len(runs):
+        runs = np.empty((count, 4), np.int64)
+        _list_runs(windows, plane, runs)
+    return runs[:count]
+
+
+@formula
+def _list_runs(windows: Windows, plane: np.ndarray, runs: Runs) -> int:
+    count = 0
+    for y in range(len(plane)):
+        for top, bottom, left, right in windows:
+            x = left
+            while top <= y < bottom and x < right:
+                first, value = x, plane[y, x]
+                while x < right and not any_lane(load(plane, y, x) != value):
+                    x += LANES
+                x = min(x + first_lane(load(plane, y, x) != value), right)
+                if value and count < len(runs):
+                    runs[count, ROW], runs[count, VALUE] = y, value
+                    runs[count, FIRST], runs[count, END] = first, x
+                count += value != 0
+    return count
+
+
+@lean_kernel
+def number_blobs(runs: Runs) -> int:
+    """Give runs that touch, even at a corner, one value from 1 on. Returns one past the highest."""
+    above = 0
+    for run in range(len(runs)):
+        row, first, end = runs[run, ROW], runs[run, FIRST], runs[run, END]
+        runs[run, VALUE] = run  # for now, the earliest run that it is known to be joined to
+        while runs[above, ROW] < row - 1 or (runs[above, ROW] < row and runs[above, END] < first):
+            above += 1
+        other = above
+        while runs[other, ROW] < row and runs[other, FIRST] <= end:
+            mine, theirs = _earliest(runs, run), _earliest(runs, other)
+            runs[max(mine, theirs), VALUE] = min(mine, theirs)
+            other += 1
+    count = 1
+    for run in range(len(runs)):
+        earlier = runs[run, VALUE]
+        runs[run, VALUE] = count if earlier == run else runs[earlier, VALUE]
+        count += earlier == run
+    return count
+
+
+@formula
+def _earliest(runs: Runs, run: int) -> int:
+    while runs[run, VALUE] != run:
+        runs[run, VALUE] = runs[runs[run, VALUE], VALUE]
+        run = runs[run, VALUE]
+    return run
+
+
+@finite_kernel
+def blob_boxes(runs: Runs, count: int) -> Windows:
+    """The box around each blob. A number that no run has gets one with a bottom of 0."""
+    boxes = np.zeros((count, 4), np.int64)
+    for run in range(len(runs)):
+        blob, row = runs[run, VALUE], runs[run, ROW]
+        if boxes[blob, 1] == 0:
+            boxes[blob, 0], boxes[blob, 2] = row, runs[run, FIRST]
+        boxes[blob, 1] = row + 1
+        boxes[blob, 2] = min(boxes[blob, 2], runs[run, FIRST])
+        boxes[blob, 3] = max(boxes[blob, 3], runs[run, END])
+    return boxes
+
+
+@formula
+def fill(plane: np.ndarray, top: int, bottom: int, left: int, right: int, value: Any) -> None:
+    """Set a rectangle, as far as it lies within the plane."""
+    for y in range(max(top, 0), min(bottom, plane.shape[0])):
+        for x in range(max(left, 0), min(right, plane.shape[1])):
+            plane[y, np.uint64(x)] = value  # an unsigned index spares a test for negative ones
