@@ -49,11 +49,6 @@ def store(value: Value, array: np.ndarray, *at: int) -> None:
 
 
 @compiled
-def prefetch(array: np.ndarray, *at: int) -> None:
-    """Start to fetch an entry that will soon be loaded. Past a line's end comes the next line."""
-
-
-@compiled
 def gather(table: np.ndarray, places: Lanes) -> Lanes:
     return table.take(places.astype(int), mode="clip").astype(np.float32)
 

@@ -35,7 +35,6 @@ _LANES = _LanesType("lanes")
 _RESULTS = {
     "load_pixels": types.UniTuple(_LANES, 3),
     "store": types.none,
-    "prefetch": types.none,
     "total": types.float32,
     "any_lane": types.boolean,
     "first_lane": types.int64,
@@ -130,13 +129,6 @@ class _Call:
             with at_border:
                 inside = self._lanes_within(x, length)[1]
                 self._intrinsic("masked.store", ir.VoidType(), value, start, _INT(1), inside)
-        return self.context.get_dummy_value()
-
-    def prefetch(self) -> ir.Value:
-        entry = self.ir.gep(self._line(0)[0], [self._index(-1)])
-        to_read_from_second_level = _INT(0), _INT(2), _INT(1)
-        address = self.ir.bitcast(entry, cgutils.voidptr_t)
-        self._call("llvm.prefetch.p0", ir.VoidType(), address, *to_read_from_second_level)
         return self.context.get_dummy_value()
 
     def gather(self) -> ir.Value:
