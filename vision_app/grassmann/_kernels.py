@@ -9,7 +9,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.extending import intrinsic
 
 from vision_app._jit import kernel
@@ -17,7 +17,9 @@ from vision_app._threads import in_bands
 from vision_app.grassmann._checks import Array
 
 _BLOCK = 4096  # rows
-_STRIP = 128  # rows taken through all columns at once: few enough to be in the cache for a revisit
+# AMD's Zen fetches long runs ahead by itself, and hints slow it. Intel's Xeon needs the hints.
+_HINTS = not binding.get_host_cpu_name().startswith("znver")
+_STRIP = 128 if _HINTS else 2048  # rows taken through all columns, and still cached for a revisit
 _AHEAD = 256  # rows between what is asked of the memory and what is worked on
 _CACHE_LINE = 64  # bytes
 
@@ -97,7 +99,18 @@ def _project_strip(start: int, Ut: Array, a: Array, out: Array) -> None:
     p, x = len(Ut), a[start : start + _STRIP]
     _fetch_ahead(x, 0, _STRIP)
     out[p] += _dot(x, x)
-    for j in range(p):
+    for j in range(0, p - 3, 4):
+        u0, u1, u2, u3 = _four_columns(Ut, j, start, _STRIP)
+        c0 = c1 = c2 = c3 = squares = 0.0
+        for i in range(len(x)):
+            e0, e1 = np.float64(u0[i]), np.float64(u1[i])
+            e2, e3 = np.float64(u2[i]), np.float64(u3[i])
+            c0, c1, c2, c3 = c0 + e0 * x[i], c1 + e1 * x[i], c2 + e2 * x[i], c3 + e3 * x[i]
+            squares += e0 * e0 + e1 * e1 + e2 * e2 + e3 * e3
+        for k, product in enumerate((c0, c1, c2, c3)):
+            out[j + k] += product
+        out[p + 1] += squares
+    for j in range(p - p % 4, p):
         u = Ut[j, start : start + _STRIP]
         _fetch_ahead(u, 0, _STRIP)
         product = squares = 0.0
@@ -112,15 +125,29 @@ def _project_strip(start: int, Ut: Array, a: Array, out: Array) -> None:
 @kernel
 def _combine_strip(start: int, Ut: Array, v: Array, scale: float, a: Array, out: Array) -> None:
     """out = Uv + scale·a. It fetches only half of U ahead: the bus has work during the revisit."""
-    x = a[start : start + _STRIP]
+    p, x = len(Ut), a[start : start + _STRIP]
     _fetch_ahead(x, 0, _STRIP)
     for i in range(len(x)):
         out[i] = scale * x[i]
-    for j in range(len(Ut)):
+    for j in range(0, p - 3, 4):
+        u0, u1, u2, u3 = _four_columns(Ut, j, start, _STRIP // 2)
+        v0, v1, v2, v3 = v[j], v[j + 1], v[j + 2], v[j + 3]
+        for i in range(len(x)):
+            out[i] += v0 * u0[i] + v1 * u1[i] + v2 * u2[i] + v3 * u3[i]
+    for j in range(p - p % 4, p):
         u, weight = Ut[j, start : start + _STRIP], v[j]
         _fetch_ahead(u, 0, _STRIP // 2)
         for i in range(len(u)):
             out[i] += weight * u[i]
+
+
+@kernel
+def _four_columns(Ut: Array, j: int, start: int, fetched: int) -> tuple[Array, Array, Array, Array]:
+    """Their strips. Read side by side, they keep more of the memory busy than one does."""
+    stop = start + _STRIP
+    for k in range(j, j + 4):
+        _fetch_ahead(Ut[k, start:stop], 0, fetched)
+    return Ut[j, start:stop], Ut[j + 1, start:stop], Ut[j + 2, start:stop], Ut[j + 3, start:stop]
 
 
 @kernel
@@ -165,7 +192,9 @@ def _dot(x: Array, y: Array) -> float:
 
 @kernel
 def _fetch_ahead(strip: Array, start: int, stop: int) -> None:
-    """Ask early for rows of a later strip. The processor cannot follow so many columns unaided."""
+    """Ask early for rows of a later strip, where the processor cannot follow so many columns."""
+    if not _HINTS:
+        return
     size = strip.itemsize
     for line in range((stop - start) * size // _CACHE_LINE):
         address = strip.ctypes.data + (_AHEAD + start) * size + line * _CACHE_LINE
