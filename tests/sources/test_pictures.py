@@ -66,6 +66,19 @@ def test_every_rotation_and_mirroring_is_undone(tmp_path, name, pixel_format, de
     assert_shows(frames[1], expected)
 
 
+@pytest.mark.parametrize("degrees", [0, 90])
+def test_a_small_copy_shows_the_same_upright_picture(tmp_path, degrees):
+    path = write_video(
+        tmp_path / "phone.mp4",
+        [SCENE] * 2,
+        options=LOSSLESS,
+        prepare=lambda stream: stream.set_display_rotation(degrees),
+    )
+    frame = read_whole(path)[0][1]
+    halved = cv2.resize(frame.bgr(), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    assert difference(frame.small_bgr(2), halved) < 4
+
+
 @pytest.mark.parametrize("size", [(96, 64), (97, 65), (33, 17)])
 @pytest.mark.parametrize(
     ("codec", "pixel_format"),

@@ -129,9 +129,10 @@ def _listed(settings: Settings) -> Iterator[tuple[str | None, str]]:
 
 def _thumbnail(result: Result) -> Image:
     """Boxed but not tinted, so that one can see who or what it is."""
-    image = result.frame.bgr()
-    picture = _fitted(image, _THUMBNAIL_SIDE)
-    scale = picture.shape[1] / image.shape[1]
+    # A full-size BGR for each event would leave holes in the heap, and memory would creep up.
+    side = max(result.detection.mask.shape)
+    picture = _fitted(result.frame.small_bgr(side // _THUMBNAIL_SIDE), _THUMBNAIL_SIDE)
+    scale = _THUMBNAIL_SIDE / side
     for box in result.detection.objects:
         area = [round(value * scale) for value in (box.x, box.y, box.width, box.height)]
         cv2.rectangle(picture, area, TINT[::-1], 2)

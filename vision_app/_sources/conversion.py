@@ -91,15 +91,16 @@ class Converter:
                 return rows
         return self._orientation.apply(rows[:, : plane.width])
 
-    def _bgr(self, decoded: VideoFrame) -> Image:
-        return self._orientation.apply(cast(Image, self._reformat(decoded, "bgr24").to_ndarray()))
+    def _bgr(self, decoded: VideoFrame, shrink: int = 1) -> Image:
+        image = self._reformat(decoded, "bgr24", shrink).to_ndarray()
+        return self._orientation.apply(cast(Image, image))
 
-    def _reformat(self, decoded: VideoFrame, layout: str) -> VideoFrame:
+    def _reformat(self, decoded: VideoFrame, layout: str, shrink: int = 1) -> VideoFrame:
         # Setting a scaler up costs as much as using it, and one must not be shared by threads.
         scalers = vars(_per_thread)
         if layout not in scalers:
             scalers[layout] = VideoReformatter()
-        width, height = self._stored_size
+        width, height = (max(side // shrink, 1) for side in self._stored_size)
         method = "AREA" if decoded.width > width else "BILINEAR"
         scaler: VideoReformatter = scalers[layout]
         return scaler.reformat(decoded, width, height, layout, interpolation=method, threads=1)

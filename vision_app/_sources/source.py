@@ -34,14 +34,18 @@ class Frame:
     index: int  # position in the source: a frame that is lost or dropped leaves a gap
     time: float  # seconds from the first frame; rises strictly
     picture: Picture  # Planes or BGR. Read it only: the decoder may still refer to it
-    make_bgr: Callable[[], Image] | None = field(default=None, repr=False)
+    make_bgr: Callable[[int], Image] | None = field(default=None, repr=False)  # given a divisor
     _bgr: Image | None = field(default=None, init=False, repr=False)
 
     def bgr(self) -> Image:
         """The picture in BGR, built on first use. Copy it before drawing on it."""
         if self._bgr is None:
-            self._bgr = self.make_bgr() if self.make_bgr else cast("Image", self.picture)
+            self._bgr = self.make_bgr(1) if self.make_bgr else cast("Image", self.picture)
         return self._bgr
+
+    def small_bgr(self, shrink: int) -> Image:
+        """With its sides divided by `shrink` if that spares building `bgr`, and otherwise that."""
+        return self.make_bgr(shrink) if self.make_bgr and shrink > 1 else self.bgr()
 
 
 @dataclass(frozen=True)
