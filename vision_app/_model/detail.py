@@ -15,7 +15,7 @@ from vision_app._model.pixels import Pixels, converted, stored_at
 from vision_app._pictures import Image
 
 PEDESTAL = 16.0  # levels added to a cell's luma before dividing by it
-_TURNS = 24  # each frame refreshes one row of cells in this many
+_TURNS = 48  # each frame refreshes one row of cells in this many
 _MOST_LOOKS = 4  # that are averaged; older ones fade
 
 

@@ -118,6 +118,5 @@ def _edges_along(
 
 @formula
 def _gradient(plane: Floats, y: int, x: int) -> tuple[Lanes, Lanes]:
-    return load(plane, y + 1, x) - load(plane, y - 1, x), load(plane, y, x + 1) - load(
-        plane, y, x - 1
-    )
+    down = load(plane, y + 1, x) - load(plane, y - 1, x)
+    return down, load(plane, y, x + 1) - load(plane, y, x - 1)

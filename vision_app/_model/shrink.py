@@ -68,7 +68,7 @@ def _shrink(
     chroma_widths = (half_rights - half_lefts).astype(np.float32) if blue.size else widths
     for row in range(start, stop):
         top, bottom = tops[row], tops[row + 1]
-        height = chroma_height = _sum_rows(rows, top, bottom, sums)
+        height = chroma_height = _sum_rows(rows, top, bottom, _MOST_ROWS, sums)
         if stride > 1:
             _sum_triples(sums, stride, lefts, totals)
         else:
@@ -76,7 +76,7 @@ def _shrink(
         if blue.size:
             top, bottom, half = top // 2, (bottom + 1) // 2, sums[: half_rights[-1]]
             for channel, plane in enumerate((blue, red)):
-                chroma_height = _sum_rows(plane, top, bottom, half)
+                chroma_height = _sum_rows(plane, top, bottom, _MOST_ROWS // 2, half)
                 _sum_spans(half, half_lefts, half_rights, totals[channel + 1])
         _divide(totals[0], widths, height)
         _divide(totals[1], chroma_widths, chroma_height)
@@ -86,20 +86,21 @@ def _shrink(
 
 
 @formula
-def _sum_rows(rows: Image, top: int, bottom: int, sums: np.ndarray) -> int:
+def _sum_rows(rows: Image, top: int, bottom: int, most: int, sums: np.ndarray) -> int:
     """Add up the rows of a cell, or evenly spread ones of a tall cell. Returns how many."""
     height = bottom - top
-    count = min(height, _MOST_ROWS)
+    if height >= _MOST_ROWS == most:  # side by side, they keep more of the memory busy
+        first, second = rows[top + height // 8], rows[top + 3 * height // 8]
+        third, fourth = rows[top + 5 * height // 8], rows[top + 7 * height // 8]
+        for x in range(len(sums)):
+            sums[x] = first[x] + second[x] + third[x] + fourth[x]
+        return most
+    count = min(height, most)
     sums[:] = 0
-    for k in range(0, count - 1, 2):
-        first = rows[top + (2 * k + 1) * height // (2 * count)]
-        second = rows[top + (2 * k + 3) * height // (2 * count)]
+    for k in range(count):
+        row = rows[top + (2 * k + 1) * height // (2 * count)]
         for x in range(len(sums)):
-            sums[x] += np.uint16(first[x] + second[x])
-    if count % 2:
-        last = rows[top + (2 * count - 1) * height // (2 * count)]
-        for x in range(len(sums)):
-            sums[x] += last[x]
+            sums[x] += row[x]
     return count
 
 

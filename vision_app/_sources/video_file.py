@@ -96,7 +96,7 @@ class VideoFile(Source):
         """
         cores = thread_count()
         position = -1  # of the last frame given; `start` moves along with it
-        for threads in (min(cores + 1, _MOST_THREADS), 1) if cores > 1 else (1,):
+        for threads in (min(cores + 2, _MOST_THREADS), 1) if cores > 1 else (1,):
             seeker, moment = self._seeker, self._first_time + start
             demuxer, packets = seeker.before(moment) if start > 0 else seeker.from_start()
             with closing(demuxer.container):
