@@ -34,10 +34,10 @@ def tracker_that(action, at_time):
     """A tracker that does something when it is given a certain frame."""
 
     class Acting(Tracker):
-        def track(self, picture, time):
+        def track(self, picture, time, **options):
             if time == pytest.approx(at_time):
                 action()
-            return super().track(picture, time)
+            return super().track(picture, time, **options)
 
     return Acting(Settings())
 
@@ -175,8 +175,8 @@ def test_only_a_few_frames_are_alive_at_any_time(job, tmp_path):
     alive, counts = weakref.WeakValueDictionary(), []
 
     class Counting(Tracker):
-        def track(self, picture, time):
-            detection = alive[time] = super().track(picture, time)
+        def track(self, picture, time, **options):
+            detection = alive[time] = super().track(picture, time, **options)
             counts.append(len(alive))
             return detection
 

@@ -63,6 +63,16 @@ def test_large_frames_are_read_twice_for_the_same_masks(scene, monkeypatch):
         assert np.array_equal(one.detection.mask, other.detection.mask)
 
 
+def test_masks_that_are_lent_for_tables_are_those_that_are_kept(scene):
+    noise = np.random.default_rng(0).integers(0, 256, (3, 120, 160, 3), np.uint8)
+    frames = [*scene, *noise, *scene[:20], *(frame[:90] for frame in scene[:20])]
+    kept = run(Listed(frames))
+    lent = analyse(Listed(frames), Tracker(Settings()), for_tables=True)
+    for one, other in zip(kept, lent, strict=True):
+        assert np.array_equal(one.detection.mask, other.detection.mask)
+    assert sum(bool(result.detection.objects) for result in kept) > 50
+
+
 def test_large_frames_from_a_pipe_are_all_there(scene, monkeypatch):
     monkeypatch.setattr(_pipeline, "_HELD_PIXELS", 160 * 120 * 5)
     assert len(run(source := Listed(scene))) == 120

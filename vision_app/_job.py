@@ -89,7 +89,7 @@ def run_job(
         warm_up(lambda: meter.report(COMPILING))
         tracker = tracker or _new_tracker(job)
         only_tables = set(job.save) <= {"csv", "objects"}
-        analysed = analyse(source, tracker, job.selection, has_memory_to_spare=only_tables)
+        analysed = analyse(source, tracker, job.selection, for_tables=only_tables)
         with meter.ticking(), closing(analysed):
             first = next(analysed, None)
             if first is None:

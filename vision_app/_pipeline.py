@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from vision_app._choices import Selection
 from vision_app._model.detection import Detection, State
+from vision_app._model.mask import Canvas
 
 if TYPE_CHECKING:
     from vision_app._model import Tracker
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 _Frames = Generator["Frame", None, None]
 
 _ALL_FRAMES = Selection()
-_QUEUED_FRAMES = 4  # enough to ride out a slow key frame
+_LEAST_QUEUED, _MOST_QUEUED = 4, 10  # frames: to ride out a slow key frame, and the start
 _HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
 _SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
 _ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
@@ -40,34 +41,35 @@ def analyse(
     tracker: Tracker,
     selection: Selection = _ALL_FRAMES,
     *,
-    has_memory_to_spare: bool = False,
+    for_tables: bool = False,
 ) -> Generator[Result, None, None]:
     """Yield a result for each selected frame.
 
     The tracker is used only inside `next()`, so the caller may configure it between frames.
-    Closing the generator ends the decoding thread.
+    Closing the generator ends the decoding thread. `for_tables` promises that no encoder runs
+    beside it, and that each mask is done with before the next is asked for.
     """
+    held_pixels, canvas = (_SPARE_PIXELS, Canvas()) if for_tables else (_HELD_PIXELS, None)
+    room = max(held_pixels // (source.info.width * source.info.height), 1)  # frames
     if tracker.state is State.STARTING and not source.info.live:
-        held_pixels = _SPARE_PIXELS if has_memory_to_spare else _HELD_PIXELS
-        frames = _after_reading_ahead(source, tracker, selection, held_pixels)
+        frames = _after_reading_ahead(source, tracker, selection, room)
     else:
-        frames = _read(source, selection)
+        frames = _read(source, selection, room)
     with closing(frames):
         for frame in frames:
-            yield Result(frame, tracker.track(frame.picture, frame.time))
+            yield Result(frame, tracker.track(frame.picture, frame.time, canvas=canvas))
 
 
 def _after_reading_ahead(
-    source: Source, tracker: Tracker, selection: Selection, held_pixels: int
+    source: Source, tracker: Tracker, selection: Selection, room: int
 ) -> _Frames:
     """Start the model on the first frames, then yield those too, so that they get real masks."""
-    room = max(held_pixels // (source.info.width * source.info.height), 1)
     if source.info.seekable and room < tracker.START_FRAMES:
-        with closing(_read(source, selection)) as frames:
+        with closing(_read(source, selection, room)) as frames:
             _start(tracker, frames)
-        yield from _read(source, selection)
+        yield from _read(source, selection, room)
         return
-    with closing(_read(source, selection)) as frames:
+    with closing(_read(source, selection, room)) as frames:
         held = deque(islice(frames, min(room, tracker.START_FRAMES)))
         _start(tracker, iter(held))
         while held:
@@ -85,10 +87,12 @@ def _start(tracker: Tracker, frames: Iterator[Frame]) -> None:
         tracker.start_from(pictures(first))
 
 
-def _read(source: Source, selection: Selection) -> _Frames:
+def _read(source: Source, selection: Selection, room: int) -> _Frames:
     frames = _select(source, selection)
     # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
-    return _on_thread(frames) if source.info.seekable and not source.info.live else frames
+    if source.info.live or not source.info.seekable:
+        return frames
+    return _on_thread(frames, min(max(room // 4, _LEAST_QUEUED), _MOST_QUEUED))
 
 
 def _select(source: Source, selection: Selection) -> _Frames:
@@ -109,9 +113,9 @@ def _select(source: Source, selection: Selection) -> _Frames:
             frames.close()
 
 
-def _on_thread(frames: _Frames) -> _Frames:
+def _on_thread(frames: _Frames, ahead: int) -> _Frames:
     """The same frames, decoded a few ahead of their use."""
-    queue: Queue[Frame | BaseException | None] = Queue(_QUEUED_FRAMES)
+    queue: Queue[Frame | BaseException | None] = Queue(ahead)
     unwanted = Event()
 
     def decode() -> None:

@@ -27,7 +27,7 @@ class Box:
 
 @dataclass(frozen=True)
 class Detection:
-    mask: Image  # full size, and the caller's to keep
+    mask: Image  # full size, and the caller's to keep unless it is a canvas's
     distance: float  # radians that the subspace moved
     foreground: float  # share of the mask's pixels that are FOREGROUND
     objects: tuple[Box, ...]

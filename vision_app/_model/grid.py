@@ -9,7 +9,7 @@ from vision_app._errors import FrameError
 from vision_app._model.arrays import Floats, Indices
 from vision_app._model.pixels import Pixels
 from vision_app._model.shrink import shrink
-from vision_app._pictures import check_frame_size
+from vision_app._pictures import Image, check_frame_size
 from vision_app._settings import Settings
 
 MIN_SIDE = 8  # cells; three channels of 8 × 8 still hold the largest rank
@@ -88,6 +88,9 @@ class Grid:
     def new_picture(self) -> Floats:
         """Luma, Cb and Cr planes. Flattened, they are the vector that the subspace sees."""
         return np.zeros((3, *self.shape), np.float32)
+
+    def new_mask(self) -> Image:
+        return np.zeros((self.height, self.width), np.uint8)
 
     def shrink(self, pixels: Pixels, out: Floats) -> Floats:
         """Write each cell's mean colour to `out`."""

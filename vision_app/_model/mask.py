@@ -26,6 +26,23 @@ from vision_app._pictures import Image
 from vision_app._settings import Settings
 
 
+class Canvas:
+    """One mask that is lent out for frame after frame, since wiping a part is quicker."""
+
+    def __init__(self) -> None:
+        self._mask = np.zeros((0, 0), np.uint8)
+        self._drawn: list[tuple[slice, slice]] = []
+
+    def blank(self, grid: Grid, windows: Windows) -> Image:
+        """An empty mask, which may be drawn on within `windows`."""
+        if self._mask.shape != (grid.height, grid.width):
+            self._mask = grid.new_mask()
+        for area in self._drawn:
+            self._mask[area] = BACKGROUND
+        self._drawn = _areas(grid, windows)
+        return self._mask
+
+
 def draw(
     segments: Segments, grid: Grid, pixels: Pixels, variance: Floats, relief: Floats,
     settings: Settings, mask: Image,
@@ -37,8 +54,7 @@ def draw(
         draw_outlines(segments, shadow, grid, pixels, variance, relief, mask)
     if settings.watch or settings.ignore:
         counted = counted_pixels(settings.watch, settings.ignore, grid.width, grid.height)
-        for top, bottom, left, right in windows:
-            area = np.s_[grid.tops[top] : grid.tops[bottom], grid.lefts[left] : grid.lefts[right]]
+        for area in _areas(grid, windows):
             mask[area] &= counted[area]
     least = settings.min_area * mask.size
     extents = _measure(windows, segments.runs, segments.blob_count, least, *target)
@@ -47,6 +63,14 @@ def draw(
         for left, top, right, bottom, size in extents.tolist()
         if size
     )
+
+
+def _areas(grid: Grid, windows: Windows) -> list[tuple[slice, slice]]:
+    """The rows and columns of each window's pixels."""
+    return [
+        np.s_[grid.tops[top] : grid.tops[bottom], grid.lefts[left] : grid.lefts[right]]
+        for top, bottom, left, right in windows.tolist()
+    ]
 
 
 @finite_kernel

@@ -8,7 +8,7 @@ from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.detail import Detail
 from vision_app._model.detection import Box, Detection, State
 from vision_app._model.grid import Grid
-from vision_app._model.mask import draw
+from vision_app._model.mask import Canvas, draw
 from vision_app._model.noise import Noise
 from vision_app._model.pixels import Pixels
 from vision_app._model.repair import Stillness
@@ -80,7 +80,9 @@ class Scene:
         scene = self._around(grid, subspace, variance, self.frames)
         return replace(scene, covered=covered, shade=self.shade, is_regridded=True)
 
-    def observe(self, pixels: Pixels, settings: Settings, step: float, elapsed: float) -> Detection:
+    def observe(
+        self, pixels: Pixels, settings: Settings, step: float, elapsed: float, canvas: Canvas | None
+    ) -> Detection:
         """One frame, `elapsed` seconds after the last. With a step of 0 nothing is learned."""
         self.grid.shrink(pixels, self.frame)
         self._explain(settings)
@@ -91,7 +93,7 @@ class Scene:
         if step > 0:
             self.frames += 1
             self.upheaval.watch(self.frame[0], self.fit[0], self.covered, elapsed)
-        mask = np.zeros((grid.height, grid.width), np.uint8)
+        mask = canvas.blank(grid, segments.windows) if canvas else grid.new_mask()
         boxes: tuple[Box, ...] = ()
         if len(segments.windows) and not (step > 0 and self.upheaval.is_suspected):
             boxes = draw(segments, grid, pixels, variance, self.detail.relief, settings, mask)

@@ -6,12 +6,11 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from vision_app._model import basis, storage, views
 from vision_app._model.arrays import Floats
 from vision_app._model.detection import Detection, State
 from vision_app._model.grid import Grid
+from vision_app._model.mask import Canvas
 from vision_app._model.memory import Memory
 from vision_app._model.pixels import Pixels, pixels_of
 from vision_app._model.scene import Scene
@@ -80,8 +79,14 @@ class Tracker:
             self._memory.end_start(Scene.start(grid, packed, self.settings.rank))
             self._memory.time = None
 
-    def track(self, picture: Picture, time: float | None, step: float | None = None) -> Detection:
-        """Find the foreground of the next picture, and learn from it by `step` or the setting."""
+    def track(
+        self, picture: Picture, time: float | None, step: float | None = None,
+        canvas: Canvas | None = None,
+    ) -> Detection:  # fmt: skip
+        """Find the foreground of the next picture, and learn from it by `step` or the setting.
+
+        A mask that is drawn on a `canvas` lasts only until the next one is.
+        """
         pixels = pixels_of(picture)
         scene = self._scene_for(pixels)
         self._memory.channels = 3 if pixels.blue.size else pixels.stride
@@ -89,7 +94,7 @@ class Tracker:
         if self._memory.start_seconds_left is not None:
             return self._gather(scene, pixels, elapsed)
         step = 0.0 if self.frozen else self.settings.step if step is None else step
-        detection = scene.observe(pixels, self.settings, step, elapsed)
+        detection = scene.observe(pixels, self.settings, step, elapsed, canvas)
         if step and scene.upheaval.is_certain:
             self._memory.begin_start(_RESTART_SECONDS, _LEAST_RESTART_FRAMES)
         return detection
@@ -186,5 +191,4 @@ class Tracker:
             started = Scene.start(grid, memory.gathered, self.settings.rank)
             distance = basis.distance(scene.subspace.snapshot(), started.subspace.vectors)
             memory.end_start(started)
-        mask = np.zeros((grid.height, grid.width), np.uint8)
-        return Detection(mask, distance, 0.0, (), State.STARTING)
+        return Detection(grid.new_mask(), distance, 0.0, (), State.STARTING)
