@@ -20,7 +20,8 @@ _MOST_SECTORS, _SUDDEN_SECTORS, _FEW_SECTORS = 8, 5, 2
 # A slight bump upsets only the sectors with detail, but the picture is found again, shifted.
 _SOME_SECTORS, _JOLTED_SECTORS = 4, 3
 _LEAST_SHIFT, _LEAST_MATCH = 0.4, 0.3  # cells; the height of the phase correlation's peak
-_FLOOD_SHARE = 0.75  # of the whole grid, however it came about
+_CUT_SHARE = 0.5  # of the whole grid. Less may be a hard shake, with objects that must still show
+_FLOOD_SHARE = 0.75  # however it came about
 # Seconds to wait, in case it passes. With the new start, all are over within two.
 _CUT_PATIENCE, _SHIFT_PATIENCE, _FLOOD_PATIENCE = 0.4, 0.6, 0.8
 
@@ -47,12 +48,13 @@ class Upheaval:
     def watch(self, luma: Floats, fitted_luma: Floats, covered: Cells, elapsed: float) -> None:
         upset, covered_share = _survey(covered)
         jump, self.upset_sectors = upset - self.upset_sectors, upset
-        cut = (
+        lost = (
             upset >= _MOST_SECTORS
-            and (self.cut_for > 0 or jump >= _SUDDEN_SECTORS)
+            and (self.shifted_for > 0 or self.cut_for > 0 or jump >= _SUDDEN_SECTORS)
             and np.count_nonzero(_likeness(luma, fitted_luma) > _RECOGNIZED) <= _FEW_SECTORS
         )
-        shifted = (
+        cut = lost and covered_share > _CUT_SHARE
+        shifted = lost or (
             upset >= _SOME_SECTORS
             and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
             and _is_shifted(luma, fitted_luma)
