@@ -89,6 +89,7 @@ _CASES = {
     "no consensus": Case(replaced={"segmentation.settle": _settle_nothing}),
     "no blob test": Case(replaced={"segmentation.find_objects": _take_every_blob}),
     "no ghost repair": Case(replaced={"repair.find_ghosts": lambda *_: []}),
+    "no probation": Case(replaced={"probation.Probation.review": lambda *_: []}),
     "no outlines": Case(replaced={"mask.draw_outlines": lambda *_: None}),
     "no relearning": Case(replaced={"upheaval.Upheaval.watch": lambda *_: None}),
     "mirrored": Case(footage=_each(np.fliplr, np.fliplr)),

@@ -77,6 +77,32 @@ def test_object_present_at_the_start_leaves_no_lasting_ghost(colour):
     assert stage.finds_a_walker(colour=colour)
 
 
+def fidgeting(stage, x, step):
+    """Someone in checked clothes, who sways on the spot."""
+    checks = np.indices((120, 60)) // 5
+    clothes = 20 + 50 * (checks.sum(axis=0) % 2).reshape(-1, 1)
+    return stage.with_box(x + round(5 * np.sin(step)), 60, 60, 120, clothes)
+
+
+def test_ghost_of_someone_who_fidgets_through_the_start_goes_while_they_are_still_beside_it():
+    stage = Stage()
+    for step in range(45):
+        stage.show(fidgeting(stage, 100, step)[0])
+    for step in range(16):
+        picture, truth = fidgeting(stage, 100 + 3 * step, step)
+        found = stage.show(picture) == 255
+    assert (found & ~truth).sum() < 0.2 * truth.sum()
+    assert found[truth].mean() > 0.5
+
+
+def test_someone_who_stops_where_the_start_was_busy_stays():
+    stage = Stage()
+    for step in range(42):
+        stage.show(fidgeting(stage, 100, step)[0] if step % 5 < 2 else stage.background)
+    picture, truth = stage.with_box(110, 80)
+    assert overlap(stage.hold(picture, 100), truth) > 0.9
+
+
 @pytest.mark.parametrize("colour", [RED, DARK, (165, 165, 165)])
 def test_still_object_stays_a_minute_by_default(colour):
     stage = Stage().settle()

@@ -42,6 +42,16 @@ def test_restless_background_stays_background_and_objects_show(unrest):
         assert overlap(stage.show(picture), truth) > 0.8
 
 
+def test_object_shows_through_a_jolt_of_a_shaking_camera():
+    stage = Stage()
+    for step in range(80):
+        stage.show(shake(stage, step))
+    for step in range(3):
+        jolted = np.roll(stage.background, (8, 12), (0, 1))
+        picture, truth = stage.with_box(100 + 4 * step, 95, colour=WHITE, on=jolted)
+        assert (stage.show(picture) == 255)[truth].mean() > 0.9
+
+
 def test_shake_that_begins_after_a_calm_start_is_soon_tolerated():
     stage = Stage().settle()
     shares = [share(stage.show(shake(stage, step))) for step in range(100)]

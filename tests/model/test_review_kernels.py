@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 from tests.model.planes import SQUARE, blotches, floats, pictures, seeds, sides, some_window, whole
-from vision_app._model import ghosts, imprint, repair, runs, upheaval
+from vision_app._model import ghosts, imprint, probation, repair, runs, upheaval
 
 
 @given(seeds, sides, sides)
@@ -35,6 +35,23 @@ def test_settled_light_and_overstaying_objects_fall_due(rng, rows, columns):
     settled = (ndimage.maximum_filter(objects, 7) == 0) & (covered_for == 0) & (still_for > 1.5)
     assert_array_equal(due, settled | (covered_for > 2.9))
     assert any_due == due.any()
+
+
+@given(seeds, sides, sides)
+def test_proof_grows_where_cells_in_doubt_are_seen_calm(rng, rows, columns):
+    luma, still_for = floats(rng, rows, columns, high=200), floats(rng, rows, columns).clip(min=0)
+    last = luma + rng.integers(-12, 13, luma.shape).astype(np.float32) * 1.01
+    objects, covered, proven = (blotches(rng, rows, columns) for _ in range(3))
+    proof = np.where(proven, np.float32(1.5), floats(rng, rows, columns, low=0, high=1.5))
+    calm_for, suspects = (1 - proven) * (floats(rng, rows, columns) + 1), np.zeros_like(objects)
+    calm = ndimage.uniform_filter(np.abs(luma - last), 3, mode="nearest") < 6
+    proved = (proof + 0.2 * np.where(calm, 1, 0.1) * (covered == 0)).clip(max=1.5)
+    expected = proved, (proved < 1.5) * calm * (calm_for + 0.2)
+    seen = luma, last, objects, still_for, covered
+    found = probation._advance(*seen, 0.2, proof, calm_for, suspects)
+    assert_allclose((proof, calm_for), expected, atol=1e-5)
+    assert_array_equal(suspects, (proved < 1.5) & (objects > 0) & (still_for > 0))
+    assert found == (not proven.all(), suspects.any())
 
 
 @given(seeds, sides, sides)

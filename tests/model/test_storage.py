@@ -10,8 +10,8 @@ import pytest
 from tests.model.scenes import Stage, overlap
 from vision_app import BackgroundSubtractor, Region, VisionAppError
 
-# Made by `saved_stage`. Every later release must open it; a new format gets a new file beside it.
-VERSION_1 = Path(__file__).with_name("model_version_1.npz")
+# Made by `saved_stage`. Every later release must open them; a new format gets a new file.
+VERSION_1, VERSION_2 = (Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2))
 
 
 def saved_stage():
@@ -49,12 +49,21 @@ def test_loaded_model_goes_on_exactly_as_the_original(copy, moment, tmp_path):
         assert loaded.distance == original.distance
 
 
-def test_first_format_still_opens():
+@pytest.mark.parametrize("path", [VERSION_1, VERSION_2], ids=lambda path: path.stem)
+def test_every_format_still_opens(path):
     stage = saved_stage()
-    stage.subtractor = BackgroundSubtractor.load(VERSION_1)
+    stage.subtractor = BackgroundSubtractor.load(path)
     assert (stage.subtractor.settings.rank, stage.subtractor.settings.absorb_after) == (3, 7)
     picture, truth = stage.with_box(10, 10, 16, 20)
     assert overlap(stage.show(picture), truth) > 0.9
+
+
+def test_first_format_is_saved_again_whole(tmp_path):
+    BackgroundSubtractor.load(VERSION_1).save(tmp_path / "new.npz")
+    with np.load(VERSION_1) as old, np.load(tmp_path / "new.npz") as new:
+        assert json.loads(new["header.json"]) == json.loads(old["header.json"]) | {"version": 2}
+        for key in set(old) - {"header.json"}:
+            assert np.array_equal(new[key], old[key]), key
 
 
 def rewritten(member, change):

@@ -8,5 +8,6 @@ Small = NDArray[np.float64]  # weights and rank × rank matrices
 Cells = NDArray[np.uint8]  # one byte for each cell of the grid; as a mask, 0 or 1
 Indices = NDArray[np.int64]
 Windows = Indices  # each is its top, bottom, left and right; from left to right, none overlapping
+Area = tuple[slice, slice]  # rows and columns
 
 NEIGHBOURS = np.ones((3, 3), np.uint8)  # a cell and the eight around it, for OpenCV's morphology

@@ -9,7 +9,7 @@ from math import ceil, sqrt
 import numpy as np
 
 from vision_app._jit import finite_kernel, formula
-from vision_app._model.arrays import Cells, Floats, Small
+from vision_app._model.arrays import Area, Cells, Floats, Small
 from vision_app._model.imprint import frames_share_of_outline
 from vision_app._model.lanes import LANES, lane_numbers, load, minimum, splat, total, where
 from vision_app._model.runs import Runs, blob_boxes, fill
@@ -24,26 +24,32 @@ _REACH = 3  # cells around a blob that its outline may lie in
 _MOST_CELLS = 40_000  # that are looked at around one blob
 
 
-def find_ghosts(
-    segments: Segments, still_for: Floats
-) -> Iterator[tuple[tuple[slice, slice], Cells]]:
-    """For each blob that is a ghost, the rows and columns around it, and its cells among those."""
+def find_ghosts(segments: Segments, still_for: Floats) -> Iterator[tuple[Area, Cells]]:
+    """The blobs that are ghosts as a whole, cut out."""
     boxes = blob_boxes(segments.runs, segments.blob_count).tolist()
     census = _census(segments.runs, segments.blob_count, still_for).tolist()
     for blob, (cells, still_cells, cell_seconds) in enumerate(census):
         if not cells or cell_seconds / cells < _SECONDS[0]:
             continue
-        top, bottom, left, right = boxes[blob]
-        top, left = max(top - _REACH, 0), max(left - _REACH, 0)
-        box = np.s_[top : bottom + _REACH, left : right + _REACH]
-        inside = _cells_of(blob, segments.runs, top, left, still_for[box].shape)
-        step = ceil(sqrt(inside.size / _MOST_CELLS))
-        crops: tuple[np.ndarray, ...] = segments.frame[:, *box], segments.fit[:, *box], inside
-        share = frames_share_of_outline(*(crop[..., ::step, ::step].copy() for crop in crops))
+        area, inside = cut_out(blob, segments.runs, boxes[blob], still_for.shape)
         is_still = still_cells >= _MOSTLY_STILL * cells
         most = np.interp(cell_seconds / cells, _SECONDS, _SHARE) if is_still else _RESTLESS_SHARE
-        if share < most:
-            yield box, inside
+        if share_in_frame(segments, area, inside) < most:
+            yield area, inside
+
+
+def cut_out(blob: int, runs: Runs, box: list[int], shape: tuple[int, ...]) -> tuple[Area, Cells]:
+    """The area around a blob, and its cells within that."""
+    top, bottom = max(box[0] - _REACH, 0), min(box[1] + _REACH, shape[0])
+    left, right = max(box[2] - _REACH, 0), min(box[3] + _REACH, shape[1])
+    inside = _cells_of(blob, runs, top, left, (bottom - top, right - left))
+    return np.s_[top:bottom, left:right], inside
+
+
+def share_in_frame(segments: Segments, area: Area, inside: Cells) -> float:
+    step = ceil(sqrt(inside.size / _MOST_CELLS))
+    crops: tuple[np.ndarray, ...] = segments.frame[:, *area], segments.fit[:, *area], inside
+    return frames_share_of_outline(*(crop[..., ::step, ::step].copy() for crop in crops))
 
 
 @finite_kernel

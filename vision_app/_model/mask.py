@@ -3,7 +3,7 @@
 import numpy as np
 
 from vision_app._jit import finite_kernel, formula
-from vision_app._model.arrays import Cells, Floats, Indices, Windows
+from vision_app._model.arrays import Area, Cells, Floats, Indices, Windows
 from vision_app._model.blobs import without_specks
 from vision_app._model.detection import BACKGROUND, FOREGROUND, SHADOW, Box
 from vision_app._model.grid import Grid
@@ -31,7 +31,7 @@ class Canvas:
 
     def __init__(self) -> None:
         self._mask = np.zeros((0, 0), np.uint8)
-        self._drawn: list[tuple[slice, slice]] = []
+        self._drawn: list[Area] = []
 
     def blank(self, grid: Grid, windows: Windows) -> Image:
         """An empty mask, which may be drawn on within `windows`."""
@@ -65,7 +65,7 @@ def draw(
     )
 
 
-def _areas(grid: Grid, windows: Windows) -> list[tuple[slice, slice]]:
+def _areas(grid: Grid, windows: Windows) -> list[Area]:
     """The rows and columns of each window's pixels."""
     return [
         np.s_[grid.tops[top] : grid.tops[bottom], grid.lefts[left] : grid.lefts[right]]

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from vision_app._jit import lean_kernel
-from vision_app._model.arrays import Cells, Floats, Indices
+from vision_app._model.arrays import Area, Cells, Floats, Indices
 from vision_app._model.lanes import LANES, clip, load, maximum, minimum, splat, sqrt, store
 
 _FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
 _WOBBLE = 0.08  # cells by which even a fixed camera's edges move
 _LESSON_CLIP = 1.5  # standard deviations. Clipping keeps a missed object out of the basis,
 _VARIANCE_CLIP = 2.0  # and from raising the noise that hid it.
+_SPARSE = 8  # one row and column in this many gives the picture's usual noise
 
 
 @dataclass
@@ -28,6 +29,12 @@ class Noise:
     def refresh(self, fit: Floats, rows: Indices) -> None:
         """Bring `allowed` up to date in `rows`."""
         _allow(rows, self.measured, fit, np.empty(fit.shape[2], np.float32), self.allowed)
+
+    def calm(self, area: Area, cells: Cells) -> None:
+        """Take back the noise that a ghost brought to `cells`, while its owner still stirred."""
+        for plane in self.measured:
+            usual = plane[::_SPARSE, ::_SPARSE].mean()
+            np.minimum(plane[area], usual, out=plane[area], where=cells > 0)
 
     def learn(
         self, frame: Floats, fit: Floats, hidden: Cells, rows: Indices,

@@ -12,13 +12,15 @@ from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import NEIGHBOURS, Cells, Floats, Windows
 from vision_app._model.ghosts import find_ghosts
 from vision_app._model.lanes import LANES, Lanes, any_lane, load, maximum, splat, sqrt, store, where
+from vision_app._model.noise import Noise
+from vision_app._model.probation import Probation
 from vision_app._model.segmentation import Segments
 from vision_app._model.windows import clear_outside
 
 _STIR_NOISE = 2.5  # a cell stirs when its luma moves by this many standard deviations,
 _STIR_SHARE = 0.15  # and by this share of its residual
 _SETTLED_SECONDS = 1.5  # for a change that is no object
-_MARGIN = np.ones((7, 7), np.uint8)  # holds the parts of a blob that went unnoticed
+_MARGIN = 3  # cells; it holds the parts of a blob that went unnoticed
 _FADING = 0.8  # for each review
 
 
@@ -33,20 +35,29 @@ class Stillness:
         return cls(*(np.zeros(shape, np.float32) for _ in range(3)))
 
     def review(
-        self, segments: Segments, variance: Floats, covered: Cells, elapsed: float, longest: float
-    ) -> Cells | None:
+        self, segments: Segments, noise: Noise, probation: Probation, covered: Cells,
+        elapsed: float, longest: float,
+    ) -> Cells | None:  # fmt: skip
         """Advance the clocks, and return the cells to paint into the background, if any."""
         windows, clocks = segments.windows, (self.still_for, self.covered_for)
-        seen = segments.frame, segments.fit, variance, segments.changed, segments.objects
+        seen = segments.frame, segments.fit, noise.allowed, segments.changed, segments.objects
         _advance(windows, *seen, elapsed, self.anchor, *clocks)
         due = np.zeros(self.anchor.shape, np.uint8)
         any_due = _mark_due(windows, covered, *clocks, longest, due)
-        for box, inside in find_ghosts(segments, self.still_for):
+        parts = probation.review(segments, self.still_for, covered, elapsed)
+        for area, inside in [*find_ghosts(segments, self.still_for), *parts]:
             # Its rim has no edge in the frame, so it is seldom taken for an object.
-            rim = segments.changed[box] > segments.objects[box]
-            due[box] |= inside | (rim & (cv2.dilate(inside, _MARGIN) > 0))
+            rim = segments.changed[area] > segments.objects[area]
+            ghost = inside | (rim & _widened(inside, _MARGIN))
+            due[area] |= ghost
+            probation.reopen(segments, area, _widened(ghost, 1))
+            noise.calm(area, _widened(ghost, 2))
             any_due = True
-        return np.asarray(cv2.dilate(due, NEIGHBOURS), np.uint8) if any_due else None
+        return _widened(due, 1) if any_due else None
+
+
+def _widened(cells: Cells, margin: int) -> Cells:
+    return np.asarray(cv2.dilate(cells, NEIGHBOURS, iterations=margin), np.uint8)
 
 
 @lean_kernel

@@ -11,6 +11,7 @@ from vision_app._model.grid import Grid
 from vision_app._model.mask import Canvas, draw
 from vision_app._model.noise import Noise
 from vision_app._model.pixels import Pixels
+from vision_app._model.probation import Probation
 from vision_app._model.repair import Stillness
 from vision_app._model.residual import compare
 from vision_app._model.segmentation import Segments
@@ -35,6 +36,7 @@ class Scene:
     noise: Noise
     detail: Detail
     stillness: Stillness
+    probation: Probation
     covered: Cells  # by the last frame's objects, with a margin
     frames: int  # learned from
     shade: Shade = field(default_factory=Shade)
@@ -50,7 +52,9 @@ class Scene:
     @classmethod
     def start(cls, grid: Grid, packed: list[Image], rank: int) -> "Scene":
         subspace, variance = start_model(packed, rank)
-        return cls._around(grid, subspace, variance, len(packed))
+        scene = cls._around(grid, subspace, variance, len(packed))
+        scene.probation.begin(packed, subspace.picture(subspace.weights).reshape(variance.shape)[0])
+        return scene
 
     @classmethod
     def blank(cls, grid: Grid, rank: int) -> "Scene":
@@ -64,8 +68,8 @@ class Scene:
         background = subspace.picture(subspace.weights).reshape(variance.shape)
         noise, detail = Noise.around(background, variance), Detail.blank(grid)
         stillness, covered = Stillness.blank(grid.shape), np.zeros(grid.shape, np.uint8)
-        weights = subspace.weights.copy()
-        return cls(grid, subspace, weights, noise, detail, stillness, covered, frames)
+        weights, probation = subspace.weights.copy(), Probation.passed(grid.shape)
+        return cls(grid, subspace, weights, noise, detail, stillness, probation, covered, frames)
 
     def with_rank(self, rank: int) -> "Scene":
         subspace = self.subspace.with_rank(rank, self.grid.shape)
@@ -124,7 +128,9 @@ class Scene:
         if self.unreviewed_for < _REVIEW_SECONDS:
             return 0.0
         times = float(self.unreviewed_for), float(settings.absorb_after)
-        cells = self.stillness.review(self.segments, self.noise.allowed, self.covered, *times)
+        cells = self.stillness.review(
+            self.segments, self.noise, self.probation, self.covered, *times
+        )
         self.unreviewed_for = 0.0
         if cells is None:
             return 0.0

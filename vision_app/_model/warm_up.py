@@ -22,7 +22,7 @@ def _play_small_scene() -> None:
     visited[10:30, 10:30] = 250
     empty[:4] = visited[:4] = 255
     tracker = Tracker(Settings(rank=6, detail=32, absorb_after=0.4))
-    tracker.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0)])
+    tracker.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0), (visited, 0.0)])
     for frame in [empty, *[visited] * 12, empty, 255 - 2 * empty[::-1]]:
         tracker.track(frame, None)
     for detail in (20, 64):  # each size of cell has its own way to shrink a frame
