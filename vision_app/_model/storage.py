@@ -21,6 +21,7 @@ from vision_app._model.start import START_FRAMES
 from vision_app._settings import Settings
 
 FORMAT, VERSION = "vision-app model", 2
+_NEW_IN_2 = {"probation.proof", "probation.calm_for", "probation.luma", "upheaval.shift"}
 MAX_FILE_BYTES = 16 << 30  # above the largest model that the limits on frames and rank allow
 _MAX_HEADER_BYTES = 32 << 20
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
@@ -103,8 +104,8 @@ def _read_memory(archive: zipfile.ZipFile, header: dict[str, Any]) -> Memory:
     grid.check(memory.settings.rank)
     memory.scene = Scene.blank(grid, memory.settings.rank)
     for key, owner, name in _learned(memory.scene):
-        if header["version"] == 1 and key.startswith("probation."):
-            continue  # its background counts as proven
+        if header["version"] == 1 and key in _NEW_IN_2:
+            continue  # blank, these say that the background is proven and has not shifted
         blank = getattr(owner, name)
         value = _read_array(archive, key, like=np.asarray(blank))
         setattr(owner, name, value if isinstance(blank, np.ndarray) else value.item())

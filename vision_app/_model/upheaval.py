@@ -1,13 +1,13 @@
 """Notices a cut, a bump of the camera or a flood, after which the model must start again."""
 
-from dataclasses import dataclass
-from math import hypot
+from dataclasses import dataclass, field
+from math import dist, hypot
 
 import cv2
 import numpy as np
 
 from vision_app._jit import finite_kernel, formula, lean_kernel
-from vision_app._model.arrays import Cells, Floats
+from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.lanes import LANES, lane_numbers, load, splat, total, where
 
 _SIDE = 4  # the grid is looked at as 4 × 4 sectors
@@ -20,6 +20,7 @@ _MOST_SECTORS, _SUDDEN_SECTORS, _FEW_SECTORS = 8, 5, 2
 # A slight bump upsets only the sectors with detail, but the picture is found again, shifted.
 _SOME_SECTORS, _JOLTED_SECTORS = 4, 3
 _LEAST_SHIFT, _LEAST_MATCH = 0.4, 0.3  # cells; the height of the phase correlation's peak
+_SWING = 0.5  # of the shift: it is a new one if it has moved by more
 _CUT_SHARE = 0.5  # of the whole grid. Less may be a hard shake, with objects that must still show
 _FLOOD_SHARE = 0.75  # however it came about
 # Seconds to wait, in case it passes. With the new start, all are over within two.
@@ -32,6 +33,7 @@ class Upheaval:
     cut_for: float = 0.0  # seconds
     shifted_for: float = 0.0
     flooded_for: float = 0.0
+    shift: Small = field(default_factory=lambda: np.zeros(2))  # when `shifted_for` began
 
     @property
     def is_suspected(self) -> bool:
@@ -54,11 +56,11 @@ class Upheaval:
             and np.count_nonzero(_likeness(luma, fitted_luma) > _RECOGNIZED) <= _FEW_SECTORS
         )
         cut = lost and covered_share > _CUT_SHARE
-        shifted = lost or (
-            upset >= _SOME_SECTORS
-            and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
-            and _is_shifted(luma, fitted_luma)
-        )
+        jolted = upset >= _SOME_SECTORS and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
+        shift = _shift(luma, fitted_luma) if jolted else None
+        if shift is not None and dist(shift, self.shift) > _SWING * hypot(*shift):
+            self.shift, self.shifted_for = shift, 0.0  # a bump stays where a shake swings on
+        shifted = lost or (shift is not None and hypot(*shift) > _LEAST_SHIFT)
         flooded = upset >= _MOST_SECTORS and covered_share > _FLOOD_SHARE
         # However far apart the frames are, one of them alone proves nothing.
         elapsed = min(elapsed, _CUT_PATIENCE)
@@ -67,11 +69,12 @@ class Upheaval:
         self.flooded_for = self.flooded_for + elapsed if flooded else 0.0
 
 
-def _is_shifted(seen: Floats, known: Floats) -> bool:
+def _shift(seen: Floats, known: Floats) -> Small | None:
+    """In cells, if the picture is found again."""
     # An even size that the transform takes as it is: padding would add edges that never move.
     size = [2 * cv2.getOptimalDFTSize(side // 2) for side in seen.shape[::-1]]
     shift, match = cv2.phaseCorrelate(*(cv2.resize(plane, size) for plane in (known, seen)))
-    return match > _LEAST_MATCH and hypot(*shift) > _LEAST_SHIFT
+    return np.array(shift) if match > _LEAST_MATCH else None
 
 
 @lean_kernel
