@@ -20,7 +20,7 @@ _MOST_SECTORS, _SUDDEN_SECTORS, _FEW_SECTORS = 8, 5, 2
 # A slight bump upsets only the sectors with detail, but the picture is found again, shifted.
 _SOME_SECTORS, _JOLTED_SECTORS = 4, 3
 _LEAST_SHIFT, _LEAST_MATCH = 0.4, 0.3  # cells; the height of the phase correlation's peak
-_SWING = 0.5  # of the shift: it is a new one if it has moved by more
+_CREPT, _SWING = 0.65, 0.5  # shares of the first shift
 _CUT_SHARE = 0.5  # of the whole grid. Less may be a hard shake, with objects that must still show
 _FLOOD_SHARE = 0.75  # however it came about
 # Seconds to wait, in case it passes. With the new start, all are over within two.
@@ -58,15 +58,20 @@ class Upheaval:
         cut = lost and covered_share > _CUT_SHARE
         jolted = upset >= _SOME_SECTORS and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
         shift = _shift(luma, fitted_luma) if jolted else None
-        if shift is not None and dist(shift, self.shift) > _SWING * hypot(*shift):
-            self.shift, self.shifted_for = shift, 0.0  # a bump stays where a shake swings on
-        shifted = lost or (shift is not None and hypot(*shift) > _LEAST_SHIFT)
+        if shift is not None and not (self.shifted_for > 0 and _has_stayed(shift, self.shift)):
+            self.shift, self.shifted_for = shift, 0.0
+        shifted = lost or (shift is not None and hypot(*self.shift) > _LEAST_SHIFT)
         flooded = upset >= _MOST_SECTORS and covered_share > _FLOOD_SHARE
         # However far apart the frames are, one of them alone proves nothing.
         elapsed = min(elapsed, _CUT_PATIENCE)
         self.cut_for = self.cut_for + elapsed if cut else 0.0
         self.shifted_for = self.shifted_for + elapsed if shifted else 0.0
         self.flooded_for = self.flooded_for + elapsed if flooded else 0.0
+
+
+def _has_stayed(shift: Small, first: Small) -> bool:
+    """A shake swings about. A bump's shift only shrinks, as the fit creeps after the picture."""
+    return dist(shift, _CREPT * first) < _SWING * hypot(*first)
 
 
 def _shift(seen: Floats, known: Floats) -> Small | None:
