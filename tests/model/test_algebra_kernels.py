@@ -111,7 +111,8 @@ def test_noise_kernels_match_their_formulas(rng, rows, columns):
     frame, fitted, measured = pictures(rng, rows, columns)
     noise, residual, luma = Noise.around(fitted, measured.copy()), frame - fitted, fitted[0]
     nearby = ndimage.uniform_filter(measured, (1, 5, 5), mode="nearest")
-    allowed = np.maximum(nearby, measured) + np.float32([2.5, 1.5, 1.5])[:, None, None] ** 2
+    floors = np.multiply.outer([2.5, 1.5, 1.5], (luma / 100).clip(0.5, 1))
+    allowed = np.maximum(nearby, measured) + floors**2
     for down, across in (1, 0), (0, 1):
         allowed[0] += (0.04 * (shifted(luma, down, across) - shifted(luma, -down, -across))) ** 2
     assert_allclose(noise.allowed, allowed, rtol=1e-4)

@@ -38,6 +38,13 @@ def test_passing_cloud_leaves_mask_empty():
         assert share(stage.show(stage.background * light)) < 0.005
 
 
+def test_faint_object_shows_in_a_dim_scene():
+    stage = Stage(noise=1.0)
+    dim = 0.25 * stage.background
+    stage.hold(dim, 60)
+    assert stage.finds_a_walker(on=dim, colour=(43, 43, 43))
+
+
 def test_flicker_stays_background():
     stage = Stage()
     for step in range(120):

@@ -9,6 +9,10 @@ from vision_app._model.arrays import Area, Cells, Floats, Indices
 from vision_app._model.lanes import LANES, clip, load, maximum, minimum, splat, sqrt, store
 
 _FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
+_LIT, _DIMMEST = (
+    100.0,
+    0.5,
+)  # below this luma, floors sink with the light, as contrast does, to half
 _WOBBLE = 0.08  # cells by which even a fixed camera's edges move
 _LESSON_CLIP = 1.5  # standard deviations. Clipping keeps a missed object out of the basis,
 _VARIANCE_CLIP = 2.0  # and from raising the noise that hid it.
@@ -63,7 +67,8 @@ def _allow(rows: Indices, measured: Floats, fit: Floats, tall: Floats, allowed: 
                     down = load(fit, 0, y + 1, x) - load(fit, 0, y - 1, x)
                     across = load(fit, 0, y, x + 1) - load(fit, 0, y, x - 1)
                     variance += (down * down + across * across) * (_WOBBLE / 2) ** 2
-                store(variance + _FLOORS[channel] ** 2, allowed, channel, y, x)
+                floor = _FLOORS[channel] * clip(load(fit, 0, y, x) / _LIT, _DIMMEST, 1)
+                store(variance + floor * floor, allowed, channel, y, x)
 
 
 @lean_kernel
