@@ -88,6 +88,7 @@ _CASES = {
     "no shade": Case(replaced={"shade.Shade.learn": lambda *_: None}),
     "no consensus": Case(replaced={"segmentation.settle": _settle_nothing}),
     "no blob test": Case(replaced={"segmentation.find_objects": _take_every_blob}),
+    "no stray test": Case(replaced={"mask.without_strays": lambda *given: (given[0], given[2])}),
     "no ghost repair": Case(replaced={"repair.find_ghosts": lambda *_: []}),
     "no probation": Case(replaced={"probation.Probation.review": lambda *_: []}),
     "no outlines": Case(replaced={"mask.draw_outlines": lambda *_: None}),

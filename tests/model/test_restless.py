@@ -2,7 +2,9 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.model.scenes import WHITE, Stage, overlap, share, waves
+from tests.model.scenes import RED, WHITE, Stage, overlap, share, waves
+
+LEAF = (40, 75, 45)
 
 
 def water(stage, step):
@@ -40,6 +42,20 @@ def test_restless_background_stays_background_and_objects_show(unrest):
     for step in range(5):
         picture, truth = stage.with_box(100 + 4 * step, 95, colour=WHITE, on=unrest(stage, step))
         assert overlap(stage.show(picture), truth) > 0.8
+
+
+@pytest.mark.parametrize(("colour", "shows"), [(LEAF, False), (RED, True)])
+def test_leaf_that_a_gust_throws_clear_of_its_hedge_is_no_object(colour, shows):
+    def hedge():
+        picture = stage.background.copy()
+        picture[:, :100] = LEAF + 14 * waves(stage.rng, (240, 100), 4)[..., None]
+        return picture
+
+    stage = Stage()
+    for _ in range(60):
+        stage.show(hedge())
+    picture, truth = stage.with_box(104, 100, 10, 16, colour, on=hedge())
+    assert (stage.show(picture) == 255)[truth].any() == shows
 
 
 def test_object_shows_through_a_jolt_of_a_shaking_camera():

@@ -1,4 +1,4 @@
-"""The kernels that look for ghosts and upheavals, each against a plain NumPy statement."""
+"""The kernels that look for ghosts, strays and upheavals, each against a plain NumPy statement."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,18 @@ from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
-from tests.model.planes import SQUARE, blotches, floats, pictures, seeds, sides, some_window, whole
-from vision_app._model import ghosts, imprint, probation, repair, runs, upheaval
+from tests.model.planes import (
+    SQUARE,
+    blotches,
+    floats,
+    pictures,
+    seeds,
+    shifted,
+    sides,
+    some_window,
+    whole,
+)
+from vision_app._model import ghosts, imprint, probation, repair, runs, strays, upheaval
 
 
 @given(seeds, sides, sides)
@@ -63,6 +73,25 @@ def test_census_sums_over_each_blob(rng, rows, columns):
     expected = np.transpose([np.bincount(labels.ravel(), plane.ravel()) for plane in planes])
     assert_allclose(ghosts._census(found, count + 1, times)[1:], expected[1:], rtol=1e-5)
     assert_array_equal(ghosts._cells_of(1, found, 1, 2, (5, 6)), labels[1:6, 2:8] == 1)
+
+
+@given(seeds, sides, sides)
+def test_strays_are_the_small_blobs_that_match_restless_cells_nearby(rng, rows, columns):
+    objects = blotches(rng, rows, columns)
+    labels, count = ndimage.label(objects, SQUARE)
+    frame, fit = floats(rng, 2, 3, rows, columns, low=0, high=50)
+    variance = floats(rng, 3, rows, columns, low=4, high=rng.uniform(60, 200))
+    noise, alike = np.minimum(variance.T, (150, 24, 24)).T, np.zeros((rows, columns), bool)
+    for step in strays._NEARBY:
+        square = ((frame - shifted(fit, *step)) ** 2 / shifted(noise, *step)).sum(axis=0)
+        alike |= (square < 9) & (shifted(variance[0], *step) > 50)
+    cells, matches = np.bincount(labels.ravel()), np.bincount(labels.ravel(), alike.ravel())
+    kept = labels * ((matches <= 0.6 * cells) | (cells > 0.02 * labels.size))[labels]
+    blobs = runs.find_runs(whole(rows, columns), labels), count + 1, objects
+    found, shown = strays.without_strays(*blobs, frame, fit, variance)
+    assert_array_equal(found, runs.find_runs(whole(rows, columns), kept))
+    assert_array_equal(shown, kept > 0)
+    assert_array_equal(objects, labels > 0)
 
 
 @given(seeds, sides, sides)

@@ -22,6 +22,7 @@ from vision_app._model.pixels import Pixels
 from vision_app._model.regions import counted_pixels
 from vision_app._model.runs import VALUE, Runs, fill, find_runs
 from vision_app._model.segmentation import Segments
+from vision_app._model.strays import without_strays
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 
@@ -49,15 +50,17 @@ def draw(
 ) -> tuple[Box, ...]:  # fmt: skip
     """Draw the shadows and objects into an empty `mask`, and return the objects."""
     windows, target = segments.windows, (grid.tops, grid.lefts, mask)
-    shadow = _draw_cells(windows, segments.darkened, settings.shadows, segments.runs, *target)
-    if len(segments.runs) and not grid.is_full:
-        draw_outlines(segments, shadow, grid, pixels, variance, relief, mask)
+    blobs = segments.runs, segments.blob_count, segments.objects
+    runs, objects = without_strays(*blobs, segments.frame, segments.fit, variance)
+    shadow = _draw_cells(windows, segments.darkened, settings.shadows, runs, *target)
+    if len(runs) and not grid.is_full:
+        draw_outlines(segments, objects, shadow, grid, pixels, variance, relief, mask)
     if settings.watch or settings.ignore:
         counted = counted_pixels(settings.watch, settings.ignore, grid.width, grid.height)
         for area in _areas(grid, windows):
             mask[area] &= counted[area]
     least = settings.min_area * mask.size
-    extents = _measure(windows, segments.runs, segments.blob_count, least, *target)
+    extents = _measure(windows, runs, segments.blob_count, least, *target)
     return tuple(
         Box(left, top, right - left + 1, bottom - top + 1, size)
         for left, top, right, bottom, size in extents.tolist()

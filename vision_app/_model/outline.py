@@ -37,14 +37,14 @@ Corners = tuple[Lanes, Lanes, Lanes, Lanes]  # top left, top right, bottom left,
 
 
 def draw_outlines(
-    segments: Segments, shadow: Cells, grid: Grid, pixels: Pixels, variance: Floats,
-    relief: Floats, mask: Image,
+    segments: Segments, objects: Cells, shadow: Cells, grid: Grid, pixels: Pixels,
+    variance: Floats, relief: Floats, mask: Image,
 ) -> None:  # fmt: skip
     """Decide the pixels of the cells on either side of each outline, in a mask of whole cells."""
     # Each is a row of cells and a first pixel. Every lanes' worth of cells may end in a short one.
     stretches = np.empty((grid.rows * ((grid.width + grid.columns) // LANES + 2), 2), np.int64)
     count = _draw_rims(
-        segments.windows, segments.objects, shadow, segments.frame, segments.fit, variance,
+        segments.windows, objects, shadow, segments.frame, segments.fit, variance,
         grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, mask, stretches,
     )  # fmt: skip
     _smooth(stretches[:count], grid.tops, mask)
