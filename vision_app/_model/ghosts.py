@@ -19,7 +19,7 @@ from vision_app._model.segmentation import Segments
 # kept still, the less proof that takes.
 _SECONDS, _SHARE = (0.1, 1.2, 4.0), (0.4, 0.55, 0.62)
 _MOSTLY_STILL = 0.85  # of its cells
-_RESTLESS_SHARE = 0.35  # for a blob that is not, as a ghost on water is not
+_RESTLESS_SHARE = 0.3  # for a blob that is not, as a ghost on water is not
 _REACH = 3  # cells around a blob that its outline may lie in
 _MOST_CELLS = 40_000  # that are looked at around one blob
 

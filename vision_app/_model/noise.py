@@ -12,7 +12,7 @@ _FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to
 _LIT, _DIMMEST = (
     100.0,
     0.5,
-)  # below this luma, floors sink with the light, as contrast does, to half
+)  # below this luma, floors sink as contrast does, down to this share
 _WOBBLE = 0.08  # cells by which even a fixed camera's edges move
 _LESSON_CLIP = 1.5  # standard deviations. Clipping keeps a missed object out of the basis,
 _VARIANCE_CLIP = 2.0  # and from raising the noise that hid it.
