@@ -98,18 +98,20 @@ def _turn_columns(
 def _project_strip(start: int, Ut: Array, a: Array, out: Array) -> None:
     p, x = len(Ut), a[start : start + _STRIP]
     _fetch_ahead(x, 0, _STRIP)
-    out[p] += _dot(x, x)
+    own = _dot(x, x) if p < 4 else 0.0  # otherwise a is read beside U, rather than waited for
     for j in range(0, p - 3, 4):
         u0, u1, u2, u3 = _four_columns(Ut, j, start, _STRIP)
-        c0 = c1 = c2 = c3 = squares = 0.0
+        c0 = c1 = c2 = c3 = squares = own = 0.0
         for i in range(len(x)):
             e0, e1 = np.float64(u0[i]), np.float64(u1[i])
             e2, e3 = np.float64(u2[i]), np.float64(u3[i])
             c0, c1, c2, c3 = c0 + e0 * x[i], c1 + e1 * x[i], c2 + e2 * x[i], c3 + e3 * x[i]
             squares += e0 * e0 + e1 * e1 + e2 * e2 + e3 * e3
+            own += np.float64(x[i]) * x[i]
         for k, product in enumerate((c0, c1, c2, c3)):
             out[j + k] += product
         out[p + 1] += squares
+    out[p] += own
     for j in range(p - p % 4, p):
         u = Ut[j, start : start + _STRIP]
         _fetch_ahead(u, 0, _STRIP)
@@ -127,13 +129,15 @@ def _combine_strip(start: int, Ut: Array, v: Array, scale: float, a: Array, out:
     """out = Uv + scale·a. It fetches only half of U ahead: the bus has work during the revisit."""
     p, x = len(Ut), a[start : start + _STRIP]
     _fetch_ahead(x, 0, _STRIP)
-    for i in range(len(x)):
-        out[i] = scale * x[i]
+    if p < 4:  # otherwise a is read beside U, rather than waited for
+        for i in range(len(x)):
+            out[i] = scale * x[i]
     for j in range(0, p - 3, 4):
         u0, u1, u2, u3 = _four_columns(Ut, j, start, _STRIP // 2)
         v0, v1, v2, v3 = v[j], v[j + 1], v[j + 2], v[j + 3]
         for i in range(len(x)):
-            out[i] += v0 * u0[i] + v1 * u1[i] + v2 * u2[i] + v3 * u3[i]
+            before = out[i] if j else scale * x[i]
+            out[i] = before + v0 * u0[i] + v1 * u1[i] + v2 * u2[i] + v3 * u3[i]
     for j in range(p - p % 4, p):
         u, weight = Ut[j, start : start + _STRIP], v[j]
         _fetch_ahead(u, 0, _STRIP // 2)
