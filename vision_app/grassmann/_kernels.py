@@ -20,6 +20,7 @@ _BLOCK = 4096  # rows
 # AMD's Zen fetches long runs ahead by itself, and hints slow it. Intel's Xeon needs the hints.
 _HINTS = not binding.get_host_cpu_name().startswith("znver")
 _STRIP = 128 if _HINTS else 2048  # rows taken through all columns, and still cached for a revisit
+_READ_STRIP = _STRIP if _HINTS else _BLOCK  # where there is no revisit
 _AHEAD = 256  # rows between what is asked of the memory and what is worked on
 _CACHE_LINE = 64  # bytes
 
@@ -67,8 +68,8 @@ def _totals(sums: Array) -> tuple[Array, float, float]:
 
 @kernel
 def _project_columns(first: int, last: int, Ut: Array, a: Array, sums: Array) -> None:
-    for start in range(first * _BLOCK, min(last * _BLOCK, len(a)), _STRIP):
-        _project_strip(start, Ut, a, sums[start // _BLOCK])
+    for start in range(first * _BLOCK, min(last * _BLOCK, len(a)), _READ_STRIP):
+        _project_strip(start, start + _READ_STRIP, Ut, a, sums[start // _BLOCK])
 
 
 @kernel
@@ -77,7 +78,7 @@ def _project_rest_columns(
 ) -> None:
     for start in range(first * _BLOCK, min(last * _BLOCK, len(a)), _STRIP):
         _combine_strip(start, Ut, v, 1.0, a, rest[start:])
-        _project_strip(start, Ut, rest, sums[start // _BLOCK])
+        _project_strip(start, start + _STRIP, Ut, rest, sums[start // _BLOCK])
 
 
 @kernel
@@ -95,12 +96,12 @@ def _turn_columns(
 
 
 @kernel
-def _project_strip(start: int, Ut: Array, a: Array, out: Array) -> None:
-    p, x = len(Ut), a[start : start + _STRIP]
+def _project_strip(start: int, stop: int, Ut: Array, a: Array, out: Array) -> None:
+    p, x = len(Ut), a[start:stop]
     _fetch_ahead(x, 0, _STRIP)
     own = _dot(x, x) if p < 4 else 0.0  # otherwise a is read beside U, rather than waited for
     for j in range(0, p - 3, 4):
-        u0, u1, u2, u3 = _four_columns(Ut, j, start, _STRIP)
+        u0, u1, u2, u3 = _four_columns(Ut, j, start, stop, _STRIP)
         c0 = c1 = c2 = c3 = squares = own = 0.0
         for i in range(len(x)):
             e0, e1 = np.float64(u0[i]), np.float64(u1[i])
@@ -113,7 +114,7 @@ def _project_strip(start: int, Ut: Array, a: Array, out: Array) -> None:
         out[p + 1] += squares
     out[p] += own
     for j in range(p - p % 4, p):
-        u = Ut[j, start : start + _STRIP]
+        u = Ut[j, start:stop]
         _fetch_ahead(u, 0, _STRIP)
         product = squares = 0.0
         for i in range(len(u)):
@@ -133,7 +134,7 @@ def _combine_strip(start: int, Ut: Array, v: Array, scale: float, a: Array, out:
         for i in range(len(x)):
             out[i] = scale * x[i]
     for j in range(0, p - 3, 4):
-        u0, u1, u2, u3 = _four_columns(Ut, j, start, _STRIP // 2)
+        u0, u1, u2, u3 = _four_columns(Ut, j, start, start + _STRIP, _STRIP // 2)
         v0, v1, v2, v3 = v[j], v[j + 1], v[j + 2], v[j + 3]
         for i in range(len(x)):
             before = out[i] if j else scale * x[i]
@@ -146,9 +147,8 @@ def _combine_strip(start: int, Ut: Array, v: Array, scale: float, a: Array, out:
 
 
 @kernel
-def _four_columns(Ut: Array, j: int, start: int, fetched: int) -> tuple[Array, Array, Array, Array]:
+def _four_columns(Ut: Array, j: int, start: int, stop: int, fetched: int) -> tuple[Array, ...]:
     """Their strips. Read side by side, they keep more of the memory busy than one does."""
-    stop = start + _STRIP
     for k in range(j, j + 4):
         _fetch_ahead(Ut[k, start:stop], 0, fetched)
     return Ut[j, start:stop], Ut[j + 1, start:stop], Ut[j + 2, start:stop], Ut[j + 3, start:stop]
