@@ -135,11 +135,11 @@ def test_frozen_screen_costs_the_model_no_frame(app, clip, monkeypatch):
         expected = [each.detection.distance for each in analyse(source, Tracker(Settings()))]
     track, threads, last_frame = Tracker.track, set(), threading.Event()
 
-    def watched(tracker, picture, time):
+    def watched(tracker, picture, time, **options):
         threads.add(threading.current_thread())
         if time > 5.95:
             last_frame.set()
-        return track(tracker, picture, time)
+        return track(tracker, picture, time, **options)
 
     app.until(lambda: not app.session.kernels.activity)
     monkeypatch.setattr(Tracker, "track", watched)
