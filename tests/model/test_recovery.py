@@ -77,22 +77,22 @@ def test_object_present_at_the_start_leaves_no_lasting_ghost(colour):
     assert stage.finds_a_walker(colour=colour)
 
 
-def fidgeting(stage, x, step):
+def fidgeting(stage, x, step, colour=(20, 20, 20)):
     """Someone in checked clothes, who sways on the spot."""
     checks = np.indices((120, 60)) // 5
-    clothes = 20 + 50 * (checks.sum(axis=0) % 2).reshape(-1, 1)
+    clothes = np.array(colour) + 50 * (checks.sum(axis=0) % 2).reshape(-1, 1)
     return stage.with_box(x + round(5 * np.sin(step)), 60, 60, 120, clothes)
 
 
-def test_ghost_of_someone_who_fidgets_through_the_start_goes_while_they_are_still_beside_it():
-    stage = Stage()
+@pytest.mark.parametrize("seed", range(3))
+def test_ghost_of_someone_who_fidgets_through_the_start_goes_while_it_is_joined_to_them(seed):
+    stage = Stage(seed=seed)
     for step in range(45):
         stage.show(fidgeting(stage, 100, step)[0])
-    for step in range(16):
-        picture, truth = fidgeting(stage, 100 + 3 * step, step)
-        found = stage.show(picture) == 255
-    assert (found & ~truth).sum() < 0.2 * truth.sum()
-    assert found[truth].mean() > 0.5
+    for step in range(50):  # they turn round, and step aside by half their width
+        picture, truth = fidgeting(stage, 100 + min(3 * step, 30), step, colour=(20, 20, 150))
+        mask = stage.show(picture)
+        assert step < 40 or overlap(mask, truth) > 0.8
 
 
 def test_someone_who_stops_where_the_start_was_busy_stays():

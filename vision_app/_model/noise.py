@@ -9,10 +9,8 @@ from vision_app._model.arrays import Area, Cells, Floats, Indices
 from vision_app._model.lanes import LANES, clip, load, maximum, minimum, splat, sqrt, store
 
 _FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
-_LIT, _DIMMEST = (
-    100.0,
-    0.5,
-)  # below this luma, floors sink as contrast does, down to this share
+_LIT = 100.0  # below this luma, floors sink as contrast does,
+_DIMMEST = 0.5  # down to this share
 _WOBBLE = 0.08  # cells by which even a fixed camera's edges move
 _LESSON_CLIP = 1.5  # standard deviations. Clipping keeps a missed object out of the basis,
 _VARIANCE_CLIP = 2.0  # and from raising the noise that hid it.
