@@ -39,6 +39,20 @@ def test_shrinking_takes_each_cells_mean_colour(rng, columns, rows, cell, channe
     assert_allclose(shrunk, expected.transpose(2, 0, 1), atol=1e-3)
 
 
+@given(seeds, sides, sides, st.sampled_from([2, 4, 6, 8]), st.sampled_from([2, 4, 8]))
+def test_planes_shrink_to_the_means_of_evenly_spread_rows(rng, columns, rows, width, height):
+    grid = Grid(columns * width, rows * height, columns, rows)
+    luma = rng.choice(np.uint8([0, 77, 255, 255]), (grid.height, grid.width))
+    blue, red = rng.integers(0, 256, (2, grid.height // 2, grid.width // 2), np.uint8)
+    pixels = pixels_of(Planes(luma, blue, red, grid.width, grid.height, full_range=True))
+    read = np.s_[1::2] if height == 8 else np.s_[:]
+    means = [
+        plane[read].reshape(rows, -1, columns, plane.shape[1] // columns).mean(axis=(1, 3))
+        for plane in (luma, blue - 128.0, red - 128.0)
+    ]
+    assert_allclose(grid.shrink(pixels, grid.new_picture()), means, atol=1e-3)
+
+
 @pytest.mark.parametrize("detail", ["full", 80, 40, 20, 47])
 def test_decoders_planes_shrink_to_the_colours_of_their_bgr(detail):
     smooth = np.random.default_rng(0).integers(40, 220, (3, 4, 3), np.uint8)

@@ -95,6 +95,11 @@ def _sum_rows(rows: Image, top: int, bottom: int, most: int, sums: np.ndarray) -
         for x in range(len(sums)):
             sums[x] = first[x] + second[x] + third[x] + fourth[x]
         return most
+    if height >= 2 == most:
+        first, second = rows[top + height // 4], rows[top + 3 * height // 4]
+        for x in range(len(sums)):
+            sums[x] = first[x] + second[x]
+        return most
     count = min(height, most)
     sums[:] = 0
     for k in range(count):
@@ -106,12 +111,16 @@ def _sum_rows(rows: Image, top: int, bottom: int, most: int, sums: np.ndarray) -
 
 @formula
 def _sum_spans(sums: np.ndarray, lefts: Indices, rights: Indices, out: Floats) -> None:
-    # The usual widths are spelt out, because with a fixed one the loop vectorizes.
+    # The usual widths are whole words, which are added up without any shuffling.
     width = rights[0] if rights[0] * len(out) == len(sums) else 0
     if width == 8:
-        _sum_equal_spans(sums, 8, out)
+        fours = sums.view(np.uint64)
+        for column in range(len(out)):
+            out[column] = _sum_of_four(fours[2 * column] + fours[2 * column + 1])
     elif width == 4:
-        _sum_equal_spans(sums, 4, out)
+        fours = sums.view(np.uint64)
+        for column in range(len(out)):
+            out[column] = _sum_of_four(fours[column])
     else:
         for column in range(len(out)):
             total = 0
@@ -121,12 +130,10 @@ def _sum_spans(sums: np.ndarray, lefts: Indices, rights: Indices, out: Floats) -
 
 
 @formula
-def _sum_equal_spans(sums: np.ndarray, width: int, out: Floats) -> None:
-    for column in range(len(out)):
-        total = 0
-        for x in range(width):
-            total += sums[width * column + x]
-        out[column] = np.int32(total)
+def _sum_of_four(word: np.uint64) -> np.int32:
+    """Of the 16-bit numbers in a word. They are sums of a few bytes, too small to carry."""
+    halves = np.int32(word) + np.int32(word >> np.uint64(32))
+    return np.int32((halves + (halves >> 16)) & 0xFFFF)
 
 
 @formula
