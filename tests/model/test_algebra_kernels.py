@@ -16,7 +16,12 @@ from vision_app._model.residual import compare
 from vision_app._model.subspace import Subspace
 
 
-@given(seeds, st.integers(1, 11), st.integers(1, 12_000))
+def test_no_vectors_combine_to_zero():
+    out = np.ones(50, np.float32)
+    assert not passes.combine(np.empty((0, 50), np.float32), np.empty(0), out).any()
+
+
+@given(seeds, st.integers(1, 19), st.integers(1, 12_000))
 def test_passes_are_matrix_products(rng, rank, length):
     vectors, others, matrix = (
         floats(rng, rank, length),

@@ -1,16 +1,18 @@
 """The passes over the basis, which is stored as one row for each basis vector.
 
-Memory bounds them, so each works on blocks that stay in the first-level cache.
+Memory bounds them, so each works on blocks that stay in cache. None reads many vectors side by
+side: the processor fetches ahead only along a few long runs.
 """
 
 import numpy as np
 
-from vision_app._jit import lean_kernel
+from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices, Small
 from vision_app._model.lanes import LANES, lane_numbers, load, splat, store, total, where
 from vision_app._threads import in_bands
 
 _BLOCK = 512  # entries; also the length of a float32 sum before it is added up in float64
+_RUN, _ABREAST = 4096, 8  # entries that are mixed at a stretch, and of how many vectors
 _PARTS = 16  # that threads may share a sum in
 
 
@@ -32,7 +34,7 @@ def project(vectors: Floats, a: Floats) -> tuple[Small, float]:
 
 def inner_products(first: Floats, second: Floats) -> Small:
     """UᵀV. Parts are summed in one order, however many threads there are."""
-    sums = np.zeros((min(_PARTS, _blocks(second)), len(first), len(second)))
+    sums = np.zeros((min(_PARTS, _pieces(second, _BLOCK)), len(first), len(second)))
     in_bands(_inner_products, len(sums), first.nbytes, first, second, sums)
     return sums.sum(axis=0)
 
@@ -50,24 +52,34 @@ def project_and_add(vectors: Floats, a: Floats, rows: Indices, b: Small) -> Floa
 
 def _mix_into(vectors: Floats, matrix: Small, out: Floats) -> Floats:
     weights = np.ascontiguousarray(matrix.T, np.float32)
-    in_bands(_mix, _blocks(out), vectors.nbytes, vectors, weights, out)
+    in_bands(_mix, _pieces(out, _RUN), vectors.nbytes, vectors, weights, out)
     return out
 
 
-def _blocks(vectors: Floats) -> int:
-    return -(-vectors.shape[1] // _BLOCK)
+def _pieces(vectors: Floats, length: int) -> int:
+    return -(-vectors.shape[1] // length)
 
 
 @lean_kernel
 def _mix(start: int, stop: int, vectors: Floats, weights: Floats, out: Floats) -> None:
-    for x in range(start * _BLOCK, min(stop * _BLOCK, out.shape[1]), 2 * LANES):
+    for low in range(start * _RUN, stop * _RUN, _RUN):
         for column in range(len(out)):
-            left = right = splat(0)  # two sums, since each addition must wait for the last
-            for k in range(len(vectors)):
-                left += weights[column, k] * load(vectors, k, x)
-                right += weights[column, k] * load(vectors, k, x + LANES)
-            store(left, out, column, x)
-            store(right, out, column, x + LANES)
+            for first in range(0, max(len(vectors), 1), _ABREAST):  # no vectors add up to 0
+                _add_run(vectors, weights[column], first, low, out[column])
+
+
+@formula
+def _add_run(vectors: Floats, weights: Floats, first: int, low: int, out: Floats) -> None:
+    """Add a run of the vectors from `first` on to those before them."""
+    for x in range(low, min(low + _RUN, len(out)), 2 * LANES):
+        left = right = splat(0)  # two sums, since each addition must wait for the last
+        if first:
+            left, right = load(out, x), load(out, x + LANES)
+        for k in range(first, min(first + _ABREAST, len(vectors))):
+            left += weights[k] * load(vectors, k, x)
+            right += weights[k] * load(vectors, k, x + LANES)
+        store(left, out, x)
+        store(right, out, x + LANES)
 
 
 @lean_kernel
@@ -90,9 +102,9 @@ def _project_and_add(
     start: int, stop: int, pictures: Floats, a: Floats, rows: Indices, b: Small, sums: Floats
 ) -> None:
     columns = a.shape[2]
-    for i in range(start, stop):
-        y = rows[i]
-        for k in range(len(b)):
+    for k in range(len(b)):
+        for i in range(start, stop):
+            y = rows[i]
             product = square = splat(0)
             for x in range(0, columns, LANES):
                 for channel in range(3):

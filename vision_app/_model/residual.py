@@ -1,10 +1,9 @@
 """The one whole pass over the basis that a frame costs: its fit Uc, and how far it is from that."""
 
-import numpy as np
-
 from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Floats
-from vision_app._model.lanes import LANES, any_lane, load, maximum, minimum, splat, sqrt, store
+from vision_app._model.lanes import LANES, any_lane, maximum, minimum, sqrt, store
+from vision_app._model.passes import combine
 from vision_app._model.pixels import FROM_BGR, TO_BGR, Colour, colour_at, store_colour
 from vision_app._model.subspace import Subspace
 from vision_app._threads import in_bands
@@ -17,25 +16,18 @@ def compare(
     subspace: Subspace, frame: Floats, variance: Floats, scale: float, fit: Floats, score: Floats
 ) -> None:
     """Write Uc to `fit`, and each cell's residual to `score`: standard deviations times `scale`."""
-    pictures = subspace.vectors.reshape(-1, *frame.shape)
-    c = (subspace.mixing @ subspace.weights).astype(np.float32)
-    in_bands(_compare, len(score), pictures.nbytes, pictures, c, frame, variance, scale, fit, score)
+    combine(subspace.vectors, subspace.mixing @ subspace.weights, fit.reshape(-1))
+    in_bands(_score, len(score), 3 * frame.nbytes, frame, variance, scale, fit, score)
 
 
 @lean_kernel
-def _compare(
-    start: int, stop: int, pictures: Floats, c: Floats, frame: Floats, variance: Floats,
-    scale: float, fit: Floats, score: Floats,
-) -> None:  # fmt: skip
+def _score(
+    start: int, stop: int, frame: Floats, variance: Floats, scale: float, fit: Floats, score: Floats
+) -> None:
     for y in range(start, stop):
         for x in range(0, score.shape[1], LANES):
-            luma = blue = red = splat(0)
-            for k in range(len(c)):
-                luma += c[k] * load(pictures, k, 0, y, x)
-                blue += c[k] * load(pictures, k, 1, y, x)
-                red += c[k] * load(pictures, k, 2, y, x)
             seen, noise = colour_at(frame, y, x), colour_at(variance, y, x)
-            luma, blue, red = _as_sensed((luma, blue, red), seen)
+            luma, blue, red = _as_sensed(colour_at(fit, y, x), seen)
             store_colour((luma, blue, red), fit, y, x)
             luma, blue, red = seen[0] - luma, seen[1] - blue, seen[2] - red
             square = luma * luma / noise[0] + blue * blue / noise[1] + red * red / noise[2]
