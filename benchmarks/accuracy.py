@@ -79,6 +79,7 @@ class Case:
     footage: Callable = iter
 
 
+_NO_PROBATION = {"probation.Probation.review": lambda *_: []}
 _CASES = {
     "defaults": Case(),
     **{f"rank {rank}": Case({"rank": rank}) for rank in (1, 2, 4, 16)},
@@ -89,8 +90,8 @@ _CASES = {
     "no consensus": Case(replaced={"segmentation.settle": _settle_nothing}),
     "no blob test": Case(replaced={"segmentation.find_objects": _take_every_blob}),
     "no stray test": Case(replaced={"mask.without_strays": lambda *given: (given[0], given[2])}),
-    "no ghost repair": Case(replaced={"repair.find_ghosts": lambda *_: []}),
-    "no probation": Case(replaced={"probation.Probation.review": lambda *_: []}),
+    "no ghost repair": Case(replaced=_NO_PROBATION | {"repair.find_ghosts": lambda *_: []}),
+    "no probation": Case(replaced=_NO_PROBATION),
     "no outlines": Case(replaced={"mask.draw_outlines": lambda *_: None}),
     "no relearning": Case(replaced={"upheaval.Upheaval.watch": lambda *_: None}),
     "mirrored": Case(footage=_each(np.fliplr, np.fliplr)),
@@ -98,6 +99,7 @@ _CASES = {
     "scaled by 2": Case(footage=_scaled(2)),
     "grey": Case(footage=_each(lambda frame: cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY))),
     "noise of 6 levels": Case(footage=_noisier),
+    "dimmed to 0.4": Case(footage=_each(lambda frame: cv2.convertScaleAbs(frame, alpha=0.4))),
     "every second frame": Case(footage=lambda frames: _restarted(frames[::2])),
     "later start": Case(footage=_later),
 }
