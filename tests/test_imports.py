@@ -12,6 +12,7 @@ import pytest
 
 import vision_app
 from tests.footage import square_scene, write_video
+from vision_app._model import warm_up
 
 PACKAGE = Path(vision_app.__file__).parent
 QT = {"PyQt6", "pyqtgraph"}
@@ -55,14 +56,14 @@ INTERNAL = {
 
 
 def loaded_by(*arguments):
-    """The top-level packages that a command has imported when it ends."""
+    """The modules that a command has imported when it ends."""
     script = (
         "import atexit, sys; atexit.register(lambda: print('\\n', *sys.modules))\n"
         "from vision_app._cli import main; sys.exit(main())"
     )
     words = [sys.executable, "-c", script, *arguments]
     output = subprocess.run(words, check=True, capture_output=True, text=True).stdout
-    return {name.partition(".")[0] for name in output.splitlines()[-1].split()}
+    return set(output.splitlines()[-1].split())
 
 
 def test_every_module_has_a_layer():
@@ -106,8 +107,9 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"numpy", "numba", "cv2", "av", "matplotlib", "rich", *QT}
 
 
-def test_process_never_loads_qt(tmp_path):
+def test_warm_process_loads_neither_qt_nor_scipys_algebra(tmp_path):
+    warm_up()
     clip = write_video(tmp_path / "clip.mp4", square_scene(10))
     loaded = loaded_by("process", clip, "-o", tmp_path / "results")
     assert "av" in loaded
-    assert not loaded & QT
+    assert not loaded & {"scipy.linalg", *QT}

@@ -38,13 +38,12 @@ def fit_weights(
         matrix, target = _normal_equations(sample, values, precision, trust, stored)
         matrix = _product(turned, _product(matrix, mixing))
         # With this ridge, a direction that the sample hardly sees keeps its last weight.
-        ridge = 1e-5 * np.trace(matrix) + 1e-20
+        ridge = 1e-5 * _trace(matrix) + 1e-20
         target = _product(turned, target.reshape(-1, 1)).ravel()
-        change, gain = _solve(matrix, ridge, target), 0.0
+        change = _solve(matrix, ridge, target)
         for k in range(len(weights)):
             weights[k] += change[k]
-            gain += change[k] * target[k]
-        if gain < _SLIGHT_GAIN * len(entries):
+        if _dot(change, target) < _SLIGHT_GAIN * len(entries):
             break
     return weights
 
@@ -56,7 +55,7 @@ def learning_gain(moment: Small, c: Small, step: float, boost: float, ridge: flo
         for column in range(len(c)):
             moment[row, column] += step * (c[row] * c[column] - moment[row, column])
     b = boost * step * _solve(moment, ridge, c)
-    return b / max(1.0, np.sum(b * c))  # more would overshoot the residual
+    return b / max(1.0, _dot(b, c))  # more would overshoot the residual
 
 
 @lean_kernel
@@ -148,6 +147,25 @@ def _cauchy_weights(residual: Floats, precision: Floats, trust: Floats, error: f
     return out
 
 
+# Numba's own forms of the rest import SciPy, which slows every start.
+
+
+@formula
+def _dot(left: Small, right: Small) -> float:
+    result = 0.0
+    for k in range(len(left)):
+        result += left[k] * right[k]
+    return result
+
+
+@formula
+def _trace(matrix: Small) -> float:
+    result = 0.0
+    for k in range(len(matrix)):
+        result += matrix[k, k]
+    return result
+
+
 @finite_kernel
 def _product(left: Small, right: Small) -> Small:
     out = np.zeros((left.shape[0], right.shape[1]))
@@ -160,7 +178,7 @@ def _product(left: Small, right: Small) -> Small:
 
 @finite_kernel
 def _solve(matrix: Small, ridge: float, target: Small) -> Small:
-    """(A + ridge·I)⁻¹y for a positive semi-definite A. Numba's own solver would need SciPy."""
+    """(A + ridge·I)⁻¹y for a positive semi-definite A."""
     rows, x = matrix.copy(), target.copy()
     for k in range(len(x)):
         rows[k, k] = max(rows[k, k], 0) + ridge

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numba.core import event
@@ -16,6 +17,7 @@ def warm_up(on_compile: Callable[[], None] | None = None) -> None:
         _play_small_scene()
 
 
+@cache  # once is enough, however many files follow
 def _play_small_scene() -> None:
     empty = np.random.default_rng(0).integers(90, 110, (48, 64, 3), np.uint8)
     visited = empty.copy()
