@@ -14,14 +14,19 @@ _POLL_SECONDS = 0.005
 
 
 def run(setup: Setup) -> None:
-    commands = {"python": command(sys.executable, "-c", ""), "help": command(*VISION_APP, "--help")}
-    python, help = medians(in_turn(commands, setup.rounds(11))).values()
+    commands = {
+        "python": command(sys.executable, "-c", ""),
+        "help": command(*VISION_APP, "--help"),
+        "process help": command(*VISION_APP, "process", "--help"),
+    }
+    python, help, process_help = medians(in_turn(commands, setup.rounds(11))).values()
     _first_mask(setup)  # fills Numba's cache
     warm = median(_first_mask(setup)[0] for _ in range(setup.rounds(5)))
     cold, messages = _first_mask(setup, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=setup.scratch))
     rows = [
         ["Python, doing nothing", f"{python:.2f} s", ""],
         ["`--help`", f"{help:.2f} s", "under 0.3 s"],
+        ["`process --help`", f"{process_help:.2f} s", "under 0.3 s"],
         ["first mask of a 1080p file", f"{warm:.2f} s", "under 2 s"],
         [
             "the same, the first time ever",

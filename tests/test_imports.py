@@ -101,9 +101,10 @@ def test_what_is_imported_is_what_is_declared():
     assert used == {re.split("[<>=;]", requirement)[0] for requirement in requirements}
 
 
-def test_help_loads_nothing_heavy():
-    loaded = loaded_by("--help")
-    assert "vision_app" in loaded
+@pytest.mark.parametrize("command", [[], ["gui"], ["demo"], ["process"], ["evaluate"]])
+def test_help_loads_nothing_heavy(command):
+    loaded = loaded_by(*command, "--help")
+    assert ("pydantic" in loaded) == bool(command)  # only for the flags of the settings
     assert not loaded & {"numpy", "numba", "cv2", "av", "matplotlib", "rich", *QT}
 
 

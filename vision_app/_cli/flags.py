@@ -11,6 +11,8 @@ from vision_app._settings import Region, Settings
 
 Value = TypeVar("Value")
 
+SOURCE_HELP = "A video file, a folder of images, a camera number, a stream address, or - for stdin."
+
 _METAVARS = {int: "N", float: "X"}
 
 

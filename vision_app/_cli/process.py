@@ -1,4 +1,4 @@
-"""`process` and `demo`."""
+"""`process`: its flags, and the batch that they describe."""
 
 import argparse
 import atexit
@@ -8,30 +8,74 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from vision_app._choices import Selection
-from vision_app._cli.flags import settings_from
+from vision_app._choices import DEFAULT_SAVE, OUTPUTS, Selection, parse_save, parse_time
+from vision_app._cli.flags import (
+    SOURCE_HELP,
+    add_setting_flags,
+    flag_type,
+    settings_from,
+    user_path,
+)
 from vision_app._cli.terminal import DONE, FAILED, INTERRUPTED, cancel_on_signal
 from vision_app._settings import Settings
 
 
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "sources", nargs="+", metavar="SOURCE",
+        help=f"{SOURCE_HELP} A folder of videos, or a glob, is a batch.",
+    )  # fmt: skip
+    add_result_flags(parser, default_folder=None)
+
+    add = parser.add_argument_group("frames", "A time is in seconds, or H:MM:SS.").add_argument
+    time = flag_type(parse_time)
+    add("--start", type=time, default=0.0, metavar="T", help="Begin at this time.")
+    add("--end", type=time, metavar="T", help="Stop before this time.")
+    add("--every", type=_count, default=1, metavar="N", help="Take only each Nth frame.")
+
+    add = parser.add_argument_group("models and batches").add_argument
+    add(
+        "--model", type=user_path, metavar="FILE", help="Start from a saved model and its settings."
+    )
+    add("--continuous", action="store_true", help="Carry one model from each file to the next.")
+    add("--jobs", type=_count, default=1, metavar="N", help="Process N sources at a time.")
+    add("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    add_setting_flags(parser)
+
+
+def add_result_flags(parser: argparse.ArgumentParser, default_folder: Path | None) -> None:
+    add = parser.add_argument_group("results").add_argument
+    default = f" Default: {default_folder}." if default_folder else ""
+    add(
+        "-o", "--output", type=user_path, metavar="DIR", default=default_folder,
+        required=default_folder is None, help=f"Each source gets a folder in here.{default}",
+    )  # fmt: skip
+    usual = ",".join(name for name in OUTPUTS if name in DEFAULT_SAVE)
+    add(
+        "--save", type=flag_type(parse_save), default=DEFAULT_SAVE, metavar="LIST",
+        help=f"Any of {', '.join(OUTPUTS)}, joined by commas. Default: {usual}.",
+    )  # fmt: skip
+    add("--overwrite", action="store_true", help="Replace finished results.")
+    add("-q", "--quiet", action="store_true", help="Print only warnings and errors.")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or len(text) > 9 or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 (got {text!r:.60})")
+    return int(text)
+
+
 def run(arguments: argparse.Namespace) -> int:
-    _tune_interpreter()
+    tune_interpreter()
     selection = Selection(arguments.start, arguments.end, arguments.every)
     settings = settings_from(arguments, _settings_of(arguments.model))
     batch = {
         name: getattr(arguments, name) for name in ("jobs", "scheduler", "continuous", "model")
     }
-    return _process(arguments.sources, arguments, settings, selection, **batch)
+    return process(arguments.sources, arguments, settings, selection, **batch)
 
 
-def run_demo(arguments: argparse.Namespace) -> int:
-    from vision_app._demo import demo_clip
-
-    _tune_interpreter()
-    return _process([str(demo_clip())], arguments, settings_from(arguments), Selection())
-
-
-def _process(
+def process(
     sources: Sequence[str],
     arguments: argparse.Namespace,
     settings: Settings,
@@ -60,7 +104,7 @@ def _settings_of(model: Path | None) -> Settings | None:
     return Tracker.load(model).settings
 
 
-def _tune_interpreter() -> None:
+def tune_interpreter() -> None:
     # Our matrices are small, and idle BLAS threads spin on the cores that the decoder needs.
     # The libraries read these when NumPy is first imported.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):

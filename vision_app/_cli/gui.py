@@ -1,0 +1,16 @@
+"""`gui`, which is also what no command at all means."""
+
+import argparse
+
+from vision_app._cli.flags import SOURCE_HELP, add_setting_flags, has_settings, settings_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", nargs="?", metavar="SOURCE", help=SOURCE_HELP)
+    add_setting_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from vision_app._gui import launch
+
+    return launch(arguments.source, settings_from(arguments) if has_settings(arguments) else None)
