@@ -22,6 +22,7 @@ places = st.integers(-40, 60)
 
 @numba.njit
 def copy(source, y, x, target, to_y, to_x):
+    lanes.fetch(source, y, x << 40)  # a hint cannot fault, however wild
     store(load(source, y, x), target, to_y, to_x)
 
 

@@ -13,6 +13,7 @@ from vision_app._model.lanes import (
     LANES,
     Lanes,
     clip,
+    fetch,
     lane_numbers,
     load,
     pick,
@@ -32,6 +33,7 @@ class _Bond(NamedTuple):
 # Things stand upright, and shadows lie foreshortened on the ground: a column holds tighter.
 _VERTICAL, _HORIZONTAL = _Bond(1.1, 16.0), _Bond(0.13, 20.0)
 _HALVING_EDGE = 0.41  # standard deviations of new edge that halve the extra
+_AHEAD = 3  # rows
 
 Relay = tuple[Lanes, Lanes, Lanes]  # passes a message m on as clip(m + shift, low, high)
 
@@ -48,10 +50,15 @@ def settle(
     for top, bottom, left, right in windows:
         for y in range(top, bottom):
             for x in range(left, right, LANES):
+                fetch(evidence, y + _AHEAD, x)
+                fetch(cues, EDGE_BELOW, y + _AHEAD, x)
+                fetch(swept, y + _AHEAD, x)
                 bond, own = _bond_below(cues, y - 1, x, y > top), load(evidence, y, x)
                 store(_received(own, bond, first, x) + own, swept, y, x)
         for y in range(bottom - 1, top - 1, -1):
             for x in range(left, right, LANES):
+                fetch(cues, EDGE_BESIDE, y - _AHEAD, x)
+                fetch(belief, y - _AHEAD, x)
                 bond, own = _bond_below(cues, y, x, y < bottom - 1), load(evidence, y, x)
                 store(_received(own, bond, first, x) + load(swept, y, x), swept, y, x)
             _sweep_row(y, left, right, swept, evidence, cues, belief)

@@ -13,6 +13,7 @@ from vision_app._model.lanes import (
     Lanes,
     any_lane,
     clip,
+    fetch,
     floor,
     load,
     maximum,
@@ -64,6 +65,12 @@ def cue(cues: Cues, plane: int, y: int, x: int) -> Lanes:
 
 
 @formula
+def fetch_cues(cues: Cues, y: int, x: int) -> None:
+    for plane in range(TINT + 1):
+        fetch(cues, plane, y, x)
+
+
+@formula
 def _note(value: Lanes, cues: Cues, plane: int, y: int, x: int) -> None:
     store(floor(minimum(value, _MOST) / CUE_STEP + 0.5), cues, plane, y, x)
 
@@ -76,6 +83,7 @@ def read_cues(
     for top, bottom, left, right in windows:
         for y in range(top, bottom):
             for x in range(left, right, LANES):
+                _fetch_below(frame, fit, variance, score, y, x)
                 _read_edges(frame, fit, variance, y, x, cues)
             for x in range(left, right, LANES):
                 has_changed = _has_changed(score, y, x)
@@ -83,7 +91,20 @@ def read_cues(
                 store(has_changed, changed, y, x)
                 store(has_changed & (load(frame, 0, y, x) < load(fit, 0, y, x)), darkened, y, x)
             for x in range(left, right, LANES):
+                fetch_cues(cues, y + 1, x)
                 _read_colour(frame, fit, variance, score, y, x, cues)
+
+
+@formula
+def _fetch_below(
+    frame: Floats, fit: Floats, variance: Floats, score: Floats, y: int, x: int
+) -> None:
+    row = y + _TEXTURE_REACH + 1
+    fetch(score, row, x)
+    for channel in range(3):
+        fetch(frame, channel, row, x)
+        fetch(fit, channel, row, x)
+        fetch(variance, channel, row, x)
 
 
 @formula

@@ -7,12 +7,24 @@ from typing import NamedTuple
 
 from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Floats, Windows
-from vision_app._model.cues import BIAS, EDGE_BESIDE, EXPECTED, HUE, KEPT, LIGHT, TINT, Cues, cue
+from vision_app._model.cues import (
+    BIAS,
+    EDGE_BESIDE,
+    EXPECTED,
+    HUE,
+    KEPT,
+    LIGHT,
+    TINT,
+    Cues,
+    cue,
+    fetch_cues,
+)
 from vision_app._model.lanes import (
     LANES,
     Lanes,
     any_lane,
     clip,
+    fetch,
     gather,
     load,
     maximum,
@@ -73,6 +85,9 @@ def weigh(
                 store(_pool_down(cues, EXPECTED, top, bottom, y, x), pools, 2, x)
                 store(_edges_down(cues, top, bottom, y, x), pools, 3, x)
             for x in range(left, right, LANES):
+                fetch_cues(cues, y + _POOL_REACH + 1, x)
+                fetch(score, y + 1, x)
+                fetch(evidence, y + 1, x)
                 light, at = cue(cues, LIGHT, y, x), x - left
                 verdict = _change(load(score, y, x), light, _pool_across(tall, 0, at))
                 if any_lane(verdict > -_WEIGHTS.least):

@@ -49,6 +49,11 @@ def store(value: Value, array: np.ndarray, *at: int) -> None:
 
 
 @compiled
+def fetch(array: np.ndarray, *at: int) -> None:
+    """Only a hint that these entries are needed soon. The processor sees no short row coming."""
+
+
+@compiled
 def gather(table: np.ndarray, places: Lanes) -> Lanes:
     return table.take(places.astype(int), mode="clip").astype(np.float32)
 

@@ -35,6 +35,7 @@ _LANES = _LanesType("lanes")
 _RESULTS = {
     "load_pixels": types.UniTuple(_LANES, 3),
     "store": types.none,
+    "fetch": types.none,
     "total": types.float32,
     "any_lane": types.boolean,
     "first_lane": types.int64,
@@ -129,6 +130,12 @@ class _Call:
             with at_border:
                 inside = self._lanes_within(x, length)[1]
                 self._intrinsic("masked.store", ir.VoidType(), value, start, _INT(1), inside)
+        return self.context.get_dummy_value()
+
+    def fetch(self) -> ir.Value:
+        start = self.ir.bitcast(self.ir.gep(self._line(0)[0], [self._index(-1)]), cgutils.voidptr_t)
+        for_reading, into_l2, as_data = _INT(0), _INT(2), _INT(1)
+        self._call("llvm.prefetch.p0", ir.VoidType(), start, for_reading, into_l2, as_data)
         return self.context.get_dummy_value()
 
     def gather(self) -> ir.Value:
