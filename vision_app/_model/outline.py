@@ -12,6 +12,7 @@ from vision_app._model.lanes import (
     Lanes,
     any_lane,
     clip,
+    fetch,
     floor,
     load,
     maximum,
@@ -153,6 +154,11 @@ def _draw_stretch(
     slope = (lower - upper) / (bottom - top)
     enough = upper + slope / 2
     for y in range(top, bottom):
+        below = y + bottom - top  # the outline most likely goes on there
+        fetch(relief, y, x + LANES)
+        fetch(relief, below, x)
+        fetch(rows, below, x * stride)
+        fetch(mask, below, x)
         seen = converted(stored_at(rows, stride, blue, red, y, x), to_model)
         brighter = seen[0] - luma - load(relief, y, x) * (luma + PEDESTAL)
         square = (
