@@ -43,7 +43,7 @@ def fit_weights(
         change = _solve(matrix, ridge, target)
         for k in range(len(weights)):
             weights[k] += change[k]
-        if _dot(change, target) < _SLIGHT_GAIN * len(entries):
+        if dot(change, target) < _SLIGHT_GAIN * len(entries):
             break
     return weights
 
@@ -55,7 +55,7 @@ def learning_gain(moment: Small, c: Small, step: float, boost: float, ridge: flo
         for column in range(len(c)):
             moment[row, column] += step * (c[row] * c[column] - moment[row, column])
     b = boost * step * _solve(moment, ridge, c)
-    return b / max(1.0, _dot(b, c))  # more would overshoot the residual
+    return b / max(1.0, dot(b, c))  # more would overshoot the residual
 
 
 @lean_kernel
@@ -151,7 +151,7 @@ def _cauchy_weights(residual: Floats, precision: Floats, trust: Floats, error: f
 
 
 @formula
-def _dot(left: Small, right: Small) -> float:
+def dot(left: Small, right: Small) -> float:
     result = 0.0
     for k in range(len(left)):
         result += left[k] * right[k]

@@ -9,7 +9,7 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula
 from vision_app._model import basis, passes
 from vision_app._model.arrays import Cells, Floats, Indices, Small
-from vision_app._model.fit import add_to_sample, fit_weights, learning_gain, sample_entries
+from vision_app._model.fit import add_to_sample, dot, fit_weights, learning_gain, sample_entries
 from vision_app.grassmann._closed_form import rotation
 
 # Squared levels for each entry. It keeps a direction that only noise excites from racing.
@@ -142,8 +142,8 @@ def _split(sums: Floats, mixing: Small, b: Small) -> tuple[Small, float, float, 
         for k in range(len(totals)):
             totals[k] += sums[part, k]
     in_span = _product(totals[:-1], mixing)
-    q_norm = np.sqrt(max(totals[-1] - _dot(in_span, in_span), 0.0))
-    return in_span, np.sqrt(_dot(b, b)), q_norm, -_dot(in_span, b)
+    q_norm = np.sqrt(max(totals[-1] - dot(in_span, in_span), 0.0))
+    return in_span, np.sqrt(dot(b, b)), q_norm, -dot(in_span, b)
 
 
 @finite_kernel
@@ -154,7 +154,7 @@ def _change_by_rank_one(
 
     Returns the largest entry of M⁻¹.
     """
-    inverse = -1 / (1 + _dot(u, v))  # Sherman and Morrison: W⁻¹ = I + inverse·uvᵀ
+    inverse = -1 / (1 + dot(u, v))  # Sherman and Morrison: W⁻¹ = I + inverse·uvᵀ
     for k in range(len(u)):
         _add_along(mixing[k], u, v, inverse)
         _add_along(unmixing[:, k], v, u, 1.0)
@@ -171,17 +171,9 @@ def _change_by_rank_one(
 @formula
 def _add_along(vector: Small, measure: Small, direction: Small, scale: float) -> None:
     """vector += scale (vector · measure) direction"""
-    amount = scale * _dot(vector, measure)
+    amount = scale * dot(vector, measure)
     for k in range(len(vector)):
         vector[k] += amount * direction[k]
-
-
-@formula
-def _dot(first: Small, second: Small) -> float:
-    product = 0.0
-    for k in range(len(first)):
-        product += first[k] * second[k]
-    return product
 
 
 def resample(planes: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
