@@ -11,7 +11,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from vision_app._jit import FINITE_MATH, Function
+from vision_app._jit import FINITE_MATH, Function, write_prefetch
 
 WIDTH = 16
 
@@ -133,9 +133,7 @@ class _Call:
         return self.context.get_dummy_value()
 
     def fetch(self) -> ir.Value:
-        start = self.ir.bitcast(self.ir.gep(self._line(0)[0], [self._index(-1)]), cgutils.voidptr_t)
-        for_reading, into_l2, as_data = _INT(0), _INT(2), _INT(1)
-        self._call("llvm.prefetch.p0", ir.VoidType(), start, for_reading, into_l2, as_data)
+        write_prefetch(self.ir, self.ir.gep(self._line(0)[0], [self._index(-1)]))
         return self.context.get_dummy_value()
 
     def gather(self) -> ir.Value:

@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import binding, ir
 from numba.extending import intrinsic
 
-from vision_app._jit import kernel
+from vision_app._jit import kernel, write_prefetch
 from vision_app._threads import in_bands
 from vision_app.grassmann._checks import Array
 
@@ -207,13 +207,7 @@ def _fetch_ahead(strip: Array, start: int, stop: int) -> None:
 
 @intrinsic
 def _prefetch(typing_context: Any, address: Any) -> Any:
-    """LLVM's portable hint to load an address into the L2 cache. No address can make it fault."""
-
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        for_reading, into_l2, as_data = word(0), word(2), word(1)
-        builder.call(hint, [builder.inttoptr(arguments[0], pointer), for_reading, into_l2, as_data])
+        write_prefetch(builder, builder.inttoptr(arguments[0], ir.IntType(8).as_pointer()))
 
     return numba.void(numba.intp), generate
