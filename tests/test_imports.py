@@ -104,6 +104,7 @@ def test_what_is_imported_is_what_is_declared():
 @pytest.mark.parametrize("command", [[], ["gui"], ["demo"], ["process"], ["evaluate"]])
 def test_help_loads_nothing_heavy(command):
     loaded = loaded_by(*command, "--help")
+    assert "vision_app" in loaded
     assert ("pydantic" in loaded) == bool(command)  # only for the flags of the settings
     assert not loaded & {"numpy", "numba", "cv2", "av", "matplotlib", "rich", *QT}
 
