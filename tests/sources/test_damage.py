@@ -80,6 +80,24 @@ def test_a_recording_that_starts_between_keyframes_starts_at_the_next(tmp_path, 
     assert source.damage.skipped == 25
 
 
+@pytest.mark.parametrize("first", [0, 50])
+@pytest.mark.parametrize(("codec", "layout"), [("libx264", "yuv420p"), ("mjpeg", "yuvj420p")])
+def test_a_first_frame_that_can_be_patched_is_given(
+    tmp_path, any_cores, scene, codec, layout, first
+):
+    options = {"g": "25", "bf": "0", "sc_threshold": "0"}
+    path = write_video(tmp_path / "a.mov", scene, codec=codec, pixel_format=layout, options=options)
+    sound = path.read_bytes()
+    with av.open(path) as container:
+        packet = list(container.demux(video=0))[first]
+    for seed in range(4):
+        data, start = bytearray(sound), packet.pos + packet.size * 2 // 3
+        data[start : start + 40] = random.Random(seed).randbytes(40)
+        path.write_bytes(data)
+        with open_source(path) as source:
+            assert [frame.index for frame in source.frames(first / 25)] == list(range(first, 100))
+
+
 @pytest.mark.parametrize("b_frames", [0, 3])
 def test_a_stretch_that_matroska_passes_over_is_counted(tmp_path, scene, b_frames):
     clusters, options = {"cluster_time_limit": "400"}, {"crf": "14", "bf": str(b_frames)}

@@ -106,7 +106,8 @@ class VideoFile(Source):
                         return
                     if decoded.position <= position or self._time_of(decoded) < start:
                         continue
-                    if count == 0:  # what lay before the first frame was not asked for
+                    # What lay before the first frame was not asked for, unless threads lost it.
+                    if count == 0 and (threads == 1 or self._time_of(decoded) == start):
                         decoded, decoder.faults = decoded._replace(lost_before=0), 0
                     if threads > 1 and (decoder.faults or decoded.lost_before or decoded.patched):
                         break
