@@ -80,6 +80,20 @@ def test_two_readings_do_not_disturb_each_other(recording):
     assert listing(frames) == in_step([0, 100, 1, 101])
 
 
+def test_a_video_is_opened_once_to_be_read_and_closed_even_if_it_never_is(tmp_path, monkeypatch):
+    path, opened = write_video(tmp_path / "a.mp4", numbered_frames(9)), []
+
+    def open_container(target):
+        opened.append(demuxing.open_container(target))
+        return opened[-1]
+
+    monkeypatch.setattr(video_file, "open_container", open_container)
+    with open_source(path) as source:
+        assert listing(source.frames()) == in_step(range(9))
+    open_source(path).close()
+    assert [len(container.streams) for container in opened] == [0, 0]  # closing clears them
+
+
 @pytest.mark.parametrize("how", ["cancel", "close"])
 def test_stopping_ends_the_frames_and_is_no_damage(recording, how):
     cancel = threading.Event()

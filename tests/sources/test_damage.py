@@ -213,6 +213,7 @@ def test_a_bad_path_is_refused(spec):
 
 def test_a_file_that_vanishes_is_named(tmp_path):
     with open_source(write_video(tmp_path / "a.mp4", FRAMES)) as source:
+        list(source.frames())
         (tmp_path / "a.mp4").unlink()
         with pytest.raises(SourceError, match=r"a\.mp4: reading failed: No such file"):
             list(source.frames())

@@ -1,6 +1,7 @@
 """Turns packets into placed frames, and carries on past those that are damaged."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import av
@@ -57,3 +58,27 @@ class Decoder:
             expected = self._ledger.position
             position, time = self._ledger.place(image.pts, self._demuxer.clock.in_display_order)
             yield Decoded(position, time, image, position - expected, image.is_corrupt)
+
+
+class Reading:
+    """One pass of a decoder through a file, which may be looked into before it is taken."""
+
+    def __init__(self, demuxer: Demuxer, packets: Iterator[Stamped], threads: int) -> None:
+        self.demuxer, self.threads = demuxer, threads
+        self.decoder = Decoder(demuxer, packets, threads)
+        self._frames, self._peeked = iter(self.decoder), list[Decoded]()
+
+    def peek(self) -> Decoded | None:
+        self._peeked = self._peeked or list(islice(self._frames, 1))
+        return self._peeked[0] if self._peeked else None
+
+    def __iter__(self) -> Iterator[Decoded]:
+        if self._peeked:
+            yield self._peeked.pop()
+        yield from self._frames
+
+    def is_damaged_at(self, decoded: Decoded) -> bool:
+        return bool(self.decoder.faults or decoded.lost_before or decoded.patched)
+
+    def close(self) -> None:
+        self.demuxer.container.close()

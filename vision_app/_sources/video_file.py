@@ -11,7 +11,7 @@ import av
 
 from vision_app._errors import FrameError, SourceError
 from vision_app._sources.conversion import Converter
-from vision_app._sources.decoding import Decoded, Decoder
+from vision_app._sources.decoding import Decoded, Reading
 from vision_app._sources.demuxing import Demuxer, open_container
 from vision_app._sources.diagnosis import NO_FRAMES, why_unreadable
 from vision_app._sources.seeking import Seeker
@@ -23,7 +23,7 @@ _QUICK_TO_SKIM = 128 << 20  # bytes
 
 
 class VideoFile(Source):
-    """Each call of `frames` opens the file anew, so that calls never disturb each other."""
+    """Each call of `frames` has a reading of its own, so that calls never disturb each other."""
 
     def __init__(self, path: Path, name: str, label: str, cancel: Event | None) -> None:
         super().__init__(cancel)
@@ -32,23 +32,33 @@ class VideoFile(Source):
         self._passes: WeakSet[Generator[Frame, None, None]] = WeakSet()
         self._patched: set[int] = set()
         self._ends_early = False
+        self._begun: list[Reading] = []  # the reading that found the first frame, until taken
+        try:
+            self.info = self._survey(name, label)
+        except BaseException:
+            self.close()
+            raise
 
-        demuxer, packets = self._seeker.from_start()
-        with closing(demuxer.container):
+    def _survey(self, name: str, label: str) -> SourceInfo:
+        for threads in _thread_counts():
+            self._drop_begun()
+            self._begun.append(reading := Reading(*self._seeker.from_start(), threads))
+            demuxer = reading.demuxer
             count, duration = demuxer.frame_count, demuxer.duration
-            first = next(iter(Decoder(demuxer, packets)), None)
+            if (first := reading.peek()) and not reading.is_damaged_at(first):
+                break
         if first is None:
-            with path.open("rb") as file:
+            with self._path.open("rb") as file:
                 cause = why_unreadable(file, otherwise=NO_FRAMES)
             raise SourceError("opening was cancelled" if self._stopped() else cause)
         self._first_position, self._first_time = first.position, first.time
         self._skipped = set(range(first.position))
         self._converter = Converter(first.image)
-        if (duration is None or demuxer.joinable) and path.stat().st_size <= _QUICK_TO_SKIM:
+        if (duration is None or demuxer.joinable) and self._path.stat().st_size <= _QUICK_TO_SKIM:
             self._seeker.skim(math.inf)
             if clock := self._seeker.final_clock:
                 count, duration = clock.count, clock.latest + clock.step - first.time
-        self.info = SourceInfo(
+        return SourceInfo(
             name,
             label,
             self._converter.width,
@@ -70,6 +80,7 @@ class VideoFile(Source):
 
     def close(self) -> None:
         super().close()
+        self._drop_begun()
         for frames in list(self._passes):
             with suppress(ValueError):  # running on another thread, where it is about to end
                 frames.close()
@@ -94,14 +105,11 @@ class VideoFile(Source):
         With frame threads, a fault among the last packets takes good frames with it, and what
         is patched depends on timing.
         """
-        cores = thread_count()
         position = -1  # of the last frame given; `start` moves along with it
-        for threads in (min(cores + 2, _MOST_THREADS), 1) if cores > 1 else (1,):
-            seeker, moment = self._seeker, self._first_time + start
-            demuxer, packets = seeker.before(moment) if start > 0 else seeker.from_start()
-            with closing(demuxer.container):
-                decoder = Decoder(demuxer, packets, threads)
-                for count, decoded in enumerate(decoder):
+        for threads in _thread_counts():
+            with closing(self._reading(start, threads)) as reading:
+                decoder = reading.decoder
+                for count, decoded in enumerate(reading):
                     if self._stopped():
                         return
                     if decoded.position <= position or self._time_of(decoded) < start:
@@ -109,7 +117,7 @@ class VideoFile(Source):
                     # What lay before the first frame was not asked for, unless threads lost it.
                     if count == 0 and (threads == 1 or self._time_of(decoded) == start):
                         decoded, decoder.faults = decoded._replace(lost_before=0), 0
-                    if threads > 1 and (decoder.faults or decoded.lost_before or decoded.patched):
+                    if threads > 1 and reading.is_damaged_at(decoded):
                         break
                     position, start = decoded.position, self._time_of(decoded)
                     yield decoded
@@ -118,8 +126,21 @@ class VideoFile(Source):
                         return
                     if threads == 1 or not decoder.lost_at_end:
                         self._skipped.update(decoder.lost_at_end if position >= 0 else ())
-                        self._ends_early = demuxer.ends_early()
+                        self._ends_early = reading.demuxer.ends_early()
                         return
+
+    def _reading(self, start: float, threads: int) -> Reading:
+        with suppress(IndexError):  # none is left, or `close` has just taken it
+            begun = self._begun.pop()
+            if start <= 0 and begun.threads == threads:
+                return begun
+            begun.close()
+        seeker, moment = self._seeker, self._first_time + start
+        return Reading(*(seeker.before(moment) if start > 0 else seeker.from_start()), threads)
+
+    def _drop_begun(self) -> None:
+        with suppress(IndexError):
+            self._begun.pop().close()
 
     def _time_of(self, decoded: Decoded) -> float:
         return round(decoded.time - self._first_time, TIME_DIGITS)
@@ -131,3 +152,9 @@ class VideoFile(Source):
         except av.FFmpegError:
             with self._path.open("rb") as file:
                 raise SourceError(why_unreadable(file)) from None
+
+
+def _thread_counts() -> tuple[int, ...]:
+    """For sound footage, and then for what follows damage."""
+    cores = thread_count()
+    return (min(cores + 2, _MOST_THREADS), 1) if cores > 1 else (1,)
