@@ -18,7 +18,6 @@ from vision_app._model.mask import Canvas
 
 if TYPE_CHECKING:
     from vision_app._model import Tracker
-    from vision_app._pictures import Picture
     from vision_app._sources import Frame, Source
 
 _Frames = Generator["Frame", None, None]
@@ -70,21 +69,22 @@ def _after_reading_ahead(
         yield from _read(source, selection, room)
         return
     with closing(_read(source, selection, room)) as frames:
-        held = deque(islice(frames, min(room, tracker.START_FRAMES)))
-        _start(tracker, iter(held))
+        held: deque[Frame] = deque()
+        _start(tracker, _noted_in(held, islice(frames, room)))
         while held:
             yield held.popleft()
         yield from frames
 
 
 def _start(tracker: Tracker, frames: Iterator[Frame]) -> None:
-    def pictures(first: Frame) -> Iterator[tuple[Picture, float]]:
-        yield first.picture, first.time
-        for frame in frames:
-            yield frame.picture, frame.time
+    tracker.start_from((frame.picture, frame.time) for frame in frames)
 
-    if (first := next(frames, None)) is not None:
-        tracker.start_from(pictures(first))
+
+def _noted_in(held: deque[Frame], frames: Iterator[Frame]) -> Iterator[Frame]:
+    """The start takes each frame as it comes, while it is in the cache and the decoder is busy."""
+    for frame in frames:
+        held.append(frame)
+        yield frame
 
 
 def _read(source: Source, selection: Selection, room: int) -> _Frames:
