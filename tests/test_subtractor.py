@@ -187,8 +187,11 @@ def test_results_do_not_depend_on_threads(monkeypatch):
 
 _COUNT_KERNELS = """
 import sys
+import numpy as np
 from numba.core.dispatcher import Dispatcher
-from vision_app._model import warm_up
+from vision_app import Settings
+from vision_app._model import Tracker, warm_up
+from vision_app._pictures import Planes
 warm_up()
 from tests.model.scenes import Stage
 def count():
@@ -206,6 +209,8 @@ for detail in ("auto", "full"):
     stage.subtractor.apply(stage.film(stage.background)[..., 0])
     stage.subtractor.configure(rank=1)
     stage.show(stage.background)
+plane = np.zeros((1080, 1920), np.uint8)
+Tracker(Settings()).track(Planes(plane, plane, plane, 1920, 1080), None)
 print(*count() - before, sep="\\n", end="")
 """
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from tests.model.planes import SQUARE, blotches, enlarged, floats, seeds, shifted, sides, whole
 from vision_app import Settings
-from vision_app._model import mask, outline, runs
+from vision_app._model import mask, outline, runs, shrink
 from vision_app._model.detail import PEDESTAL, Detail
 from vision_app._model.grid import Grid
 from vision_app._model.lanes import LANES
@@ -51,6 +51,17 @@ def test_planes_shrink_to_the_means_of_evenly_spread_rows(rng, columns, rows, wi
         for plane in (luma, blue - 128.0, red - 128.0)
     ]
     assert_allclose(grid.shrink(pixels, grid.new_picture()), means, atol=1e-3)
+
+
+@given(seeds, sides, sides, st.integers(0, 9), st.booleans())
+def test_cells_of_eight_shrink_as_any_others_whatever_the_padding(rng, columns, rows, pad, bt709):
+    grid = Grid(8 * columns, 8 * rows, columns, rows)
+    luma = rng.choice(np.uint8([0, 77, 255, 255]), (grid.height, grid.width + pad))
+    blue, red = rng.integers(0, 256, (2, 4 * rows, 4 * columns + pad), np.uint8)
+    pixels = pixels_of(Planes(luma, blue, red, grid.width, grid.height, bt709=bt709))
+    expected = grid.new_picture()
+    shrink._shrink(0, rows, *pixels.buffers, grid.tops, grid.lefts, expected)
+    assert_allclose(grid.shrink(pixels, grid.new_picture()), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("detail", ["full", 80, 40, 20, 47])

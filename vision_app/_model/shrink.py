@@ -5,11 +5,12 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices
 from vision_app._model.lanes import LANES, Lanes, lane_numbers, load_pixels, pick, where
-from vision_app._model.pixels import Colour, Pixels, converted, store_colour
+from vision_app._model.pixels import Colour, Pixels, colour_at, converted, store_colour
 from vision_app._pictures import Image
 from vision_app._threads import in_bands
 
 _MOST_ROWS = 4  # that are read of each cell: enough to average noise, and memory is the cost
+_EVEN_BYTES = np.uint64(0x00FF00FF00FF00FF)
 
 
 def shrink(pixels: Pixels, tops: Indices, lefts: Indices, out: Floats) -> None:
@@ -18,6 +19,9 @@ def shrink(pixels: Pixels, tops: Indices, lefts: Indices, out: Floats) -> None:
         in_bands(_convert, rows, out.nbytes, pixels.rows, pixels.to_model, out)
     elif pixels.stride == 3 and out.shape[1:] == (pixels.height / 2, pixels.width / 2):
         in_bands(_halve, rows, pixels.rows.size, pixels.rows, pixels.to_model, out)
+    elif pixels.blue.size and out.shape[1:] == (pixels.height / 8, pixels.width / 8):
+        planes = pixels.rows, pixels.blue, pixels.red
+        in_bands(_eighth, rows, pixels.rows.size, *planes, pixels.to_model, out)
     else:
         in_bands(_shrink, rows, pixels.rows.size, *pixels.buffers, tops, lefts, out)
 
@@ -54,6 +58,40 @@ def _quarters(left: Lanes, right: Lanes) -> Lanes:
     evens, is_left = 2 * lane_numbers(), lane_numbers() < LANES // 2
     firsts = where(is_left, pick(left, evens), pick(right, evens))
     return (firsts + where(is_left, pick(left, evens + 1), pick(right, evens + 1))) / 4
+
+
+@lean_kernel
+def _eighth(
+    start: int, stop: int, luma: Image, blue: Image, red: Image, to_model: Floats, out: Floats
+) -> None:
+    """Planes with 8 × 8 pixels to a cell, as in 1080p. Every second row is read, side by side."""
+    columns, word, half_word = out.shape[2], np.uint64, np.uint32
+    end, half = 8 * columns, 4 * columns
+    for y in range(start, stop):
+        first, second = luma[8 * y + 1, :end].view(word), luma[8 * y + 3, :end].view(word)
+        third, fourth = luma[8 * y + 5, :end].view(word), luma[8 * y + 7, :end].view(word)
+        blues = blue[4 * y + 1, :half].view(half_word), blue[4 * y + 3, :half].view(half_word)
+        reds = red[4 * y + 1, :half].view(half_word), red[4 * y + 3, :half].view(half_word)
+        means = out[0, y], out[1, y], out[2, y]
+        for x in range(columns):
+            fours = _paired(first[x]) + _paired(second[x]) + _paired(third[x]) + _paired(fourth[x])
+            means[0][x] = np.float32(_sum_of_four(fours)) / np.float32(32)
+            means[1][x] = _mean_of_bytes(blues[0][x], blues[1][x])
+            means[2][x] = _mean_of_bytes(reds[0][x], reds[1][x])
+        for x in range(0, columns, LANES):
+            store_colour(converted(colour_at(out, y, x), to_model), out, y, x)
+
+
+@formula
+def _paired(word: np.uint64) -> np.uint64:
+    """A word's bytes, added up in twos, as 16-bit numbers."""
+    return (word & _EVEN_BYTES) + (word >> np.uint64(8) & _EVEN_BYTES)
+
+
+@formula
+def _mean_of_bytes(first: np.uint32, second: np.uint32) -> np.float32:
+    fours = _paired(np.uint64(first)) + _paired(np.uint64(second))
+    return np.float32(_sum_of_four(fours)) / np.float32(8)
 
 
 @finite_kernel

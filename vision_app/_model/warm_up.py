@@ -7,7 +7,10 @@ from functools import cache
 import numpy as np
 from numba.core import event
 
+from vision_app._model.grid import Grid
+from vision_app._model.pixels import pixels_of
 from vision_app._model.tracker import Tracker
+from vision_app._pictures import Planes
 from vision_app._settings import Settings
 
 
@@ -30,6 +33,8 @@ def _play_small_scene() -> None:
     for detail in (20, 64):  # each size of cell has its own way to shrink a frame
         tracker.configure(Settings(detail=detail))
         tracker.track(empty, None)
+    plane, eighth = np.zeros((64, 64), np.uint8), Grid(64, 64, 8, 8)
+    eighth.shrink(pixels_of(Planes(plane, plane, plane, 64, 64)), eighth.new_picture())
 
 
 class _FirstCompile(event.Listener):
