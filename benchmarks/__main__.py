@@ -1,6 +1,7 @@
 """Measures vision-app beside its peers, and prints Markdown. Run it on an idle machine."""
 
 import argparse
+import os
 import sys
 import tempfile
 from importlib import import_module
@@ -24,6 +25,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.names if name not in NAMES]:
         parser.error(f"unknown benchmark {unknown[0]!r}; choose from {', '.join(NAMES)}")
+    # Or each timed command would compile our source anew, which an installed copy does not.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as scratch:
         footage = Footage(arguments.video or demo_clip(), Path(scratch), quick=arguments.quick)
         setup = Setup(footage, Path(scratch), arguments.plots, arguments.quick)
