@@ -19,7 +19,7 @@ QT = {"PyQt6", "pyqtgraph"}
 
 # A module may import from the layers above its own line, and from nothing else of ours.
 LAYERS = [
-    "_errors _files _jit _threads _origin",
+    "_errors _files _jit _threads _origin _overlap",
     "_choices _demo _pictures _settings",
     "grassmann _sources",
     "_model _settings_file",

@@ -67,7 +67,7 @@ def test_masks_that_are_lent_for_tables_are_those_that_are_kept(scene):
     noise = np.random.default_rng(0).integers(0, 256, (3, 120, 160, 3), np.uint8)
     frames = [*scene, *noise, *scene[:20], *(frame[:90] for frame in scene[:20])]
     kept = run(Listed(frames))
-    lent = analyse(Listed(frames), Tracker(Settings()), for_tables=True)
+    lent = analyse(Listed(frames, seekable=True), Tracker(Settings()), for_tables=True)
     for one, other in zip(kept, lent, strict=True):
         assert np.array_equal(one.detection.mask, other.detection.mask)
     assert sum(bool(result.detection.objects) for result in kept) > 50
@@ -107,8 +107,10 @@ def test_closing_ends_the_thread_which_never_ran_far_ahead(scene):
     assert source.given < Tracker.START_FRAMES + 20
 
 
-def test_failure_of_the_source_comes_after_its_good_frames(scene):
-    results = analyse(Listed(scene, seekable=True, fails_at=110), Tracker(Settings()))
+@pytest.mark.parametrize("for_tables", [False, True])
+def test_failure_of_the_source_comes_after_its_good_frames(scene, for_tables):
+    source = Listed(scene, seekable=True, fails_at=110)
+    results = analyse(source, Tracker(Settings()), for_tables=for_tables)
     for index in range(110):
         assert next(results).frame.index == index
     with pytest.raises(SourceError, match="reading failed"):

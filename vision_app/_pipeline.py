@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Generator, Iterator
-from contextlib import closing, suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from queue import Empty, Queue
-from threading import Event, Thread
 from typing import TYPE_CHECKING
 
 from vision_app._choices import Selection
 from vision_app._model.detection import Detection, State
 from vision_app._model.mask import Canvas
+from vision_app._overlap import on_thread
 
 if TYPE_CHECKING:
     from vision_app._model import Tracker
@@ -24,6 +24,7 @@ _Frames = Generator["Frame", None, None]
 
 _ALL_FRAMES = Selection()
 _LEAST_QUEUED, _MOST_QUEUED = 4, 10  # frames: to ride out a slow key frame, and the start
+_MOST_IN_BATCH = 8  # frames tracked in a row, or decoding pushes the model out of the caches
 _HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
 _SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
 _ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
@@ -50,25 +51,26 @@ def analyse(
     """
     held_pixels, canvas = (_SPARE_PIXELS, Canvas()) if for_tables else (_HELD_PIXELS, None)
     room = max(held_pixels // (source.info.width * source.info.height), 1)  # frames
+    read = partial(_read, source, selection, room, in_batches=for_tables)
     if tracker.state is State.STARTING and not source.info.live:
-        frames = _after_reading_ahead(source, tracker, selection, room)
+        frames = _after_reading_ahead(read, source.info.seekable, tracker, room)
     else:
-        frames = _read(source, selection, room)
+        frames = read()
     with closing(frames):
         for frame in frames:
             yield Result(frame, tracker.track(frame.picture, frame.time, canvas=canvas))
 
 
 def _after_reading_ahead(
-    source: Source, tracker: Tracker, selection: Selection, room: int
+    read: Callable[[], _Frames], seekable: bool, tracker: Tracker, room: int
 ) -> _Frames:
     """Start the model on the first frames, then yield those too, so that they get real masks."""
-    if source.info.seekable and room < tracker.START_FRAMES:
-        with closing(_read(source, selection, room)) as frames:
+    if seekable and room < tracker.START_FRAMES:
+        with closing(read()) as frames:
             _start(tracker, frames)
-        yield from _read(source, selection, room)
+        yield from read()
         return
-    with closing(_read(source, selection, room)) as frames:
+    with closing(read()) as frames:
         held: deque[Frame] = deque()
         _start(tracker, _noted_in(held, islice(frames, room)))
         while held:
@@ -87,12 +89,14 @@ def _noted_in(held: deque[Frame], frames: Iterator[Frame]) -> Iterator[Frame]:
         yield frame
 
 
-def _read(source: Source, selection: Selection, room: int) -> _Frames:
+def _read(source: Source, selection: Selection, room: int, *, in_batches: bool) -> _Frames:
     frames = _select(source, selection)
     # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
     if source.info.live or not source.info.seekable:
         return frames
-    return _on_thread(frames, min(max(room // 4, _LEAST_QUEUED), _MOST_QUEUED))
+    ahead = min(max(room // 4, _LEAST_QUEUED), _MOST_QUEUED)
+    batch = min(max(room // 4, 1), _MOST_IN_BATCH) if in_batches else 1
+    return on_thread(frames, ahead, batch)
 
 
 def _select(source: Source, selection: Selection) -> _Frames:
@@ -111,34 +115,3 @@ def _select(source: Source, selection: Selection) -> _Frames:
     finally:
         if isinstance(frames, Generator):
             frames.close()
-
-
-def _on_thread(frames: _Frames, ahead: int) -> _Frames:
-    """The same frames, decoded a few ahead of their use."""
-    queue: Queue[Frame | BaseException | None] = Queue(ahead)
-    unwanted = Event()
-
-    def decode() -> None:
-        try:
-            with closing(frames):
-                for frame in frames:
-                    queue.put(frame)
-                    if unwanted.is_set():
-                        return
-            queue.put(None)
-        except BaseException as error:
-            queue.put(error)
-
-    thread = Thread(target=decode, name="vision-app-decode", daemon=True)
-    thread.start()
-    try:
-        while (item := queue.get()) is not None:
-            if isinstance(item, BaseException):
-                raise item
-            yield item
-    finally:
-        unwanted.set()
-        with suppress(Empty):  # makes room for the thread's last words
-            while True:
-                queue.get_nowait()
-        thread.join()

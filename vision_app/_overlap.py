@@ -1,0 +1,56 @@
+"""Runs a generator on a thread, so that decoding overlaps the model's work."""
+
+from collections import deque
+from collections.abc import Generator
+from contextlib import closing, suppress
+from queue import Empty, Queue
+from threading import Event, Thread
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+
+def on_thread(
+    items: Generator[Item, None, None], ahead: int, batch: int = 1
+) -> Generator[Item, None, None]:
+    """The same items, of which about `ahead` wait in a queue, handed over `batch` at a time.
+
+    A failure comes after the items before it. Closing the generator ends the thread.
+    """
+    queue: Queue[deque[Item]] = Queue(max(ahead // batch, 1))
+    failures: list[BaseException] = []
+    unwanted = Event()
+
+    def produce() -> None:
+        gathered: deque[Item] = deque()
+        try:
+            with closing(items):
+                for item in items:
+                    gathered.append(item)
+                    if len(gathered) == batch:
+                        queue.put(gathered)
+                        gathered = deque()
+                    if unwanted.is_set():
+                        break
+        except BaseException as error:
+            failures.append(error)
+        if not unwanted.is_set():
+            queue.put(gathered)  # only the last batch is short
+
+    thread = Thread(target=produce, name="vision-app-decode", daemon=True)
+    thread.start()
+    try:
+        is_last = False
+        while not is_last:
+            taken = queue.get()
+            is_last = len(taken) < batch
+            while taken:
+                yield taken.popleft()
+        if failures:
+            raise failures.pop()
+    finally:
+        unwanted.set()
+        with suppress(Empty):  # makes room for a batch that is on its way
+            while True:
+                queue.get_nowait()
+        thread.join()
