@@ -10,7 +10,7 @@ import numpy as np
 from vision_app._jit import lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices
 from vision_app._model.grid import Grid
-from vision_app._model.lanes import LANES, load, maximum, minimum, pick, store
+from vision_app._model.lanes import LANES, fetch, load, maximum, minimum, pick, store
 from vision_app._model.pixels import Pixels, converted, stored_at
 from vision_app._pictures import Image
 
@@ -54,6 +54,8 @@ def _learn(
                 cell = load(places, x) - column
                 rate, level = pick(rates, cell) * (cell < LANES), pick(mean, cell)
                 for y in range(tops[row], tops[row + 1]):
+                    fetch(relief, y, x + 4 * LANES)
+                    fetch(rows, y, (x + 8 * LANES) * stride)
                     luma = converted(stored_at(rows, stride, blue, red, y, x), to_model)[0]
                     seen, known = (luma - level) / (level + PEDESTAL), load(relief, y, x)
                     store(known + rate * (seen - known), relief, y, x)
