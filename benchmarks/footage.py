@@ -53,6 +53,8 @@ class Footage:
             options = {"preset": "veryfast", "crf": "20", "g": "50"}
             stream = container.add_stream("libx264", max(round(self._info.rate), 1), options)
             stream.width, stream.height, stream.pix_fmt = *FULL_HD, "yuv420p"
+            # As x264 itself does. PyAV would cut each frame into a slice for each core.
+            stream.thread_type = "FRAME"
             for frame in islice(self.frames(FULL_HD), len(self)):
                 container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "bgr24")))
             container.mux(stream.encode())

@@ -17,8 +17,11 @@ from benchmarks.measuring import VISION_APP, Setup, command, in_turn, medians, p
 from vision_app._cli import main
 
 _CSV = ("--save", "csv")
-_DECODING = {"PyAV, default threading": peers.decode}
-_FRAME_THREADS = {"PyAV, frame threading": peers.decode_with_frame_threads}
+# By default, PyAV uses several cores only on frames that are cut into slices.
+_DECODING = {
+    "PyAV, default threading": peers.decode,
+    "PyAV, frame threading": peers.decode_with_frame_threads,
+}
 
 
 class _Race(NamedTuple):
@@ -29,7 +32,7 @@ class _Race(NamedTuple):
 
 
 _RACES = (
-    _Race(_CSV, _DECODING | _FRAME_THREADS, lengths=1, rounds=15),
+    _Race(_CSV, _DECODING, lengths=1, rounds=15),
     _Race(_CSV, _DECODING, lengths=10, rounds=5),
     _Race((), {"OpenCV loop with MOG2": peers.mog2_loop}, lengths=1, rounds=3),
 )
