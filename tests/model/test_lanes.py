@@ -33,6 +33,13 @@ def colours(rows, x, out):
 
 
 @numba.njit
+def resampled(rows, x, out):
+    store(lanes.load_sums(rows, 0, x, 4), out, 0, 0)
+    store(lanes.load_sums(rows, 1, x, 8), out, 1, 0)
+    store(lanes.load_doubled(rows, 0, x), out, 2, 0)
+
+
+@numba.njit
 def calculate(values, out):
     a, b = load(values, 0, 0), load(values, 1, 0)
     results = (
@@ -64,6 +71,14 @@ def test_interleaved_pixels_are_split_by_colour(rng, width, x):
     rows, (compiled, plain) = rng.integers(0, 256, (2, width), np.uint8), floats(rng, 2, 6, LANES)
     colours(rows, x, compiled)
     colours.py_func(rows, x, plain)
+    assert_array_equal(compiled, plain)
+
+
+@given(seeds, st.integers(1, 400), places)
+def test_bytes_are_summed_in_groups_or_doubled(rng, width, x):
+    rows, (compiled, plain) = rng.integers(0, 256, (2, width), np.uint8), floats(rng, 2, 3, LANES)
+    resampled(rows, x, compiled)
+    resampled.py_func(rows, x, plain)
     assert_array_equal(compiled, plain)
 
 

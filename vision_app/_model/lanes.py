@@ -41,6 +41,19 @@ def load_pixels(rows: np.ndarray, y: int, x: int, stride: int) -> tuple[Lanes, L
 
 
 @compiled
+def load_sums(rows: np.ndarray, y: int, x: int, count: int) -> Lanes:
+    """The sums of `count` bytes each, from the `x`th such group on. `count` is a literal 4 or 8."""
+    first = count * (x + lane_numbers())
+    return np.sum([gather(_line(rows, (y, x)), first + k) for k in range(count)], axis=0)
+
+
+@compiled
+def load_doubled(rows: np.ndarray, y: int, x: int) -> Lanes:
+    """As `load`, from a row in which each entry stands twice."""
+    return gather(_line(rows, (y, x)), (x + lane_numbers()) // 2)
+
+
+@compiled
 def store(value: Value, array: np.ndarray, *at: int) -> None:
     """Write from an index on, leaving out the lanes that fall beyond the last axis."""
     line, places = _line(array, at), at[-1] + np.arange(LANES)

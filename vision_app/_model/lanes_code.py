@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from llvmlite import ir
@@ -53,7 +54,7 @@ def compiled(function: Function) -> Function:
 
 def _declare(function: Callable, signature_for: Callable) -> None:
     class Template(AbstractTemplate):
-        key, prefer_literal = function, function.__name__ == "load_pixels"
+        key, prefer_literal = function, function.__name__ in ("load_pixels", "load_sums")
 
         def generic(self, arguments: tuple, keywords: dict) -> Any:
             return signature_for(arguments)
@@ -78,45 +79,27 @@ class _Call:
         return self.lanes(0)
 
     def load(self) -> ir.Value:
-        (line, length), x = self._line(0), self._index(-1)
-        vector = ir.VectorType(line.type.pointee, WIDTH)
-        start = self.ir.bitcast(self.ir.gep(line, [x]), vector.as_pointer())
-
-        def at_border() -> ir.Value:
-            before, inside = self._lanes_within(x, length)
-            ends = (self._entry(line, length, end) for end in (_INDEX(0), length))
-            border = self.ir.select(before, *map(self._repeated, ends))
-            return self._intrinsic("masked.load", vector, start, _INT(1), inside, border)
-
-        loaded = self._either(x, WIDTH, length, lambda: self.ir.load(start, align=1), at_border)
-        return self._to_floats(loaded, self.types[0].dtype)
+        return self._to_floats(self._entries(self._index(-1)), self.types[0].dtype)
 
     def load_pixels(self) -> ir.Value:
         stride = self.types[3].literal_value
-        (line, length), x = self._line(0), self.ir.mul(self._index(2), _INDEX(stride))
-        vector = ir.VectorType(line.type.pointee, stride * WIDTH)
-
-        def within() -> ir.Value:
-            stored = self.ir.bitcast(self.ir.gep(line, [x]), vector.as_pointer())
-            places = [
-                stride * pixel + min(k, stride - 1) for pixel in range(WIDTH) for k in range(4)
-            ]
-            return self.ir.bitcast(self._shuffled(self.ir.load(stored, align=1), places), _INTS)
-
-        def at_border() -> ir.Value:
-            words = cgutils.alloca_once(self.ir, _INTS)
-            with cgutils.for_range(self.ir, _INDEX(4 * WIDTH)) as loop:
-                pixel, k = self.ir.udiv(loop.index, _INDEX(4)), self.ir.urem(loop.index, _INDEX(4))
-                place = self.ir.add(x, self.ir.add(self.ir.mul(pixel, _INDEX(stride)), k))
-                target = self.ir.gep(self.ir.bitcast(words, line.type), [loop.index])
-                self.ir.store(self._entry(line, length, place), target)
-            return self.ir.load(words)
-
+        places = [stride * pixel + min(k, stride - 1) for pixel in range(WIDTH) for k in range(4)]
         # One shuffle gives each pixel a word of its own.
-        words = self._either(x, vector.count, length, within, at_border)
+        words = self.ir.bitcast(self._shuffled(self._groups(), places), _INTS)
         shifted = (self.ir.lshr(words, _INTS(shift)) for shift in (0, 8, 16))
         colours = [self.ir.sitofp(self.ir.and_(word, _INTS(255)), _FLOATS) for word in shifted]
         return cgutils.pack_array(self.ir, colours)
+
+    def load_sums(self) -> ir.Value:
+        return self.ir.sitofp(self._sums(self._groups()), _FLOATS)
+
+    def load_doubled(self) -> ir.Value:
+        x = self._index(-1)
+        entries = self._entries(self.ir.ashr(x, _INDEX(1)))
+        odd, even = ([(lane + late) // 2 for lane in range(WIDTH)] for late in (1, 0))
+        doubled = self._shuffled(entries, odd), self._shuffled(entries, even)
+        chosen = self.ir.select(self.ir.trunc(x, _BIT), *doubled)
+        return self._to_floats(chosen, self.types[0].dtype)
 
     def store(self) -> ir.Value:
         (line, length), x, value = self._line(1), self._index(-1), self.lanes(0)
@@ -147,10 +130,9 @@ class _Call:
     def pick(self) -> ir.Value:
         lanes, places = self.values[0], self.ir.fptosi(self.lanes(1), _INTS)
         # LLVM has no shuffle by places that vary, and does not find x86's by itself.
-        features = self.context.codegen().magic_tuple()[2].split(",")
-        if "+avx512f" in features:
+        if self._has("avx512f"):
             return self._call("llvm.x86.avx512.permvar.sf.512", _FLOATS, lanes, places)
-        if "+avx2" in features:
+        if self._has("avx2"):
             low, high = (self._pick_of_eight(half, places) for half in self._halves(lanes))
             is_high = self.ir.icmp_unsigned("!=", self.ir.and_(places, _INTS(8)), _INTS(0))
             return self.ir.select(is_high, high, low)
@@ -202,6 +184,58 @@ class _Call:
 
     def truth(self, argument: int) -> ir.Value:
         return self.ir.fcmp_unordered("!=", self.lanes(argument), _FLOATS(0.0))
+
+    def _has(self, feature: str) -> bool:
+        return f"+{feature}" in self.context.codegen().magic_tuple()[2].split(",")
+
+    def _entries(self, x: ir.Value) -> ir.Value:
+        """One for each lane, from `x` on, in the array's own type."""
+        line, length = self._line(0)
+        vector = ir.VectorType(line.type.pointee, WIDTH)
+        start = self.ir.bitcast(self.ir.gep(line, [x]), vector.as_pointer())
+
+        def at_border() -> ir.Value:
+            before, inside = self._lanes_within(x, length)
+            ends = (self._entry(line, length, end) for end in (_INDEX(0), length))
+            border = self.ir.select(before, *map(self._repeated, ends))
+            return self._intrinsic("masked.load", vector, start, _INT(1), inside, border)
+
+        return self._either(x, WIDTH, length, lambda: self.ir.load(start, align=1), at_border)
+
+    def _groups(self) -> ir.Value:
+        """As many bytes for each lane as the last argument says."""
+        count = self.types[-1].literal_value
+        (line, length), x = self._line(0), self.ir.mul(self._index(2), _INDEX(count))
+        vector = ir.VectorType(line.type.pointee, count * WIDTH)
+
+        def at_border() -> ir.Value:
+            copy = cgutils.alloca_once(self.ir, line.type.pointee, vector.count)
+            with cgutils.for_range(self.ir, _INDEX(vector.count)) as loop:
+                entry = self._entry(line, length, self.ir.add(x, loop.index))
+                self.ir.store(entry, self.ir.gep(copy, [loop.index]))
+            return copy
+
+        start = self._either(x, vector.count, length, lambda: self.ir.gep(line, [x]), at_border)
+        return self.ir.load(self.ir.bitcast(start, vector.as_pointer()), align=1)
+
+    def _sums(self, groups: ir.Value) -> ir.Value:
+        """Each lane's bytes, added up."""
+        count = groups.type.count // WIDTH
+        if count == 8 and self._has("avx2"):  # one instruction, which LLVM does not find by itself
+            fours = []
+            for quarter in chain.from_iterable(map(self._halves, self._halves(groups))):
+                result = ir.VectorType(_INDEX, 4)
+                fours.append(self._call("llvm.x86.avx2.psad.bw", result, quarter, quarter.type(0)))
+            joined = self._joined(self._joined(*fours[:2]), self._joined(*fours[2:]))
+            return self.ir.trunc(joined, _INTS)
+        while groups.type.count > WIDTH:  # neighbours, as the halves of a number twice as wide
+            bits = groups.type.element.width
+            wide = ir.VectorType(ir.IntType(2 * bits), groups.type.count // 2)
+            pairs = self.ir.bitcast(groups, wide)
+            groups = self.ir.add(
+                self.ir.and_(pairs, wide(2**bits - 1)), self.ir.lshr(pairs, wide(bits))
+            )
+        return self.ir.trunc(groups, _INTS)
 
     def _bits(self) -> ir.Value:
         return self.ir.bitcast(self.truth(0), ir.IntType(WIDTH))
@@ -263,10 +297,15 @@ class _Call:
 
     def _pick_of_eight(self, eight: ir.Value, places: ir.Value) -> ir.Value:
         permute = partial(self._call, "llvm.x86.avx2.permps", eight.type, eight)
-        return self.ir.shuffle_vector(*map(permute, self._halves(places)), _NUMBERS)
+        return self._joined(*map(permute, self._halves(places)))
 
     def _halves(self, vector: ir.Value) -> list[ir.Value]:
-        return [self._shuffled(vector, list(range(first, first + 8))) for first in (0, 8)]
+        half = vector.type.count // 2
+        return [self._shuffled(vector, list(range(first, first + half))) for first in (0, half)]
+
+    def _joined(self, first: ir.Value, second: ir.Value) -> ir.Value:
+        count = 2 * first.type.count
+        return self.ir.shuffle_vector(first, second, ir.VectorType(_INT, count)(list(range(count))))
 
     def _shuffled(self, vector: ir.Value, places: list[int]) -> ir.Value:
         return self.ir.shuffle_vector(vector, vector, ir.VectorType(_INT, len(places))(places))

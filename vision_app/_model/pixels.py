@@ -7,7 +7,7 @@ import numpy as np
 
 from vision_app._jit import formula
 from vision_app._model.arrays import Floats
-from vision_app._model.lanes import Lanes, lane_numbers, load, load_pixels, pick, store
+from vision_app._model.lanes import Lanes, load, load_doubled, load_pixels, store
 from vision_app._pictures import Image, Picture, Planes, check_frame_size
 
 Colour = tuple[Lanes, Lanes, Lanes]
@@ -93,8 +93,7 @@ def stored_at(rows: Image, stride: int, blue: Image, red: Image, y: int, x: int)
     luma = load(rows, y, x)
     if blue.size == 0:
         return luma, luma, luma
-    halves = (lane_numbers() + (x & 1)) / 2
-    return luma, pick(load(blue, y >> 1, x >> 1), halves), pick(load(red, y >> 1, x >> 1), halves)
+    return luma, load_doubled(blue, y >> 1, x), load_doubled(red, y >> 1, x)
 
 
 @formula

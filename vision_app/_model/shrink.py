@@ -4,13 +4,23 @@ import numpy as np
 
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices
-from vision_app._model.lanes import LANES, Lanes, lane_numbers, load_pixels, pick, where
-from vision_app._model.pixels import Colour, Pixels, colour_at, converted, store_colour
+from vision_app._model.lanes import (
+    LANES,
+    Lanes,
+    fetch,
+    lane_numbers,
+    load_pixels,
+    load_sums,
+    pick,
+    splat,
+    where,
+)
+from vision_app._model.pixels import Colour, Pixels, converted, store_colour
 from vision_app._pictures import Image
 from vision_app._threads import in_bands
 
 _MOST_ROWS = 4  # that are read of each cell: enough to average noise, and memory is the cost
-_EVEN_BYTES = np.uint64(0x00FF00FF00FF00FF)
+_CACHE_LINE = 64  # bytes
 
 
 def shrink(pixels: Pixels, tops: Indices, lefts: Indices, out: Floats) -> None:
@@ -65,33 +75,19 @@ def _eighth(
     start: int, stop: int, luma: Image, blue: Image, red: Image, to_model: Floats, out: Floats
 ) -> None:
     """Planes with 8 × 8 pixels to a cell, as in 1080p. Every second row is read, side by side."""
-    columns, word, half_word = out.shape[2], np.uint64, np.uint32
-    end, half = 8 * columns, 4 * columns
-    for y in range(start, stop):
-        first, second = luma[8 * y + 1, :end].view(word), luma[8 * y + 3, :end].view(word)
-        third, fourth = luma[8 * y + 5, :end].view(word), luma[8 * y + 7, :end].view(word)
-        blues = blue[4 * y + 1, :half].view(half_word), blue[4 * y + 3, :half].view(half_word)
-        reds = red[4 * y + 1, :half].view(half_word), red[4 * y + 3, :half].view(half_word)
-        means = out[0, y], out[1, y], out[2, y]
-        for x in range(columns):
-            fours = _paired(first[x]) + _paired(second[x]) + _paired(third[x]) + _paired(fourth[x])
-            means[0][x] = np.float32(_sum_of_four(fours)) / np.float32(32)
-            means[1][x] = _mean_of_bytes(blues[0][x], blues[1][x])
-            means[2][x] = _mean_of_bytes(reds[0][x], reds[1][x])
-        for x in range(0, columns, LANES):
-            store_colour(converted(colour_at(out, y, x), to_model), out, y, x)
-
-
-@formula
-def _paired(word: np.uint64) -> np.uint64:
-    """A word's bytes, added up in twos, as 16-bit numbers."""
-    return (word & _EVEN_BYTES) + (word >> np.uint64(8) & _EVEN_BYTES)
-
-
-@formula
-def _mean_of_bytes(first: np.uint32, second: np.uint32) -> np.float32:
-    fours = _paired(np.uint64(first)) + _paired(np.uint64(second))
-    return np.float32(_sum_of_four(fours)) / np.float32(8)
+    for row in range(start, stop):
+        for x in range(0, out.shape[2], LANES):
+            lumas = blues = reds = splat(0)
+            for y in range(8 * row + 1, 8 * row + 8, 2):
+                fetch(luma, y + 8, 8 * x)
+                fetch(luma, y + 8, 8 * x + _CACHE_LINE)
+                lumas += load_sums(luma, y, x, 8)
+            for y in range(4 * row + 1, 4 * row + 4, 2):
+                fetch(blue, y + 4, 4 * x)
+                fetch(red, y + 4, 4 * x)
+                blues += load_sums(blue, y, x, 4)
+                reds += load_sums(red, y, x, 4)
+            store_colour(converted((lumas / 32, blues / 8, reds / 8), to_model), out, row, x)
 
 
 @finite_kernel
