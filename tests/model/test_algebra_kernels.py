@@ -32,6 +32,9 @@ def test_passes_are_matrix_products(rng, rank, length):
     assert_allclose(passes.inner_products(vectors, others), vectors @ others.T, atol=1e-3)
     a, c = others[0], matrix[:, 0]
     assert_allclose(passes.combine(vectors, c, a.copy()), c @ vectors, atol=1e-4)
+    mixing, weights = rng.uniform(-1, 1, (rank, rank)), rng.uniform(-1, 1, rank)
+    mixed = passes.combine_mixed(vectors, mixing, weights, a.copy())
+    assert_allclose(mixed, mixing @ weights @ vectors, atol=1e-4)
     assert_allclose(np.r_[passes.project(vectors, a)], np.r_[vectors @ a, a @ a], 1e-5, 1e-3)
 
 

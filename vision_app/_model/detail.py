@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vision_app._jit import lean_kernel
+from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices
 from vision_app._model.grid import Grid
-from vision_app._model.lanes import LANES, fetch, load, maximum, minimum, pick, store
+from vision_app._model.lanes import LANES, any_lane, fetch, load, maximum, minimum, pick, store
 from vision_app._model.pixels import Pixels, converted, stored_at
 from vision_app._pictures import Image
 
@@ -32,18 +32,18 @@ class Detail:
     def learn(self, grid: Grid, pixels: Pixels, luma: Floats, covered: Cells, turn: int) -> None:
         """Look at this turn's rows, or at all of them if none has been seen yet."""
         if self.relief.size:
-            first, every = (turn % _TURNS, _TURNS) if self.looks.any() else (0, 1)
-            cells = first, every, luma, covered, self.looks
-            _learn(*cells, grid.tops, grid.lefts, grid.places, *pixels.buffers, self.relief)
+            cells = turn, luma, covered, self.looks, grid.tops, grid.lefts, grid.places
+            _learn(*cells, *pixels.buffers, self.relief)
 
 
 @lean_kernel
 def _learn(
-    first: int, every: int, means: Floats, covered: Cells, looks: Cells, tops: Indices,
+    turn: int, means: Floats, covered: Cells, looks: Cells, tops: Indices,
     lefts: Indices, places: Floats, rows: Image, stride: int, blue: Image, red: Image,
     to_model: Floats, relief: Floats,
 ) -> None:  # fmt: skip
     columns = means.shape[1]
+    first, every = (turn % _TURNS, _TURNS) if _any_seen(looks) else (0, 1)
     for row in range(first, len(means), every):
         for column in range(0, columns, LANES):
             uncovered = load(covered, row, column) == 0
@@ -56,6 +56,16 @@ def _learn(
                 for y in range(tops[row], tops[row + 1]):
                     fetch(relief, y, x + 4 * LANES)
                     fetch(rows, y, (x + 8 * LANES) * stride)
+                    known = load(relief, y, x)
                     luma = converted(stored_at(rows, stride, blue, red, y, x), to_model)[0]
-                    seen, known = (luma - level) / (level + PEDESTAL), load(relief, y, x)
+                    seen = (luma - level) / (level + PEDESTAL)
                     store(known + rate * (seen - known), relief, y, x)
+
+
+@formula
+def _any_seen(looks: Cells) -> bool:
+    for row in range(len(looks)):
+        for column in range(0, looks.shape[1], LANES):
+            if any_lane(load(looks, row, column)):
+                return True
+    return False

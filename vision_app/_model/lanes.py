@@ -12,6 +12,7 @@ import numpy as np
 from vision_app._model.lanes_code import WIDTH, compiled
 
 LANES = WIDTH
+CACHE_LINE = 64  # bytes that one `fetch` brings
 Lanes = np.ndarray
 Value = Lanes | float
 

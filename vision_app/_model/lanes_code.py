@@ -116,7 +116,7 @@ class _Call:
         return self.context.get_dummy_value()
 
     def fetch(self) -> ir.Value:
-        write_prefetch(self.ir, self.ir.gep(self._line(0)[0], [self._index(-1)]))
+        write_prefetch(self.ir, self.ir.gep(self._line(0, clamped=False)[0], [self._index(-1)]))
         return self.context.get_dummy_value()
 
     def gather(self) -> ir.Value:
@@ -243,7 +243,7 @@ class _Call:
     def _index(self, argument: int) -> ir.Value:
         return self.context.cast(self.ir, self.values[argument], self.types[argument], types.int64)
 
-    def _line(self, argument: int) -> tuple[ir.Value, ir.Value]:
+    def _line(self, argument: int, clamped: bool = True) -> tuple[ir.Value, ir.Value]:
         """The start and the length of the array's line that the next arguments lead to."""
         array = self.context.make_array(self.types[argument])(
             self.context, self.ir, self.values[argument]
@@ -251,7 +251,8 @@ class _Call:
         *sides, length = cgutils.unpack_tuple(self.ir, array.shape)
         start, strides = array.data, cgutils.unpack_tuple(self.ir, array.strides)
         for axis, side in enumerate(sides):
-            index = self._clamped(self._index(argument + 1 + axis), side)
+            index = self._index(argument + 1 + axis)
+            index = self._clamped(index, side) if clamped else index
             as_bytes = self.ir.bitcast(start, cgutils.voidptr_t)
             moved = self.ir.gep(as_bytes, [self.ir.mul(index, strides[axis])])
             start = self.ir.bitcast(moved, start.type)
@@ -261,8 +262,8 @@ class _Call:
         return self.ir.load(self.ir.gep(line, [self._clamped(index, length)]))
 
     def _clamped(self, index: ir.Value, length: ir.Value) -> ir.Value:
-        below_end = self._intrinsic("smin", _INDEX, index, self.ir.sub(length, _INDEX(1)))
-        return self._intrinsic("smax", _INDEX, below_end, _INDEX(0))
+        from_start = self._intrinsic("smax", _INDEX, index, _INDEX(0))
+        return self._intrinsic("umin", _INDEX, from_start, self.ir.sub(length, _INDEX(1)))
 
     def _fits(self, x: ir.Value, count: int, length: ir.Value) -> ir.Value:
         starts = self._intrinsic("usub.sat", _INDEX, length, _INDEX(count - 1))

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula
+from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Area, Cells, Floats, Indices, Windows
 from vision_app._model.blobs import without_specks
 from vision_app._model.detection import BACKGROUND, FOREGROUND, SHADOW, Box
 from vision_app._model.grid import Grid
 from vision_app._model.lanes import (
     LANES,
+    Lanes,
     any_lane,
     first_lane,
     lane_numbers,
@@ -32,15 +33,16 @@ class Canvas:
 
     def __init__(self) -> None:
         self._mask = np.zeros((0, 0), np.uint8)
-        self._drawn: list[Area] = []
+        self._drawn: Windows = np.zeros((0, 4), np.int64)
+        self._grid: Grid | None = None
 
     def blank(self, grid: Grid, windows: Windows) -> Image:
         """An empty mask, which may be drawn on within `windows`."""
-        if self._mask.shape != (grid.height, grid.width):
-            self._mask = grid.new_mask()
-        for area in self._drawn:
-            self._mask[area] = BACKGROUND
-        self._drawn = _areas(grid, windows)
+        if grid is self._grid:
+            _wipe(self._drawn, grid.tops, grid.lefts, self._mask)
+        else:
+            self._grid, self._mask = grid, grid.new_mask()
+        self._drawn = windows
         return self._mask
 
 
@@ -74,6 +76,12 @@ def _areas(grid: Grid, windows: Windows) -> list[Area]:
         np.s_[grid.tops[top] : grid.tops[bottom], grid.lefts[left] : grid.lefts[right]]
         for top, bottom, left, right in windows.tolist()
     ]
+
+
+@lean_kernel
+def _wipe(windows: Windows, tops: Indices, lefts: Indices, mask: Image) -> None:
+    for top, bottom, left, right in windows:
+        fill(mask, tops[top], tops[bottom], lefts[left], lefts[right], BACKGROUND)
 
 
 @finite_kernel
@@ -132,13 +140,22 @@ def _measure_runs(
         for x in range(lefts[first], lefts[end], LANES):
             inside, columns = lane_numbers() < lefts[end] - x, splat(0)
             for y in range(tops[row], tops[row + 1]):
-                found = inside & (load(mask, y, x) == FOREGROUND)
-                columns += found
-                if any_lane(found):
-                    top, bottom = min(top, y), max(bottom, y)
+                columns += load(mask, y, x) == FOREGROUND
+            columns *= inside
             if any_lane(columns):
                 left, right = min(left, x + first_lane(columns)), max(right, x + last_lane(columns))
-            sizes += columns
+                top = _first_found(mask, tops[row], top, 1, x, inside)
+                bottom = _first_found(mask, tops[row + 1] - 1, bottom, -1, x, inside)
+                sizes += columns
         extents[blob, 0], extents[blob, 1] = left, top
         extents[blob, 2], extents[blob, 3] = right, bottom
         extents[blob, 4] = size + int(total(sizes))
+
+
+@formula
+def _first_found(mask: Image, start: int, known: int, step: int, x: int, inside: Lanes) -> int:
+    """The first row from `start` on with foreground in the lanes, unless `known` comes sooner."""
+    for y in range(start, known, step):
+        if any_lane(inside & (load(mask, y, x) == FOREGROUND)):
+            return y
+    return known

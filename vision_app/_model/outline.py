@@ -13,7 +13,9 @@ from vision_app._model.lanes import (
     any_lane,
     clip,
     fetch,
+    first_lane,
     floor,
+    lane_numbers,
     load,
     maximum,
     minimum,
@@ -72,16 +74,20 @@ def _draw_rims(
                 rim = rim & (trace | load(objects, row, column))
                 needed = _needed(cover, contrast, load(variance, 0, row, column))
                 beneath = load(shadow, row, column) * SHADOW
-                for x in range(lefts[column], lefts[min(column + LANES, right)], LANES):
+                end = min(column + LANES, right)
+                x = lefts[min(column + first_lane(rim), end)]
+                while x < lefts[end]:  # a stretch starts where a rim does, so that few are needed
                     cell = load(places, x) - column
                     undecided = pick(rim, cell) & (cell < LANES)
-                    if any_lane(undecided):
-                        _draw_stretch(
-                            tops[row], tops[row + 1], x, cell, undecided, known, needed, beneath,
-                            rows, stride, blue, red, to_model, relief, mask,
-                        )  # fmt: skip
-                        stretches[count, 0], stretches[count, 1] = row, x
-                        count += 1
+                    _draw_stretch(
+                        tops[row], tops[row + 1], x, cell, undecided, known, needed, beneath,
+                        rows, stride, blue, red, to_model, relief, mask,
+                    )  # fmt: skip
+                    stretches[count, 0], stretches[count, 1] = row, x
+                    count += 1
+                    x += LANES
+                    ahead = lane_numbers() > places[min(x, len(places) - 1)] - column - 1
+                    x = max(x, lefts[min(column + first_lane(rim & ahead), end)])
     return count
 
 
@@ -159,13 +165,15 @@ def _draw_stretch(
         fetch(relief, below, x)
         fetch(rows, below, x * stride)
         fetch(mask, below, x)
+        # Each load ends in a branch, and a product is only fused with a sum on its own side of it.
+        texture, before = load(relief, y, x), load(mask, y, x)
         seen = converted(stored_at(rows, stride, blue, red, y, x), to_model)
-        brighter = seen[0] - luma - load(relief, y, x) * (luma + PEDESTAL)
+        brighter = seen[0] - luma - texture * (luma + PEDESTAL)
         square = (
             brighter * brighter + (seen[1] - cb) * (seen[1] - cb) + (seen[2] - cr) * (seen[2] - cr)
         )
         label = where(square + 1 > enough * abs(enough), FOREGROUND, beneath)
-        store(where(undecided, label, load(mask, y, x)), mask, y, x)
+        store(where(undecided, label, before), mask, y, x)
         enough += slope
 
 

@@ -6,9 +6,10 @@ side: the processor fetches ahead only along a few long runs.
 
 import numpy as np
 
-from vision_app._jit import formula, lean_kernel
+from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices, Small
-from vision_app._model.lanes import LANES, lane_numbers, load, splat, store, total, where
+from vision_app._model.fit import dot
+from vision_app._model.lanes import LANES, fetch, lane_numbers, load, splat, store, total, where
 from vision_app._threads import in_bands
 
 _BLOCK = 512  # entries; also the length of a float32 sum before it is added up in float64
@@ -19,6 +20,12 @@ _PARTS = 16  # that threads may share a sum in
 def combine(vectors: Floats, weights: Small, out: Floats) -> Floats:
     """out = Uc"""
     _mix_into(vectors, weights[:, None], out[None])
+    return out
+
+
+def combine_mixed(vectors: Floats, mixing: Small, weights: Small, out: Floats) -> Floats:
+    """out = UMc"""
+    in_bands(_combine_mixed, _pieces(vectors, _RUN), vectors.nbytes, vectors, mixing, weights, out)
     return out
 
 
@@ -68,6 +75,16 @@ def _mix(start: int, stop: int, vectors: Floats, weights: Floats, out: Floats) -
                 _add_run(vectors, weights[column], first, low, out[column])
 
 
+@finite_kernel
+def _combine_mixed(
+    start: int, stop: int, vectors: Floats, mixing: Small, weights: Small, out: Floats
+) -> None:
+    mixed = np.empty((1, len(weights)), np.float32)
+    for k in range(len(weights)):
+        mixed[0, k] = dot(mixing[k], weights)
+    _mix(start, stop, vectors, mixed, out.reshape(1, -1))
+
+
 @formula
 def _add_run(vectors: Floats, weights: Floats, first: int, low: int, out: Floats) -> None:
     """Add a run of the vectors from `first` on to those before them."""
@@ -76,8 +93,11 @@ def _add_run(vectors: Floats, weights: Floats, first: int, low: int, out: Floats
         if first:
             left, right = load(out, x), load(out, x + LANES)
         for k in range(first, min(first + _ABREAST, len(vectors))):
-            left += weights[k] * load(vectors, k, x)
-            right += weights[k] * load(vectors, k, x + LANES)
+            fetch(vectors, k, x + 8 * LANES)
+            fetch(vectors, k, x + 9 * LANES)
+            entries = load(vectors, k, x), load(vectors, k, x + LANES)
+            left += weights[k] * entries[0]
+            right += weights[k] * entries[1]
         store(left, out, x)
         store(right, out, x + LANES)
 
@@ -103,14 +123,16 @@ def _project_and_add(
 ) -> None:
     columns = a.shape[2]
     for k in range(len(b)):
+        gain = splat(b[k])
         for i in range(start, stop):
             y = rows[i]
             product = square = splat(0)
             for x in range(0, columns, LANES):
                 for channel in range(3):
-                    part = where(lane_numbers() < columns - x, load(a, channel, y, x), 0)
-                    before = load(pictures, k, channel, y, x)
-                    store(before + b[k] * part, pictures, k, channel, y, x)
+                    part, before = load(a, channel, y, x), load(pictures, k, channel, y, x)
+                    if columns - x < LANES:
+                        part = where(lane_numbers() < columns - x, part, 0)
                     product += before * part
                     square += part * part
+                    store(before + gain * part, pictures, k, channel, y, x)
             sums[i, k], sums[i, -1] = total(product), total(square)

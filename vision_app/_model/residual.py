@@ -3,7 +3,7 @@
 from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Floats
 from vision_app._model.lanes import LANES, any_lane, maximum, minimum, sqrt, store
-from vision_app._model.passes import combine
+from vision_app._model.passes import combine_mixed
 from vision_app._model.pixels import FROM_BGR, TO_BGR, Colour, colour_at, store_colour
 from vision_app._model.subspace import Subspace
 from vision_app._threads import in_bands
@@ -16,7 +16,7 @@ def compare(
     subspace: Subspace, frame: Floats, variance: Floats, scale: float, fit: Floats, score: Floats
 ) -> None:
     """Write Uc to `fit`, and each cell's residual to `score`: standard deviations times `scale`."""
-    combine(subspace.vectors, subspace.mixing @ subspace.weights, fit.reshape(-1))
+    combine_mixed(subspace.vectors, subspace.mixing, subspace.weights, fit)
     in_bands(_score, len(score), 3 * frame.nbytes, frame, variance, scale, fit, score)
 
 
@@ -30,7 +30,9 @@ def _score(
             luma, blue, red = _as_sensed(colour_at(fit, y, x), seen)
             store_colour((luma, blue, red), fit, y, x)
             luma, blue, red = seen[0] - luma, seen[1] - blue, seen[2] - red
-            square = luma * luma / noise[0] + blue * blue / noise[1] + red * red / noise[2]
+            # Over one denominator, since dividing is slow.
+            chroma, both = blue * blue * noise[2] + red * red * noise[1], noise[1] * noise[2]
+            square = (luma * luma * both + chroma * noise[0]) / (both * noise[0])
             store(scale * sqrt(square), score, y, x)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices
 from vision_app._model.lanes import (
+    CACHE_LINE,
     LANES,
     Lanes,
     fetch,
@@ -20,7 +21,6 @@ from vision_app._pictures import Image
 from vision_app._threads import in_bands
 
 _MOST_ROWS = 4  # that are read of each cell: enough to average noise, and memory is the cost
-_CACHE_LINE = 64  # bytes
 
 
 def shrink(pixels: Pixels, tops: Indices, lefts: Indices, out: Floats) -> None:
@@ -80,7 +80,7 @@ def _eighth(
             lumas = blues = reds = splat(0)
             for y in range(8 * row + 1, 8 * row + 8, 2):
                 fetch(luma, y + 8, 8 * x)
-                fetch(luma, y + 8, 8 * x + _CACHE_LINE)
+                fetch(luma, y + 8, 8 * x + CACHE_LINE)
                 lumas += load_sums(luma, y, x, 8)
             for y in range(4 * row + 1, 4 * row + 4, 2):
                 fetch(blue, y + 4, 4 * x)

@@ -109,7 +109,7 @@ class Subspace:
         turn = rotation(b_norm, q_norm, overlap)
         # W' = I + (Uᵀa + γw)bᵀ with w = −b/‖b‖, so U' = (U + abᵀ)W'⁻¹ is a change of M alone.
         small = self.mixing, self.unmixing, self.moment, self.weights
-        largest = _change_by_rank_one(in_span - turn.gamma / b_norm * b, b, *small)
+        largest = _change_by_rank_one(in_span, -turn.gamma / b_norm, b, *small)
         self.moves += 1
         if self.moves >= _MOVES_BETWEEN_TIDYING or largest > _MOST_UNMIXING:
             self._tidy()
@@ -148,12 +148,14 @@ def _split(sums: Floats, mixing: Small, b: Small) -> tuple[Small, float, float, 
 
 @finite_kernel
 def _change_by_rank_one(
-    u: Small, v: Small, mixing: Small, unmixing: Small, moment: Small, weights: Small
+    u: Small, along: float, v: Small, mixing: Small, unmixing: Small, moment: Small, weights: Small
 ) -> float:
-    """For W = I + uvᵀ, in place: M ← MW⁻¹, M⁻¹ ← WM⁻¹, C ← WCWᵀ and c ← Wc.
+    """In place: u ← u + along·v, and for W = I + uvᵀ, M ← MW⁻¹, M⁻¹ ← WM⁻¹, C ← WCWᵀ and c ← Wc.
 
     Returns the largest entry of M⁻¹.
     """
+    for k in range(len(u)):
+        u[k] += along * v[k]
     inverse = -1 / (1 + dot(u, v))  # Sherman and Morrison: W⁻¹ = I + inverse·uvᵀ
     for k in range(len(u)):
         _add_along(mixing[k], u, v, inverse)
