@@ -107,6 +107,13 @@ def test_closing_ends_the_thread_which_never_ran_far_ahead(scene):
     assert source.given < Tracker.START_FRAMES + 20
 
 
+def test_frames_in_memory_stay_within_their_room_during_the_start(scene, monkeypatch):
+    monkeypatch.setattr(_pipeline, "_SPARE_PIXELS", 160 * 120 * Tracker.START_FRAMES)
+    source = Listed(scene, seekable=True)
+    for result in analyse(source, Tracker(Settings()), for_tables=True):
+        assert source.given - result.frame.index <= Tracker.START_FRAMES
+
+
 @pytest.mark.parametrize("for_tables", [False, True])
 def test_failure_of_the_source_comes_after_its_good_frames(scene, for_tables):
     source = Listed(scene, seekable=True, fails_at=110)

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
-from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from vision_app._choices import Selection
 from vision_app._model.detection import Detection, State
@@ -23,15 +21,15 @@ if TYPE_CHECKING:
 _Frames = Generator["Frame", None, None]
 
 _ALL_FRAMES = Selection()
-_LEAST_QUEUED, _MOST_QUEUED = 4, 10  # frames: to ride out a slow key frame, and the start
+_LEAST_QUEUED, _MOST_QUEUED = 4, 10  # frames: to ride out a slow key frame
+_MOST_FOR_TABLES = 48  # frames: with no encoder, a core idles whenever the queue is full
 _MOST_IN_BATCH = 8  # frames tracked in a row, or decoding pushes the model out of the caches
 _HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
 _SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
 _ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
 
 
-@dataclass(frozen=True)
-class Result:
+class Result(NamedTuple):
     frame: Frame
     detection: Detection
 
@@ -51,31 +49,22 @@ def analyse(
     """
     held_pixels, canvas = (_SPARE_PIXELS, Canvas()) if for_tables else (_HELD_PIXELS, None)
     room = max(held_pixels // (source.info.width * source.info.height), 1)  # frames
-    read = partial(_read, source, selection, room, in_batches=for_tables)
-    if tracker.state is State.STARTING and not source.info.live:
-        frames = _after_reading_ahead(read, source.info.seekable, tracker, room)
-    else:
-        frames = read()
-    with closing(frames):
-        for frame in frames:
-            yield Result(frame, tracker.track(frame.picture, frame.time, canvas=canvas))
-
-
-def _after_reading_ahead(
-    read: Callable[[], _Frames], seekable: bool, tracker: Tracker, room: int
-) -> _Frames:
-    """Start the model on the first frames, then yield those too, so that they get real masks."""
-    if seekable and room < tracker.START_FRAMES:
-        with closing(read()) as frames:
+    is_starting = tracker.state is State.STARTING and not source.info.live
+    if is_starting and source.info.seekable and room < tracker.START_FRAMES:
+        with closing(_select(source, selection)) as frames:
             _start(tracker, frames)
-        yield from read()
-        return
-    with closing(read()) as frames:
-        held: deque[Frame] = deque()
-        _start(tracker, _noted_in(held, islice(frames, room)))
-        while held:
-            yield held.popleft()
-        yield from frames
+        is_starting = False
+    with closing(_select(source, selection)) as unread:
+        held: deque[Frame] = deque()  # the start's frames, which get real masks too
+        if is_starting:
+            _start(tracker, _noted_in(held, islice(unread, room)))
+        frames = _rejoined(held, unread)
+        # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
+        if source.info.seekable and not source.info.live:
+            frames = on_thread(frames, *_queue_and_batch(room, for_tables))
+        with closing(frames):
+            for frame in frames:
+                yield Result(frame, tracker.track(frame.picture, frame.time, canvas=canvas))
 
 
 def _start(tracker: Tracker, frames: Iterator[Frame]) -> None:
@@ -89,14 +78,20 @@ def _noted_in(held: deque[Frame], frames: Iterator[Frame]) -> Iterator[Frame]:
         yield frame
 
 
-def _read(source: Source, selection: Selection, room: int, *, in_batches: bool) -> _Frames:
-    frames = _select(source, selection)
-    # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
-    if source.info.live or not source.info.seekable:
-        return frames
-    ahead = min(max(room // 4, _LEAST_QUEUED), _MOST_QUEUED)
-    batch = min(max(room // 4, 1), _MOST_IN_BATCH) if in_batches else 1
-    return on_thread(frames, ahead, batch)
+def _rejoined(held: deque[Frame], unread: _Frames) -> _Frames:
+    """Held frames pass through the queue too, so that it cannot fill up on top of them."""
+    while held:
+        yield held.popleft()
+    yield from unread
+
+
+def _queue_and_batch(room: int, for_tables: bool) -> tuple[int, int]:
+    """How many frames wait for the model, and how many are handed to it at a time."""
+    if not for_tables:
+        return min(max(room // 4, _LEAST_QUEUED), _MOST_QUEUED), 1
+    batch = min(max(room // 4, 1), _MOST_IN_BATCH)
+    # One more batch is being gathered, and one tracked.
+    return max(min(room, _MOST_FOR_TABLES) - 2 * batch, _LEAST_QUEUED), batch
 
 
 def _select(source: Source, selection: Selection) -> _Frames:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from queue import Queue
 from threading import Thread
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 if TYPE_CHECKING:
     from vision_app._events import Event
@@ -14,8 +13,7 @@ if TYPE_CHECKING:
 _QUEUED_STEPS = 3  # each holds a frame and a mask
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     """A result, and how things stand with events after it."""
 
     result: Result
