@@ -176,7 +176,8 @@ def test_only_a_few_frames_are_alive_at_any_time(job, tmp_path):
 
     class Counting(Tracker):
         def track(self, picture, time, **options):
-            detection = alive[time] = super().track(picture, time, **options)
+            detection = super().track(picture, time, **options)
+            alive[time] = detection.mask
             counts.append(len(alive))
             return detection
 

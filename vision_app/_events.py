@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import cv2
 import numpy as np
@@ -22,8 +21,7 @@ _SAMPLES_ACROSS = 32  # an object is looked up there by about this many points e
 _ROUNDING = 1e-6  # seconds
 
 
-@dataclass(frozen=True)
-class Event:
+class Event(NamedTuple):
     number: int  # from 1
     start: float  # time of the first frame with an object
     end: float  # time of the last one
@@ -78,14 +76,12 @@ class EventFinder:
     def _extend(self, result: Result) -> None:
         time, index, detection = result.frame.time, result.frame.index, result.detection
         event = self.candidate or Event(self.count + 1, time, time, 0.0, time, "", index, index, 0)
-        if detection.foreground > event.peak:
-            event = replace(event, peak=detection.foreground, peak_time=time)
-        self.candidate = replace(
-            event,
-            end=time,
-            last_frame=index,
-            objects=max(event.objects, len(detection.objects)),
-            region=self._regions_so_far(detection),
+        is_peak = detection.foreground > event.peak
+        peak = (detection.foreground, time) if is_peak else (event.peak, event.peak_time)
+        region = self._regions_so_far(detection) if self.settings.watch else ""
+        objects = max(event.objects, len(detection.objects))
+        self.candidate = Event(
+            event.number, event.start, time, *peak, region, event.first_frame, index, objects
         )
 
     def _regions_so_far(self, detection: Detection) -> str:

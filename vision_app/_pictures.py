@@ -1,6 +1,6 @@
 """The two forms in which a picture travels from a source to the model."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,7 @@ Image = NDArray[np.uint8]
 MAX_PIXELS = 1 << 27  # 134 megapixels: four times 8K video
 
 
-@dataclass(frozen=True)
-class Planes:
+class Planes(NamedTuple):
     """A decoder's upright 8-bit 4:2:0 picture. Rows may be padded, so no plane is copied."""
 
     luma: Image  # at least height × width, C-contiguous

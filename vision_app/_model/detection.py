@@ -1,7 +1,7 @@
 """What the model says about one frame."""
 
-from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from vision_app._pictures import Image
 
@@ -14,8 +14,7 @@ class State(StrEnum):
     FROZEN = "frozen"
 
 
-@dataclass(frozen=True)
-class Box:
+class Box(NamedTuple):
     """One object, in the frame's pixels."""
 
     x: int
@@ -25,8 +24,7 @@ class Box:
     area: int  # foreground pixels
 
 
-@dataclass(frozen=True)
-class Detection:
+class Detection(NamedTuple):
     mask: Image  # full size, and the caller's to keep unless it is a canvas's
     distance: float  # radians that the subspace moved
     foreground: float  # share of the mask's pixels that are FOREGROUND

@@ -1,7 +1,7 @@
 """One view of a picture's bytes, so that grey, BGR, BGRA and YUV share the same kernels."""
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,8 +42,7 @@ def _from_yuv(full_range: bool, bt709: bool) -> Floats:
     return _affine(recolour @ stretch, (0 if full_range else 16, 128, 128))
 
 
-@dataclass(frozen=True)
-class Pixels:
+class Pixels(NamedTuple):
     """Interleaved pixels lie in `rows` alone. Planar ones have their luma there."""
 
     rows: Image  # height × (width · stride), or wider
@@ -109,6 +108,8 @@ def converted(stored: Colour, to_model: Floats) -> Colour:
 
 def _read_only(array: Image) -> Image:
     # Numba would compile every kernel twice, for writable arrays and for the others.
+    if array.flags.c_contiguous and not array.flags.writeable:
+        return array
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view

@@ -7,7 +7,6 @@ import json
 import logging
 import tempfile
 from collections.abc import Iterator
-from dataclasses import astuple
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -104,7 +103,7 @@ class Report:
     def _keep(self, event: Event) -> None:
         assert self._peak is not None  # every event has had a peak
         thumbnail = _jpeg(_thumbnail(self._peak))
-        self._events.write(json.dumps([astuple(event), thumbnail], default=int) + "\n")
+        self._events.write(json.dumps([event, thumbnail], default=int) + "\n")
 
     def _kept(self) -> Iterator[tuple[Event, str]]:
         self._events.seek(0)

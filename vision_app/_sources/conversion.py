@@ -86,7 +86,8 @@ class Converter:
         if plane.line_size < 0:  # stored from the bottom up, which a view of the buffer can't show
             rows = cast(Image, np.from_dlpack(plane))
         else:
-            rows = np.frombuffer(cast(bytes, plane), np.uint8).reshape(-1, plane.line_size)
+            rows = np.ndarray((plane.height, plane.line_size), np.uint8, cast(bytes, plane))
+            rows.setflags(write=False)  # the decoder may still refer to it
             if self._upright:
                 return rows
         return self._orientation.apply(rows[:, : plane.width])

@@ -3,8 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import av
 from av.container import InputContainer
@@ -28,8 +27,7 @@ _BLOCK_OVERHEAD = 64  # bytes; more than Matroska spends on wrapping one packet
 _LONGEST_HOLE = 10_000  # frames; a longer one is a broken timestamp
 
 
-@dataclass(frozen=True, slots=True)
-class Stamped:
+class Stamped(NamedTuple):
     packet: av.Packet
     number: int | None  # counts frames in the order of decoding; None if no frame is due
     time: float = math.nan

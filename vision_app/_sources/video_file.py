@@ -112,14 +112,15 @@ class VideoFile(Source):
                 for count, decoded in enumerate(reading):
                     if self._stopped():
                         return
-                    if decoded.position <= position or self._time_of(decoded) < start:
+                    time = self._time_of(decoded)
+                    if decoded.position <= position or time < start:
                         continue
                     # What lay before the first frame was not asked for, unless threads lost it.
-                    if count == 0 and (threads == 1 or self._time_of(decoded) == start):
+                    if count == 0 and (threads == 1 or time == start):
                         decoded, decoder.faults = decoded._replace(lost_before=0), 0
                     if threads > 1 and reading.is_damaged_at(decoded):
                         break
-                    position, start = decoded.position, self._time_of(decoded)
+                    position, start = decoded.position, time
                     yield decoded
                 else:
                     if self._stopped():

@@ -1,7 +1,6 @@
 """The events of a source that is played in pieces, and some pieces more than once."""
 
 from collections import deque
-from dataclasses import replace
 
 from vision_app._events import Event, EventFinder
 from vision_app._pipeline import Result
@@ -45,4 +44,4 @@ class EventLog:
 
 def _joined(first: Event, second: Event) -> Event:
     stronger = max(first, second, key=lambda event: event.peak)
-    return replace(stronger, start=first.start, end=max(first.end, second.end))
+    return stronger._replace(start=first.start, end=max(first.end, second.end))
