@@ -64,15 +64,20 @@ def test_change_too_small_for_an_object_gets_no_window():
     assert [len(changed_windows(score, least)) for least in (10.0, 50.0, 200.0)] == [2, 1, 0]
 
 
-@given(seeds, sides, sides)
-def test_new_edges_match_their_formula(rng, rows, columns):
+@given(seeds, sides, sides, st.floats(0.05, 1))
+def test_new_edges_match_their_formula(rng, rows, columns, chroma_noise):
     frame, fit, variance = pictures(rng, rows, columns)
+    variance[1:] *= chroma_noise
+    spots = np.ix_(*(np.arange(1, 16, 2) * side // 16 for side in (rows, columns)))
+    speckle = max(6 * (variance[1:].sum(axis=0)[spots].clip(max=30).mean() - 4.5), 4)
     stored, scale = read(frame, fit, variance, frame[0])[0], np.sqrt([1, 6, 6])[:, None, None]
     for plane, way in (cues.EDGE_BELOW, (1, 0)), (cues.EDGE_BESIDE, (0, 1)):
         step, old = ((shifted(picture, *way) - picture) * scale for picture in (frame, fit))
         share = ((step * old).sum(0) / ((old * old).sum(0) + 1e-3)).clip(0, 1)
         residual = np.abs(frame - fit)[0]
-        slack = np.sqrt(variance[0] + 4) + 0.05 * np.maximum(residual, shifted(residual, *way))
+        slack = np.sqrt(variance[0] + speckle) + 0.05 * np.maximum(
+            residual, shifted(residual, *way)
+        )
         assert_cue(stored, plane, np.linalg.norm(step - share * old, axis=0) / slack)
 
 
@@ -150,6 +155,7 @@ def test_evidence_matches_its_formula(rng, rows, columns):
         blurred(values[k], [1] * 7) for k in (cues.BIAS, cues.KEPT, cues.EXPECTED)
     )
     light, by_tint = values[cues.LIGHT], transparency[stored[cues.TINT][part]]
+    by_tint = by_tint * (1.5 - abs(bias)).clip(0, 1)
     change = w.score * score[part] + w.bias * np.where(light < 0, -bias, bias).clip(min=0)
     clear = (kept + w.faint_texture * by_tint) / (expected + w.faint_texture)
     plain = w.plain_shade * (clear - w.plain_from).clip(min=0)

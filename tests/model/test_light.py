@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.model.scenes import DARK, Stage, overlap, share, waves
+from tests.model.scenes import DARK, RED, Stage, overlap, share, waves
 
 ACROSS, DOWN = np.meshgrid(np.linspace(0, 1, 320), np.linspace(0, 1, 240))
 LAMP = np.exp(-((ACROSS - 0.3) ** 2 + (DOWN - 0.4) ** 2) / 0.08)[..., None]
@@ -67,6 +67,12 @@ def test_cast_shadow_is_told_from_its_object(colour):
     mask, truth, shadow = walk_with_shadow(Stage().settle(), colour)
     assert overlap(mask, truth) > 0.85
     assert (mask[shadow] == 127).mean() > 0.85
+
+
+def test_cast_shadow_is_told_through_heavy_colour_noise():
+    mask, truth, shadow = walk_with_shadow(Stage(noise=12).settle(), RED)
+    assert overlap(mask, truth) > 0.85
+    assert (mask[shadow] == 255).mean() < 0.15
 
 
 def test_shadow_is_background_when_shadows_are_not_marked():

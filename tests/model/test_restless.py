@@ -44,6 +44,19 @@ def test_restless_background_stays_background_and_objects_show(unrest):
         assert overlap(stage.show(picture), truth) > 0.8
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_slow_grey_boat_does_not_come_to_be_taken_for_shade(seed):
+    def lake():
+        return np.repeat(160 + 20 * waves(stage.rng, stage.shape, 4)[..., None], 3, axis=2)
+
+    stage = Stage(seed=seed)
+    for _ in range(80):
+        stage.show(lake())
+    for step in range(40):
+        picture, truth = stage.with_box(40 + step, 110, 160, 24, (60, 60, 60), on=lake())
+        assert overlap(stage.show(picture), truth) > 0.9
+
+
 @pytest.mark.parametrize(("colour", "shows"), [(LEAF, False), (RED, True)])
 def test_leaf_that_a_gust_throws_clear_of_its_hedge_is_no_object(colour, shows):
     def hedge():

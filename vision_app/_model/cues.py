@@ -41,6 +41,9 @@ _CHANGED = 5.0  # standard deviations, averaged over a cell and its neighbours
 _MOST_CHANGED = 8.0  # so that one cell cannot speak for its neighbours
 _CHROMA_WEIGHT = 6.0  # on squares: chroma spans a narrower range than luma
 _EDGE_FLOOR = 4.0  # squared levels
+_CALM_CHROMA = 4.5  # variance of Cb and Cr together: the floors, which are no speckle
+_MOST_CHROMA = 30.0  # more is something that moves
+_SPOTS = 8  # each way, at which the picture's colour noise is read
 _EDGE_SLACK = 0.05  # of the residual: the ripple that any strong change brings
 _TEXTURE_FLOOR = 0.1  # of the variance: fainter texture is taken to be noise
 _SHIFTING_TEXTURE = 25.0  # variance from which the fit's texture is less and less to be trusted
@@ -80,11 +83,12 @@ def read_cues(
     windows: Windows, frame: Floats, fit: Floats, variance: Floats, score: Floats, cues: Cues,
     changed: Cells, darkened: Cells,
 ) -> None:  # fmt: skip
+    speckle = _speckle(variance)
     for top, bottom, left, right in windows:
         for y in range(top, bottom):
             for x in range(left, right, LANES):
                 _fetch_below(frame, fit, variance, score, y, x)
-                _read_edges(frame, fit, variance, y, x, cues)
+                _read_edges(frame, fit, load(variance, 0, y, x) + speckle, y, x, cues)
             for x in range(left, right, LANES):
                 has_changed = _has_changed(score, y, x)
                 _read_texture(frame, fit, variance, has_changed, y, x, cues)
@@ -108,9 +112,23 @@ def _fetch_below(
 
 
 @formula
-def _read_edges(frame: Floats, fit: Floats, variance: Floats, y: int, x: int, cues: Cues) -> None:
-    seen, known = colour_at(frame, y, x), colour_at(fit, y, x)
-    noise = sqrt(load(variance, 0, y, x) + _EDGE_FLOOR)
+def _speckle(variance: Floats) -> float:
+    """What the sensor's colour noise adds to the square of an edge, and at least a floor.
+
+    It is one figure for the picture, since a cell's own grows where an object is missed.
+    """
+    _, rows, columns = variance.shape
+    chroma = 0.0
+    for i in range(_SPOTS):
+        for j in range(_SPOTS):
+            y, x = (2 * i + 1) * rows // (2 * _SPOTS), (2 * j + 1) * columns // (2 * _SPOTS)
+            chroma += min(variance[1, y, x] + variance[2, y, x], _MOST_CHROMA)
+    return max(_CHROMA_WEIGHT * (chroma / _SPOTS**2 - _CALM_CHROMA), _EDGE_FLOOR)
+
+
+@formula
+def _read_edges(frame: Floats, fit: Floats, variance: Lanes, y: int, x: int, cues: Cues) -> None:
+    seen, known, noise = colour_at(frame, y, x), colour_at(fit, y, x), sqrt(variance)
     below = _new_edge(seen, known, colour_at(frame, y + 1, x), colour_at(fit, y + 1, x), noise)
     beside = _new_edge(seen, known, colour_at(frame, y, x + 1), colour_at(fit, y, x + 1), noise)
     _note(below, cues, EDGE_BELOW, y, x)

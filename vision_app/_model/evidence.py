@@ -68,6 +68,9 @@ _BELL = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
 _STRONG_EDGE = 8.0  # standard deviations, past which a cue says no more
 _DEEP_SHADE = 0.7  # −log-ratio; few shadows halve the light
 _HUE_NOISE = 3.0  # standard deviations
+# Water matches an object's texture only by chance, so what was learned of its tint counts less and
+# less, up to this bias. Where the variance is under 30, no bias is high enough to lower it.
+_RESTLESS_BIAS = 1.5
 
 
 @lean_kernel
@@ -89,10 +92,12 @@ def weigh(
                 fetch(score, y + 1, x)
                 fetch(evidence, y + 1, x)
                 light, at = cue(cues, LIGHT, y, x), x - left
-                verdict = _change(load(score, y, x), light, _pool_across(tall, 0, at))
+                bias = _pool_across(tall, 0, at)
+                verdict = _change(load(score, y, x), light, bias)
                 if any_lane(verdict > -_WEIGHTS.least):
                     texture = _pool_across(tall, 1, at), _pool_across(tall, 2, at)
                     by_tint = gather(transparency, load(cues, TINT, y, x))
+                    by_tint *= clip(_RESTLESS_BIAS - abs(bias), 0, 1)
                     hue, edge = cue(cues, HUE, y, x), _edges_across(tall, 3, at)
                     verdict = minimum(verdict, _solidity(light, hue, edge, texture, by_tint))
                 store(clip(verdict, -_WEIGHTS.least, _WEIGHTS.most), evidence, y, x)

@@ -165,8 +165,7 @@ def _draw_stretch(
         fetch(relief, below, x)
         fetch(rows, below, x * stride)
         fetch(mask, below, x)
-        # Each load ends in a branch, and a product is only fused with a sum on its own side of it.
-        texture, before = load(relief, y, x), load(mask, y, x)
+        texture, before = load(relief, y, x), load(mask, y, x)  # ahead of all arithmetic
         seen = converted(stored_at(rows, stride, blue, red, y, x), to_model)
         brighter = seen[0] - luma - texture * (luma + PEDESTAL)
         square = (
