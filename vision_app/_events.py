@@ -76,12 +76,13 @@ class EventFinder:
     def _extend(self, result: Result) -> None:
         time, index, detection = result.frame.time, result.frame.index, result.detection
         event = self.candidate or Event(self.count + 1, time, time, 0.0, time, "", index, index, 0)
-        is_peak = detection.foreground > event.peak
-        peak = (detection.foreground, time) if is_peak else (event.peak, event.peak_time)
-        region = self._regions_so_far(detection) if self.settings.watch else ""
-        objects = max(event.objects, len(detection.objects))
-        self.candidate = Event(
-            event.number, event.start, time, *peak, region, event.first_frame, index, objects
+        if detection.foreground > event.peak:
+            event = event._replace(peak=detection.foreground, peak_time=time)
+        self.candidate = event._replace(
+            end=time,
+            last_frame=index,
+            objects=max(event.objects, len(detection.objects)),
+            region=self._regions_so_far(detection),
         )
 
     def _regions_so_far(self, detection: Detection) -> str:

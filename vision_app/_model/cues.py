@@ -23,6 +23,7 @@ from vision_app._model.lanes import (
     store,
     where,
 )
+from vision_app._model.noise import FLOORS
 from vision_app._model.pixels import GLARE, Colour, colour_at
 
 # Planes in fixed point, since on a large grid their bytes are the cost.
@@ -41,7 +42,7 @@ _CHANGED = 5.0  # standard deviations, averaged over a cell and its neighbours
 _MOST_CHANGED = 8.0  # so that one cell cannot speak for its neighbours
 _CHROMA_WEIGHT = 6.0  # on squares: chroma spans a narrower range than luma
 _EDGE_FLOOR = 4.0  # squared levels
-_CALM_CHROMA = 4.5  # variance of Cb and Cr together: the floors, which are no speckle
+_CALM_CHROMA = FLOORS[1] ** 2 + FLOORS[2] ** 2  # variance that is no speckle
 _MOST_CHROMA = 30.0  # more is something that moves
 _SPOTS = 8  # each way, at which the picture's colour noise is read
 _EDGE_SLACK = 0.05  # of the residual: the ripple that any strong change brings

@@ -8,7 +8,7 @@ from vision_app._jit import lean_kernel
 from vision_app._model.arrays import Area, Cells, Floats, Indices
 from vision_app._model.lanes import LANES, clip, load, maximum, minimum, splat, sqrt, store
 
-_FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
+FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
 _LIT = 100.0  # below this luma, floors sink as contrast does,
 _DIMMEST = 0.5  # down to this share
 _WOBBLE = 0.08  # cells by which even a fixed camera's edges move
@@ -65,7 +65,7 @@ def _allow(rows: Indices, measured: Floats, fit: Floats, tall: Floats, allowed: 
                     down = load(fit, 0, y + 1, x) - load(fit, 0, y - 1, x)
                     across = load(fit, 0, y, x + 1) - load(fit, 0, y, x - 1)
                     variance += (down * down + across * across) * (_WOBBLE / 2) ** 2
-                floor = _FLOORS[channel] * clip(load(fit, 0, y, x) / _LIT, _DIMMEST, 1)
+                floor = FLOORS[channel] * clip(load(fit, 0, y, x) / _LIT, _DIMMEST, 1)
                 store(variance + floor * floor, allowed, channel, y, x)
 
 
