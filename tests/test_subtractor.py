@@ -1,4 +1,5 @@
 import copy
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,7 @@ from scipy.linalg import subspace_angles
 
 from tests.model.scenes import Stage, overlap, share
 from vision_app import BackgroundSubtractor, Settings, VisionAppError, _threads
+from vision_app._model import warm_up
 
 
 def true_distance(first, second):
@@ -218,3 +220,14 @@ print(*count() - before, sep="\\n", end="")
 def test_warming_up_leaves_no_kernel_to_compile_later():
     run = subprocess.run([sys.executable, "-c", _COUNT_KERNELS], capture_output=True, text=True)
     assert (run.returncode, run.stdout) == (0, ""), run.stderr
+
+
+def test_only_a_full_cache_counts_as_compiled(tmp_path):
+    def answer(**environment):
+        code = "from vision_app._model import is_compiled; print(is_compiled(), is_compiled())"
+        words = [sys.executable, "-c", code]
+        return subprocess.check_output(words, env=os.environ | environment, text=True).split()
+
+    warm_up()
+    assert answer() == ["True", "True"]
+    assert answer(NUMBA_CACHE_DIR=str(tmp_path)) == ["False", "False"]

@@ -14,7 +14,7 @@ from typing import Any
 
 from vision_app._choices import DEFAULT_SAVE, Selection, format_time
 from vision_app._errors import OutputError, SourceError
-from vision_app._model import Tracker, warm_up
+from vision_app._model import Tracker, is_compiled, warm_up
 from vision_app._origin import fingerprint
 from vision_app._outputs import ResultWriter, Summary
 from vision_app._outputs import folder as results
@@ -86,7 +86,8 @@ def run_job(
     origin = _origin(job)
     with open_source(job.source, cancel=cancel) as source:
         meter = _Meter(source, job.selection, progress)
-        warm_up(lambda: meter.report(COMPILING))
+        if source.info.live or not is_compiled():  # a camera does not wait for a kernel to load
+            warm_up(lambda: meter.report(COMPILING))
         tracker = tracker or _new_tracker(job)
         only_tables = set(job.save) <= {"csv", "objects"}
         analysed = analyse(source, tracker, job.selection, for_tables=only_tables)

@@ -171,6 +171,7 @@ def test_window_keeps_its_own_settings_unless_some_are_given(run, monkeypatch):
 
 
 def test_compiling_is_announced(run, monkeypatch):
+    monkeypatch.setattr(_job, "is_compiled", lambda: False)
     monkeypatch.setattr(_job, "warm_up", lambda on_compile: on_compile())
     assert "compiling" in run("process yard.mp4 -o out --save csv")[1][0]
 

@@ -19,6 +19,8 @@ from vision_app._cli.flags import (
 from vision_app._cli.terminal import DONE, FAILED, INTERRUPTED, cancel_on_signal
 from vision_app._settings import Settings
 
+_OBJECTS_BETWEEN_SWEEPS = 20_000  # at Python's 700, sweeping is a tenth of importing Numba
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -109,4 +111,5 @@ def tune_interpreter() -> None:
     # The libraries read these when NumPy is first imported.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     atexit.register(gc.freeze)  # spares a last sweep over Numba's objects: a quarter of a second

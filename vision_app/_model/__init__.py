@@ -2,6 +2,6 @@
 
 from vision_app._model.detection import Box, Detection, State
 from vision_app._model.tracker import Reference, Tracker
-from vision_app._model.warm_up import warm_up
+from vision_app._model.warm_up import is_compiled, warm_up
 
-__all__ = ["Box", "Detection", "Reference", "State", "Tracker", "warm_up"]
+__all__ = ["Box", "Detection", "Reference", "State", "Tracker", "is_compiled", "warm_up"]

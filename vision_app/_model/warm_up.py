@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from numba.core import event
 
+from vision_app._jit import lean_kernel
 from vision_app._model.grid import Grid
 from vision_app._model.mask import Canvas
 from vision_app._model.pixels import pixels_of
@@ -19,6 +20,29 @@ def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """`on_compile` is called once, just before compiling, if the cache lacks a kernel."""
     with event.install_listener("numba:compile", _FirstCompile(on_compile)):
         _play_small_scene()
+
+
+def is_compiled() -> bool:
+    """Whether the cache has every kernel, so that each can be loaded when it is first needed."""
+    try:
+        with event.install_listener("numba:compile", _FirstCompile(_refuse)):
+            _seal()
+    except _NotCachedError:
+        return False
+    return True
+
+
+@lean_kernel
+def _seal() -> None:
+    """Is compiled after all other kernels, and again whenever this file's imports change."""
+
+
+class _NotCachedError(Exception):
+    """Stops a compile that was about to start."""
+
+
+def _refuse() -> None:
+    raise _NotCachedError
 
 
 @cache  # once is enough, however many files follow
@@ -37,6 +61,7 @@ def _play_small_scene() -> None:
         tracker.track(empty, None)
     plane, eighth = np.zeros((64, 64), np.uint8), Grid(64, 64, 8, 8)
     eighth.shrink(pixels_of(Planes(plane, plane, plane, 64, 64)), eighth.new_picture())
+    _seal()
 
 
 class _FirstCompile(event.Listener):
