@@ -17,6 +17,8 @@ _RIDGE = 0.05
 _MOVES_BETWEEN_TIDYING = 2000  # float32 rounding stays near 1e-6 over this many
 _MOST_UNMIXING = 4.0  # the largest entry of M⁻¹; V's rounding errors grow with it
 
+_rotation = formula(rotation)
+
 
 @dataclass
 class Subspace:
@@ -100,20 +102,14 @@ class Subspace:
 
     def _move(self, a: Floats, rows: Indices, b: Small) -> float:
         """Zimmermann's U + abᵀ = U'W', with `a` zero outside `rows`. Returns the distance."""
-        stored_b = _product(b, self.unmixing)  # U + abᵀ = (V + a·stored_bᵀ)M
+        stored_b = b.dot(self.unmixing)  # U + abᵀ = (V + a·stored_bᵀ)M
         sums = passes.project_and_add(self.vectors, a, rows, stored_b)
         add_to_sample(self.sample, self._entries, a, rows, stored_b)
-        in_span, b_norm, q_norm, overlap = _split(sums, self.mixing, b)
-        if not b_norm:
-            return 0.0
-        turn = rotation(b_norm, q_norm, overlap)
-        # W' = I + (Uᵀa + γw)bᵀ with w = −b/‖b‖, so U' = (U + abᵀ)W'⁻¹ is a change of M alone.
-        small = self.mixing, self.unmixing, self.moment, self.weights
-        largest = _change_by_rank_one(in_span, -turn.gamma / b_norm, b, *small)
+        distance, largest = _turn(sums, b, self.mixing, self.unmixing, self.moment, self.weights)
         self.moves += 1
         if self.moves >= _MOVES_BETWEEN_TIDYING or largest > _MOST_UNMIXING:
             self._tidy()
-        return turn.distance
+        return distance
 
     def _tidy(self) -> None:
         """Fold M into V, and take out the rounding errors that have built up."""
@@ -126,36 +122,36 @@ class Subspace:
 
 
 @finite_kernel
-def _product(vector: Small, matrix: Small) -> Small:
-    out = np.zeros(len(vector))
-    for row in range(len(vector)):
-        for column in range(len(vector)):
-            out[column] += vector[row] * matrix[row, column]
-    return out
+def _turn(
+    sums: Floats, b: Small, mixing: Small, unmixing: Small, moment: Small, weights: Small
+) -> tuple[float, float]:
+    """Finish a move, from the parts of Vᵀa and aᵀa. Returns its distance and M⁻¹'s largest entry.
 
-
-@finite_kernel
-def _split(sums: Floats, mixing: Small, b: Small) -> tuple[Small, float, float, float]:
-    """From the parts of Vᵀa and aᵀa: Uᵀa, and the three numbers that decide the rotation."""
-    totals = np.zeros(sums.shape[1])
+    W' = I + (Uᵀa + γw)bᵀ with w = −b/‖b‖, so U' = (U + abᵀ)W'⁻¹ is a change of M alone.
+    """
+    b_norm = np.sqrt(dot(b, b))
+    if not b_norm:
+        return 0.0, 0.0
+    totals, u = np.zeros(len(b) + 1), np.empty(len(b))
     for part in range(len(sums)):
         for k in range(len(totals)):
             totals[k] += sums[part, k]
-    in_span = _product(totals[:-1], mixing)
-    q_norm = np.sqrt(max(totals[-1] - dot(in_span, in_span), 0.0))
-    return in_span, np.sqrt(dot(b, b)), q_norm, -dot(in_span, b)
+    for k in range(len(u)):
+        u[k] = dot(totals[:-1], mixing[:, k])  # Uᵀa
+    turn = _rotation(b_norm, np.sqrt(max(totals[-1] - dot(u, u), 0.0)), -dot(u, b))
+    for k in range(len(u)):
+        u[k] -= turn.gamma * b[k] / b_norm
+    return turn.distance, _change_by_rank_one(u, b, mixing, unmixing, moment, weights)
 
 
-@finite_kernel
+@formula
 def _change_by_rank_one(
-    u: Small, along: float, v: Small, mixing: Small, unmixing: Small, moment: Small, weights: Small
+    u: Small, v: Small, mixing: Small, unmixing: Small, moment: Small, weights: Small
 ) -> float:
-    """In place: u ← u + along·v, and for W = I + uvᵀ, M ← MW⁻¹, M⁻¹ ← WM⁻¹, C ← WCWᵀ and c ← Wc.
+    """In place, for W = I + uvᵀ: M ← MW⁻¹, M⁻¹ ← WM⁻¹, C ← WCWᵀ and c ← Wc.
 
     Returns the largest entry of M⁻¹.
     """
-    for k in range(len(u)):
-        u[k] += along * v[k]
     inverse = -1 / (1 + dot(u, v))  # Sherman and Morrison: W⁻¹ = I + inverse·uvᵀ
     for k in range(len(u)):
         _add_along(mixing[k], u, v, inverse)
