@@ -2,13 +2,14 @@
 
 from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Floats
-from vision_app._model.lanes import LANES, any_lane, maximum, minimum, sqrt, store
+from vision_app._model.lanes import LANES, Lanes, any_lane, maximum, minimum, sqrt, store
 from vision_app._model.passes import combine_mixed
 from vision_app._model.pixels import FROM_BGR, TO_BGR, Colour, colour_at, store_colour
 from vision_app._model.subspace import Subspace
 from vision_app._threads import in_bands
 
 _WHITE = 255.0
+_MOST_FROM_CHROMA = float(abs(TO_BGR[:, 1:]).sum(axis=1).max())  # levels of a primary, for each
 _TO_BGR, _FROM_BGR = (tuple(map(tuple, matrix.tolist())) for matrix in (TO_BGR, FROM_BGR))
 
 
@@ -27,13 +28,21 @@ def _score(
     for y in range(start, stop):
         for x in range(0, score.shape[1], LANES):
             seen, noise = colour_at(frame, y, x), colour_at(variance, y, x)
-            luma, blue, red = _as_sensed(colour_at(fit, y, x), seen)
-            store_colour((luma, blue, red), fit, y, x)
-            luma, blue, red = seen[0] - luma, seen[1] - blue, seen[2] - red
+            known = colour_at(fit, y, x)
+            if any_lane(_may_be_past_range(known)):
+                known = _as_sensed(known, seen)
+                store_colour(known, fit, y, x)
+            luma, blue, red = seen[0] - known[0], seen[1] - known[1], seen[2] - known[2]
             # Over one denominator, since dividing is slow.
             chroma, both = blue * blue * noise[2] + red * red * noise[1], noise[1] * noise[2]
             square = (luma * luma * both + chroma * noise[0]) / (both * noise[0])
             store(scale * sqrt(square), score, y, x)
+
+
+@formula
+def _may_be_past_range(colour: Colour) -> Lanes:
+    reach = _MOST_FROM_CHROMA * maximum(abs(colour[1]), abs(colour[2]))
+    return minimum(colour[0], _WHITE - colour[0] - reach) < 0
 
 
 @formula
