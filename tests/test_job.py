@@ -16,7 +16,7 @@ from vision_app._choices import OUTPUTS, Selection
 from vision_app._errors import OutputError, SourceError
 from vision_app._job import Job, Standing, run_job, standing
 from vision_app._model import Tracker
-from vision_app._settings import Settings
+from vision_app._settings import Region, Settings
 
 
 @pytest.fixture(scope="module")
@@ -184,3 +184,20 @@ def test_only_a_few_frames_are_alive_at_any_time(job, tmp_path):
     job = replace(job, source=str(source), save=frozenset(OUTPUTS))
     assert run_job(job, tracker=Counting(Settings())).events == 6
     assert max(counts) < 15
+
+
+@pytest.mark.parametrize("names", [(), ("top",), ("top", "bottom")])
+def test_tables_are_the_same_with_and_without_masks(job, tmp_path, names):
+    halves = {"top": (0, 0.6), "bottom": (0.6, 1)}
+    watch = [
+        Region(name=name, points=[(0, y), (1, y), (1, end), (0, end)])
+        for name, (y, end) in halves.items()
+        if name in names
+    ]
+    job = replace(job, settings=Settings(watch=watch), save=frozenset({"csv", "objects"}))
+    run_job(job)
+    run_job(replace(job, folder=tmp_path / "drawn", save=job.save | {"mask"}))
+    for table in ("frames.csv", "objects.csv", "events.csv"):
+        assert read_table(job.folder / table) == read_table(tmp_path / "drawn" / table)
+    (event,) = read_table(job.folder / "events.csv")
+    assert event["region"] == ("top" if names else "")

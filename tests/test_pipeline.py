@@ -63,13 +63,15 @@ def test_large_frames_are_read_twice_for_the_same_masks(scene, monkeypatch):
         assert np.array_equal(one.detection.mask, other.detection.mask)
 
 
-def test_masks_that_are_lent_for_tables_are_those_that_are_kept(scene):
+def test_all_but_the_mask_is_the_same_without_masks(scene):
     noise = np.random.default_rng(0).integers(0, 256, (3, 120, 160, 3), np.uint8)
     frames = [*scene, *noise, *scene[:20], *(frame[:90] for frame in scene[:20])]
     kept = run(Listed(frames))
-    lent = analyse(Listed(frames, seekable=True), Tracker(Settings()), for_tables=True)
-    for one, other in zip(kept, lent, strict=True):
-        assert np.array_equal(one.detection.mask, other.detection.mask)
+    source = Listed(frames, seekable=True)
+    bare = analyse(source, Tracker(Settings()), for_tables=True, masks=False)
+    for one, other in zip(kept, bare, strict=True):
+        assert one.detection[1:] == other.detection[1:]
+        assert not other.detection.mask.size
     assert sum(bool(result.detection.objects) for result in kept) > 50
 
 

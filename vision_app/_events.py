@@ -87,15 +87,20 @@ class EventFinder:
 
     def _regions_so_far(self, detection: Detection) -> str:
         watch = self.settings.watch
+        if not reads_masks(self.settings):  # there is no foreground outside a sole region
+            return region_names(watch)[0] if watch else ""
         names = region_names(watch)
-        if len(watch) == 1:  # the mask holds nothing outside it
-            return names[0]
         if not self._touched.issuperset(names):
             cells = _covered_cells(detection)
             for name, region in zip(names, watch, strict=True):
                 if name not in self._touched and _raster(region).flat[cells].any():
                     self._touched.add(name)
         return "; ".join(name for name in dict.fromkeys(names) if name in self._touched)
+
+
+def reads_masks(settings: Settings) -> bool:
+    """Whether events need the mask, to tell watched regions apart."""
+    return len(settings.watch) > 1
 
 
 def region_names(regions: Iterable[Region]) -> list[str]:

@@ -14,6 +14,7 @@ from typing import Any
 
 from vision_app._choices import DEFAULT_SAVE, Selection, format_time
 from vision_app._errors import OutputError, SourceError
+from vision_app._events import reads_masks
 from vision_app._model import Tracker, is_compiled, warm_up
 from vision_app._origin import fingerprint
 from vision_app._outputs import ResultWriter, Summary
@@ -90,7 +91,8 @@ def run_job(
             warm_up(lambda: meter.report(COMPILING))
         tracker = tracker or _new_tracker(job)
         only_tables = set(job.save) <= {"csv", "objects"}
-        analysed = analyse(source, tracker, job.selection, for_tables=only_tables)
+        masks = not only_tables or reads_masks(job.settings)
+        analysed = analyse(source, tracker, job.selection, for_tables=only_tables, masks=masks)
         with meter.ticking(), closing(analysed):
             first = next(analysed, None)
             if first is None:

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from vision_app._choices import Selection
 from vision_app._model.detection import Detection, State
-from vision_app._model.mask import Canvas
 from vision_app._overlap import on_thread
 
 if TYPE_CHECKING:
@@ -40,31 +39,39 @@ def analyse(
     selection: Selection = _ALL_FRAMES,
     *,
     for_tables: bool = False,
+    masks: bool = True,
 ) -> Generator[Result, None, None]:
     """Yield a result for each selected frame.
 
     The tracker is used only inside `next()`, so the caller may configure it between frames.
     Closing the generator ends the decoding thread. `for_tables` promises that no encoder runs
-    beside it, and that each mask is done with before the next is asked for.
+    beside it. Without `masks`, none are drawn.
     """
-    held_pixels, canvas = (_SPARE_PIXELS, Canvas()) if for_tables else (_HELD_PIXELS, None)
+    held_pixels = _SPARE_PIXELS if for_tables else _HELD_PIXELS
     room = max(held_pixels // (source.info.width * source.info.height), 1)  # frames
-    is_starting = tracker.state is State.STARTING and not source.info.live
-    if is_starting and source.info.seekable and room < tracker.START_FRAMES:
-        with closing(_select(source, selection)) as frames:
-            _start(tracker, frames)
-        is_starting = False
     with closing(_select(source, selection)) as unread:
-        held: deque[Frame] = deque()  # the start's frames, which get real masks too
-        if is_starting:
-            _start(tracker, _noted_in(held, islice(unread, room)))
-        frames = _rejoined(held, unread)
+        frames = _rejoined(_read_ahead(source, tracker, selection, unread, room), unread)
         # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
         if source.info.seekable and not source.info.live:
             frames = on_thread(frames, *_queue_and_batch(room, for_tables))
         with closing(frames):
             for frame in frames:
-                yield Result(frame, tracker.track(frame.picture, frame.time, canvas=canvas))
+                yield Result(frame, tracker.track(frame.picture, frame.time, masks=masks))
+
+
+def _read_ahead(
+    source: Source, tracker: Tracker, selection: Selection, unread: _Frames, room: int
+) -> deque[Frame]:
+    """Start the tracker, if it needs that. Returns the frames that this took from `unread`."""
+    held: deque[Frame] = deque()
+    if tracker.state is not State.STARTING or source.info.live:
+        return held
+    if source.info.seekable and room < tracker.START_FRAMES:
+        with closing(_select(source, selection)) as frames:
+            _start(tracker, frames)
+    else:
+        _start(tracker, _noted_in(held, islice(unread, room)))
+    return held
 
 
 def _start(tracker: Tracker, frames: Iterator[Frame]) -> None:

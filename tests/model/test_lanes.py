@@ -40,6 +40,14 @@ def resampled(rows, x, out):
 
 
 @numba.njit
+def through_bits(values, target, x):
+    bits = lanes.lane_bits(load(values, 0) > 0)
+    lanes.store_marked(bits, 255, target, 0, x)
+    wide = bits << 20 | 1 << 30
+    return bits, lanes.count_bits(wide), lanes.first_bit(wide), lanes.last_bit(wide)
+
+
+@numba.njit
 def calculate(values, out):
     a, b = load(values, 0, 0), load(values, 1, 0)
     results = (
@@ -79,6 +87,15 @@ def test_bytes_are_summed_in_groups_or_doubled(rng, width, x):
     rows, (compiled, plain) = rng.integers(0, 256, (2, width), np.uint8), floats(rng, 2, 3, LANES)
     resampled(rows, x, compiled)
     resampled.py_func(rows, x, plain)
+    assert_array_equal(compiled, plain)
+
+
+@given(seeds, st.integers(1, 40), places)
+def test_lanes_turn_into_bits_and_back(rng, width, x):
+    values, (compiled, plain) = floats(rng, LANES), np.full((2, 1, 80), 7, np.uint8)
+    inner = np.s_[:, 20 : 20 + width]
+    answers = through_bits(values, compiled[inner], x)
+    assert answers == through_bits.py_func(values, plain[inner], x)
     assert_array_equal(compiled, plain)
 
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from tests.model.planes import SQUARE, blotches, enlarged, floats, seeds, shifted, sides, whole
 from vision_app import Settings
-from vision_app._model import mask, outline, runs, shrink
+from vision_app._model import mask, outline, runs, shrink, stencil
 from vision_app._model.detail import PEDESTAL, Detail
 from vision_app._model.grid import Grid
 from vision_app._model.lanes import LANES
@@ -85,16 +85,35 @@ def test_detail_is_each_pixels_luma_relative_to_its_cell(rng, rows, columns):
     assert_allclose(detail.relief, (image @ FROM_BGR[0] - means) / (means + PEDESTAL), atol=1e-4)
 
 
-@given(seeds, sides, sides, cell_sizes, st.booleans())
-def test_cells_are_drawn_enlarged_with_objects_over_opened_shadows(
-    rng, rows, columns, cell, shaded
-):
-    grid, windows = grid_of(rows, columns, cell), whole(rows, columns)
-    objects, darkened = (np.pad(blotches(rng, rows - 2, columns - 2), 1) for _ in range(2))
-    drawn, found = np.zeros((grid.height, grid.width), np.uint8), runs.find_runs(windows, objects)
-    mask._draw_cells(windows, darkened, shaded, found, grid.tops, grid.lefts, drawn)
-    shadow = shaded * ndimage.binary_opening(darkened, SQUARE)
-    assert_array_equal(drawn, enlarged(np.where(objects, 255, 127 * shadow), grid))
+def unpacked(bits, height, width):
+    """A stencil's pixels. Its margins must be blank."""
+    as_bytes = np.ascontiguousarray(bits.T, "<u4").view(np.uint8)
+    padded = np.unpackbits(as_bytes, axis=1, bitorder="little")
+    pixels = padded[1 : 1 + height, 32 : 32 + width]
+    assert pixels.sum() == padded.sum()
+    return pixels
+
+
+@given(seeds, st.integers(1, 20), st.integers(1, 130))
+def test_stencil_has_a_bit_for_each_pixel(rng, height, width):
+    image = rng.choice(np.uint8([0, 0, 2, 255]), (height, width))
+    assert_array_equal(unpacked(stencil.stencil_of(image), height, width), image > 0)
+
+
+@given(seeds, sides, sides, cell_sizes)
+def test_cells_are_cut_enlarged(rng, rows, columns, cell):
+    grid, objects = grid_of(rows, columns, cell), blotches(rng, rows, columns)
+    bits = stencil.blank_stencil(grid.height, grid.width)
+    stencil.cut_cells(runs.find_runs(whole(rows, columns), objects), grid.tops, grid.lefts, bits)
+    assert_array_equal(unpacked(bits, grid.height, grid.width), enlarged(objects, grid))
+
+
+@given(seeds, sides, sides, cell_sizes)
+def test_shadows_are_opened_and_drawn_enlarged(rng, rows, columns, cell):
+    grid, darkened = grid_of(rows, columns, cell), np.pad(blotches(rng, rows - 2, columns - 2), 1)
+    drawn = grid.new_mask()
+    mask._draw_shadows(whole(rows, columns), darkened, grid.tops, grid.lefts, drawn)
+    assert_array_equal(drawn, 127 * enlarged(ndimage.binary_opening(darkened, SQUARE), grid))
 
 
 @given(seeds, sides, sides, cell_sizes, st.integers(1, 300))
@@ -106,16 +125,22 @@ def test_blobs_are_measured_in_pixels_and_small_ones_wiped(rng, rows, columns, c
         != ndimage.minimum_filter(np.where(labels, labels, count), 5)
     ] = 0
     owners = enlarged(labels if grid.is_full else ndimage.maximum_filter(labels, 3), grid)
-    owners *= rng.random(owners.shape) < 0.3
-    drawn, found = 255 * (owners > 0).astype(np.uint8), runs.find_runs(windows, labels)
-    extents = mask._measure(windows, found, count + 1, float(least), grid.tops, grid.lefts, drawn)
+    found = (rng.random(owners.shape) < rng.choice([0.01, 0.3, 1])) & (owners > 0)
+    drawn = np.full(owners.shape, 127, np.uint8)
+    expected, blobs = drawn.copy(), (windows, runs.find_runs(windows, labels), count + 1)
+    given = *blobs, float(least), grid.tops, grid.lefts, stencil.stencil_of(found)
+    extents = mask._draw_objects(*given, drawn)
+    assert_array_equal(extents, mask._draw_objects(*given, mask.NO_MASK))
     for blob in range(1, count + 1):
-        ys, xs = np.nonzero(owners == blob)
+        ys, xs = np.nonzero(found & (owners == blob))
+        assert extents[blob, 4] == len(ys)
+        if len(ys):
+            assert extents[blob, :4].tolist() == [xs.min(), ys.min(), xs.max(), ys.max()]
         if len(ys) >= least:
-            assert extents[blob].tolist() == [xs.min(), ys.min(), xs.max(), ys.max(), len(ys)]
-        else:
-            assert extents[blob, 4] == 0
-    assert np.count_nonzero(drawn) == extents[:, 4].sum()
+            expected[ys, xs] = 255
+        elif len(ys):
+            expected[owners == blob] = 0
+    assert_array_equal(drawn, expected)
 
 
 def around(planes):
@@ -135,11 +160,12 @@ def test_outline_pixels_match_their_formula(rng, rows, columns, cell):
     image = rng.integers(0, 256, (grid.height, grid.width, 3), np.uint8)
     frame = grid.shrink(pixels_of(image), grid.new_picture())
     fit, variance = frame + 60 * floats(rng, *frame.shape), floats(rng, *frame.shape, low=4, high=9)
-    relief, shadow = 0.1 * floats(rng, grid.height, grid.width), blotches(rng, rows, columns)
-    drawn, stretches = 255 * enlarged(objects, grid), np.empty((image.size, 2), np.int64)
+    relief = 0.1 * floats(rng, grid.height, grid.width)
+    bits, stretches = stencil.stencil_of(enlarged(objects, grid)), np.empty((image.size, 2), int)
     layout = grid.tops, grid.lefts, grid.places
-    cells = whole(rows, columns), objects, shadow, frame, fit, variance
-    outline._draw_rims(*cells, *layout, *pixels_of(image).buffers, relief, drawn, stretches)
+    cells = whole(rows, columns), objects, frame, fit, variance
+    outline._cut_rims(*cells, *layout, *pixels_of(image).buffers, relief, bits, stretches)
+    drawn = unpacked(bits, grid.height, grid.width)
 
     inside, known = around(objects).round(), fit.copy()
     shade = around((frame - fit)[0] * (1 - objects)) / (9 - inside).clip(min=1)
@@ -156,16 +182,15 @@ def test_outline_pixels_match_their_formula(rng, rows, columns, cell):
     known = enlarged(known, grid)
     known[0] += relief * (known[0] + PEDESTAL)
     square = np.square((image @ FROM_BGR.T).transpose(2, 0, 1) - known).sum(axis=0)
-    decided = np.where(square + 1 > needed * abs(needed), 255, 127 * enlarged(shadow, grid))
-    expected = np.where(rim, decided, 255 * enlarged(objects, grid))
+    expected = np.where(rim, square + 1 > needed * abs(needed), enlarged(objects, grid))
     assert np.count_nonzero(drawn != expected) <= 1 + drawn.size // 10_000  # ties, by rounding
 
 
-@given(seeds, sides, sides)
-def test_smoothing_is_a_median_of_its_stretch(rng, rows, columns):
-    drawn = rng.choice(np.uint8([0, 127, 255]), (rows, columns))
-    tops, x = np.sort(rng.choice(rows + 1, 2, replace=False)), rng.integers(columns)
-    expected, stretch = drawn.copy(), np.s_[tops[0] : tops[1], x : x + LANES]
-    expected[stretch] = ndimage.median_filter(drawn, 3, mode="nearest")[stretch]
-    outline._smooth(np.array([[0, x]]), tops, drawn)
-    assert_array_equal(drawn, expected)
+@given(seeds, sides, st.integers(1, 130))
+def test_smoothing_is_a_median_of_its_stretch(rng, height, width):
+    pixels = rng.integers(0, 2, (height, width), np.uint8)
+    tops, x = np.sort(rng.choice(height + 1, 2, replace=False)), rng.integers(width)
+    bits, stretch = stencil.stencil_of(pixels), np.s_[tops[0] : tops[1], x : x + LANES]
+    pixels[stretch] = ndimage.median_filter(pixels, 3, mode="constant")[stretch]
+    outline._smooth(np.array([[0, x]]), tops, bits)
+    assert_array_equal(unpacked(bits, height, width), pixels)

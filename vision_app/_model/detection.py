@@ -25,7 +25,7 @@ class Box(NamedTuple):
 
 
 class Detection(NamedTuple):
-    mask: Image  # full size, and the caller's to keep unless it is a canvas's
+    mask: Image  # full size and the caller's to keep, or without pixels if none was wanted
     distance: float  # radians that the subspace moved
     foreground: float  # share of the mask's pixels that are FOREGROUND
     objects: tuple[Box, ...]

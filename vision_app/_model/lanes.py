@@ -9,7 +9,8 @@ No load or store leaves its array, which must be contiguous along its last axis 
 
 import numpy as np
 
-from vision_app._model.lanes_code import WIDTH, compiled
+from vision_app._model.lanes_call import WIDTH
+from vision_app._model.lanes_code import compiled
 
 LANES = WIDTH
 CACHE_LINE = 64  # bytes that one `fetch` brings
@@ -60,6 +61,13 @@ def store(value: Value, array: np.ndarray, *at: int) -> None:
     line, places = _line(array, at), at[-1] + np.arange(LANES)
     inside = (places >= 0) & (places < len(line))
     line[places[inside]] = np.broadcast_to(value, LANES)[inside]
+
+
+@compiled
+def store_marked(bits: int, number: float, array: np.ndarray, *at: int) -> None:
+    """As `store`, but only in the lanes whose bit is set."""
+    marked = (bits >> np.arange(LANES)) & 1
+    store(where(marked, number, load(array, *at)), array, *at)
 
 
 @compiled
@@ -128,6 +136,28 @@ def first_lane(condition: Lanes) -> int:
 def last_lane(condition: Lanes) -> int:
     """The number of the last lane that is not 0, or −1."""
     return int(np.flatnonzero(condition).max(initial=-1))
+
+
+@compiled
+def lane_bits(condition: Lanes) -> int:
+    """A bit for each lane that is not 0. The first lane's is the lowest."""
+    return sum(1 << int(lane) for lane in np.flatnonzero(condition))
+
+
+@compiled
+def count_bits(bits: int) -> int:
+    return int(bits).bit_count()
+
+
+@compiled
+def first_bit(bits: int) -> int:
+    """The place of the lowest bit that is set. There must be one."""
+    return last_bit(bits & -bits)
+
+
+@compiled
+def last_bit(bits: int) -> int:
+    return int(bits).bit_length() - 1
 
 
 def _line(array: np.ndarray, at: tuple[int, ...]) -> np.ndarray:

@@ -5,28 +5,25 @@ import numpy as np
 from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices, Windows
 from vision_app._model.detail import PEDESTAL
-from vision_app._model.detection import FOREGROUND, SHADOW
 from vision_app._model.grid import Grid
 from vision_app._model.lanes import (
     LANES,
     Lanes,
     any_lane,
-    clip,
     fetch,
     first_lane,
     floor,
+    lane_bits,
     lane_numbers,
     load,
     maximum,
-    minimum,
     pick,
     splat,
     sqrt,
-    store,
-    where,
 )
 from vision_app._model.pixels import Colour, Pixels, colour_at, converted, stored_at
 from vision_app._model.segmentation import Segments
+from vision_app._model.stencil import Stencil, flip, smooth
 from vision_app._pictures import Image
 
 # A pixel is the object's if it differs enough from the background beside the object. It takes
@@ -39,26 +36,25 @@ _TRACE = 0.12  # of the contrast; a cell outside with less holds none of the obj
 Corners = tuple[Lanes, Lanes, Lanes, Lanes]  # top left, top right, bottom left, bottom right
 
 
-def draw_outlines(
-    segments: Segments, objects: Cells, shadow: Cells, grid: Grid, pixels: Pixels,
-    variance: Floats, relief: Floats, mask: Image,
+def cut_outlines(
+    segments: Segments, objects: Cells, grid: Grid, pixels: Pixels, variance: Floats,
+    relief: Floats, stencil: Stencil,
 ) -> None:  # fmt: skip
-    """Decide the pixels of the cells on either side of each outline, in a mask of whole cells."""
+    """Decide the pixels of the cells on either side of each outline, in a stencil of cells."""
     # Each is a row of cells and a first pixel. Every lanes' worth of cells may end in a short one.
     stretches = np.empty((grid.rows * ((grid.width + grid.columns) // LANES + 2), 2), np.int64)
-    count = _draw_rims(
-        segments.windows, objects, shadow, segments.frame, segments.fit, variance,
-        grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, mask, stretches,
+    count = _cut_rims(
+        segments.windows, objects, segments.frame, segments.fit, variance,
+        grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, stencil, stretches,
     )  # fmt: skip
-    _smooth(stretches[:count], grid.tops, mask)
+    _smooth(stretches[:count], grid.tops, stencil)
 
 
 @lean_kernel
-def _draw_rims(
-    windows: Windows, objects: Cells, shadow: Cells, frame: Floats, fit: Floats, variance: Floats,
+def _cut_rims(
+    windows: Windows, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
     tops: Indices, lefts: Indices, places: Floats, rows: Image, stride: int, blue: Image,
-    red: Image, to_model: Floats, relief: Floats, mask: Image,
-    stretches: Indices,
+    red: Image, to_model: Floats, relief: Floats, stencil: Stencil, stretches: Indices,
 ) -> int:  # fmt: skip
     count = 0
     for top, bottom, left, right in windows:
@@ -71,17 +67,17 @@ def _draw_rims(
                     continue
                 known, contrast = _surroundings(objects, frame, fit, row, column)
                 trace = _distance(colour_at(frame, row, column), known) > _TRACE * contrast
-                rim = rim & (trace | load(objects, row, column))
+                held = load(objects, row, column)
+                rim = rim & (trace | held)
                 needed = _needed(cover, contrast, load(variance, 0, row, column))
-                beneath = load(shadow, row, column) * SHADOW
                 end = min(column + LANES, right)
                 x = lefts[min(column + first_lane(rim), end)]
                 while x < lefts[end]:  # a stretch starts where a rim does, so that few are needed
                     cell = load(places, x) - column
-                    undecided = pick(rim, cell) & (cell < LANES)
-                    _draw_stretch(
-                        tops[row], tops[row + 1], x, cell, undecided, known, needed, beneath,
-                        rows, stride, blue, red, to_model, relief, mask,
+                    undecided = lane_bits(pick(rim, cell) & (lane_numbers() < lefts[end] - x))
+                    _cut_stretch(
+                        tops[row], tops[row + 1], x, cell, undecided, lane_bits(pick(held, cell)),
+                        known, needed, rows, stride, blue, red, to_model, relief, stencil,
                     )  # fmt: skip
                     stretches[count, 0], stretches[count, 1] = row, x
                     count += 1
@@ -147,13 +143,13 @@ def _needed(cover: Corners, contrast: Lanes, variance: Lanes) -> Corners:
 
 
 @formula
-def _draw_stretch(
-    top: int, bottom: int, x: int, cell: Lanes, undecided: Lanes, known: Colour, needed: Corners,
-    beneath: Lanes, rows: Image, stride: int, blue: Image, red: Image, to_model: Floats,
-    relief: Floats, mask: Image,
+def _cut_stretch(
+    top: int, bottom: int, x: int, cell: Lanes, undecided: int, held: int, known: Colour,
+    needed: Corners, rows: Image, stride: int, blue: Image, red: Image, to_model: Floats,
+    relief: Floats, stencil: Stencil,
 ) -> None:  # fmt: skip
     """A lane's worth of columns of pixels. `cell` says where each lies among the cells' lanes."""
-    across, beneath = cell - floor(cell), pick(beneath, cell)
+    across = cell - floor(cell)
     upper = pick(needed[0], cell) + across * pick(needed[1] - needed[0], cell)
     lower = pick(needed[2], cell) + across * pick(needed[3] - needed[2], cell)
     luma, cb, cr = pick(known[0], cell), pick(known[1], cell), pick(known[2], cell)
@@ -164,38 +160,18 @@ def _draw_stretch(
         fetch(relief, y, x + LANES)
         fetch(relief, below, x)
         fetch(rows, below, x * stride)
-        fetch(mask, below, x)
-        texture, before = load(relief, y, x), load(mask, y, x)  # ahead of all arithmetic
+        texture = load(relief, y, x)  # ahead of all arithmetic
         seen = converted(stored_at(rows, stride, blue, red, y, x), to_model)
         brighter = seen[0] - luma - texture * (luma + PEDESTAL)
         square = (
             brighter * brighter + (seen[1] - cb) * (seen[1] - cb) + (seen[2] - cr) * (seen[2] - cr)
         )
-        label = where(square + 1 > enough * abs(enough), FOREGROUND, beneath)
-        store(where(undecided, label, before), mask, y, x)
+        flip((lane_bits(square + 1 > enough * abs(enough)) ^ held) & undecided, stencil, y, x)
         enough += slope
 
 
 @lean_kernel
-def _smooth(stretches: Indices, tops: Indices, mask: Image) -> None:
-    """A 3 × 3 median. It sees the stretches before it as smoothed already, which does no harm."""
+def _smooth(stretches: Indices, tops: Indices, stencil: Stencil) -> None:
+    """A stretch sees those before it as smoothed already, which does no harm."""
     for row, x in stretches:
-        above, here = _sorted_row(mask, tops[row] - 1, x), _sorted_row(mask, tops[row], x)
-        for y in range(tops[row], tops[row + 1]):
-            below = _sorted_row(mask, y + 1, x)
-            low = maximum(maximum(above[0], here[0]), below[0])
-            high = minimum(minimum(above[2], here[2]), below[2])
-            store(_middle(low, _middle(above[1], here[1], below[1]), high), mask, y, x)
-            above, here = here, below
-
-
-@formula
-def _sorted_row(mask: Image, y: int, x: int) -> Colour:
-    first, second, third = load(mask, y, x - 1), load(mask, y, x), load(mask, y, x + 1)
-    low, high = minimum(first, second), maximum(first, second)
-    return minimum(low, third), clip(third, low, high), maximum(high, third)
-
-
-@formula
-def _middle(first: Lanes, second: Lanes, third: Lanes) -> Lanes:
-    return clip(third, minimum(first, second), maximum(first, second))
+        smooth(tops[row], tops[row + 1], x, stencil)

@@ -5,6 +5,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
+from vision_app._model.stencil import Stencil, stencil_of
 from vision_app._pictures import Image
 from vision_app._settings import Region
 
@@ -22,3 +23,10 @@ def counted_pixels(
             corners = (np.multiply(region.points, (width, height)) - 0.5) * 2**_FRACTION_BITS
             cv2.fillPoly(counted, [corners.round().astype(np.int32)], value, shift=_FRACTION_BITS)
     return counted
+
+
+@lru_cache(maxsize=4)
+def counted_stencil(
+    watch: tuple[Region, ...], ignore: tuple[Region, ...], width: int, height: int
+) -> Stencil:
+    return stencil_of(counted_pixels(watch, ignore, width, height))

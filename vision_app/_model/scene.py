@@ -8,7 +8,7 @@ from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.detail import Detail
 from vision_app._model.detection import Box, Detection, State
 from vision_app._model.grid import Grid
-from vision_app._model.mask import Canvas, draw
+from vision_app._model.mask import draw
 from vision_app._model.noise import Noise
 from vision_app._model.pixels import Pixels
 from vision_app._model.probation import Probation
@@ -85,9 +85,12 @@ class Scene:
         return replace(scene, covered=covered, shade=self.shade, is_regridded=True)
 
     def observe(
-        self, pixels: Pixels, settings: Settings, step: float, elapsed: float, canvas: Canvas | None
+        self, pixels: Pixels, settings: Settings, step: float, elapsed: float, mask: Image
     ) -> Detection:
-        """One frame, `elapsed` seconds after the last. With a step of 0 nothing is learned."""
+        """One frame, `elapsed` seconds after the last. With a step of 0 nothing is learned.
+
+        `mask` is an empty one to draw on, or `NO_MASK`.
+        """
         self.grid.shrink(pixels, self.frame)
         self._explain(settings)
         distance = self._sharpen(settings) if self.is_regridded else 0.0
@@ -97,7 +100,6 @@ class Scene:
         if step > 0:
             self.frames += 1
             self.upheaval.watch(self.frame[0], self.fit[0], self.covered, elapsed)
-        mask = canvas.blank(grid, segments.windows) if canvas else grid.new_mask()
         boxes: tuple[Box, ...] = ()
         if len(segments.windows) and not (step > 0 and self.upheaval.is_suspected):
             boxes = draw(segments, grid, pixels, variance, self.detail.relief, settings, mask)
@@ -106,7 +108,7 @@ class Scene:
             # A frame makes one geodesic move, so a repair takes the place of learning.
             distance = distance or self._repair(elapsed, settings) or self._learn(step)
             self.learned_weights = self.subspace.weights.copy()
-        share = sum(box.area for box in boxes) / mask.size
+        share = sum(box.area for box in boxes) / (grid.width * grid.height)
         return Detection(mask, distance, share, boxes, State.LEARNING if step else State.FROZEN)
 
     def _explain(self, settings: Settings) -> None:

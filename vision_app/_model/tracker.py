@@ -10,7 +10,7 @@ from vision_app._model import basis, storage, views
 from vision_app._model.arrays import Floats
 from vision_app._model.detection import Detection, State
 from vision_app._model.grid import Grid
-from vision_app._model.mask import Canvas
+from vision_app._model.mask import NO_MASK
 from vision_app._model.memory import Memory
 from vision_app._model.pixels import Pixels, pixels_of
 from vision_app._model.scene import Scene
@@ -80,21 +80,21 @@ class Tracker:
             self._memory.time = None
 
     def track(
-        self, picture: Picture, time: float | None, step: float | None = None,
-        canvas: Canvas | None = None,
-    ) -> Detection:  # fmt: skip
+        self, picture: Picture, time: float | None, step: float | None = None, masks: bool = True
+    ) -> Detection:
         """Find the foreground of the next picture, and learn from it by `step` or the setting.
 
-        A mask that is drawn on a `canvas` lasts only until the next one is.
+        Without `masks`, the mask has no pixels, and all else is the same.
         """
         pixels = pixels_of(picture)
         scene = self._scene_for(pixels)
         self._memory.channels = 3 if pixels.blue.size else pixels.stride
         elapsed = self._advance_clock(time)
+        mask = scene.grid.new_mask() if masks else NO_MASK
         if self._memory.start_seconds_left is not None:
-            return self._gather(scene, pixels, elapsed)
+            return Detection(mask, self._gather(scene, pixels, elapsed), 0.0, (), State.STARTING)
         step = 0.0 if self.frozen else self.settings.step if step is None else step
-        detection = scene.observe(pixels, self.settings, step, elapsed, canvas)
+        detection = scene.observe(pixels, self.settings, step, elapsed, mask)
         if step and scene.upheaval.is_certain:
             self._memory.begin_start(_RESTART_SECONDS, _LEAST_RESTART_FRAMES)
         return detection
@@ -185,10 +185,11 @@ class Tracker:
             return _USUAL_INTERVAL
         return min(time - last, _LONGEST_INTERVAL)
 
-    def _gather(self, scene: Scene, pixels: Pixels, elapsed: float) -> Detection:
+    def _gather(self, scene: Scene, pixels: Pixels, elapsed: float) -> float:
+        """Returns how far the subspace moved, which it does when the start ends."""
         memory, grid, distance = self._memory, scene.grid, 0.0
         if memory.gather(pack(grid, pixels), elapsed):
             started = Scene.start(grid, memory.gathered, self.settings.rank)
             distance = basis.distance(scene.subspace.snapshot(), started.subspace.vectors)
             memory.end_start(started)
-        return Detection(grid.new_mask(), distance, 0.0, (), State.STARTING)
+        return distance

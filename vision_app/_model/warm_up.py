@@ -9,7 +9,6 @@ from numba.core import event
 
 from vision_app._jit import lean_kernel
 from vision_app._model.grid import Grid
-from vision_app._model.mask import Canvas
 from vision_app._model.pixels import pixels_of
 from vision_app._model.tracker import Tracker
 from vision_app._pictures import Planes
@@ -53,9 +52,8 @@ def _play_small_scene() -> None:
     empty[:4] = visited[:4] = 255
     tracker = Tracker(Settings(rank=6, detail=32, absorb_after=0.4))
     tracker.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0), (visited, 0.0)])
-    canvas = Canvas()
     for frame in [empty, *[visited] * 12, empty, 255 - 2 * empty[::-1]]:
-        tracker.track(frame, None, canvas=canvas)
+        tracker.track(frame, None)
     for detail in (20, 64):  # each size of cell has its own way to shrink a frame
         tracker.configure(Settings(detail=detail))
         tracker.track(empty, None)
