@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -21,6 +22,7 @@ from vision_app._evaluation.dataset import read_image
 from vision_app._evaluation.scoring import Tally
 from vision_app._model.evidence import Weights
 from vision_app._model.runs import Runs, find_runs, number_blobs
+from vision_app._model.shake import STEADY
 
 Frames = list[tuple[np.ndarray, np.ndarray | None]]  # each with its labels, if it is scored
 
@@ -45,6 +47,18 @@ def _noisier(frames: Frames) -> Iterator:
     cv2.setRNGSeed(0)
     for frame, truth in frames:
         yield cv2.add(frame, cv2.randn(noise, (0, 0, 0), (6, 6, 6)), dtype=cv2.CV_8U), truth
+
+
+def _shaken(frames: Frames) -> Iterator:
+    """Up and down by 3 pixels in 320, root-mean-square, and by half of that sideways."""
+    random, sway = np.random.default_rng(1), np.zeros(2)
+    for frame, truth in frames:
+        sway = 0.5 * sway + 0.87 * random.normal(size=2) * (1.5, 3) * frame.shape[1] / 320
+        move = partial(
+            cv2.warpAffine, M=np.c_[np.eye(2), sway], dsize=frame.shape[1::-1],
+            borderMode=cv2.BORDER_REPLICATE,
+        )  # fmt: skip
+        yield move(frame), None if truth is None else move(truth, flags=cv2.INTER_NEAREST)
 
 
 def _restarted(frames: Frames) -> Frames:
@@ -80,6 +94,8 @@ class Case:
 
 
 _NO_PROBATION = {"probation.Probation.review": lambda *_: []}
+_NO_STEADYING = {"scene.Scene._steady": lambda _: STEADY, "scene.steadied": lambda same: same}
+_WATCHES = "upheaval.Upheaval.watch", "upheaval.Bump.watch"
 _CASES = {
     "defaults": Case(),
     **{f"rank {rank}": Case({"rank": rank}) for rank in (1, 2, 4, 16)},
@@ -93,7 +109,8 @@ _CASES = {
     "no ghost repair": Case(replaced=_NO_PROBATION | {"repair.find_ghosts": lambda *_: []}),
     "no probation": Case(replaced=_NO_PROBATION),
     "no outlines": Case(replaced={"mask.cut_outlines": lambda *_: None}),
-    "no relearning": Case(replaced={"upheaval.Upheaval.watch": lambda *_: None}),
+    "no relearning": Case(replaced=dict.fromkeys(_WATCHES, lambda *_: None)),
+    "no steadying": Case(replaced=_NO_STEADYING),
     "mirrored": Case(footage=_each(np.fliplr, np.fliplr)),
     "scaled by 0.75": Case(footage=_scaled(0.75)),
     "scaled by 2": Case(footage=_scaled(2)),
@@ -102,6 +119,8 @@ _CASES = {
     "dimmed to 0.4": Case(footage=_each(lambda frame: cv2.convertScaleAbs(frame, alpha=0.4))),
     "every second frame": Case(footage=lambda frames: _restarted(frames[::2])),
     "later start": Case(footage=_later),
+    "shaken": Case(footage=_shaken),
+    "shaken, no steadying": Case(replaced=_NO_STEADYING, footage=_shaken),
 }
 
 

@@ -164,7 +164,7 @@ def test_outline_pixels_match_their_formula(rng, rows, columns, cell):
     bits, stretches = stencil.stencil_of(enlarged(objects, grid)), np.empty((image.size, 2), int)
     layout = grid.tops, grid.lefts, grid.places
     cells = whole(rows, columns), objects, frame, fit, variance
-    outline._cut_rims(*cells, *layout, *pixels_of(image).buffers, relief, bits, stretches)
+    outline._cut_rims(*cells, *layout, *pixels_of(image).buffers, relief, (0, 0), bits, stretches)
     drawn = unpacked(bits, grid.height, grid.width)
 
     inside, known = around(objects).round(), fit.copy()

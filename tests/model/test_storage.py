@@ -11,7 +11,8 @@ from tests.model.scenes import Stage, overlap
 from vision_app import BackgroundSubtractor, Region, VisionAppError
 
 # Made by `saved_stage`. Every later release must open them; a new format gets a new file.
-VERSION_1, VERSION_2 = (Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2))
+VERSIONS = [Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2, 3)]
+VERSION_1 = VERSIONS[0]
 
 
 def saved_stage():
@@ -19,9 +20,10 @@ def saved_stage():
 
 
 def story(stage):
-    """A start with an object in it, a ghost, a walker, and a cut."""
+    """A start with an object in it, a ghost, a walker, a bump and a cut."""
     pictures = [stage.with_box(50, 30)[0]] * 45 + [stage.background] * 15
     pictures += [stage.with_box(4 * step, 40)[0] for step in range(20)]
+    pictures += [np.roll(stage.background, 8, axis=1)] * 60
     return [stage.film(picture) for picture in pictures + [stage.new_background()] * 50]
 
 
@@ -35,7 +37,7 @@ def through_pickle(subtractor, folder):
 
 
 @pytest.mark.parametrize("copy", [through_file, through_pickle])
-@pytest.mark.parametrize("moment", [0, 20, 47, 70, 84, 100])
+@pytest.mark.parametrize("moment", [0, 20, 47, 70, 90, 144, 160])
 def test_loaded_model_goes_on_exactly_as_the_original(copy, moment, tmp_path):
     corner = Region(name="é", points=[(0, 0), (0.2, 0), (0, 0.2)])
     stage = Stage((160, 120), detail=80, ignore=[corner])
@@ -49,7 +51,7 @@ def test_loaded_model_goes_on_exactly_as_the_original(copy, moment, tmp_path):
         assert loaded.distance == original.distance
 
 
-@pytest.mark.parametrize("path", [VERSION_1, VERSION_2], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", VERSIONS, ids=lambda path: path.stem)
 def test_every_format_still_opens(path):
     stage = saved_stage()
     stage.subtractor = BackgroundSubtractor.load(path)
@@ -58,10 +60,11 @@ def test_every_format_still_opens(path):
     assert overlap(stage.show(picture), truth) > 0.9
 
 
-def test_first_format_is_saved_again_whole(tmp_path):
-    BackgroundSubtractor.load(VERSION_1).save(tmp_path / "new.npz")
-    with np.load(VERSION_1) as old, np.load(tmp_path / "new.npz") as new:
-        assert json.loads(new["header.json"]) == json.loads(old["header.json"]) | {"version": 2}
+@pytest.mark.parametrize("path", VERSIONS, ids=lambda path: path.stem)
+def test_every_format_is_saved_again_whole(path, tmp_path):
+    BackgroundSubtractor.load(path).save(tmp_path / "new.npz")
+    with np.load(path) as old, np.load(tmp_path / "new.npz") as new:
+        assert json.loads(new["header.json"]) == json.loads(old["header.json"]) | {"version": 3}
         for key in set(old) - {"header.json"}:
             assert np.array_equal(new[key], old[key]), key
 

@@ -1,7 +1,7 @@
 """The working grid: the cells that a frame is averaged onto, to become a vector."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Grid:
     height: int
     columns: int
     rows: int
+    offset: tuple[int, int] = (0, 0)  # pixels to the right, and down; only for drawing
 
     @classmethod
     def choose(cls, width: int, height: int, settings: Settings) -> "Grid":
@@ -67,11 +68,11 @@ class Grid:
     @cached_property
     def lefts(self) -> Indices:
         """The first pixel of each column of cells, and then the frame's width."""
-        return np.arange(self.columns + 1) * self.width // self.columns
+        return _borders(self.columns, self.width, self.offset[0])
 
     @cached_property
     def tops(self) -> Indices:
-        return np.arange(self.rows + 1) * self.height // self.rows
+        return _borders(self.rows, self.height, self.offset[1])
 
     @cached_property
     def places(self) -> Floats:
@@ -85,6 +86,11 @@ class Grid:
         count = 3 if self.rows * self.columns < _CELLS_IN_CACHE else 9
         return np.array_split(np.arange(self.rows), count)
 
+    def moved(self, across: float, down: float) -> "Grid":
+        """The grid to draw on, in a frame whose picture is shifted by so many cells."""
+        pixels = round(across * self.width / self.columns), round(down * self.height / self.rows)
+        return _moved(self, *pixels)
+
     def new_picture(self) -> Floats:
         """Luma, Cb and Cr planes. Flattened, they are the vector that the subspace sees."""
         return np.zeros((3, *self.shape), np.float32)
@@ -96,3 +102,15 @@ class Grid:
         """Write each cell's mean colour to `out`."""
         shrink(pixels, self.tops, self.lefts, out)
         return out
+
+
+@lru_cache(maxsize=64)  # a shake comes back to the same places
+def _moved(grid: Grid, right: int, down: int) -> Grid:
+    return replace(grid, offset=(right, down))
+
+
+def _borders(cells: int, pixels: int, offset: int) -> Indices:
+    """Cells that leave the frame have no pixels, and the one at the other end stretches."""
+    borders = (np.arange(cells + 1) * pixels // cells + offset).clip(0, pixels)
+    borders[0], borders[-1] = 0, pixels
+    return borders

@@ -45,7 +45,8 @@ def cut_outlines(
     stretches = np.empty((grid.rows * ((grid.width + grid.columns) // LANES + 2), 2), np.int64)
     count = _cut_rims(
         segments.windows, objects, segments.frame, segments.fit, variance,
-        grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, stencil, stretches,
+        grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, grid.offset, stencil,
+        stretches,
     )  # fmt: skip
     _smooth(stretches[:count], grid.tops, stencil)
 
@@ -54,7 +55,8 @@ def cut_outlines(
 def _cut_rims(
     windows: Windows, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
     tops: Indices, lefts: Indices, places: Floats, rows: Image, stride: int, blue: Image,
-    red: Image, to_model: Floats, relief: Floats, stencil: Stencil, stretches: Indices,
+    red: Image, to_model: Floats, relief: Floats, offset: tuple[int, int], stencil: Stencil,
+    stretches: Indices,
 ) -> int:  # fmt: skip
     count = 0
     for top, bottom, left, right in windows:
@@ -77,7 +79,7 @@ def _cut_rims(
                     undecided = lane_bits(pick(rim, cell) & (lane_numbers() < lefts[end] - x))
                     _cut_stretch(
                         tops[row], tops[row + 1], x, cell, undecided, lane_bits(pick(held, cell)),
-                        known, needed, rows, stride, blue, red, to_model, relief, stencil,
+                        known, needed, rows, stride, blue, red, to_model, relief, offset, stencil,
                     )  # fmt: skip
                     stretches[count, 0], stretches[count, 1] = row, x
                     count += 1
@@ -146,21 +148,21 @@ def _needed(cover: Corners, contrast: Lanes, variance: Lanes) -> Corners:
 def _cut_stretch(
     top: int, bottom: int, x: int, cell: Lanes, undecided: int, held: int, known: Colour,
     needed: Corners, rows: Image, stride: int, blue: Image, red: Image, to_model: Floats,
-    relief: Floats, stencil: Stencil,
+    relief: Floats, offset: tuple[int, int], stencil: Stencil,
 ) -> None:  # fmt: skip
     """A lane's worth of columns of pixels. `cell` says where each lies among the cells' lanes."""
     across = cell - floor(cell)
     upper = pick(needed[0], cell) + across * pick(needed[1] - needed[0], cell)
     lower = pick(needed[2], cell) + across * pick(needed[3] - needed[2], cell)
     luma, cb, cr = pick(known[0], cell), pick(known[1], cell), pick(known[2], cell)
-    slope = (lower - upper) / (bottom - top)
+    slope = (lower - upper) / max(bottom - top, 1)
     enough = upper + slope / 2
     for y in range(top, bottom):
         below = y + bottom - top  # the outline most likely goes on there
         fetch(relief, y, x + LANES)
         fetch(relief, below, x)
         fetch(rows, below, x * stride)
-        texture = load(relief, y, x)  # ahead of all arithmetic
+        texture = load(relief, y - offset[1], x - offset[0])  # ahead of all arithmetic
         seen = converted(stored_at(rows, stride, blue, red, y, x), to_model)
         brighter = seen[0] - luma - texture * (luma + PEDESTAL)
         square = (

@@ -16,9 +16,10 @@ from vision_app._model.repair import Stillness
 from vision_app._model.residual import compare
 from vision_app._model.segmentation import Segments
 from vision_app._model.shade import Shade
-from vision_app._model.start import start_model
+from vision_app._model.shake import STEADY, Shift, clear_unseen, shift_back
+from vision_app._model.start import start_model, steadied
 from vision_app._model.subspace import Subspace, resample
-from vision_app._model.upheaval import Upheaval
+from vision_app._model.upheaval import Bump, Upheaval
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 
@@ -41,6 +42,7 @@ class Scene:
     frames: int  # learned from
     shade: Shade = field(default_factory=Shade)
     upheaval: Upheaval = field(default_factory=Upheaval)
+    bump: Bump = field(default_factory=Bump)
     unreviewed_for: float = 0.0  # seconds
     is_regridded: bool = False
 
@@ -51,6 +53,7 @@ class Scene:
 
     @classmethod
     def start(cls, grid: Grid, packed: list[Image], rank: int) -> "Scene":
+        packed = steadied(packed)
         subspace, variance = start_model(packed, rank)
         scene = cls._around(grid, subspace, variance, len(packed))
         scene.probation.begin(packed, subspace.picture(subspace.weights).reshape(variance.shape)[0])
@@ -92,24 +95,37 @@ class Scene:
         `mask` is an empty one to draw on, or `NO_MASK`.
         """
         self.grid.shrink(pixels, self.frame)
+        shift = self._steady()
         self._explain(settings)
         distance = self._sharpen(settings) if self.is_regridded else 0.0
         segments, variance, grid = self.segments, self.noise.allowed, self.grid
+        if shift != STEADY:
+            clear_unseen(shift, segments.score)
+            grid = grid.moved(*shift)
         least_cells = settings.min_area * self.covered.size
         segments.find(variance, self.shade, self.covered, least_cells, learning=step > 0)
         if step > 0:
             self.frames += 1
             self.upheaval.watch(self.frame[0], self.fit[0], self.covered, elapsed)
+            self.bump.watch(shift, elapsed)
         boxes: tuple[Box, ...] = ()
         if len(segments.windows) and not (step > 0 and self.upheaval.is_suspected):
             boxes = draw(segments, grid, pixels, variance, self.detail.relief, settings, mask)
         if step > 0:
-            self.detail.learn(grid, pixels, self.frame[0], self.covered, self.frames)
+            if grid.offset == (0, 0):
+                self.detail.learn(grid, pixels, self.frame[0], self.covered, self.frames)
             # A frame makes one geodesic move, so a repair takes the place of learning.
             distance = distance or self._repair(elapsed, settings) or self._learn(step)
             self.learned_weights = self.subspace.weights.copy()
         share = sum(box.area for box in boxes) / (grid.width * grid.height)
         return Detection(mask, distance, share, boxes, State.LEARNING if step else State.FROZEN)
+
+    def _steady(self) -> Shift:
+        """Take the camera's shift out of the frame, and return it."""
+        shift = self.subspace.shift_of(self.frame[0], self.noise.allowed[0], self.covered)
+        if shift != STEADY:
+            shift_back(*shift, self.frame, self.segments.score)
+        return shift
 
     def _explain(self, settings: Settings) -> None:
         frame, variance, score = self.frame, self.noise.allowed, self.segments.score

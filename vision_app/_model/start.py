@@ -9,8 +9,10 @@ import numpy as np
 from vision_app._jit import finite_kernel
 from vision_app._model import basis, passes
 from vision_app._model.arrays import NEIGHBOURS, Floats
+from vision_app._model.fit import sample_entries
 from vision_app._model.grid import Grid
 from vision_app._model.pixels import FROM_BGR, GLARE, TO_BGR, Pixels
+from vision_app._model.shake import STEADY, Shift, find_shift, shift_back
 from vision_app._model.subspace import Subspace
 from vision_app._pictures import Image
 
@@ -26,6 +28,26 @@ def pack(grid: Grid, pixels: Pixels) -> Image:
     """A frame's cells as bytes, which is all the precision that the start needs."""
     frame = grid.shrink(pixels, grid.new_picture())
     return (frame + _BYTE_OFFSET + 0.5).clip(0, 255).astype(np.uint8)
+
+
+def steadied(packed: list[Image]) -> list[Image]:
+    """The frames, each shifted onto their median."""
+    shape = packed[0].shape[1:]
+    median = _quantile(np.reshape([frame[0] for frame in packed], (len(packed), -1)), 0.5)
+    entries = sample_entries(packed[0].size)
+    entries = entries[entries < median.size]
+    known = median[entries][None].astype(np.float32), entries, np.eye(1), np.ones(1)
+    alike, frames = (np.zeros(shape, np.float32), np.zeros(shape, np.uint8)), []
+    for frame in packed:
+        shift = find_shift(*known, frame[0].astype(np.float32), *alike)
+        frames.append(frame if shift == STEADY else _shifted_back(shift, frame))
+    return frames
+
+
+def _shifted_back(shift: Shift, packed: Image) -> Image:
+    frame = packed.astype(np.float32)
+    shift_back(*shift, frame, np.empty_like(frame[0]))
+    return (frame + 0.5).clip(0, 255).astype(np.uint8)
 
 
 def start_model(packed: list[Image], rank: int) -> tuple[Subspace, Floats]:

@@ -6,7 +6,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import astuple, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import IO, Any
 
@@ -20,8 +20,13 @@ from vision_app._model.scene import Scene
 from vision_app._model.start import START_FRAMES
 from vision_app._settings import Settings
 
-FORMAT, VERSION = "vision-app model", 2
-_NEW_IN_2 = {"probation.proof", "probation.calm_for", "probation.luma", "upheaval.shift"}
+FORMAT, VERSION = "vision-app model", 3
+# The version that added each. Left blank, they say that the background is proven and in place.
+_ADDED_IN = {
+    **dict.fromkeys(("probation.proof", "probation.calm_for", "probation.luma"), 2),
+    "upheaval.shift": 2,
+    **dict.fromkeys(("bump.place", "bump.rested_for"), 3),
+}
 MAX_FILE_BYTES = 16 << 30  # above the largest model that the limits on frames and rank allow
 _MAX_HEADER_BYTES = 32 << 20
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
@@ -60,11 +65,12 @@ def loads(data: bytes) -> Memory:
 
 
 def _write(memory: Memory, file: IO[bytes]) -> None:
+    grid = memory.scene and memory.scene.grid
     header = {
         "format": FORMAT,
         "version": VERSION,
         "settings": memory.settings.model_dump(mode="json"),
-        "grid": astuple(memory.scene.grid) if memory.scene else None,
+        "grid": (grid.width, grid.height, grid.columns, grid.rows) if grid else None,
         "time": memory.time,
         "channels": memory.channels,
         "gathered": len(memory.gathered),
@@ -100,12 +106,13 @@ def _read_memory(archive: zipfile.ZipFile, header: dict[str, Any]) -> Memory:
     memory = Memory(Settings(**header["settings"]))
     if header["grid"] is None:
         return memory
-    grid = Grid(*map(int, header["grid"]))
+    width, height, columns, rows = map(int, header["grid"])
+    grid = Grid(width, height, columns, rows)
     grid.check(memory.settings.rank)
     memory.scene = Scene.blank(grid, memory.settings.rank)
     for key, owner, name in _learned(memory.scene):
-        if header["version"] == 1 and key in _NEW_IN_2:
-            continue  # blank, these say that the background is proven and has not shifted
+        if header["version"] < _ADDED_IN.get(key, 0):
+            continue
         blank = getattr(owner, name)
         value = _read_array(archive, key, like=np.asarray(blank))
         setattr(owner, name, value if isinstance(blank, np.ndarray) else value.item())

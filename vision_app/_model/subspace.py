@@ -10,6 +10,7 @@ from vision_app._jit import finite_kernel, formula
 from vision_app._model import basis, passes
 from vision_app._model.arrays import Cells, Floats, Indices, Small
 from vision_app._model.fit import add_to_sample, dot, fit_weights, learning_gain, sample_entries
+from vision_app._model.shake import Shift, find_shift
 from vision_app.grassmann._closed_form import rotation
 
 # Squared levels for each entry. It keeps a direction that only noise excites from racing.
@@ -52,6 +53,11 @@ class Subspace:
         """Find the weights c that explain the frame's background."""
         known = self.sample, self._entries, self.mixing, self.weights
         self.weights = fit_weights(*known, frame, variance, covered)
+
+    def shift_of(self, luma: Floats, variance: Floats, covered: Cells) -> Shift:
+        """How far a frame's luma lies from the last fit."""
+        known = self.sample, self._entries, self.mixing, self.weights
+        return find_shift(*known, luma, variance, covered)
 
     def learn(self, lesson: Floats, rows: Indices, step: float, boost: float) -> float:
         """Move towards the residual in `rows` of `lesson`, by the recursive-least-squares gain.

@@ -95,7 +95,7 @@ class Tracker:
             return Detection(mask, self._gather(scene, pixels, elapsed), 0.0, (), State.STARTING)
         step = 0.0 if self.frozen else self.settings.step if step is None else step
         detection = scene.observe(pixels, self.settings, step, elapsed, mask)
-        if step and scene.upheaval.is_certain:
+        if step and (scene.upheaval.is_certain or scene.bump.is_certain):
             self._memory.begin_start(_RESTART_SECONDS, _LEAST_RESTART_FRAMES)
         return detection
 

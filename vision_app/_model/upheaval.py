@@ -9,6 +9,7 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.lanes import LANES, lane_numbers, load, splat, total, where
+from vision_app._model.shake import Shift
 
 _SIDE = 4  # the grid is looked at as 4 × 4 sectors
 _SAMPLES = 24  # rows of cells that are looked at, in each
@@ -25,6 +26,11 @@ _CUT_SHARE = 0.5  # of the whole grid. Less may be a hard shake, with objects th
 _FLOOD_SHARE = 0.75  # however it came about
 # Seconds to wait, in case it passes. With the new start, all are over within two.
 _CUT_PATIENCE, _SHIFT_PATIENCE, _FLOOD_PATIENCE = 0.4, 0.6, 0.8
+# A shift that is taken out upsets nothing, but leaves a strip of the picture unwatched.
+_LEAST_BUMP = 2.0  # cells
+_AT_REST, _SUDDEN = 0.1, 0.5  # shares of the shift, by which it changes
+_REST_PATIENCE = 3.0  # seconds, for a shift that came gradually: no sway rests that long
+_MOST_REST = 0.2  # seconds that one frame counts for
 
 
 @dataclass
@@ -67,6 +73,26 @@ class Upheaval:
         self.cut_for = self.cut_for + elapsed if cut else 0.0
         self.shifted_for = self.shifted_for + elapsed if shifted else 0.0
         self.flooded_for = self.flooded_for + elapsed if flooded else 0.0
+
+
+@dataclass
+class Bump:
+    """Notices that a shift which is taken out of every frame has come to stay."""
+
+    place: Small = field(default_factory=lambda: np.zeros(2))  # the shift when it came to rest
+    rested_for: float = 0.0  # seconds; a sudden shift has a head start
+
+    @property
+    def is_certain(self) -> bool:
+        return self.rested_for > _REST_PATIENCE
+
+    def watch(self, shift: Shift, elapsed: float) -> None:
+        length, change = hypot(*shift), dist(shift, self.place.tolist())
+        if length >= _LEAST_BUMP and change < _AT_REST * length:
+            self.rested_for += min(elapsed, _MOST_REST)
+        elif change:
+            head_start = _REST_PATIENCE - _SHIFT_PATIENCE if change > _SUDDEN * length else 0.0
+            self.place, self.rested_for = np.array(shift), head_start
 
 
 def _has_stayed(shift: Small, first: Small) -> bool:

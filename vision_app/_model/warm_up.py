@@ -10,6 +10,7 @@ from numba.core import event
 from vision_app._jit import lean_kernel
 from vision_app._model.grid import Grid
 from vision_app._model.pixels import pixels_of
+from vision_app._model.shake import STEADY, shift_back
 from vision_app._model.tracker import Tracker
 from vision_app._pictures import Planes
 from vision_app._settings import Settings
@@ -59,6 +60,7 @@ def _play_small_scene() -> None:
         tracker.track(empty, None)
     plane, eighth = np.zeros((64, 64), np.uint8), Grid(64, 64, 8, 8)
     eighth.shrink(pixels_of(Planes(plane, plane, plane, 64, 64)), eighth.new_picture())
+    shift_back(*STEADY, eighth.new_picture(), eighth.new_picture()[0])
     _seal()
 
 

@@ -1,0 +1,182 @@
+"""Finds how far a shaking camera has shifted the picture, and shifts it back.
+
+The subspace learns to follow shifts of a fraction of a cell. Larger ones would pass for objects,
+or raise the noise along every edge until it hides them.
+"""
+
+from math import ceil, floor, hypot, sqrt
+
+import numpy as np
+
+from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._model.arrays import Cells, Floats, Indices, Small
+from vision_app._model.fit import dot
+from vision_app._model.lanes import LANES, load, splat, store
+
+Shift = tuple[float, float]  # cells to the right, and down
+STEADY = (0.0, 0.0)
+
+_REACHES = (4, 2, 1)  # cells over which slopes are taken: the far ones find a large shift
+_ROUNDS = 8  # with each
+_ARRIVED = 0.05  # of the reach: a step this short is its last
+_NOTICED = 0.1  # cells. Most frames end with a first step that is shorter
+_LOOKS = 3  # first steps, between which a change of exposure is taken out
+# Cells of a shift that are left in, so that the model drifts to where the camera is. It is less
+# past a cell, or the model would slide off the strip that it cannot see.
+_SLACK = 0.1
+_FARTHEST = 0.1  # of the picture's longer side
+_MOST_LEFT = 0.95  # of the mismatch: a shift that explains less is chance
+_OUTLIER = 10.0  # levels at which an entry counts half
+_WORST = 30.0  # levels, past which a mismatch is no worse
+_COVERED_TRUST = 0.02  # of an entry that was foreground a frame ago
+_RESTLESS = 30.0  # variance at which an entry counts half
+_DAMPING = 0.02  # keeps a picture with edges of one direction from sliding along them
+_CELLS_FOR_REACH = 200  # across the picture; on a finer grid, slopes are taken further apart
+# On a plain background, an object that was learned would take the whole picture along as it leaves.
+# So past a cell, the entries that a shift clearly mends must lie far apart.
+_MENDED, _LEAST_SPREAD = 10.0, 0.2  # levels; root-mean-square, in shares of the picture's sides
+
+_ROW, _COLUMN, _KNOWN, _TRUST, _MISMATCH, _AT_REST = range(6)  # of a point
+
+
+@finite_kernel
+def find_shift(
+    sample: Floats, entries: Indices, mixing: Small, weights: Small, luma: Floats, variance: Floats,
+    covered: Cells,
+) -> Shift:  # fmt: skip
+    """Lucas and Kanade's method, on the luma among `entries`, where `sample` gives the basis."""
+    count = 0
+    while count < len(entries) and entries[count] < luma.size:
+        count += 1
+    points = np.zeros((_AT_REST + 1, count), np.float32)
+    for k in range(len(weights)):
+        weight = np.float32(dot(mixing[k], weights))
+        for i in range(count):
+            points[_KNOWN, i] += weight * sample[k, i]
+    _place(entries, variance, covered, points)
+    return _search(points, luma)
+
+
+@formula
+def _place(entries: Indices, variance: Floats, covered: Cells, points: Floats) -> None:
+    row, columns = 0, covered.shape[1]
+    for i in range(points.shape[1]):
+        while entries[i] >= (row + 1) * columns:
+            row += 1
+        column = entries[i] - row * columns
+        trust = _COVERED_TRUST if covered[row, column] else 1.0
+        points[_ROW, i], points[_COLUMN, i] = row, column
+        points[_TRUST, i] = trust / (_RESTLESS + variance[row, column])
+
+
+@formula
+def _search(points: Floats, luma: Floats) -> Shift:
+    unit = max(round(max(luma.shape) / _CELLS_FOR_REACH), 1)
+    for _ in range(_LOOKS):
+        x, y, at_rest = _step(points, luma, 0.0, 0.0, 2 * unit)
+        if hypot(x, y) < _NOTICED:
+            return STEADY
+    for i in range(points.shape[1]):
+        points[_AT_REST, i] = points[_MISMATCH, i]
+    for reach in _REACHES:
+        for _ in range(_ROUNDS):
+            if not hypot(x, y) < _FARTHEST * max(luma.shape):
+                return STEADY
+            across, down, mismatch = _step(points, luma, x, y, reach * unit)
+            x, y = x + across, y + down
+            if hypot(across, down) < _ARRIVED * reach * unit:
+                break
+    length = hypot(x, y)
+    if length <= _SLACK or mismatch >= _MOST_LEFT * at_rest:
+        return STEADY
+    if length > unit and _spread_of_mended(points, *luma.shape) < _LEAST_SPREAD:
+        return STEADY
+    taken = 1 - _SLACK / (length * max(length, 1))
+    return taken * x, taken * y
+
+
+@formula
+def _spread_of_mended(points: Floats, rows: int, columns: int) -> float:
+    sum_x = sum_y = squares = 0.0
+    mended = 1e-9
+    for i in range(points.shape[1]):
+        weight = points[_TRUST, i] * max(points[_AT_REST, i] - points[_MISMATCH, i] - _MENDED, 0)
+        x, y = points[_COLUMN, i] / columns, points[_ROW, i] / rows
+        sum_x, sum_y = sum_x + weight * x, sum_y + weight * y
+        squares, mended = squares + weight * (x * x + y * y), mended + weight
+    return sqrt(max(squares / mended - (sum_x**2 + sum_y**2) / mended**2, 0.0))
+
+
+@lean_kernel
+def _step(
+    points: Floats, luma: Floats, x: float, y: float, reach: int
+) -> tuple[float, float, float]:
+    """One round of reweighted least squares from the shift (x, y), and the mismatch there.
+
+    It also brings the known levels to the frame's exposure.
+    """
+    rows, columns = luma.shape
+    right, below = floor(x + 0.5), floor(y + 0.5)
+    xx = xy = yy = along_x = along_y = mismatch = trusted = brighter = squares = 0.0
+    for i in range(points.shape[1]):
+        row, column = int(points[_ROW, i]) + below, int(points[_COLUMN, i]) + right
+        if reach <= row < rows - reach and reach <= column < columns - reach:
+            across = (luma[row, column + reach] - luma[row, column - reach]) / (2 * reach)
+            down = (luma[row + reach, column] - luma[row - reach, column]) / (2 * reach)
+            # Interpolating would smooth noise away, and make every half cell seem a better match.
+            seen = luma[row, column] + across * (x - right) + down * (y - below)
+            residual, trust = points[_KNOWN, i] - seen, points[_TRUST, i]
+            # Steep slopes count for less too, or a car's outline would outvote the road.
+            steepness = (across * across + down * down) * reach * reach
+            weight = trust * _OUTLIER**2 / (_OUTLIER**2 + steepness + residual * residual)
+            xx, xy, yy = xx + weight * across**2, xy + weight * across * down, yy + weight * down**2
+            along_x += weight * across * residual
+            along_y += weight * down * residual
+            brighter -= weight * points[_KNOWN, i] * residual
+            squares += weight * points[_KNOWN, i] ** 2
+            points[_MISMATCH, i] = min(abs(residual), _WORST)
+            mismatch, trusted = mismatch + trust * points[_MISMATCH, i], trusted + trust
+    for i in range(points.shape[1]):
+        points[_KNOWN, i] *= 1 + brighter / (squares + 1e-6)
+    ridge = _DAMPING * (xx + yy) + 1e-6
+    xx, yy = xx + ridge, yy + ridge
+    determinant = xx * yy - xy * xy
+    across, down = yy * along_x - xy * along_y, xx * along_y - xy * along_x
+    return across / determinant, down / determinant, mismatch / max(trusted, 1e-9)
+
+
+@lean_kernel
+def shift_back(x: float, y: float, picture: Floats, scratch: Floats) -> None:
+    """In place, by cubic interpolation, repeating the border. `scratch` is one plane."""
+    across, down = _cubic(x - floor(x)), _cubic(y - floor(y))
+    for plane in picture:
+        for row in range(len(plane)):
+            for column in range(0, plane.shape[1], LANES):
+                level = splat(0)
+                for k in range(4):
+                    level += down[k] * load(plane, row + floor(y) + k - 1, column)
+                store(level, scratch, row, column)
+        for row in range(len(plane)):
+            for column in range(0, plane.shape[1], LANES):
+                level = splat(0)
+                for k in range(4):
+                    level += across[k] * load(scratch, row, column + floor(x) + k - 1)
+                store(level, plane, row, column)
+
+
+@formula
+def _cubic(t: float) -> tuple[float, float, float, float]:
+    """Catmull and Rom's weights for the four cells around a point that lies `t` past the second."""
+    rest = 1 - t
+    return (
+        -t * rest * rest / 2,
+        rest * (1 + t - 1.5 * t * t),
+        t * (1 + rest - 1.5 * rest * rest),
+        -t * t * rest / 2,
+    )
+
+
+def clear_unseen(shift: Shift, plane: Floats) -> None:
+    """Set the cells to 0 that the shift has taken out of the camera's view."""
+    for cells, lines in zip(shift, (plane.T, plane), strict=True):
+        lines[slice(-ceil(cells), None) if cells > 0 else slice(ceil(-cells))] = 0
