@@ -11,7 +11,7 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices, Small
 from vision_app._model.fit import dot
-from vision_app._model.lanes import LANES, load, splat, store
+from vision_app._model.lanes import LANES, Lanes, gather, load, minimum, splat, store, total
 
 Shift = tuple[float, float]  # cells to the right, and down
 STEADY = (0.0, 0.0)
@@ -19,7 +19,7 @@ STEADY = (0.0, 0.0)
 _REACHES = (4, 2, 1)  # cells over which slopes are taken: the far ones find a large shift
 _ROUNDS = 8  # with each
 _ARRIVED = 0.05  # of the reach: a step this short is its last
-_NOTICED = 0.1  # cells. Most frames end with a first step that is shorter
+_PROMISING = 0.1  # squared levels. Most frames end with a first step that would explain less
 _LOOKS = 3  # first steps, between which a change of exposure is taken out
 # Cells of a shift that are left in, so that the model drifts to where the camera is. It is less
 # past a cell, or the model would slide off the strip that it cannot see.
@@ -36,6 +36,7 @@ _CELLS_FOR_REACH = 200  # across the picture; on a finer grid, slopes are taken 
 # So past a cell, the entries that a shift clearly mends must lie far apart.
 _MENDED, _LEAST_SPREAD = 10.0, 0.2  # levels; root-mean-square, in shares of the picture's sides
 
+_TINY = 1e-6
 _ROW, _COLUMN, _KNOWN, _TRUST, _MISMATCH, _AT_REST = range(6)  # of a point
 
 
@@ -48,19 +49,19 @@ def find_shift(
     count = 0
     while count < len(entries) and entries[count] < luma.size:
         count += 1
-    points = np.zeros((_AT_REST + 1, count), np.float32)
+    points = np.zeros((_AT_REST + 1, count + -count % LANES), np.float32)  # the rest have no trust
     for k in range(len(weights)):
         weight = np.float32(dot(mixing[k], weights))
         for i in range(count):
             points[_KNOWN, i] += weight * sample[k, i]
-    _place(entries, variance, covered, points)
-    return _search(points, luma)
+    _place(entries[:count], variance, covered, points)
+    return _search(points, luma.ravel(), *luma.shape)
 
 
 @formula
 def _place(entries: Indices, variance: Floats, covered: Cells, points: Floats) -> None:
     row, columns = 0, covered.shape[1]
-    for i in range(points.shape[1]):
+    for i in range(len(entries)):
         while entries[i] >= (row + 1) * columns:
             row += 1
         column = entries[i] - row * columns
@@ -70,79 +71,95 @@ def _place(entries: Indices, variance: Floats, covered: Cells, points: Floats) -
 
 
 @formula
-def _search(points: Floats, luma: Floats) -> Shift:
-    unit = max(round(max(luma.shape) / _CELLS_FOR_REACH), 1)
+def _search(points: Floats, luma: Floats, rows: int, columns: int) -> Shift:
+    unit = max(round(max(rows, columns) / _CELLS_FOR_REACH), 1)
     for _ in range(_LOOKS):
-        x, y, at_rest = _step(points, luma, 0.0, 0.0, 2 * unit)
-        if hypot(x, y) < _NOTICED:
+        x, y, promise, at_rest = _step(points, luma, rows, columns, 0.0, 0.0, 2 * unit)
+        if promise * at_rest**2 < _PROMISING or hypot(x, y) < _SLACK:
             return STEADY
     for i in range(points.shape[1]):
         points[_AT_REST, i] = points[_MISMATCH, i]
     for reach in _REACHES:
         for _ in range(_ROUNDS):
-            if not hypot(x, y) < _FARTHEST * max(luma.shape):
+            if not hypot(x, y) < _FARTHEST * max(rows, columns):
                 return STEADY
-            across, down, mismatch = _step(points, luma, x, y, reach * unit)
+            across, down, _, mismatch = _step(points, luma, rows, columns, x, y, reach * unit)
             x, y = x + across, y + down
             if hypot(across, down) < _ARRIVED * reach * unit:
                 break
     length = hypot(x, y)
     if length <= _SLACK or mismatch >= _MOST_LEFT * at_rest:
         return STEADY
-    if length > unit and _spread_of_mended(points, *luma.shape) < _LEAST_SPREAD:
+    if length > unit and _spread_of_mended(points, rows, columns) < _LEAST_SPREAD:
         return STEADY
     taken = 1 - _SLACK / (length * max(length, 1))
     return taken * x, taken * y
 
 
+@lean_kernel
+def _step(
+    points: Floats, luma: Floats, rows: int, columns: int, x: float, y: float, reach: int
+) -> tuple[float, float, float, float]:
+    """One round of reweighted least squares from the shift (x, y), in the flat `luma`.
+
+    Returns the step, the share of the squares that it promises to explain, and the mismatch before
+    it. It also brings the known levels to the frame's exposure.
+    """
+    right, below = floor(x + 0.5), floor(y + 0.5)
+    xx = xy = yy = along_x = along_y = squares = mismatch = trusted = darker = levels = splat(0)
+    for i in range(0, points.shape[1], LANES):
+        row, column = load(points, _ROW, i) + below, load(points, _COLUMN, i) + right
+        margin = minimum(minimum(row + 1, rows - row), minimum(column + 1, columns - column))
+        trust, known = load(points, _TRUST, i) * (margin > reach), load(points, _KNOWN, i)
+        at = row * columns + column
+        across, down = _slope(luma, at, 1, reach), _slope(luma, at, columns, reach)
+        # Interpolating would smooth noise away, and make every half cell seem a better match.
+        residual = known - gather(luma, at) - across * (x - right) - down * (y - below)
+        # Steep slopes count for less too, or a car's outline would outvote the road.
+        steepness = (across * across + down * down) * reach**2
+        weight = trust / (1 + (steepness + residual * residual) / _OUTLIER**2)
+        xx += weight * across * across
+        xy += weight * across * down
+        yy += weight * down * down
+        along_x += weight * residual * across
+        along_y += weight * residual * down
+        squares += weight * residual * residual
+        darker += weight * known * residual
+        levels += weight * known * known
+        store(minimum(abs(residual), _WORST), points, _MISMATCH, i)
+        mismatch += trust * load(points, _MISMATCH, i)
+        trusted += trust
+    exposure = np.float32(1 - total(darker) / (total(levels) + _TINY))
+    for i in range(points.shape[1]):
+        points[_KNOWN, i] *= exposure
+    x, y = _solve(total(xx), total(xy), total(yy), total(along_x), total(along_y))
+    promise = (x * total(along_x) + y * total(along_y)) / (total(squares) + _TINY)
+    return x, y, promise, total(mismatch) / (total(trusted) + _TINY)
+
+
+@formula
+def _slope(luma: Floats, at: Lanes, stride: int, reach: int) -> Lanes:
+    return (gather(luma, at + reach * stride) - gather(luma, at - reach * stride)) / (2 * reach)
+
+
+@formula
+def _solve(xx: float, xy: float, yy: float, along_x: float, along_y: float) -> Shift:
+    ridge = _DAMPING * (xx + yy) + _TINY
+    xx, yy = xx + ridge, yy + ridge
+    determinant = xx * yy - xy * xy
+    return (yy * along_x - xy * along_y) / determinant, (xx * along_y - xy * along_x) / determinant
+
+
 @formula
 def _spread_of_mended(points: Floats, rows: int, columns: int) -> float:
     sum_x = sum_y = squares = 0.0
-    mended = 1e-9
+    mended = _TINY
     for i in range(points.shape[1]):
         weight = points[_TRUST, i] * max(points[_AT_REST, i] - points[_MISMATCH, i] - _MENDED, 0)
         x, y = points[_COLUMN, i] / columns, points[_ROW, i] / rows
         sum_x, sum_y = sum_x + weight * x, sum_y + weight * y
         squares, mended = squares + weight * (x * x + y * y), mended + weight
     return sqrt(max(squares / mended - (sum_x**2 + sum_y**2) / mended**2, 0.0))
-
-
-@lean_kernel
-def _step(
-    points: Floats, luma: Floats, x: float, y: float, reach: int
-) -> tuple[float, float, float]:
-    """One round of reweighted least squares from the shift (x, y), and the mismatch there.
-
-    It also brings the known levels to the frame's exposure.
-    """
-    rows, columns = luma.shape
-    right, below = floor(x + 0.5), floor(y + 0.5)
-    xx = xy = yy = along_x = along_y = mismatch = trusted = brighter = squares = 0.0
-    for i in range(points.shape[1]):
-        row, column = int(points[_ROW, i]) + below, int(points[_COLUMN, i]) + right
-        if reach <= row < rows - reach and reach <= column < columns - reach:
-            across = (luma[row, column + reach] - luma[row, column - reach]) / (2 * reach)
-            down = (luma[row + reach, column] - luma[row - reach, column]) / (2 * reach)
-            # Interpolating would smooth noise away, and make every half cell seem a better match.
-            seen = luma[row, column] + across * (x - right) + down * (y - below)
-            residual, trust = points[_KNOWN, i] - seen, points[_TRUST, i]
-            # Steep slopes count for less too, or a car's outline would outvote the road.
-            steepness = (across * across + down * down) * reach * reach
-            weight = trust * _OUTLIER**2 / (_OUTLIER**2 + steepness + residual * residual)
-            xx, xy, yy = xx + weight * across**2, xy + weight * across * down, yy + weight * down**2
-            along_x += weight * across * residual
-            along_y += weight * down * residual
-            brighter -= weight * points[_KNOWN, i] * residual
-            squares += weight * points[_KNOWN, i] ** 2
-            points[_MISMATCH, i] = min(abs(residual), _WORST)
-            mismatch, trusted = mismatch + trust * points[_MISMATCH, i], trusted + trust
-    for i in range(points.shape[1]):
-        points[_KNOWN, i] *= 1 + brighter / (squares + 1e-6)
-    ridge = _DAMPING * (xx + yy) + 1e-6
-    xx, yy = xx + ridge, yy + ridge
-    determinant = xx * yy - xy * xy
-    across, down = yy * along_x - xy * along_y, xx * along_y - xy * along_x
-    return across / determinant, down / determinant, mismatch / max(trusted, 1e-9)
 
 
 @lean_kernel
