@@ -1,5 +1,8 @@
 """Averages a frame onto the grid, straight from its bytes, in the model's colours."""
 
+from typing import cast
+
+import cv2
 import numpy as np
 
 from vision_app._jit import finite_kernel, formula, lean_kernel
@@ -7,16 +10,12 @@ from vision_app._model.arrays import Floats, Indices
 from vision_app._model.lanes import (
     CACHE_LINE,
     LANES,
-    Lanes,
     fetch,
-    lane_numbers,
     load_pixels,
     load_sums,
-    pick,
     splat,
-    where,
 )
-from vision_app._model.pixels import Colour, Pixels, converted, store_colour
+from vision_app._model.pixels import Pixels, converted, store_colour
 from vision_app._pictures import Image
 from vision_app._threads import in_bands
 
@@ -28,7 +27,7 @@ def shrink(pixels: Pixels, tops: Indices, lefts: Indices, out: Floats) -> None:
     if pixels.stride == 3 and out.shape[1:] == (pixels.height, pixels.width):
         in_bands(_convert, rows, out.nbytes, pixels.rows, pixels.to_model, out)
     elif pixels.stride == 3 and out.shape[1:] == (pixels.height / 2, pixels.width / 2):
-        in_bands(_halve, rows, pixels.rows.size, pixels.rows, pixels.to_model, out)
+        in_bands(_convert, rows, out.nbytes, _halved(pixels), pixels.to_model, out)
     elif pixels.blue.size and out.shape[1:] == (pixels.height / 8, pixels.width / 8):
         planes = pixels.rows, pixels.blue, pixels.red
         in_bands(_eighth, rows, pixels.rows.size, *planes, pixels.to_model, out)
@@ -44,30 +43,12 @@ def _convert(start: int, stop: int, rows: Image, to_model: Floats, out: Floats) 
             store_colour(converted(load_pixels(rows, y, x, 3), to_model), out, y, x)
 
 
-@lean_kernel
-def _halve(start: int, stop: int, rows: Image, to_model: Floats, out: Floats) -> None:
-    """BGR with 2 × 2 pixels to a cell."""
-    for y in range(start, stop):
-        for x in range(0, out.shape[2], LANES):
-            left, right = _two_rows(rows, 2 * y, 2 * x), _two_rows(rows, 2 * y, 2 * x + LANES)
-            blue, green = _quarters(left[0], right[0]), _quarters(left[1], right[1])
-            store_colour(
-                converted((blue, green, _quarters(left[2], right[2])), to_model), out, y, x
-            )
-
-
-@formula
-def _two_rows(rows: Image, y: int, x: int) -> Colour:
-    upper, lower = load_pixels(rows, y, x, 3), load_pixels(rows, y + 1, x, 3)
-    return upper[0] + lower[0], upper[1] + lower[1], upper[2] + lower[2]
-
-
-@formula
-def _quarters(left: Lanes, right: Lanes) -> Lanes:
-    """A quarter of the sum of each pair of neighbours."""
-    evens, is_left = 2 * lane_numbers(), lane_numbers() < LANES // 2
-    firsts = where(is_left, pick(left, evens), pick(right, evens))
-    return (firsts + where(is_left, pick(left, evens + 1), pick(right, evens + 1))) / 4
+def _halved(pixels: Pixels) -> Image:
+    """The rows of a BGR picture of half the size. OpenCV rounds them, but is faster than lanes."""
+    picture = pixels.rows.reshape(pixels.height, pixels.width, 3)
+    half = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    half.flags.writeable = False  # or `_convert` would be compiled again
+    return cast(Image, half.reshape(len(half), -1))
 
 
 @lean_kernel
