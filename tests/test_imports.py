@@ -1,6 +1,7 @@
 """Imports point one way, and each front end loads only what it needs."""
 
 import ast
+import os
 import re
 import subprocess
 import sys
@@ -19,9 +20,10 @@ QT = {"PyQt6", "pyqtgraph"}
 
 # A module may import from the layers above its own line, and from nothing else of ours.
 LAYERS = [
+    "_kernel_cache",
     "_errors _files _jit _threads _origin _overlap",
     "_choices _demo _pictures _settings",
-    "grassmann _sources",
+    "grassmann _detection _sources",
     "_model _settings_file",
     "_subtractor _pipeline",
     "_events _evaluation",
@@ -114,4 +116,19 @@ def test_warm_process_loads_neither_qt_nor_scipys_algebra(tmp_path):
     clip = write_video(tmp_path / "clip.mp4", square_scene(10))
     loaded = loaded_by("process", clip, "-o", tmp_path / "results")
     assert "av" in loaded
-    assert not loaded & {"scipy.linalg", *QT}
+    assert not loaded & {"scipy.linalg", "numba.np.arrayobj", *QT}
+
+
+def test_finished_result_is_skipped_without_numba(tmp_path):
+    clip = write_video(tmp_path / "clip.mp4", square_scene(10))
+    command = "process", clip, "-o", tmp_path / "results", "--save", "csv"
+    assert ["numba" in loaded_by(*command) for _ in range(2)] == [True, False]
+
+
+@pytest.mark.parametrize("setting", [{}, {"NUMBA_NUM_THREADS": "1"}, {"NUMBA_NUM_THREADS": "7"}])
+def test_thread_count_is_the_same_before_and_after_importing_numba(setting):
+    script = (
+        "from vision_app._threads import thread_count\n"
+        "before = thread_count(); import numba; assert thread_count() == before"
+    )
+    assert subprocess.run([sys.executable, "-c", script], env=os.environ | setting).returncode == 0

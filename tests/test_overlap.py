@@ -40,7 +40,7 @@ def test_failure_comes_after_the_items_before_it(length, ahead, batch):
 
 
 @given(
-    length=st.none() | st.integers(20, 40), taken=st.integers(1, 20), fails=st.booleans(), **SIZES
+    length=st.none() | st.integers(20, 40), taken=st.integers(0, 20), fails=st.booleans(), **SIZES
 )
 def test_closing_ends_the_thread_which_never_ran_far_ahead(length, taken, fails, ahead, batch):
     numbers = Numbers(length, OSError("unplugged") if fails else None)

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from tests.footage import RATE, square_at, square_scene
+from tests.sources.reading import wait_until
 from vision_app import _pipeline
+from vision_app._detection import START_FRAMES
 from vision_app._errors import SourceError
 from vision_app._model import State, Tracker
-from vision_app._pipeline import Selection, analyse
+from vision_app._pipeline import Selection, analyse, decoding_early
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Frame, Source, SourceInfo
 
@@ -54,13 +56,42 @@ def test_first_frame_gets_a_real_mask(scene, seekable):
     assert source.passes == 1
 
 
-def test_large_frames_are_read_twice_for_the_same_masks(scene, monkeypatch):
-    held = run(Listed(scene, seekable=True))
-    monkeypatch.setattr(_pipeline, "_HELD_PIXELS", 160 * 120 * 5)
-    again = run(source := Listed(scene, seekable=True))
-    assert source.passes == 2
-    for one, other in zip(held, again, strict=True):
+def assert_same(results, others):
+    for one, other in zip(results, others, strict=True):
+        assert one.frame.index == other.frame.index
         assert np.array_equal(one.detection.mask, other.detection.mask)
+
+
+@pytest.mark.parametrize("selection", [(), (0.4, None, 2), (0.0, 0.01), (100.0,)])
+def test_large_frames_are_read_twice_for_the_same_masks(scene, monkeypatch, selection):
+    held = run(Listed(scene, seekable=True), *selection)
+    monkeypatch.setattr(_pipeline, "_HELD_PIXELS", 160 * 120 * 5)
+    assert_same(run(source := Listed(scene, seekable=True), *selection), held)
+    assert source.passes == 2
+
+
+@pytest.mark.parametrize(("room", "early", "passes"), [(100, START_FRAMES, 1), (5, 5, 2)])
+def test_start_is_decoded_before_there_is_a_model(scene, monkeypatch, room, early, passes):
+    usual, source = run(Listed(scene, seekable=True)), Listed(scene, seekable=True)
+    monkeypatch.setattr(_pipeline, "_HELD_PIXELS", 160 * 120 * room)
+    monkeypatch.setattr(_pipeline, "_SPARE_PIXELS", 160 * 120 * room)
+    with decoding_early(source, Selection()) as first_pass:
+        wait_until(lambda: source.given >= early)
+        assert source.given == early
+        assert_same(analyse(source, Tracker(Settings()), first_pass=first_pass), usual)
+    assert source.passes == passes
+
+
+def test_early_decoding_that_is_never_used_leaves_no_thread(scene):
+    with decoding_early(source := Listed(scene, seekable=True), Selection()):
+        wait_until(lambda: source.given)
+    assert not decoding_threads()
+
+
+def test_failure_in_early_decoding_reaches_the_caller(scene):
+    source = Listed(scene, seekable=True, fails_at=10)
+    with decoding_early(source, Selection()) as first_pass, pytest.raises(SourceError):
+        next(analyse(source, Tracker(Settings()), first_pass=first_pass))
 
 
 def test_all_but_the_mask_is_the_same_without_masks(scene):
@@ -106,14 +137,14 @@ def test_closing_ends_the_thread_which_never_ran_far_ahead(scene):
     assert decoding_threads()
     results.close()
     assert not decoding_threads()
-    assert source.given < Tracker.START_FRAMES + 20
+    assert source.given < START_FRAMES + 20
 
 
 def test_frames_in_memory_stay_within_their_room_during_the_start(scene, monkeypatch):
-    monkeypatch.setattr(_pipeline, "_SPARE_PIXELS", 160 * 120 * Tracker.START_FRAMES)
+    monkeypatch.setattr(_pipeline, "_SPARE_PIXELS", 160 * 120 * START_FRAMES)
     source = Listed(scene, seekable=True)
     for result in analyse(source, Tracker(Settings()), for_tables=True):
-        assert source.given - result.frame.index <= Tracker.START_FRAMES
+        assert source.given - result.frame.index <= START_FRAMES
 
 
 @pytest.mark.parametrize("for_tables", [False, True])

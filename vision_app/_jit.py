@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+from vision_app._kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,12 +25,12 @@ _OWN_IMPORT = re.compile(rb"^from vision_app\.([\w.]+) import", re.MULTILINE)
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the result on disk where possible."""
-    return _compile(function, fastmath=_FAST_MATH)
+    return _cached(_compile(function, fastmath=_FAST_MATH))
 
 
 def finite_kernel(function: Function) -> Function:
     """A kernel whose numbers are always finite, so that `min` and `max` are one instruction."""
-    return _compile(function, fastmath=FINITE_MATH)
+    return _cached(_compile(function, fastmath=FINITE_MATH))
 
 
 def lean_kernel(function: Function) -> Function:
@@ -38,13 +38,14 @@ def lean_kernel(function: Function) -> Function:
 
     In an inner loop that calls or slices, those atomic counts cost ten times the work itself.
     """
-    return _compile(function, fastmath=FINITE_MATH, _nrt=False)
+    return _cached(_compile(function, fastmath=FINITE_MATH, _nrt=False))
 
 
 def formula(function: Function) -> Function:
     """A lean kernel that only other kernels call, and that is written into each of them.
 
-    It has no wrapper for Python, which would take a third of the time to compile.
+    It has no wrapper for Python, which would take a third of the time to compile, and no
+    cache of its own.
     """
     options = {"forceinline": True, "no_cpython_wrapper": True}
     return _compile(function, fastmath=FINITE_MATH, _nrt=False, **options)
@@ -63,19 +64,14 @@ def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     # Numba notices edits to a kernel's own file only. Its name in the cache stands for the rest.
     function.__qualname__ += "_" + _digest_of_imports(Path(function.__code__.co_filename))
-    compiled: Any = numba.njit(**options)(function)
+    return cast(Function, numba.njit(**options)(function))
+
+
+def _cached(compiled: Function) -> Function:
+    dispatcher: Any = compiled
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
-        compiled._cache = _Cache(function)
-    return cast(Function, compiled)
-
-
-class _Cache(FunctionCache):
-    """Numba's own readies the whole compiler before it loads, which is a quarter of a start."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+        dispatcher._cache = KernelCache(dispatcher.py_func)
+    return compiled
 
 
 @cache

@@ -5,24 +5,26 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vision_app._choices import DEFAULT_SAVE, Selection, format_time
 from vision_app._errors import OutputError, SourceError
 from vision_app._events import reads_masks
-from vision_app._model import Tracker, is_compiled, warm_up
 from vision_app._origin import fingerprint
 from vision_app._outputs import ResultWriter, Summary
 from vision_app._outputs import folder as results
 from vision_app._outputs.summary import read_summary
-from vision_app._pipeline import analyse
+from vision_app._pipeline import analyse, decoding_early, is_file
 from vision_app._settings import Settings
 from vision_app._sources import Source, SourceInfo, is_live, open_source
+
+if TYPE_CHECKING:
+    from vision_app._model import Tracker
 
 COMPILING = "compiling the model for this computer; this happens only once"
 
@@ -85,14 +87,16 @@ def run_job(
     if finished := _earlier_result(job):
         return finished
     origin = _origin(job)
-    with open_source(job.source, cancel=cancel) as source:
-        meter = _Meter(source, job.selection, progress)
-        if source.info.live or not is_compiled():  # a camera does not wait for a kernel to load
-            warm_up(lambda: meter.report(COMPILING))
-        tracker = tracker or _new_tracker(job)
+    with open_source(job.source, cancel=cancel) as source, ExitStack() as cleanup:
+        meter, first_pass = _Meter(source, job.selection, progress), None
+        if is_file(source) and not (tracker or job.model):
+            first_pass = cleanup.enter_context(decoding_early(source, job.selection))
+        tracker = _ready_tracker(job, tracker, source, meter)
         only_tables = set(job.save) <= {"csv", "objects"}
-        masks = not only_tables or reads_masks(job.settings)
-        analysed = analyse(source, tracker, job.selection, for_tables=only_tables, masks=masks)
+        analysed = analyse(
+            source, tracker, job.selection, for_tables=only_tables,
+            masks=not only_tables or reads_masks(job.settings), first_pass=first_pass,
+        )  # fmt: skip
         with meter.ticking(), closing(analysed):
             first = next(analysed, None)
             if first is None:
@@ -162,7 +166,14 @@ def _origin(job: Job) -> dict[str, Any]:
     return {"source": source, **asdict(job.selection), "model": model, "continuous": job.follows}
 
 
-def _new_tracker(job: Job) -> Tracker:
+def _ready_tracker(job: Job, given: Tracker | None, source: Source, meter: _Meter) -> Tracker:
+    # Numba is imported only now, so that the other core can decode meanwhile.
+    from vision_app._model import Tracker, is_compiled, warm_up
+
+    if source.info.live or not is_compiled():  # a camera does not wait for a kernel to load
+        warm_up(lambda: meter.report(COMPILING))
+    if given:
+        return given
     if job.model is None:
         return Tracker(job.settings)
     tracker = Tracker.load(job.model)

@@ -5,7 +5,7 @@ from collections.abc import Generator
 from contextlib import closing, suppress
 from queue import Empty, Queue
 from threading import Event, Thread
-from typing import TypeVar
+from typing import TypeVar, cast
 
 Item = TypeVar("Item")
 
@@ -15,8 +15,18 @@ def on_thread(
 ) -> Generator[Item, None, None]:
     """The same items, of which about `ahead` wait in a queue, handed over `batch` at a time.
 
-    A failure comes after the items before it. Closing the generator ends the thread.
+    The thread begins at once, and closing the generator ends it. A failure comes after the items
+    before it.
     """
+    handed = _handed_over(items, ahead, batch)
+    next(handed)
+    return cast(Generator[Item, None, None], handed)
+
+
+def _handed_over(
+    items: Generator[Item, None, None], ahead: int, batch: int
+) -> Generator[Item | None, None, None]:
+    """Yields None once the thread runs, and then the items."""
     queue: Queue[deque[Item]] = Queue(max(ahead // batch, 1))
     failures: list[BaseException] = []
     unwanted = Event()
@@ -40,6 +50,7 @@ def on_thread(
     thread = Thread(target=produce, name="vision-app-decode", daemon=True)
     thread.start()
     try:
+        yield None
         is_last = False
         while not is_last:
             taken = queue.get()

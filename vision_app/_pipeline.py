@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Generator, Iterator
-from contextlib import closing
-from itertools import islice
+from contextlib import closing, contextmanager
+from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from vision_app._choices import Selection
-from vision_app._model.detection import Detection, State
+from vision_app._detection import START_FRAMES, Detection, State
 from vision_app._overlap import on_thread
 
 if TYPE_CHECKING:
@@ -33,6 +33,16 @@ class Result(NamedTuple):
     detection: Detection
 
 
+@contextmanager
+def decoding_early(source: Source, selection: Selection) -> Iterator[_Frames]:
+    """A first pass for `analyse`. The start's frames are decoded from now on, on a thread."""
+    count = min(_room(source, _SPARE_PIXELS), START_FRAMES)
+    with closing(_select(source, selection)) as unread:
+        early = on_thread((frame for frame in islice(unread, count)), count)
+        with closing(early):
+            yield _joined(early, unread)
+
+
 def analyse(
     source: Source,
     tracker: Tracker,
@@ -40,6 +50,7 @@ def analyse(
     *,
     for_tables: bool = False,
     masks: bool = True,
+    first_pass: _Frames | None = None,
 ) -> Generator[Result, None, None]:
     """Yield a result for each selected frame.
 
@@ -47,31 +58,37 @@ def analyse(
     Closing the generator ends the decoding thread. `for_tables` promises that no encoder runs
     beside it. Without `masks`, none are drawn.
     """
-    held_pixels = _SPARE_PIXELS if for_tables else _HELD_PIXELS
-    room = max(held_pixels // (source.info.width * source.info.height), 1)  # frames
-    with closing(_select(source, selection)) as unread:
-        frames = _rejoined(_read_ahead(source, tracker, selection, unread, room), unread)
+    room = _room(source, _SPARE_PIXELS if for_tables else _HELD_PIXELS)
+    with closing(first_pass or _select(source, selection)) as frames:
+        if tracker.state is State.STARTING and not source.info.live:
+            frames = _after_start(source, tracker, selection, frames, room)
         # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
-        if source.info.seekable and not source.info.live:
+        if is_file(source):
             frames = on_thread(frames, *_queue_and_batch(room, for_tables))
         with closing(frames):
             for frame in frames:
                 yield Result(frame, tracker.track(frame.picture, frame.time, masks=masks))
 
 
-def _read_ahead(
-    source: Source, tracker: Tracker, selection: Selection, unread: _Frames, room: int
-) -> deque[Frame]:
-    """Start the tracker, if it needs that. Returns the frames that this took from `unread`."""
+def is_file(source: Source) -> bool:
+    return source.info.seekable and not source.info.live
+
+
+def _room(source: Source, pixels: int) -> int:
+    return max(pixels // (source.info.width * source.info.height), 1)
+
+
+def _after_start(
+    source: Source, tracker: Tracker, selection: Selection, frames: _Frames, room: int
+) -> _Frames:
+    """Start the tracker from the first of `frames`, and return them all."""
     held: deque[Frame] = deque()
-    if tracker.state is not State.STARTING or source.info.live:
-        return held
-    if source.info.seekable and room < tracker.START_FRAMES:
-        with closing(_select(source, selection)) as frames:
-            _start(tracker, frames)
-    else:
-        _start(tracker, _noted_in(held, islice(unread, room)))
-    return held
+    if room >= START_FRAMES or not source.info.seekable:
+        _start(tracker, _noted_in(held, islice(frames, room)))
+        return _joined(_released(held), frames)
+    with closing(frames):  # the first is kept, to be tracked while the file is opened again
+        _start(tracker, chain(_noted_in(held, islice(frames, 1)), frames))
+    return _joined(_released(held), _select(source, selection, skip=len(held)))
 
 
 def _start(tracker: Tracker, frames: Iterator[Frame]) -> None:
@@ -85,11 +102,16 @@ def _noted_in(held: deque[Frame], frames: Iterator[Frame]) -> Iterator[Frame]:
         yield frame
 
 
-def _rejoined(held: deque[Frame], unread: _Frames) -> _Frames:
+def _released(held: deque[Frame]) -> _Frames:
     """Held frames pass through the queue too, so that it cannot fill up on top of them."""
     while held:
         yield held.popleft()
-    yield from unread
+
+
+def _joined(first: _Frames, second: _Frames) -> _Frames:
+    with closing(second):
+        yield from first
+        yield from second
 
 
 def _queue_and_batch(room: int, for_tables: bool) -> tuple[int, int]:
@@ -101,7 +123,7 @@ def _queue_and_batch(room: int, for_tables: bool) -> tuple[int, int]:
     return max(min(room, _MOST_FOR_TABLES) - 2 * batch, _LEAST_QUEUED), batch
 
 
-def _select(source: Source, selection: Selection) -> _Frames:
+def _select(source: Source, selection: Selection, skip: int = 0) -> _Frames:
     end = math.inf if selection.end is None else selection.end
     source.give_up_at = end  # a camera that dies for good sends no frame to show the time
     frames = source.frames(selection.start if source.info.seekable else 0.0)
@@ -111,7 +133,7 @@ def _select(source: Source, selection: Selection) -> _Frames:
             if frame.time >= end - _ROUNDING:
                 return
             if frame.time >= selection.start - _ROUNDING:
-                if position % selection.every == 0:
+                if position % selection.every == 0 and position >= skip * selection.every:
                     yield frame
                 position += 1
     finally:

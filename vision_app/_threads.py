@@ -7,13 +7,11 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from itertools import pairwise
 from typing import Any
-
-import numba
 
 # Below this many bytes of work, waking a thread costs more than it saves.
 _BYTES_PER_THREAD = 4 << 20
@@ -23,10 +21,19 @@ _limit: ContextVar[int] = ContextVar("thread_limit", default=sys.maxsize)
 
 def thread_count() -> int:
     """Threads on offer: the least of NUMBA_NUM_THREADS, OpenCV's count and `thread_limit`."""
-    count = min(numba.config.NUMBA_NUM_THREADS, _limit.get())  # type: ignore[attr-defined]
+    count = min(_numba_threads(), _limit.get())
     if opencv_threads := getattr(sys.modules.get("cv2"), "getNumThreads", None):
         count = min(count, opencv_threads())
     return max(count, 1)
+
+
+def _numba_threads() -> int:
+    """What Numba says, or will say: a file is opened before Numba is imported."""
+    if count := getattr(sys.modules.get("numba.core.config"), "NUMBA_NUM_THREADS", None):
+        return count
+    with suppress(KeyError, ValueError):
+        return int(os.environ["NUMBA_NUM_THREADS"])
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

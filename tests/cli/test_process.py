@@ -7,7 +7,7 @@ import pytest
 
 from tests.footage import destroy_frames, read_video, square_scene, write_video
 from tests.results import read_summary, read_table
-from vision_app import _gui, _job
+from vision_app import _gui, _model
 from vision_app._cli import main
 from vision_app._settings import Settings
 
@@ -22,7 +22,7 @@ def run(clip, tmp_path, monkeypatch, capfd):
     """Runs a command in a folder that holds yard.mp4; gives its status and its lines."""
     shutil.copy(clip, tmp_path)
     monkeypatch.chdir(tmp_path)
-    _job.warm_up()
+    _model.warm_up()
 
     def run(line, *words):
         status = main([*line.split(), *words])
@@ -171,8 +171,8 @@ def test_window_keeps_its_own_settings_unless_some_are_given(run, monkeypatch):
 
 
 def test_compiling_is_announced(run, monkeypatch):
-    monkeypatch.setattr(_job, "is_compiled", lambda: False)
-    monkeypatch.setattr(_job, "warm_up", lambda on_compile: on_compile())
+    monkeypatch.setattr(_model, "is_compiled", lambda: False)
+    monkeypatch.setattr(_model, "warm_up", lambda on_compile: on_compile())
     assert "compiling" in run("process yard.mp4 -o out --save csv")[1][0]
 
 

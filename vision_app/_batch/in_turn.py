@@ -1,5 +1,7 @@
 """Jobs one after another in this process, each on its own or with one model through them all."""
 
+from __future__ import annotations
+
 import hashlib
 import json
 import secrets
@@ -8,13 +10,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from threading import Event
+from typing import TYPE_CHECKING
 
 from vision_app._batch.outcome import Observer, Status, attempt, failure
 from vision_app._job import Job, Standing, standing
-from vision_app._model import Tracker
 from vision_app._outputs import Summary
 from vision_app._outputs.folder import FILES
 from vision_app._sources import source_label
+
+if TYPE_CHECKING:
+    from vision_app._model import Tracker
 
 
 def run_in_turn(jobs: Sequence[Job], observer: Observer, cancel: Event) -> None:
@@ -53,6 +58,8 @@ def run_continuously(jobs: Sequence[Job], observer: Observer, cancel: Event) -> 
 def _carried_over(model: Path | None, job: Job) -> Tracker | None:
     if model is None or (not job.overwrite and standing(job) is Standing.FINISHED):
         return None
+    from vision_app._model import Tracker
+
     return Tracker.load(model)
 
 

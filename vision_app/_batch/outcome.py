@@ -6,13 +6,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from threading import Event
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from vision_app._errors import SourceError, VisionAppError
 from vision_app._job import Job, Progress, run_job
-from vision_app._model import Tracker
 from vision_app._outputs import Summary
 from vision_app._sources import redact, source_label
+
+if TYPE_CHECKING:
+    from vision_app._model import Tracker
 
 
 class Status(StrEnum):

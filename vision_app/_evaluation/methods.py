@@ -6,7 +6,7 @@ from typing import Any
 
 import cv2
 
-from vision_app._model.detection import FOREGROUND
+from vision_app._detection import FOREGROUND
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 from vision_app._subtractor import BackgroundSubtractor

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from vision_app._detection import FOREGROUND
 from vision_app._errors import SourceError
 from vision_app._evaluation.dataset import Sequence, read_image
 from vision_app._evaluation.methods import Methods
-from vision_app._model.detection import FOREGROUND
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from vision_app._detection import BACKGROUND, FOREGROUND, SHADOW, Box
 from vision_app._jit import finite_kernel, formula
 from vision_app._model.arrays import Area, Cells, Floats, Indices, Windows
 from vision_app._model.blobs import without_specks
-from vision_app._model.detection import BACKGROUND, FOREGROUND, SHADOW, Box
 from vision_app._model.grid import Grid
 from vision_app._model.outline import cut_outlines
 from vision_app._model.pixels import Pixels

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from vision_app._detection import START_FRAMES
 from vision_app._model.scene import Scene
-from vision_app._model.start import START_FRAMES
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from vision_app._detection import Box, Detection, State
 from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.detail import Detail
-from vision_app._model.detection import Box, Detection, State
 from vision_app._model.grid import Grid
 from vision_app._model.mask import draw
 from vision_app._model.noise import Noise

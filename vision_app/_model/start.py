@@ -16,8 +16,6 @@ from vision_app._model.shake import STEADY, Shift, find_shift, shift_back
 from vision_app._model.subspace import Subspace
 from vision_app._pictures import Image
 
-START_FRAMES = 40
-
 _BYTE_OFFSET = np.array([0, 128, 128], np.float32)[:, None, None]
 _NORMAL_MEDIAN, _NORMAL_NINTH_DECILE = 0.6745, 1.645  # of |x|, for a standard normal x
 _SWAY = np.float32(0.2)  # of the contrast around a cell: the most that swaying is allowed

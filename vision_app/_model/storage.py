@@ -12,12 +12,12 @@ from typing import IO, Any
 
 import numpy as np
 
+from vision_app._detection import START_FRAMES
 from vision_app._errors import ModelError, OutputError
 from vision_app._files import atomic_write
 from vision_app._model.grid import Grid
 from vision_app._model.memory import Memory
 from vision_app._model.scene import Scene
-from vision_app._model.start import START_FRAMES
 from vision_app._settings import Settings
 
 FORMAT, VERSION = "vision-app model", 3

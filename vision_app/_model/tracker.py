@@ -6,15 +6,15 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
+from vision_app._detection import START_FRAMES, Detection, State
 from vision_app._model import basis, storage, views
 from vision_app._model.arrays import Floats
-from vision_app._model.detection import Detection, State
 from vision_app._model.grid import Grid
 from vision_app._model.mask import NO_MASK
 from vision_app._model.memory import Memory
 from vision_app._model.pixels import Pixels, pixels_of
 from vision_app._model.scene import Scene
-from vision_app._model.start import START_FRAMES, pack
+from vision_app._model.start import pack
 from vision_app._model.subspace import resample
 from vision_app._pictures import Image, Picture
 from vision_app._settings import Settings
@@ -35,8 +35,6 @@ class Reference:
 
 class Tracker:
     """Turns pictures into detections. One thread uses it at a time."""
-
-    START_FRAMES = START_FRAMES
 
     def __init__(self, settings: Settings) -> None:
         self._memory = Memory(settings)

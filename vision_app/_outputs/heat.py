@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from vision_app._model.detection import FOREGROUND, Detection
+from vision_app._detection import FOREGROUND, Detection
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 

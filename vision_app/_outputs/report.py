@@ -16,9 +16,9 @@ import numpy as np
 
 from vision_app import __version__
 from vision_app._choices import format_time
+from vision_app._detection import State
 from vision_app._events import Event, region_names
 from vision_app._files import atomic_write
-from vision_app._model.detection import State
 from vision_app._outputs.clips import clip_name
 from vision_app._outputs.heat import HeatMap
 from vision_app._outputs.output import Step

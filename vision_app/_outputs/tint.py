@@ -6,7 +6,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from vision_app._model.detection import FOREGROUND, Box, Detection
+from vision_app._detection import FOREGROUND, Box, Detection
 from vision_app._pictures import Image
 
 TINT = (255, 45, 110)  # red, green, blue: a pink that is rare in real scenes

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import cv2
 import numpy as np
 
+from vision_app._detection import FOREGROUND
 from vision_app._gui.engine.messages import Layer, View
 from vision_app._gui.engine.pacing import Throttle
 from vision_app._gui.engine.tiling import best_grid
 from vision_app._model import Tracker
-from vision_app._model.detection import FOREGROUND
 from vision_app._outputs import TINT, tinted
 from vision_app._pictures import Image
 from vision_app._pipeline import Result

@@ -8,6 +8,7 @@ from contextlib import closing
 from math import inf
 
 from vision_app._choices import Selection
+from vision_app._detection import START_FRAMES
 from vision_app._model import State, Tracker
 from vision_app._pipeline import Result, analyse
 from vision_app._sources import Source
@@ -33,7 +34,7 @@ def relearn(tracker: Tracker, source: Source, time: float) -> None:
 
 
 def _lead(source: Source) -> float:
-    return Tracker.START_FRAMES / source.info.rate
+    return START_FRAMES / source.info.rate
 
 
 def _start(tracker: Tracker, source: Source, time: float) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from vision_app._pictures import Image
 
 BACKGROUND, SHADOW, FOREGROUND = 0, 127, 255
+START_FRAMES = 40  # the most that a start learns from
 
 
 class State(StrEnum):
