@@ -55,14 +55,14 @@ def x_display():
 @pytest.fixture
 def empty_cache(monkeypatch, tmp_path):
     """As on the first run. The compile lasts until the file that this returns is made."""
-    compiled, warm_up = tmp_path / "compiled", vision_app._model.warm_up
+    compiled = tmp_path / "compiled"
     waiting = f"import os, time\nwhile not os.path.exists({str(compiled)!r}): time.sleep(0.05)"
 
-    def first_warm_up(on_compile=None):
+    def is_compiled():
         assert threading.current_thread() is not threading.main_thread()
-        return warm_up() if compiled.exists() else on_compile()
+        return compiled.exists()
 
-    monkeypatch.setattr(vision_app._model, "warm_up", first_warm_up)
+    monkeypatch.setattr(vision_app._model, "is_compiled", is_compiled)
     monkeypatch.setattr(kernels, "COMPILE", [sys.executable, "-c", waiting])
     return compiled
 

@@ -100,9 +100,10 @@ def test_quantile_is_numpys(rng, count, share):
     assert_array_equal(start._quantile(frames, share), expected)
 
 
-@given(seeds, st.integers(1, 9), sides, sides)
-def test_score_is_the_distance_to_the_fit_as_a_sensor_would_show_it(rng, rank, rows, columns):
+@given(seeds, st.integers(1, 9), sides, sides, st.booleans())
+def test_score_is_the_distance_to_the_fit_as_a_sensor_would_show_it(rng, rank, rows, columns, grey):
     frame, _, variance = pictures(rng, rows, columns)
+    frame[1:] *= not grey
     vectors, c = floats(rng, rank, frame.size), rng.uniform(-200, 200, rank)
     fitted, score = np.empty_like(frame), np.empty_like(frame[0])
     compare(Subspace.spanning(vectors, np.eye(rank), c), frame, variance, 2.0, fitted, score)
@@ -111,7 +112,8 @@ def test_score_is_the_distance_to_the_fit_as_a_sensor_would_show_it(rng, rank, r
     expected = np.tensordot(FROM_BGR, np.minimum(bgr, white), 1)
     expected[0] = expected[0].clip(min=0)
     assert_allclose(fitted, expected, atol=1e-3)
-    assert_allclose(score, 2 * np.sqrt(((frame - expected) ** 2 / variance).sum(axis=0)), 1e-4)
+    distance = np.sqrt(((frame - expected) ** 2 / variance).sum(axis=0))
+    assert_allclose(score, 2 * (1.35 if grey else 1) * distance, 1e-4)
 
 
 @given(seeds, sides, sides)

@@ -244,6 +244,8 @@ def test_objects_are_the_blobs_with_evidence_and_sharp_edges(rng, rows, columns)
 @given(seeds, sides, sides)
 def test_likely_objects_on_a_restless_background_are_hidden_too(rng, rows, columns):
     restless, likely, covered = (blotches(rng, rows, columns) for _ in range(3))
-    variance, votes = np.float32([200 * restless] * 3), np.float32(likely) - 1
-    hidden = segmentation._with_doubtful(whole(rows, columns), votes, variance, covered)
+    fitted = rng.uniform(0, 255, (3, rows, columns)).astype(np.float32)
+    swing = (fitted / 16).clip(4, 10) * np.where(restless, 1.05, 0.95)
+    variance, votes = np.float32(swing**2), np.float32(likely) - 1
+    hidden = segmentation._with_doubtful(whole(rows, columns), votes, fitted, variance, covered)
     assert_array_equal(hidden, covered | ndimage.grey_opening(restless & likely, 3))

@@ -42,6 +42,15 @@ def test_grey_footage_works_with_the_same_defaults():
         assert overlap(show(picture), truth) > 0.9
 
 
+def test_faint_object_is_found_without_colour():
+    stage = Stage()
+    plain = np.full_like(stage.background, 120)
+    for _ in range(60):
+        stage.subtractor.apply(stage.film(plain)[..., 1])
+    picture, truth = stage.with_box(100, 80, colour=131, on=plain)
+    assert overlap(stage.subtractor.apply(stage.film(picture)[..., 1]), truth) > 0.9
+
+
 def test_a_frame_every_five_seconds_works_with_the_same_defaults():
     stage = Stage()
     for step in range(40):

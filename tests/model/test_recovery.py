@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.model.scenes import DARK, RED, WHITE, Stage, overlap, share
+from tests.model.scenes import DARK, RED, WHITE, Stage, overlap, share, waves
 
 NEW_VIEWS = {
     "cut": lambda stage: stage.new_background(),
@@ -66,6 +66,26 @@ def test_object_that_fills_half_the_view_is_no_cut():
     for step in range(40):
         picture, truth = stage.with_box(0, 20, min(20 * step + 20, 200), 200)
         assert overlap(stage.show(picture), truth) > 0.9
+
+
+@pytest.mark.parametrize(("noise", "texture"), [(2, 0), (10, 0), (10, 5), (14, 3)])
+def test_large_object_that_steps_before_a_plain_wall_is_no_bump(noise, texture):
+    stage = Stage(noise=noise)
+    stage.background = np.dstack([170 + texture * waves(stage.rng, stage.shape, 4)] * 3)
+    stage.settle()
+    coat = 60 + 30 * waves(stage.rng, (200, 110), 4).reshape(-1, 1)
+    for step in range(40):
+        picture, truth = stage.with_box(60 + step, 20, 110, 200, coat)
+        assert overlap(stage.show(picture), truth) > 0.9
+
+
+@pytest.mark.parametrize("noise", [2, 10])
+@pytest.mark.parametrize("horizon", [0, 70, 125])
+def test_cut_is_noticed_though_a_plain_sky_stays_the_same(noise, horizon):
+    stage = Stage(noise=noise)
+    stage.background, view = (2 * stage.new_background() - 120 for _ in range(2))
+    stage.background[:horizon] = view[:horizon] = 200
+    assert share(stage.settle().hold(view, 50)) < 0.002
 
 
 @pytest.mark.parametrize("colour", [RED, WHITE, DARK])

@@ -44,6 +44,13 @@ def test_restless_background_stays_background_and_objects_show(unrest):
         assert overlap(stage.show(picture), truth) > 0.8
 
 
+@pytest.mark.parametrize("unrest", [water, leaves, night, compression, shake])
+def test_restless_background_stays_background_without_colour(unrest):
+    stage = Stage()
+    frames = (stage.film(unrest(stage, step))[..., 1] for step in range(120))
+    assert np.mean([share(stage.subtractor.apply(frame)) for frame in frames][40:]) < 0.002
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_slow_grey_boat_does_not_come_to_be_taken_for_shade(seed):
     def lake():

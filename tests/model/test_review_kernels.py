@@ -132,7 +132,12 @@ def test_sectors_are_surveyed_for_cover_and_likeness(rng, rows, columns):
         steps = plane[1:, :-1] - plane[:-1, :-1], plane[:-1, 1:] - plane[:-1, :-1]
         return np.pad(steps, ((0, 0), (0, 1), (0, 1)))
 
-    seen, known = 50 * floats(rng, 2, rows, columns)
+    known, other = 50 * floats(rng, 2, rows, columns)
+    seen = known + np.float32(0.7) * other
+    variance = np.float32(rng.uniform(0, 0.7, (rows, columns)) * other.var())
     pairs = (seen, known), (seen, seen), (known, known)
     both, first, second = (by_sector((edges(a) * edges(b)).sum(axis=0)) for a, b in pairs)
-    assert_allclose(upheaval._likeness(seen, known), both / np.sqrt(first * second), atol=1e-4)
+    inner = np.pad(np.ones((rows - 1, columns - 1)), ((0, 1), (0, 1)))
+    is_unchanged = by_sector(inner * (seen - known) ** 2) < 1.5 * by_sector(inner * variance)
+    expected = both > 0.8 * np.sqrt(first * second), is_unchanged
+    assert_array_equal(upheaval._compare_sectors(seen, known, variance), expected)

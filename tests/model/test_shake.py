@@ -11,7 +11,7 @@ from scipy.interpolate import CubicHermiteSpline
 from tests.model.planes import floats, seeds, sides
 from tests.model.scenes import DARK, Stage, overlap, share, waves
 from vision_app import Region, Settings
-from vision_app._model import State, Tracker, shake
+from vision_app._model import State, Tracker, shake, shifting
 from vision_app._model.fit import sample_entries
 from vision_app._model.grid import Grid
 
@@ -54,14 +54,14 @@ def test_light_and_noise_are_no_shift(rng, exposure, noise):
 def test_blank_picture_has_no_shift(level):
     blank, other = np.full((120, 160), level, np.float32), scenery(np.random.default_rng(0))
     for pair in (blank, blank), (blank, other), (other, blank):
-        assert shift_between(*pair) == shake.STEADY
+        assert shift_between(*pair) == shifting.STEADY
 
 
 @given(seeds, st.integers(2, 6))
 def test_object_that_leaves_a_plain_background_is_no_shift(rng, steps):
     known = np.full((120, 160), 200, np.float32)
     known[40:80, 60:95] = scenery(rng)[:40, :35] - 50
-    assert shift_between(known, moved(known, steps, 0)) == shake.STEADY
+    assert shift_between(known, moved(known, steps, 0)) == shifting.STEADY
 
 
 @given(seeds, sides, sides, shifts, shifts)
@@ -72,14 +72,14 @@ def test_shifting_back_is_a_cubic_spline(rng, rows, columns, x, y):
         slopes = np.gradient(expected, axis=axis)
         spline = CubicHermiteSpline(np.arange(-9, cells + 9), expected, slopes, axis=axis)
         expected = spline(np.arange(cells) + shift)
-    shake.shift_back(x, y, picture, np.empty_like(picture[0]))
+    shifting.shift_back(x, y, picture, np.empty_like(picture[0]))
     assert_allclose(picture, expected, atol=1e-4)
 
 
 @given(sides, sides, shifts, shifts)
 def test_cells_beyond_the_frame_are_cleared(rows, columns, x, y):
     plane, (ys, xs) = np.ones((rows, columns), np.float32), np.indices((rows, columns))
-    shake.clear_unseen((x, y), plane)
+    shifting.clear_unseen((x, y), plane)
     assert_array_equal(
         plane, (y >= -ys) & (y <= rows - 1 - ys) & (x >= -xs) & (x <= columns - 1 - xs)
     )

@@ -24,7 +24,7 @@ from vision_app._model.lanes import (
     where,
 )
 from vision_app._model.noise import FLOORS
-from vision_app._model.pixels import GLARE, Colour, colour_at
+from vision_app._model.pixels import GLARE, SPOTS, Colour, colour_at, spot
 
 # Planes in fixed point, since on a large grid their bytes are the cost.
 Cues = NDArray[np.int16]
@@ -44,7 +44,6 @@ _CHROMA_WEIGHT = 6.0  # on squares: chroma spans a narrower range than luma
 _EDGE_FLOOR = 4.0  # squared levels
 _CALM_CHROMA = FLOORS[1] ** 2 + FLOORS[2] ** 2  # variance that is no speckle
 _MOST_CHROMA = 30.0  # more is something that moves
-_SPOTS = 8  # each way, at which the picture's colour noise is read
 _EDGE_SLACK = 0.05  # of the residual: the ripple that any strong change brings
 _TEXTURE_FLOOR = 0.1  # of the variance: fainter texture is taken to be noise
 _SHIFTING_TEXTURE = 25.0  # variance from which the fit's texture is less and less to be trusted
@@ -118,13 +117,11 @@ def _speckle(variance: Floats) -> float:
 
     It is one figure for the picture, since a cell's own grows where an object is missed.
     """
-    _, rows, columns = variance.shape
     chroma = 0.0
-    for i in range(_SPOTS):
-        for j in range(_SPOTS):
-            y, x = (2 * i + 1) * rows // (2 * _SPOTS), (2 * j + 1) * columns // (2 * _SPOTS)
-            chroma += min(variance[1, y, x] + variance[2, y, x], _MOST_CHROMA)
-    return max(_CHROMA_WEIGHT * (chroma / _SPOTS**2 - _CALM_CHROMA), _EDGE_FLOOR)
+    for number in range(SPOTS):
+        y, x = spot(number, variance)
+        chroma += min(variance[1, y, x] + variance[2, y, x], _MOST_CHROMA)
+    return max(_CHROMA_WEIGHT * (chroma / SPOTS - _CALM_CHROMA), _EDGE_FLOOR)
 
 
 @formula

@@ -10,7 +10,7 @@ _SAMPLE = 2048  # entries: hundreds for each weight at the usual ranks
 _ROUNDS = 3
 _SLIGHT_GAIN = 0.02  # variances for each entry: after a round that explains less, no more follow
 _OUTLIER = 2.5  # standard deviations at which an entry counts half
-_COVERED_TRUST = 0.02  # of an entry that was foreground a frame ago
+COVERED_TRUST = 0.02  # of an entry that was foreground a frame ago
 _NORMAL_MEAN_ROOT = 0.822  # the mean of √|x| for a standard normal x
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -82,7 +82,7 @@ def _gather(
             plane += len(covered)
         out[0, i] = frame[entry]
         out[1, i] = 1 / variance[entry]
-        out[2, i] = _COVERED_TRUST if covered[entry - plane] else 1
+        out[2, i] = COVERED_TRUST if covered[entry - plane] else 1
     return out[0], out[1], out[2]
 
 

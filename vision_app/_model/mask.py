@@ -63,11 +63,11 @@ def _areas(grid: Grid, windows: Windows) -> list[Area]:
 def _draw_shadows(
     windows: Windows, darkened: Cells, tops: Indices, lefts: Indices, mask: Image
 ) -> None:
-    _fill_runs(find_runs(windows, without_specks(windows, darkened)), tops, lefts, mask)
+    _fill_shadows(find_runs(windows, without_specks(windows, darkened)), tops, lefts, mask)
 
 
 @formula
-def _fill_runs(runs: Runs, tops: Indices, lefts: Indices, mask: Image) -> None:
+def _fill_shadows(runs: Runs, tops: Indices, lefts: Indices, mask: Image) -> None:
     for row, first, end, _ in runs:
         fill(mask, tops[row], tops[row + 1], lefts[first], lefts[end], SHADOW)
 

@@ -13,6 +13,8 @@ from vision_app._pictures import Image, Picture, Planes, check_frame_size
 Colour = tuple[Lanes, Lanes, Lanes]
 
 GLARE = 8.0  # levels added to both sides of a ratio of lumas, which steadies it near black
+_SPOTS_ACROSS = 8
+SPOTS = _SPOTS_ACROSS**2
 
 # The model's colours: BT.601 luma from 0 to 255, then Cb and Cr centred on 0.
 _BT601, _BT709 = (0.114, 0.299), (0.0722, 0.2126)  # the shares of blue and of red in luma
@@ -73,6 +75,14 @@ def pixels_of(picture: Picture) -> Pixels:
 @formula
 def colour_at(planes: Floats, y: int, x: int) -> Colour:
     return load(planes, 0, y, x), load(planes, 1, y, x), load(planes, 2, y, x)
+
+
+@formula
+def spot(number: int, planes: Floats) -> tuple[int, int]:
+    """The row and column of one of `SPOTS` cells that are spread evenly over the picture."""
+    down, across = 2 * (number // _SPOTS_ACROSS) + 1, 2 * (number % _SPOTS_ACROSS) + 1
+    _, rows, columns = planes.shape
+    return down * rows // (2 * _SPOTS_ACROSS), across * columns // (2 * _SPOTS_ACROSS)
 
 
 @formula

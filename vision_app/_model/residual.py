@@ -4,11 +4,13 @@ from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Floats
 from vision_app._model.lanes import LANES, Lanes, any_lane, maximum, minimum, sqrt, store
 from vision_app._model.passes import combine_mixed
-from vision_app._model.pixels import FROM_BGR, TO_BGR, Colour, colour_at, store_colour
+from vision_app._model.pixels import FROM_BGR, SPOTS, TO_BGR, Colour, colour_at, spot, store_colour
 from vision_app._model.subspace import Subspace
 from vision_app._threads import in_bands
 
 _WHITE = 255.0
+_GREY_GAIN = 0.35  # added to the score without colour, where one residual must speak for three
+_COLOURFUL = 1.0  # mean levels of chroma, from which nothing is added
 _MOST_FROM_CHROMA = float(abs(TO_BGR[:, 1:]).sum(axis=1).max())  # levels of a primary, for each
 _TO_BGR, _FROM_BGR = (tuple(map(tuple, matrix.tolist())) for matrix in (TO_BGR, FROM_BGR))
 
@@ -25,6 +27,7 @@ def compare(
 def _score(
     start: int, stop: int, frame: Floats, variance: Floats, scale: float, fit: Floats, score: Floats
 ) -> None:
+    scale *= 1 + _GREY_GAIN * _greyness(frame)
     for y in range(start, stop):
         for x in range(0, score.shape[1], LANES):
             seen, noise = colour_at(frame, y, x), colour_at(variance, y, x)
@@ -37,6 +40,15 @@ def _score(
             chroma, both = blue * blue * noise[2] + red * red * noise[1], noise[1] * noise[2]
             square = (luma * luma * both + chroma * noise[0]) / (both * noise[0])
             store(scale * sqrt(square), score, y, x)
+
+
+@formula
+def _greyness(frame: Floats) -> float:
+    chroma = 0.0
+    for number in range(SPOTS):
+        y, x = spot(number, frame)
+        chroma += abs(frame[1, y, x]) + abs(frame[2, y, x])
+    return max(1 - chroma / (_COLOURFUL * SPOTS), 0.0)
 
 
 @formula

@@ -16,7 +16,7 @@ from vision_app._model.repair import Stillness
 from vision_app._model.residual import compare
 from vision_app._model.segmentation import Segments
 from vision_app._model.shade import Shade
-from vision_app._model.shake import STEADY, Shift, clear_unseen, shift_back
+from vision_app._model.shifting import STEADY, Shift, clear_unseen, shift_back
 from vision_app._model.start import start_model, steadied
 from vision_app._model.subspace import Subspace, resample
 from vision_app._model.upheaval import Bump, Upheaval
@@ -106,7 +106,8 @@ class Scene:
         segments.find(variance, self.shade, self.covered, least_cells, learning=step > 0)
         if step > 0:
             self.frames += 1
-            self.upheaval.watch(self.frame[0], self.fit[0], self.covered, elapsed)
+            lumas = self.frame[0], self.fit[0], self.stillness.anchor, variance[0]
+            self.upheaval.watch(*lumas, self.covered, elapsed)
             self.bump.watch(shift, elapsed)
         boxes: tuple[Box, ...] = ()
         if len(segments.windows) and not (step > 0 and self.upheaval.is_suspected):

@@ -9,12 +9,13 @@ from vision_app._model.consensus import settle
 from vision_app._model.cues import blank_cues, read_cues
 from vision_app._model.evidence import POOLS, weigh
 from vision_app._model.grid import Grid
-from vision_app._model.lanes import LANES, any_lane, load, store
+from vision_app._model.lanes import LANES, any_lane, clip, load, store
 from vision_app._model.shade import Shade
 from vision_app._model.windows import changed_windows
 
 _DOUBTFUL_EVIDENCE = -0.5
-_RESTLESS = 100.0  # variance of water or leaves that an object may be lost in
+# An object may be lost in water or leaves that swing by this share of their luma,
+_RESTLESS, _LEAST_SWING, _MOST_SWING = 1 / 16, 4.0, 10.0  # held between these levels
 
 
 class Segments:
@@ -59,13 +60,15 @@ class Segments:
 
     def hidden(self, covered: Cells, variance: Floats) -> Cells:
         """What is covered, and what may be an object that is lost in a restless background."""
-        return _with_doubtful(self.windows, self._evidence, variance, covered)
+        return _with_doubtful(self.windows, self._evidence, self.fit, variance, covered)
 
 
 @finite_kernel
-def _with_doubtful(windows: Windows, evidence: Floats, variance: Floats, covered: Cells) -> Cells:
+def _with_doubtful(
+    windows: Windows, evidence: Floats, fit: Floats, variance: Floats, covered: Cells
+) -> Cells:
     doubtful = np.zeros(covered.shape, np.uint8)
-    if not _mark_doubtful(windows, evidence, variance, doubtful):
+    if not _mark_doubtful(windows, evidence, fit, variance, doubtful):
         return covered
     hidden = without_specks(windows, doubtful)
     for y in range(len(hidden)):
@@ -75,12 +78,15 @@ def _with_doubtful(windows: Windows, evidence: Floats, variance: Floats, covered
 
 
 @formula
-def _mark_doubtful(windows: Windows, evidence: Floats, variance: Floats, doubtful: Cells) -> bool:
+def _mark_doubtful(
+    windows: Windows, evidence: Floats, fit: Floats, variance: Floats, doubtful: Cells
+) -> bool:
     any_doubt = False
     for top, bottom, left, right in windows:
         for y in range(top, bottom):
             for x in range(left, right, LANES):
-                restless = load(variance, 0, y, x) > _RESTLESS
+                swing = clip(_RESTLESS * load(fit, 0, y, x), _LEAST_SWING, _MOST_SWING)
+                restless = load(variance, 0, y, x) > swing * swing
                 if any_lane(restless):
                     store(restless & (load(evidence, y, x) > _DOUBTFUL_EVIDENCE), doubtful, y, x)
                     any_doubt = True

@@ -1,20 +1,18 @@
-"""Finds how far a shaking camera has shifted the picture, and shifts it back.
+"""Finds how far a shaking camera has shifted the picture.
 
 The subspace learns to follow shifts of a fraction of a cell. Larger ones would pass for objects,
 or raise the noise along every edge until it hides them.
 """
 
-from math import ceil, floor, hypot, sqrt
+from math import floor, hypot, sqrt
 
 import numpy as np
 
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Indices, Small
-from vision_app._model.fit import dot
+from vision_app._model.fit import COVERED_TRUST, dot
 from vision_app._model.lanes import LANES, Lanes, gather, load, minimum, splat, store, total
-
-Shift = tuple[float, float]  # cells to the right, and down
-STEADY = (0.0, 0.0)
+from vision_app._model.shifting import STEADY, Shift
 
 _REACHES = (4, 2, 1)  # cells over which slopes are taken: the far ones find a large shift
 _ROUNDS = 8  # with each
@@ -28,7 +26,6 @@ _FARTHEST = 0.1  # of the picture's longer side
 _MOST_LEFT = 0.95  # of the mismatch: a shift that explains less is chance
 _OUTLIER = 10.0  # levels at which an entry counts half
 _WORST = 30.0  # levels, past which a mismatch is no worse
-_COVERED_TRUST = 0.02  # of an entry that was foreground a frame ago
 _RESTLESS = 30.0  # variance at which an entry counts half
 _DAMPING = 0.02  # keeps a picture with edges of one direction from sliding along them
 _CELLS_FOR_REACH = 200  # across the picture; on a finer grid, slopes are taken further apart
@@ -65,7 +62,7 @@ def _place(entries: Indices, variance: Floats, covered: Cells, points: Floats) -
         while entries[i] >= (row + 1) * columns:
             row += 1
         column = entries[i] - row * columns
-        trust = _COVERED_TRUST if covered[row, column] else 1.0
+        trust = COVERED_TRUST if covered[row, column] else 1.0
         points[_ROW, i], points[_COLUMN, i] = row, column
         points[_TRUST, i] = trust / (_RESTLESS + variance[row, column])
 
@@ -160,40 +157,3 @@ def _spread_of_mended(points: Floats, rows: int, columns: int) -> float:
         sum_x, sum_y = sum_x + weight * x, sum_y + weight * y
         squares, mended = squares + weight * (x * x + y * y), mended + weight
     return sqrt(max(squares / mended - (sum_x**2 + sum_y**2) / mended**2, 0.0))
-
-
-@lean_kernel
-def shift_back(x: float, y: float, picture: Floats, scratch: Floats) -> None:
-    """In place, by cubic interpolation, repeating the border. `scratch` is one plane."""
-    across, down = _cubic(x - floor(x)), _cubic(y - floor(y))
-    for plane in picture:
-        for row in range(len(plane)):
-            for column in range(0, plane.shape[1], LANES):
-                level = splat(0)
-                for k in range(4):
-                    level += down[k] * load(plane, row + floor(y) + k - 1, column)
-                store(level, scratch, row, column)
-        for row in range(len(plane)):
-            for column in range(0, plane.shape[1], LANES):
-                level = splat(0)
-                for k in range(4):
-                    level += across[k] * load(scratch, row, column + floor(x) + k - 1)
-                store(level, plane, row, column)
-
-
-@formula
-def _cubic(t: float) -> tuple[float, float, float, float]:
-    """Catmull and Rom's weights for the four cells around a point that lies `t` past the second."""
-    rest = 1 - t
-    return (
-        -t * rest * rest / 2,
-        rest * (1 + t - 1.5 * t * t),
-        t * (1 + rest - 1.5 * rest * rest),
-        -t * t * rest / 2,
-    )
-
-
-def clear_unseen(shift: Shift, plane: Floats) -> None:
-    """Set the cells to 0 that the shift has taken out of the camera's view."""
-    for cells, lines in zip(shift, (plane.T, plane), strict=True):
-        lines[slice(-ceil(cells), None) if cells > 0 else slice(ceil(-cells))] = 0

@@ -12,7 +12,8 @@ from vision_app._model.arrays import NEIGHBOURS, Floats
 from vision_app._model.fit import sample_entries
 from vision_app._model.grid import Grid
 from vision_app._model.pixels import FROM_BGR, GLARE, TO_BGR, Pixels
-from vision_app._model.shake import STEADY, Shift, find_shift, shift_back
+from vision_app._model.shake import find_shift
+from vision_app._model.shifting import STEADY, Shift, shift_back
 from vision_app._model.subspace import Subspace
 from vision_app._pictures import Image
 
@@ -24,8 +25,11 @@ _EVEN_LIGHT = (11, 11)  # cells over which light is taken to be even
 
 def pack(grid: Grid, pixels: Pixels) -> Image:
     """A frame's cells as bytes, which is all the precision that the start needs."""
-    frame = grid.shrink(pixels, grid.new_picture())
-    return (frame + _BYTE_OFFSET + 0.5).clip(0, 255).astype(np.uint8)
+    return _as_bytes(grid.shrink(pixels, grid.new_picture()) + _BYTE_OFFSET)
+
+
+def _as_bytes(levels: Floats) -> Image:
+    return (levels + 0.5).clip(0, 255).astype(np.uint8)
 
 
 def steadied(packed: list[Image]) -> list[Image]:
@@ -45,7 +49,7 @@ def steadied(packed: list[Image]) -> list[Image]:
 def _shifted_back(shift: Shift, packed: Image) -> Image:
     frame = packed.astype(np.float32)
     shift_back(*shift, frame, np.empty_like(frame[0]))
-    return (frame + 0.5).clip(0, 255).astype(np.uint8)
+    return _as_bytes(frame)
 
 
 def start_model(packed: list[Image], rank: int) -> tuple[Subspace, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.lanes import LANES, lane_numbers, load, splat, total, where
-from vision_app._model.shake import Shift
+from vision_app._model.shifting import Shift
 
 _SIDE = 4  # the grid is looked at as 4 × 4 sectors
 _SAMPLES = 24  # rows of cells that are looked at, in each
@@ -18,6 +18,10 @@ _RECOGNIZED = 0.8  # correlation of the frame's edges with the fit's; light does
 # Objects come into a picture bit by bit, and leave some of it as it was. A cut or a bump upsets
 # most sectors at once, and leaves hardly any to recognize.
 _MOST_SECTORS, _SUDDEN_SECTORS, _FEW_SECTORS = 8, 5, 2
+# A plain or noisy wall has no edges to be known by, only that it is unchanged. So may a plain sky
+# be after a cut, but then the rest keeps still, as someone before a wall does not.
+_UNCHANGED, _STIRRED = 1.5, 6.0  # mean square residual, and a cell's square change, in variances
+_STIRRING_SHARE, _TIME_TO_STIR = 0.2, 0.2  # of the covered cells; seconds
 # A slight bump upsets only the sectors with detail, but the picture is found again, shifted.
 _SOME_SECTORS, _JOLTED_SECTORS = 4, 3
 _LEAST_SHIFT, _LEAST_MATCH = 0.4, 0.3  # cells; the height of the phase correlation's peak
@@ -53,14 +57,20 @@ class Upheaval:
             or self.flooded_for > _FLOOD_PATIENCE
         )
 
-    def watch(self, luma: Floats, fitted_luma: Floats, covered: Cells, elapsed: float) -> None:
+    def watch(
+        self, luma: Floats, fitted_luma: Floats, recent_luma: Floats, variance: Floats,
+        covered: Cells, elapsed: float,
+    ) -> None:  # fmt: skip
         upset, covered_share = _survey(covered)
         jump, self.upset_sectors = upset - self.upset_sectors, upset
-        lost = (
-            upset >= _MOST_SECTORS
-            and (self.shifted_for > 0 or self.cut_for > 0 or jump >= _SUDDEN_SECTORS)
-            and np.count_nonzero(_likeness(luma, fitted_luma) > _RECOGNIZED) <= _FEW_SECTORS
-        )
+        is_sudden = self.shifted_for > 0 or self.cut_for > 0 or jump >= _SUDDEN_SECTORS
+        lost = upset >= _MOST_SECTORS and is_sudden
+        if lost:
+            known, unchanged = _compare_sectors(luma, fitted_luma, variance)
+            may_be_object = covered_share <= _CUT_SHARE and self.shifted_for > _TIME_TO_STIR
+            if may_be_object and _is_stirring(luma, recent_luma, variance, covered):
+                known |= unchanged
+            lost = np.count_nonzero(known) <= _FEW_SECTORS
         cut = lost and covered_share > _CUT_SHARE
         jolted = upset >= _SOME_SECTORS and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
         shift = _shift(luma, fitted_luma) if jolted else None
@@ -93,6 +103,11 @@ class Bump:
         elif change:
             head_start = _REST_PATIENCE - _SHIFT_PATIENCE if change > _SUDDEN * length else 0.0
             self.place, self.rested_for = np.array(shift), head_start
+
+
+def _is_stirring(luma: Floats, recent_luma: Floats, variance: Floats, covered: Cells) -> bool:
+    stirred = np.square(luma - recent_luma) > _STIRRED * variance
+    return bool(stirred[covered > 0].mean() > _STIRRING_SHARE)
 
 
 def _has_stayed(shift: Small, first: Small) -> bool:
@@ -134,10 +149,12 @@ def _covered_share(covered: Cells, top: int, bottom: int, left: int, right: int)
 
 
 @finite_kernel
-def _likeness(seen: Floats, known: Floats) -> np.ndarray:
-    """For each sector, the correlation of the two pictures' gradients."""
+def _compare_sectors(
+    seen: Floats, known: Floats, variance: Floats
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each sector, whether the gradients correlate, and whether only noise differs."""
     rows, columns = seen.shape
-    sums = np.zeros((3, _SIDE, _SIDE))
+    sums = np.zeros((5, _SIDE, _SIDE))
     for y in range(0, rows - 1, max(1, rows // (_SIDE * _SAMPLES))):
         for x in range(columns - 1):
             down, across = seen[y + 1, x] - seen[y, x], seen[y, x + 1] - seen[y, x]
@@ -146,4 +163,6 @@ def _likeness(seen: Floats, known: Floats) -> np.ndarray:
             sums[0, row, column] += down * old_down + across * old_across
             sums[1, row, column] += down * down + across * across
             sums[2, row, column] += old_down * old_down + old_across * old_across
-    return sums[0] / np.sqrt(sums[1] * sums[2] + 1e-9)
+            sums[3, row, column] += (seen[y, x] - known[y, x]) ** 2
+            sums[4, row, column] += variance[y, x]
+    return sums[0] > _RECOGNIZED * np.sqrt(sums[1] * sums[2]), sums[3] < _UNCHANGED * sums[4]

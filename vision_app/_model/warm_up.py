@@ -10,7 +10,7 @@ from numba.core import event
 from vision_app._jit import lean_kernel
 from vision_app._model.grid import Grid
 from vision_app._model.pixels import pixels_of
-from vision_app._model.shake import STEADY, shift_back
+from vision_app._model.shifting import STEADY, shift_back
 from vision_app._model.tracker import Tracker
 from vision_app._pictures import Planes
 from vision_app._settings import Settings

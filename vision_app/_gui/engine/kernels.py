@@ -15,10 +15,6 @@ _POLL = 0.05  # seconds between looks at whether to give up
 COMPILE = [sys.executable, "-P", "-c", "from vision_app._model import warm_up; warm_up()"]
 
 
-class _NotCachedError(Exception):
-    """Stops a compile that was about to start in this process."""
-
-
 class Kernels:
     """Loads the kernels on a thread, and has a child process compile them if need be.
 
@@ -54,15 +50,13 @@ class Kernels:
         self.activity = ""
 
     def _load(self) -> None:
-        from vision_app._model import warm_up
+        from vision_app._model import is_compiled, warm_up
 
-        try:
-            warm_up(on_compile=_refuse)
-        except _NotCachedError:
+        if not is_compiled():
             self.activity = "Compiling the model for this computer. This happens only once…"
             self._compile_in_child()
-            if not self._closing.is_set():
-                warm_up()  # compiles after all, if there is nowhere to keep a cache
+        if not self._closing.is_set():
+            warm_up()  # compiles after all, if there is nowhere to keep a cache
 
     def _compile_in_child(self) -> None:
         home = str(Path(vision_app.__file__).parent.parent)
@@ -75,7 +69,3 @@ class Kernels:
                 if self._closing.wait(_POLL):
                     child.kill()
                     child.wait()
-
-
-def _refuse() -> None:
-    raise _NotCachedError

@@ -1,0 +1,47 @@
+"""Shifts a picture back by what `shake.py` found."""
+
+from math import ceil, floor
+
+from vision_app._jit import formula, lean_kernel
+from vision_app._model.arrays import Floats
+from vision_app._model.lanes import LANES, load, splat, store
+
+Shift = tuple[float, float]  # cells to the right, and down
+STEADY = (0.0, 0.0)
+
+
+@lean_kernel
+def shift_back(x: float, y: float, picture: Floats, scratch: Floats) -> None:
+    """In place, by cubic interpolation, repeating the border. `scratch` is one plane."""
+    across, down = _cubic(x - floor(x)), _cubic(y - floor(y))
+    for plane in picture:
+        for row in range(len(plane)):
+            for column in range(0, plane.shape[1], LANES):
+                level = splat(0)
+                for k in range(4):
+                    level += down[k] * load(plane, row + floor(y) + k - 1, column)
+                store(level, scratch, row, column)
+        for row in range(len(plane)):
+            for column in range(0, plane.shape[1], LANES):
+                level = splat(0)
+                for k in range(4):
+                    level += across[k] * load(scratch, row, column + floor(x) + k - 1)
+                store(level, plane, row, column)
+
+
+@formula
+def _cubic(t: float) -> tuple[float, float, float, float]:
+    """Catmull and Rom's weights for the four cells around a point that lies `t` past the second."""
+    rest = 1 - t
+    return (
+        -t * rest * rest / 2,
+        rest * (1 + t - 1.5 * t * t),
+        t * (1 + rest - 1.5 * rest * rest),
+        -t * t * rest / 2,
+    )
+
+
+def clear_unseen(shift: Shift, plane: Floats) -> None:
+    """Set the cells to 0 that the shift has taken out of the camera's view."""
+    for cells, lines in zip(shift, (plane.T, plane), strict=True):
+        lines[slice(-ceil(cells), None) if cells > 0 else slice(ceil(-cells))] = 0
