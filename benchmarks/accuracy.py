@@ -22,7 +22,7 @@ from vision_app._evaluation.dataset import read_image
 from vision_app._evaluation.scoring import Tally
 from vision_app._model.evidence import Weights
 from vision_app._model.runs import Runs, find_runs, number_blobs
-from vision_app._model.shake import STEADY
+from vision_app._model.shifting import STEADY
 
 Frames = list[tuple[np.ndarray, np.ndarray | None]]  # each with its labels, if it is scored
 
@@ -33,6 +33,10 @@ def _each(picture: Callable, labels: Callable = lambda same: same) -> Callable[[
     return lambda frames: (
         (picture(frame), None if truth is None else labels(truth)) for frame, truth in frames
     )
+
+
+_grey = _each(lambda frame: cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY))
+_dimmed = _each(lambda frame: cv2.convertScaleAbs(frame, alpha=0.4))
 
 
 def _scaled(factor: float) -> Callable[[Frames], Iterator]:
@@ -46,7 +50,7 @@ def _noisier(frames: Frames) -> Iterator:
     noise = np.empty(frames[0][0].shape, np.int16)
     cv2.setRNGSeed(0)
     for frame, truth in frames:
-        yield cv2.add(frame, cv2.randn(noise, (0, 0, 0), (6, 6, 6)), dtype=cv2.CV_8U), truth
+        yield cv2.add(frame, cv2.randn(noise, (0,) * 4, (6,) * 4), dtype=cv2.CV_8U), truth
 
 
 def _shaken(frames: Frames) -> Iterator:
@@ -114,9 +118,11 @@ _CASES = {
     "mirrored": Case(footage=_each(np.fliplr, np.fliplr)),
     "scaled by 0.75": Case(footage=_scaled(0.75)),
     "scaled by 2": Case(footage=_scaled(2)),
-    "grey": Case(footage=_each(lambda frame: cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY))),
+    "grey": Case(footage=_grey),
     "noise of 6 levels": Case(footage=_noisier),
-    "dimmed to 0.4": Case(footage=_each(lambda frame: cv2.convertScaleAbs(frame, alpha=0.4))),
+    "dimmed to 0.4": Case(footage=_dimmed),
+    "grey and noisy": Case(footage=lambda frames: _noisier(list(_grey(frames)))),
+    "grey and dimmed": Case(footage=lambda frames: _grey(_dimmed(frames))),
     "every second frame": Case(footage=lambda frames: _restarted(frames[::2])),
     "later start": Case(footage=_later),
     "shaken": Case(footage=_shaken),

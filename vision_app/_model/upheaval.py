@@ -70,7 +70,7 @@ class Upheaval:
             may_be_object = covered_share <= _CUT_SHARE and self.shifted_for > _TIME_TO_STIR
             if may_be_object and _is_stirring(luma, recent_luma, variance, covered):
                 known |= unchanged
-            lost = np.count_nonzero(known) <= _FEW_SECTORS
+            lost = int(known.sum()) <= _FEW_SECTORS
         cut = lost and covered_share > _CUT_SHARE
         jolted = upset >= _SOME_SECTORS and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
         shift = _shift(luma, fitted_luma) if jolted else None
