@@ -88,7 +88,7 @@ def _after_start(
         return _joined(_released(held), frames)
     with closing(frames):  # the first is kept, to be tracked while the file is opened again
         _start(tracker, chain(_noted_in(held, islice(frames, 1)), frames))
-    return _joined(_released(held), _select(source, selection, skip=len(held)))
+    return _joined(_released(held), _but_first(_select(source, selection)))
 
 
 def _start(tracker: Tracker, frames: Iterator[Frame]) -> None:
@@ -108,6 +108,11 @@ def _released(held: deque[Frame]) -> _Frames:
         yield held.popleft()
 
 
+def _but_first(frames: _Frames) -> _Frames:
+    with closing(frames):
+        yield from islice(frames, 1, None)
+
+
 def _joined(first: _Frames, second: _Frames) -> _Frames:
     with closing(second):
         yield from first
@@ -123,7 +128,7 @@ def _queue_and_batch(room: int, for_tables: bool) -> tuple[int, int]:
     return max(min(room, _MOST_FOR_TABLES) - 2 * batch, _LEAST_QUEUED), batch
 
 
-def _select(source: Source, selection: Selection, skip: int = 0) -> _Frames:
+def _select(source: Source, selection: Selection) -> _Frames:
     end = math.inf if selection.end is None else selection.end
     source.give_up_at = end  # a camera that dies for good sends no frame to show the time
     frames = source.frames(selection.start if source.info.seekable else 0.0)
@@ -133,7 +138,7 @@ def _select(source: Source, selection: Selection, skip: int = 0) -> _Frames:
             if frame.time >= end - _ROUNDING:
                 return
             if frame.time >= selection.start - _ROUNDING:
-                if position % selection.every == 0 and position >= skip * selection.every:
+                if position % selection.every == 0:
                     yield frame
                 position += 1
     finally:

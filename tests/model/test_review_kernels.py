@@ -138,6 +138,8 @@ def test_sectors_are_surveyed_for_cover_and_likeness(rng, rows, columns):
     pairs = (seen, known), (seen, seen), (known, known)
     both, first, second = (by_sector((edges(a) * edges(b)).sum(axis=0)) for a, b in pairs)
     inner = np.pad(np.ones((rows - 1, columns - 1)), ((0, 1), (0, 1)))
-    is_unchanged = by_sector(inner * (seen - known) ** 2) < 1.5 * by_sector(inner * variance)
-    expected = both > 0.8 * np.sqrt(first * second), is_unchanged
-    assert_array_equal(upheaval._compare_sectors(seen, known, variance), expected)
+    likeness, change = upheaval._compare_sectors(seen, known, variance)
+    assert_allclose(likeness, both / np.sqrt(first * second), atol=1e-4)
+    assert_allclose(
+        change, by_sector(inner * (seen - known) ** 2) / by_sector(inner * variance), 1e-4
+    )

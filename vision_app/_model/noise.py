@@ -9,6 +9,7 @@ from vision_app._model.arrays import Area, Cells, Floats, Indices
 from vision_app._model.lanes import LANES, clip, load, maximum, minimum, splat, sqrt, store
 
 FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
+STIR_NOISE = 2.5  # a cell stirs when its luma moves by this many standard deviations
 _LIT = 100.0  # below this luma, floors sink as contrast does,
 _DIMMEST = 0.5  # down to this share
 _WOBBLE = 0.08  # cells by which even a fixed camera's edges move

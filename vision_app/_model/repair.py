@@ -12,13 +12,12 @@ from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import NEIGHBOURS, Cells, Floats, Windows
 from vision_app._model.ghosts import find_ghosts
 from vision_app._model.lanes import LANES, Lanes, any_lane, load, maximum, splat, sqrt, store, where
-from vision_app._model.noise import Noise
+from vision_app._model.noise import STIR_NOISE, Noise
 from vision_app._model.probation import Probation
 from vision_app._model.segmentation import Segments
 from vision_app._model.windows import clear_outside
 
-_STIR_NOISE = 2.5  # a cell stirs when its luma moves by this many standard deviations,
-_STIR_SHARE = 0.15  # and by this share of its residual
+_STIR_SHARE = 0.15  # of its residual: a cell must also move by this much to stir
 _SETTLED_SECONDS = 1.5  # for a change that is no object
 _MARGIN = 3  # cells; it holds the parts of a blob that went unnoticed
 _FADING = 0.8  # for each review
@@ -71,7 +70,7 @@ def _advance(
         for y in range(top, bottom):
             for x in range(left, right, LANES):
                 luma, last, held = load(frame, 0, y, x), load(anchor, y, x), load(objects, y, x)
-                noise = _STIR_NOISE * sqrt(load(variance, 0, y, x))
+                noise = STIR_NOISE * sqrt(load(variance, 0, y, x))
                 slack = maximum(noise, _STIR_SHARE * abs(luma - load(fit, 0, y, x)))
                 still = (abs(luma - last) < slack) & (load(changed, y, x) | held)
                 store(where(still, load(still_for, y, x) + elapsed, 0), still_for, y, x)

@@ -9,6 +9,7 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.lanes import LANES, lane_numbers, load, splat, total, where
+from vision_app._model.noise import STIR_NOISE
 from vision_app._model.shifting import Shift
 
 _SIDE = 4  # the grid is looked at as 4 × 4 sectors
@@ -20,7 +21,7 @@ _RECOGNIZED = 0.8  # correlation of the frame's edges with the fit's; light does
 _MOST_SECTORS, _SUDDEN_SECTORS, _FEW_SECTORS = 8, 5, 2
 # A plain or noisy wall has no edges to be known by, only that it is unchanged. So may a plain sky
 # be after a cut, but then the rest keeps still, as someone before a wall does not.
-_UNCHANGED, _STIRRED = 1.5, 6.0  # mean square residual, and a cell's square change, in variances
+_UNCHANGED = 1.5  # mean square residual, in variances
 _STIRRING_SHARE, _TIME_TO_STIR = 0.2, 0.2  # of the covered cells; seconds
 # A slight bump upsets only the sectors with detail, but the picture is found again, shifted.
 _SOME_SECTORS, _JOLTED_SECTORS = 4, 3
@@ -66,11 +67,9 @@ class Upheaval:
         is_sudden = self.shifted_for > 0 or self.cut_for > 0 or jump >= _SUDDEN_SECTORS
         lost = upset >= _MOST_SECTORS and is_sudden
         if lost:
-            known, unchanged = _compare_sectors(luma, fitted_luma, variance)
             may_be_object = covered_share <= _CUT_SHARE and self.shifted_for > _TIME_TO_STIR
-            if may_be_object and _is_stirring(luma, recent_luma, variance, covered):
-                known |= unchanged
-            lost = int(known.sum()) <= _FEW_SECTORS
+            is_object = may_be_object and _is_stirring(luma, recent_luma, variance, covered)
+            lost = _known_sectors(luma, fitted_luma, variance, is_object) <= _FEW_SECTORS
         cut = lost and covered_share > _CUT_SHARE
         jolted = upset >= _SOME_SECTORS and (self.shifted_for > 0 or jump >= _JOLTED_SECTORS)
         shift = _shift(luma, fitted_luma) if jolted else None
@@ -105,8 +104,13 @@ class Bump:
             self.place, self.rested_for = np.array(shift), head_start
 
 
+def _known_sectors(luma: Floats, fitted_luma: Floats, variance: Floats, plain_too: bool) -> int:
+    likeness, change = _compare_sectors(luma, fitted_luma, variance)
+    return int(((likeness > _RECOGNIZED) | (plain_too & (change < _UNCHANGED))).sum())
+
+
 def _is_stirring(luma: Floats, recent_luma: Floats, variance: Floats, covered: Cells) -> bool:
-    stirred = np.square(luma - recent_luma) > _STIRRED * variance
+    stirred = np.square(luma - recent_luma) > STIR_NOISE**2 * variance
     return bool(stirred[covered > 0].mean() > _STIRRING_SHARE)
 
 
@@ -149,10 +153,8 @@ def _covered_share(covered: Cells, top: int, bottom: int, left: int, right: int)
 
 
 @finite_kernel
-def _compare_sectors(
-    seen: Floats, known: Floats, variance: Floats
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each sector, whether the gradients correlate, and whether only noise differs."""
+def _compare_sectors(seen: Floats, known: Floats, variance: Floats) -> tuple[Small, Small]:
+    """For each sector, the gradients' correlation, and the mean square residual in variances."""
     rows, columns = seen.shape
     sums = np.zeros((5, _SIDE, _SIDE))
     for y in range(0, rows - 1, max(1, rows // (_SIDE * _SAMPLES))):
@@ -165,4 +167,4 @@ def _compare_sectors(
             sums[2, row, column] += old_down * old_down + old_across * old_across
             sums[3, row, column] += (seen[y, x] - known[y, x]) ** 2
             sums[4, row, column] += variance[y, x]
-    return sums[0] > _RECOGNIZED * np.sqrt(sums[1] * sums[2]), sums[3] < _UNCHANGED * sums[4]
+    return sums[0] / np.sqrt(sums[1] * sums[2] + 1e-12), sums[3] / sums[4]
