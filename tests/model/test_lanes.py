@@ -34,8 +34,8 @@ def colours(rows, x, out):
 
 @numba.njit
 def resampled(rows, x, out):
-    store(lanes.load_sums(rows, 0, x, 4), out, 0, 0)
-    store(lanes.load_sums(rows, 1, x, 8), out, 1, 0)
+    store(lanes.load_blocks(rows, 1, x, 4), out, 0, 0)
+    store(lanes.load_blocks(rows, 1, x, 8), out, 1, 0)
     store(lanes.load_doubled(rows, 0, x), out, 2, 0)
 
 
@@ -82,9 +82,10 @@ def test_interleaved_pixels_are_split_by_colour(rng, width, x):
     assert_array_equal(compiled, plain)
 
 
-@given(seeds, st.integers(1, 400), places)
-def test_bytes_are_summed_in_groups_or_doubled(rng, width, x):
-    rows, (compiled, plain) = rng.integers(0, 256, (2, width), np.uint8), floats(rng, 2, 3, LANES)
+@given(seeds, st.integers(1, 20), st.integers(1, 400), places)
+def test_bytes_are_summed_in_blocks_or_doubled(rng, height, width, x):
+    rows = rng.choice(np.uint8([0, 3, 77, 255, 255]), (height, width))
+    compiled, plain = floats(rng, 2, 3, LANES)
     resampled(rows, x, compiled)
     resampled.py_func(rows, x, plain)
     assert_array_equal(compiled, plain)

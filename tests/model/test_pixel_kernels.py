@@ -86,6 +86,16 @@ def test_detail_is_each_pixels_luma_relative_to_its_cell(rng, rows, columns):
     assert_allclose(detail.relief, (image @ FROM_BGR[0] - means) / (means + PEDESTAL), atol=1e-4)
 
 
+def test_new_detail_is_learned_at_every_turn_and_old_detail_at_every_fourth():
+    grid, rng = Grid(32, 32, 8, 8), np.random.default_rng(0)
+    detail, uncovered, changed = Detail.blank(grid), np.zeros(grid.shape, np.uint8), []
+    for turn in range(48 * 12):
+        pixels, before = random_picture(rng, grid, planar=False)[0], detail.relief[4].copy()
+        detail.learn(grid, pixels, grid.shrink(pixels, grid.new_picture())[0], uncovered, turn)
+        changed += [turn] * bool((detail.relief[4] != before).any())
+    assert changed == [0, 1, 49, 97, 145, 337, 529]
+
+
 def unpacked(bits, height, width):
     """A stencil's pixels. Its margins must be blank."""
     as_bytes = np.ascontiguousarray(bits.T, "<u4").view(np.uint8)
@@ -155,17 +165,28 @@ def cover_of_pixels(objects, grid):
     return ndimage.map_coordinates(corners, np.meshgrid(down, grid.places, indexing="ij"), order=1)
 
 
-@given(seeds, sides, sides, st.sampled_from([1.5, 2, 2.6, 8]))
-def test_outline_pixels_match_their_formula(rng, rows, columns, cell):
-    grid, objects = grid_of(rows, columns, cell), blotches(rng, rows, columns)
+def random_picture(rng, grid, planar):
+    """Its pixels, and their colours in the model."""
     image = rng.integers(0, 256, (grid.height, grid.width, 3), np.uint8)
-    frame = grid.shrink(pixels_of(image), grid.new_picture())
+    if not planar:
+        return pixels_of(image), (image @ FROM_BGR.T).transpose(2, 0, 1)
+    luma, chroma = image[..., 0], image[::2, ::2, 1:].transpose(2, 0, 1)
+    pixels = pixels_of(Planes(luma, *chroma, grid.width, grid.height, bt709=True))
+    doubled = chroma.repeat(2, 1).repeat(2, 2)[:, : grid.height, : grid.width]
+    return pixels, np.tensordot(pixels.to_model, [luma, *doubled, np.ones(luma.shape)], 1)
+
+
+@given(seeds, sides, sides, st.sampled_from([1.5, 2, 2.6, 8]), st.booleans())
+def test_outline_pixels_match_their_formula(rng, rows, columns, cell, planar):
+    grid, objects = grid_of(rows, columns, cell), blotches(rng, rows, columns)
+    pixels, colours = random_picture(rng, grid, planar)
+    frame = grid.shrink(pixels, grid.new_picture())
     fit, variance = frame + 60 * floats(rng, *frame.shape), floats(rng, *frame.shape, low=4, high=9)
     relief = 0.1 * floats(rng, grid.height, grid.width)
-    bits, stretches = stencil.stencil_of(enlarged(objects, grid)), np.empty((image.size, 2), int)
+    bits, stretches = stencil.stencil_of(enlarged(objects, grid)), np.empty((relief.size, 2), int)
     layout = grid.tops, grid.lefts, grid.places
     cells = whole(rows, columns), objects, frame, fit, variance
-    outline._cut_rims(*cells, *layout, *pixels_of(image).buffers, relief, (0, 0), bits, stretches)
+    outline._cut_rims(*cells, *layout, *pixels.buffers, relief, (0, 0), bits, stretches)
     drawn = unpacked(bits, grid.height, grid.width)
 
     inside, known = around(objects).round(), fit.copy()
@@ -182,7 +203,7 @@ def test_outline_pixels_match_their_formula(rng, rows, columns, cell):
     needed = 0.42 * enlarged(contrast, grid) + sway * (0.5 - cover_of_pixels(objects, grid))
     known = enlarged(known, grid)
     known[0] += relief * (known[0] + PEDESTAL)
-    square = np.square((image @ FROM_BGR.T).transpose(2, 0, 1) - known).sum(axis=0)
+    square = np.square(colours - known).sum(axis=0)
     expected = np.where(rim, square + 1 > needed * abs(needed), enlarged(objects, grid))
     assert np.count_nonzero(drawn != expected) <= 1 + drawn.size // 10_000  # ties, by rounding
 

@@ -15,8 +15,9 @@ from vision_app._model.pixels import Pixels, converted, stored_at
 from vision_app._pictures import Image
 
 PEDESTAL = 16.0  # levels added to a cell's luma before dividing by it
-_TURNS = 48  # each frame refreshes one row of cells in this many
+_TURNS = 48  # each frame looks at one row of cells in this many
 _MOST_LOOKS = 4  # that are averaged; older ones fade
+_ROUNDS = 4  # a cell that has had them all takes only one turn in this many
 
 
 @dataclass
@@ -46,20 +47,23 @@ def _learn(
     first, every = (turn % _TURNS, _TURNS) if _any_seen(looks) else (0, 1)
     for row in range(first, len(means), every):
         for column in range(0, columns, LANES):
-            uncovered = load(covered, row, column) == 0
-            count = minimum(load(looks, row, column) + uncovered, _MOST_LOOKS)
+            uncovered, before = load(covered, row, column) == 0, load(looks, row, column)
+            is_due = (turn // _TURNS + row) % _ROUNDS == 0
+            if not (is_due or any_lane(uncovered & (before < _MOST_LOOKS))):
+                continue
+            count = minimum(before + uncovered, _MOST_LOOKS)
             store(count, looks, row, column)
             rates, mean = uncovered / maximum(count, 1), maximum(load(means, row, column), 0)
             for x in range(lefts[column], lefts[min(column + LANES, columns)], LANES):
                 cell = load(places, x) - column
                 rate, level = pick(rates, cell) * (cell < LANES), pick(mean, cell)
+                scale = 1 / (level + PEDESTAL)
                 for y in range(tops[row], tops[row + 1]):
                     fetch(relief, y, x + 4 * LANES)
                     fetch(rows, y, (x + 8 * LANES) * stride)
                     known = load(relief, y, x)
                     luma = converted(stored_at(rows, stride, blue, red, y, x), to_model)[0]
-                    seen = (luma - level) / (level + PEDESTAL)
-                    store(known + rate * (seen - known), relief, y, x)
+                    store(known + rate * ((luma - level) * scale - known), relief, y, x)
 
 
 @formula

@@ -83,9 +83,9 @@ def weigh(
         tall = pools[:, left:right]
         for y in range(top, bottom):
             for x in range(left, right, LANES):
-                store(_pool_down(cues, BIAS, top, bottom, y, x), pools, 0, x)
-                store(_pool_down(cues, KEPT, top, bottom, y, x), pools, 1, x)
-                store(_pool_down(cues, EXPECTED, top, bottom, y, x), pools, 2, x)
+                _pool_down(cues, BIAS, top, bottom, y, x, pools[0])
+                _pool_down(cues, KEPT, top, bottom, y, x, pools[1])
+                _pool_down(cues, EXPECTED, top, bottom, y, x, pools[2])
                 store(_edges_down(cues, top, bottom, y, x), pools, 3, x)
             for x in range(left, right, LANES):
                 fetch_cues(cues, y + _POOL_REACH + 1, x)
@@ -130,11 +130,16 @@ def _solidity(
 
 
 @formula
-def _pool_down(cues: Cues, plane: int, top: int, bottom: int, y: int, x: int) -> Lanes:
-    pooled = splat(0)
-    for step in range(-_POOL_REACH, _POOL_REACH + 1):
-        pooled += cue(cues, plane, min(max(y + step, top), bottom - 1), x)
-    return pooled
+def _pool_down(cues: Cues, plane: int, top: int, bottom: int, y: int, x: int, line: Floats) -> None:
+    """Move the sums in `line` down to row `y`. Cues are in fixed point, so no error builds up."""
+    if y == top:
+        pooled = splat(0)
+        for step in range(-_POOL_REACH, _POOL_REACH + 1):
+            pooled += cue(cues, plane, min(max(y + step, top), bottom - 1), x)
+    else:
+        entering, leaving = min(y + _POOL_REACH, bottom - 1), max(y - _POOL_REACH - 1, top)
+        pooled = load(line, x) + cue(cues, plane, entering, x) - cue(cues, plane, leaving, x)
+    store(pooled, line, x)
 
 
 @formula

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._jit import finite_kernel, formula
 from vision_app._model.arrays import Cells, Floats, Indices, Small
-from vision_app._model.lanes import LANES, lane_numbers, load, splat, total, where
+from vision_app._model.lanes import LANES, any_lane, lane_numbers, load, splat, store, total, where
 
 _SAMPLE = 2048  # entries: hundreds for each weight at the usual ranks
 _ROUNDS = 3
@@ -58,17 +58,26 @@ def learning_gain(moment: Small, c: Small, step: float, boost: float, ridge: flo
     return b / max(1.0, dot(b, c))  # more would overshoot the residual
 
 
-@lean_kernel
+@finite_kernel
 def add_to_sample(sample: Floats, entries: Indices, a: Floats, rows: Indices, b: Small) -> None:
     """U += abᵀ at the sampled entries, for a picture `a` that is taken to be 0 outside `rows`."""
-    i = 0
+    parts, i = np.zeros(len(entries), np.float32), 0
     for channel in range(3):
         for y in rows:
             first = (channel * a.shape[1] + y) * a.shape[2]
             while i < len(entries) and entries[i] < first + a.shape[2]:
-                for k in range(len(b) if entries[i] >= first else 0):
-                    sample[k, i] += a[channel, y, entries[i] - first] * np.float32(b[k])
+                if entries[i] >= first:
+                    parts[i] = a[channel, y, entries[i] - first]
                 i += 1
+    _add_outer(sample, parts, b)
+
+
+@formula
+def _add_outer(sample: Floats, parts: Floats, b: Small) -> None:
+    for i in range(0, len(parts), LANES):
+        part = load(parts, i)
+        for k in range(len(b) if any_lane(part) else 0):
+            store(load(sample, k, i) + b[k] * part, sample, k, i)
 
 
 @finite_kernel

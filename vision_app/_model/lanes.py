@@ -43,10 +43,14 @@ def load_pixels(rows: np.ndarray, y: int, x: int, stride: int) -> tuple[Lanes, L
 
 
 @compiled
-def load_sums(rows: np.ndarray, y: int, x: int, count: int) -> Lanes:
-    """The sums of `count` bytes each, from the `x`th such group on. `count` is a literal 4 or 8."""
-    first = count * (x + lane_numbers())
-    return np.sum([gather(_line(rows, (y, x)), first + k) for k in range(count)], axis=0)
+def load_blocks(rows: np.ndarray, y: int, x: int, side: int) -> Lanes:
+    """Sums over the odd rows of square blocks of bytes, from block (y, x) on.
+
+    `side` is a literal 4 or 8.
+    """
+    first = side * (x + lane_numbers())
+    lines = [_line(rows, (side * y + odd, x)) for odd in range(1, side, 2)]
+    return np.sum([gather(line, first + k) for line in lines for k in range(side)], axis=0)
 
 
 @compiled

@@ -46,7 +46,7 @@ def compiled(function: Function) -> Function:
 
 def _declare(function: Callable, signature_for: Callable) -> None:
     class Template(AbstractTemplate):
-        key, prefer_literal = function, function.__name__ in ("load_pixels", "load_sums")
+        key, prefer_literal = function, function.__name__ in ("load_pixels", "load_blocks")
 
         def generic(self, arguments: tuple, keywords: dict) -> Any:
             return signature_for(arguments)

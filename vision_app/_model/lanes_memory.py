@@ -1,6 +1,7 @@
 """LLVM code for the functions of `lanes` that read and write arrays."""
 
 from collections.abc import Callable
+from functools import reduce
 from itertools import chain
 from typing import Any
 
@@ -20,13 +21,19 @@ class Access(Call):
         stride = self.types[3].literal_value
         places = [stride * pixel + min(k, stride - 1) for pixel in range(WIDTH) for k in range(4)]
         # One shuffle gives each pixel a word of its own.
-        words = self.ir.bitcast(self._shuffled(self._groups(), places), INTS)
+        words = self.ir.bitcast(self._shuffled(self._groups(self._index(1)), places), INTS)
         shifted = (self.ir.lshr(words, INTS(shift)) for shift in (0, 8, 16))
         colours = [self.ir.sitofp(self.ir.and_(word, INTS(255)), FLOATS) for word in shifted]
         return cgutils.pack_array(self.ir, colours)
 
-    def load_sums(self) -> ir.Value:
-        return self.ir.sitofp(self._sums(self._groups()), FLOATS)
+    def load_blocks(self) -> ir.Value:
+        side = self.types[3].literal_value
+        top = self.ir.mul(self._index(1), INDEX(side))
+        odd_rows = (self.ir.add(top, INDEX(odd)) for odd in range(1, side, 2))
+        sums = reduce(self.ir.add, (self._partial_sums(self._groups(y)) for y in odd_rows))
+        while sums.type.count > WIDTH:
+            sums = self._pair_sums(sums)
+        return self.ir.sitofp(self.ir.trunc(sums, INTS), FLOATS)
 
     def load_doubled(self) -> ir.Value:
         x = self._index(-1)
@@ -56,9 +63,11 @@ class Access(Call):
 
     def gather(self) -> ir.Value:
         line, length = self._line(0)
+        last = self._repeated(self.ir.trunc(self.ir.sub(length, INDEX(1)), INT))
+        from_start = self._intrinsic("smax", INTS, self.ir.fptosi(self.lanes(1), INTS), INTS(0))
         entries = self._by_place(
-            lambda at: self._entry(line, length, self.ir.sext(at, INDEX)),
-            self.ir.fptosi(self.lanes(1), INTS),
+            lambda at: self.ir.load(self.ir.gep(line, [self.ir.zext(at, INDEX)])),
+            self._intrinsic("umin", INTS, from_start, last),
         )
         return self._to_floats(entries, self.types[0].dtype)
 
@@ -87,10 +96,10 @@ class Access(Call):
                 self._intrinsic("masked.store", ir.VoidType(), entries, start, INT(1), inside)
         return self.context.get_dummy_value()
 
-    def _groups(self) -> ir.Value:
-        """As many bytes for each lane as the last argument says."""
+    def _groups(self, y: ir.Value) -> ir.Value:
+        """Of row `y`, as many bytes for each lane as the last argument says."""
         count = self.types[-1].literal_value
-        (line, length), x = self._line(0), self.ir.mul(self._index(2), INDEX(count))
+        (line, length), x = self._line(0, [y]), self.ir.mul(self._index(2), INDEX(count))
         vector = ir.VectorType(line.type.pointee, count * WIDTH)
 
         def at_border() -> ir.Value:
@@ -103,34 +112,34 @@ class Access(Call):
         start = self._either(x, vector.count, length, lambda: self.ir.gep(line, [x]), at_border)
         return self.ir.load(self.ir.bitcast(start, vector.as_pointer()), align=1)
 
-    def _sums(self, groups: ir.Value) -> ir.Value:
-        """Each lane's bytes, added up."""
-        count = groups.type.count // WIDTH
-        if count == 8 and self._has("avx2"):  # one instruction, which LLVM does not find by itself
-            fours = []
+    def _partial_sums(self, groups: ir.Value) -> ir.Value:
+        """Each lane's bytes, added up as far as is cheap, with room to add more."""
+        if groups.type.count == 8 * WIDTH and self._has("avx2"):
+            fours = []  # one instruction each, which LLVM does not find by itself
             for quarter in chain.from_iterable(map(self._halves, self._halves(groups))):
                 result = ir.VectorType(INDEX, 4)
                 fours.append(self._call("llvm.x86.avx2.psad.bw", result, quarter, quarter.type(0)))
-            joined = self._joined(self._joined(*fours[:2]), self._joined(*fours[2:]))
-            return self.ir.trunc(joined, INTS)
-        while groups.type.count > WIDTH:  # neighbours, as the halves of a number twice as wide
-            bits = groups.type.element.width
-            wide = ir.VectorType(ir.IntType(2 * bits), groups.type.count // 2)
-            pairs = self.ir.bitcast(groups, wide)
-            groups = self.ir.add(
-                self.ir.and_(pairs, wide(2**bits - 1)), self.ir.lshr(pairs, wide(bits))
-            )
-        return self.ir.trunc(groups, INTS)
+            return self._joined(self._joined(*fours[:2]), self._joined(*fours[2:]))
+        return self._pair_sums(groups)
 
-    def _line(self, argument: int, clamped: bool = True) -> tuple[ir.Value, ir.Value]:
-        """The start and the length of the array's line that the next arguments lead to."""
+    def _pair_sums(self, numbers: ir.Value) -> ir.Value:
+        """Neighbours, as the halves of a number twice as wide."""
+        bits = numbers.type.element.width
+        wide = ir.VectorType(ir.IntType(2 * bits), numbers.type.count // 2)
+        pairs = self.ir.bitcast(numbers, wide)
+        return self.ir.add(self.ir.and_(pairs, wide(2**bits - 1)), self.ir.lshr(pairs, wide(bits)))
+
+    def _line(
+        self, argument: int, at: list[ir.Value] | None = None, clamped: bool = True
+    ) -> tuple[ir.Value, ir.Value]:
+        """The start and length of the array's line that `at`, or the next arguments, lead to."""
         array = self.context.make_array(self.types[argument])(
             self.context, self.ir, self.values[argument]
         )
         *sides, length = cgutils.unpack_tuple(self.ir, array.shape)
         start, strides = array.data, cgutils.unpack_tuple(self.ir, array.strides)
         for axis, side in enumerate(sides):
-            index = self._index(argument + 1 + axis)
+            index = at[axis] if at else self._index(argument + 1 + axis)
             index = self._clamped(index, side) if clamped else index
             as_bytes = self.ir.bitcast(start, cgutils.voidptr_t)
             moved = self.ir.gep(as_bytes, [self.ir.mul(index, strides[axis])])

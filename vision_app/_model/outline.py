@@ -111,16 +111,16 @@ def _surroundings(
     objects: Cells, frame: Floats, fit: Floats, row: int, column: int
 ) -> tuple[Colour, Lanes]:
     """The background, shaded as it is beside the object, and the object's RMS contrast to that."""
-    inside = luma_outside = luma_inside = square_inside = splat(0)
+    inside = luma_around = luma_inside = square_inside = splat(0)
     for y in range(row - 1, row + 2):
         for x in range(column - 1, column + 2):
             seen, known, held = colour_at(frame, y, x), colour_at(fit, y, x), load(objects, y, x)
             luma, blue, red = seen[0] - known[0], seen[1] - known[1], seen[2] - known[2]
             inside += held
+            luma_around += luma
             luma_inside += held * luma
-            luma_outside += luma - held * luma
             square_inside += held * (luma * luma + blue * blue + red * red)
-    shade = luma_outside / maximum(9 - inside, 1)
+    shade = (luma_around - luma_inside) / maximum(9 - inside, 1)
     square = (square_inside - 2 * shade * luma_inside) / maximum(inside, 1) + shade * shade
     known = colour_at(fit, row, column)
     return (known[0] + shade, known[1], known[2]), sqrt(maximum(square, 0))
@@ -159,16 +159,21 @@ def _cut_stretch(
     enough = upper + slope / 2
     for y in range(top, bottom):
         below = y + bottom - top  # the outline most likely goes on there
-        fetch(relief, y, x + LANES)
         fetch(relief, below, x)
+        fetch(relief, below, x + LANES)
         fetch(rows, below, x * stride)
         texture = load(relief, y - offset[1], x - offset[0])  # ahead of all arithmetic
-        seen = converted(stored_at(rows, stride, blue, red, y, x), to_model)
-        brighter = seen[0] - luma - texture * (luma + PEDESTAL)
-        square = (
-            brighter * brighter + (seen[1] - cb) * (seen[1] - cb) + (seen[2] - cr) * (seen[2] - cr)
-        )
-        flip((lane_bits(square + 1 > enough * abs(enough)) ^ held) & undecided, stencil, y, x)
+        if y == top or y % 2 == 0 or not blue.size:  # planes have one chroma for two rows
+            fetch(blue, below // 2, x // 2)
+            fetch(red, below // 2, x // 2)
+            stored = stored_at(rows, stride, blue, red, y, x)
+            seen = converted(stored, to_model)
+            brighter = seen[0] - luma
+            tint = (seen[1] - cb) * (seen[1] - cb) + (seen[2] - cr) * (seen[2] - cr) + 1
+        else:
+            brighter += to_model[0, 0] * (load(rows, y, x) - stored[0])
+        gap = brighter - texture * (luma + PEDESTAL)
+        flip((lane_bits(gap * gap + tint > enough * abs(enough)) ^ held) & undecided, stencil, y, x)
         enough += slope
 
 

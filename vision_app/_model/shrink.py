@@ -7,14 +7,7 @@ import numpy as np
 
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices
-from vision_app._model.lanes import (
-    CACHE_LINE,
-    LANES,
-    fetch,
-    load_pixels,
-    load_sums,
-    splat,
-)
+from vision_app._model.lanes import CACHE_LINE, LANES, fetch, load_blocks, load_pixels
 from vision_app._model.pixels import Pixels, converted, store_colour
 from vision_app._pictures import Image
 from vision_app._threads import in_bands
@@ -58,17 +51,15 @@ def _eighth(
     """Planes with 8 × 8 pixels to a cell, as in 1080p. Every second row is read, side by side."""
     for row in range(start, stop):
         for x in range(0, out.shape[2], LANES):
-            lumas = blues = reds = splat(0)
-            for y in range(8 * row + 1, 8 * row + 8, 2):
-                fetch(luma, y + 8, 8 * x)
-                fetch(luma, y + 8, 8 * x + CACHE_LINE)
-                lumas += load_sums(luma, y, x, 8)
-            for y in range(4 * row + 1, 4 * row + 4, 2):
-                fetch(blue, y + 4, 4 * x)
-                fetch(red, y + 4, 4 * x)
-                blues += load_sums(blue, y, x, 4)
-                reds += load_sums(red, y, x, 4)
-            store_colour(converted((lumas / 32, blues / 8, reds / 8), to_model), out, row, x)
+            for y in range(8 * row + 9, 8 * row + 16, 2):
+                fetch(luma, y, 8 * x)
+                fetch(luma, y, 8 * x + CACHE_LINE)
+            for y in range(4 * row + 5, 4 * row + 8, 2):
+                fetch(blue, y, 4 * x)
+                fetch(red, y, 4 * x)
+            lumas = load_blocks(luma, row, x, 8) / 32
+            blues, reds = load_blocks(blue, row, x, 4) / 8, load_blocks(red, row, x, 4) / 8
+            store_colour(converted((lumas, blues, reds), to_model), out, row, x)
 
 
 @finite_kernel

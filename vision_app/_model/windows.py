@@ -73,8 +73,9 @@ def _disjoint_boxes(tiles: Cells, step: int) -> Windows:
 def _widen_and_fill(boxes: Windows, step: int, tiles: Cells) -> None:
     for top, bottom, left, right in boxes:
         spare = (left - right) % step
-        start = max(left - spare // 2, 0)
-        fill(tiles, top, bottom, start, start + right - left + spare, 1)
+        width = right - left + spare
+        start = max(min(left - spare // 2, tiles.shape[1] - width), 0)
+        fill(tiles, top, bottom, start, start + width, 1)
 
 
 @formula
