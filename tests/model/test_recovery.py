@@ -22,7 +22,7 @@ def test_new_view_is_learned_within_two_seconds(change, rate):
     view = NEW_VIEWS[change](stage)
     for step in range(60, 60 + 2 * rate):
         mask = stage.show(view, timestamp=step / rate)
-    assert share(mask) < 0.002
+    assert share(mask) == 0
     assert stage.finds_a_walker(on=view)
 
 

@@ -77,12 +77,13 @@ def test_shifting_back_is_a_cubic_spline(rng, rows, columns, x, y):
 
 
 @given(sides, sides, shifts, shifts)
-def test_cells_beyond_the_frame_are_cleared(rows, columns, x, y):
+def test_cells_beyond_the_frame_or_beside_its_new_strip_are_cleared(rows, columns, x, y):
     plane, (ys, xs) = np.ones((rows, columns), np.float32), np.indices((rows, columns))
     shifting.clear_unseen((x, y), plane)
-    assert_array_equal(
-        plane, (y >= -ys) & (y <= rows - 1 - ys) & (x >= -xs) & (x <= columns - 1 - xs)
-    )
+    expected = (y >= -ys) & (y <= rows - 1 - ys) & (x >= -xs) & (x <= columns - 1 - xs)
+    for shift, places, last in (y, ys, rows - 1), (x, xs, columns - 1):
+        expected &= (shift == 0) | (places != (0 if shift > 0 else last))
+    assert_array_equal(plane, expected)
 
 
 @given(shifts, shifts)

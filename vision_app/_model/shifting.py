@@ -42,6 +42,11 @@ def _cubic(t: float) -> tuple[float, float, float, float]:
 
 
 def clear_unseen(shift: Shift, plane: Floats) -> None:
-    """Set the cells to 0 that the shift has taken out of the camera's view."""
+    """Set the cells to 0 that the shift has taken out of the camera's view.
+
+    The line at the other end goes too, since it is blended with what has come into view.
+    """
     for cells, lines in zip(shift, (plane.T, plane), strict=True):
-        lines[slice(-ceil(cells), None) if cells > 0 else slice(ceil(-cells))] = 0
+        if cells:
+            onwards = lines if cells > 0 else lines[::-1]
+            onwards[0] = onwards[-ceil(abs(cells)) :] = 0
