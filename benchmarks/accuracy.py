@@ -37,6 +37,7 @@ def _each(picture: Callable, labels: Callable = lambda same: same) -> Callable[[
 
 _grey = _each(lambda frame: cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY))
 _dimmed = _each(lambda frame: cv2.convertScaleAbs(frame, alpha=0.4))
+_foggy = _each(lambda frame: cv2.convertScaleAbs(frame, alpha=0.4, beta=110))
 
 
 def _scaled(factor: float) -> Callable[[Frames], Iterator]:
@@ -123,6 +124,9 @@ _CASES = {
     "dimmed to 0.4": Case(footage=_dimmed),
     "grey and noisy": Case(footage=lambda frames: _noisier(list(_grey(frames)))),
     "grey and dimmed": Case(footage=lambda frames: _grey(_dimmed(frames))),
+    "foggy": Case(footage=_foggy),
+    "foggy, no gain": Case(replaced={"contrast.Contrast.adjust": lambda _: 1.0}, footage=_foggy),
+    "grey and foggy": Case(footage=lambda frames: _grey(_foggy(frames))),
     "every second frame": Case(footage=lambda frames: _restarted(frames[::2])),
     "later start": Case(footage=_later),
     "shaken": Case(footage=_shaken),

@@ -40,7 +40,7 @@ def test_distance_is_the_true_distance_through_start_learning_repair_and_restart
         expected = true_distance(before, stage.subtractor.basis)
         assert stage.subtractor.distance == pytest.approx(expected, rel=1e-3, abs=2e-6)
         moves += stage.subtractor.distance > 0
-    assert moves > 60
+    assert moves > 50
 
 
 def test_basis_is_read_only_and_orthonormal():

@@ -32,9 +32,6 @@ def test_passes_are_matrix_products(rng, rank, length):
     assert_allclose(passes.inner_products(vectors, others), vectors @ others.T, atol=1e-3)
     a, c = others[0], matrix[:, 0]
     assert_allclose(passes.combine(vectors, c, a.copy()), c @ vectors, atol=1e-4)
-    mixing, weights = rng.uniform(-1, 1, (rank, rank)), rng.uniform(-1, 1, rank)
-    mixed = passes.combine_mixed(vectors, mixing, weights, a.copy())
-    assert_allclose(mixed, mixing @ weights @ vectors, atol=1e-4)
     assert_allclose(np.r_[passes.project(vectors, a)], np.r_[vectors @ a, a @ a], 1e-5, 1e-3)
 
 
@@ -100,15 +97,19 @@ def test_quantile_is_numpys(rng, count, share):
     assert_array_equal(start._quantile(frames, share), expected)
 
 
-@given(seeds, st.integers(1, 9), sides, sides, st.booleans())
-def test_score_is_the_distance_to_the_fit_as_a_sensor_would_show_it(rng, rank, rows, columns, grey):
+@given(seeds, st.integers(1, 19), sides, st.integers(8, 300), st.booleans(), st.floats(1, 2))
+def test_score_is_the_distance_to_the_fit_as_a_sensor_would_show_it(
+    rng, rank, rows, columns, grey, gain
+):
     frame, _, variance = pictures(rng, rows, columns)
     frame[1:] *= not grey
     vectors, c = floats(rng, rank, frame.size), rng.uniform(-200, 200, rank)
+    subspace = Subspace.spanning(vectors, np.eye(rank), c)
+    subspace.mixing += 0.1 * rng.uniform(-1, 1, (rank, rank))
     fitted, score = np.empty_like(frame), np.empty_like(frame[0])
-    compare(Subspace.spanning(vectors, np.eye(rank), c), frame, variance, 2.0, fitted, score)
-    white = np.maximum(np.tensordot(TO_BGR, frame, 1), 255)
-    bgr = np.tensordot(TO_BGR, (c @ vectors).reshape(frame.shape), 1)
+    compare(subspace, frame, variance, 2.0, gain, fitted, score)
+    white = np.maximum(np.tensordot(TO_BGR, frame, 1), 255 * gain)
+    bgr = np.tensordot(TO_BGR, (subspace.mixing @ c @ vectors).reshape(frame.shape), 1)
     expected = np.tensordot(FROM_BGR, np.minimum(bgr, white), 1)
     expected[0] = expected[0].clip(min=0)
     assert_allclose(fitted, expected, atol=1e-3)

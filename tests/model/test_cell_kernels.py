@@ -247,5 +247,7 @@ def test_likely_objects_on_a_restless_background_are_hidden_too(rng, rows, colum
     fitted = rng.uniform(0, 255, (3, rows, columns)).astype(np.float32)
     swing = (fitted / 16).clip(4, 10) * np.where(restless, 1.05, 0.95)
     variance, votes = np.float32(swing**2), np.float32(likely) - 1
-    hidden = segmentation._with_doubtful(whole(rows, columns), votes, fitted, variance, covered)
-    assert_array_equal(hidden, covered | ndimage.grey_opening(restless & likely, 3))
+    band = np.arange(*np.sort(rng.choice(rows + 1, 2, replace=False)))
+    seen = votes, fitted, variance, covered
+    hidden = segmentation._with_doubtful(whole(rows, columns), band, *seen)
+    assert_array_equal(hidden[band], (covered | ndimage.grey_opening(restless & likely, 3))[band])

@@ -11,7 +11,7 @@ from tests.model.scenes import Stage, overlap
 from vision_app import BackgroundSubtractor, Region, VisionAppError
 
 # Made by `saved_stage`. Every later release must open them; a new format gets a new file.
-VERSIONS = [Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2, 3)]
+VERSIONS = [Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2, 3, 4)]
 VERSION_1 = VERSIONS[0]
 
 
@@ -64,7 +64,7 @@ def test_every_format_still_opens(path):
 def test_every_format_is_saved_again_whole(path, tmp_path):
     BackgroundSubtractor.load(path).save(tmp_path / "new.npz")
     with np.load(path) as old, np.load(tmp_path / "new.npz") as new:
-        assert json.loads(new["header.json"]) == json.loads(old["header.json"]) | {"version": 3}
+        assert json.loads(new["header.json"]) == json.loads(old["header.json"]) | {"version": 4}
         for key in set(old) - {"header.json"}:
             assert np.array_equal(new[key], old[key]), key
 

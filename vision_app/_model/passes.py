@@ -6,26 +6,29 @@ side: the processor fetches ahead only along a few long runs.
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices, Small
-from vision_app._model.fit import dot
-from vision_app._model.lanes import LANES, fetch, lane_numbers, load, splat, store, total, where
+from vision_app._model.lanes import (
+    LANES,
+    Lanes,
+    fetch,
+    lane_numbers,
+    load,
+    splat,
+    store,
+    total,
+    where,
+)
 from vision_app._threads import in_bands
 
 _BLOCK = 512  # entries; also the length of a float32 sum before it is added up in float64
-_RUN, _ABREAST = 4096, 8  # entries that are mixed at a stretch, and of how many vectors
+RUN, _ABREAST = 4096, 8  # entries that are mixed at a stretch, and of how many vectors
 _PARTS = 16  # that threads may share a sum in
 
 
 def combine(vectors: Floats, weights: Small, out: Floats) -> Floats:
     """out = Uc"""
     _mix_into(vectors, weights[:, None], out[None])
-    return out
-
-
-def combine_mixed(vectors: Floats, mixing: Small, weights: Small, out: Floats) -> Floats:
-    """out = UMc"""
-    in_bands(_combine_mixed, _pieces(vectors, _RUN), vectors.nbytes, vectors, mixing, weights, out)
     return out
 
 
@@ -59,7 +62,7 @@ def project_and_add(vectors: Floats, a: Floats, rows: Indices, b: Small) -> Floa
 
 def _mix_into(vectors: Floats, matrix: Small, out: Floats) -> Floats:
     weights = np.ascontiguousarray(matrix.T, np.float32)
-    in_bands(_mix, _pieces(out, _RUN), vectors.nbytes, vectors, weights, out)
+    in_bands(_mix, _pieces(out, RUN), vectors.nbytes, vectors, weights, out)
     return out
 
 
@@ -69,37 +72,27 @@ def _pieces(vectors: Floats, length: int) -> int:
 
 @lean_kernel
 def _mix(start: int, stop: int, vectors: Floats, weights: Floats, out: Floats) -> None:
-    for low in range(start * _RUN, stop * _RUN, _RUN):
+    for low in range(start * RUN, stop * RUN, RUN):
         for column in range(len(out)):
-            for first in range(0, max(len(vectors), 1), _ABREAST):  # no vectors add up to 0
-                _add_run(vectors, weights[column], first, low, out[column])
-
-
-@finite_kernel
-def _combine_mixed(
-    start: int, stop: int, vectors: Floats, mixing: Small, weights: Small, out: Floats
-) -> None:
-    mixed = np.empty((1, len(weights)), np.float32)
-    for k in range(len(weights)):
-        mixed[0, k] = dot(mixing[k], weights)
-    _mix(start, stop, vectors, mixed, out.reshape(1, -1))
+            combine_run(vectors, weights[column], low, out[column, low : low + RUN])
 
 
 @formula
-def _add_run(vectors: Floats, weights: Floats, first: int, low: int, out: Floats) -> None:
-    """Add a run of the vectors from `first` on to those before them."""
-    for x in range(low, min(low + _RUN, len(out)), 2 * LANES):
-        left = right = splat(0)  # two sums, since each addition must wait for the last
-        if first:
-            left, right = load(out, x), load(out, x + LANES)
-        for k in range(first, min(first + _ABREAST, len(vectors))):
-            fetch(vectors, k, x + 8 * LANES)
-            fetch(vectors, k, x + 9 * LANES)
-            entries = load(vectors, k, x), load(vectors, k, x + LANES)
-            left += weights[k] * entries[0]
-            right += weights[k] * entries[1]
-        store(left, out, x)
-        store(right, out, x + LANES)
+def combine_run(vectors: Floats, weights: Floats, low: int, out: Floats) -> None:
+    """out = Uc, from entry `low` on."""
+    for first in range(0, max(len(vectors), 1), _ABREAST):  # no vectors add up to 0
+        for x in range(0, len(out), 2 * LANES):
+            left = right = splat(0)  # two sums, since each addition must wait for the last
+            if first:
+                left, right = load(out, x), load(out, x + LANES)
+            for k in range(first, min(first + _ABREAST, len(vectors))):
+                fetch(vectors, k, low + x + 8 * LANES)
+                fetch(vectors, k, low + x + 9 * LANES)
+                entries = load(vectors, k, low + x), load(vectors, k, low + x + LANES)
+                left += weights[k] * entries[0]
+                right += weights[k] * entries[1]
+            store(left, out, x)
+            store(right, out, x + LANES)
 
 
 @lean_kernel
@@ -125,14 +118,25 @@ def _project_and_add(
     for k in range(len(b)):
         gain = splat(b[k])
         for i in range(start, stop):
-            y = rows[i]
-            product = square = splat(0)
+            y, product = rows[i], splat(0)
             for x in range(0, columns, LANES):
                 for channel in range(3):
-                    part, before = load(a, channel, y, x), load(pictures, k, channel, y, x)
-                    if columns - x < LANES:
-                        part = where(lane_numbers() < columns - x, part, 0)
+                    fetch(pictures, k, channel, y + 1, x)
+                    part, before = _part(a, channel, y, x), load(pictures, k, channel, y, x)
                     product += before * part
-                    square += part * part
                     store(before + gain * part, pictures, k, channel, y, x)
-            sums[i, k], sums[i, -1] = total(product), total(square)
+            sums[i, k] = total(product)
+    for i in range(start, stop):
+        square = splat(0)
+        for x in range(0, columns, LANES):
+            for channel in range(3):
+                part = _part(a, channel, rows[i], x)
+                square += part * part
+        sums[i, -1] = total(square)
+
+
+@formula
+def _part(a: Floats, channel: int, y: int, x: int) -> Lanes:
+    """Zero beyond the row's end."""
+    part, left = load(a, channel, y, x), a.shape[2] - x
+    return where(lane_numbers() < left, part, 0) if left < LANES else part

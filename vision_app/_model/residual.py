@@ -1,9 +1,12 @@
 """The one whole pass over the basis that a frame costs: its fit Uc, and how far it is from that."""
 
-from vision_app._jit import formula, lean_kernel
-from vision_app._model.arrays import Floats
+import numpy as np
+
+from vision_app._jit import finite_kernel, formula
+from vision_app._model.arrays import Floats, Small
+from vision_app._model.fit import dot
 from vision_app._model.lanes import LANES, Lanes, any_lane, maximum, minimum, sqrt, store
-from vision_app._model.passes import combine_mixed
+from vision_app._model.passes import RUN, combine_run
 from vision_app._model.pixels import FROM_BGR, SPOTS, TO_BGR, Colour, colour_at, spot, store_colour
 from vision_app._model.subspace import Subspace
 from vision_app._threads import in_bands
@@ -16,24 +19,48 @@ _TO_BGR, _FROM_BGR = (tuple(map(tuple, matrix.tolist())) for matrix in (TO_BGR, 
 
 
 def compare(
-    subspace: Subspace, frame: Floats, variance: Floats, scale: float, fit: Floats, score: Floats
-) -> None:
-    """Write Uc to `fit`, and each cell's residual to `score`: standard deviations times `scale`."""
-    combine_mixed(subspace.vectors, subspace.mixing, subspace.weights, fit)
-    in_bands(_score, len(score), 3 * frame.nbytes, frame, variance, scale, fit, score)
+    subspace: Subspace, frame: Floats, variance: Floats, scale: float, gain: float, fit: Floats,
+    score: Floats,
+) -> None:  # fmt: skip
+    """Write Uc to `fit`, and each cell's residual to `score`: standard deviations times `scale`.
+
+    `gain` is what the camera's levels were multiplied by.
+    """
+    known = subspace.vectors, subspace.mixing, subspace.weights
+    work = subspace.vectors.nbytes + 2 * frame.nbytes
+    in_bands(_compare, len(score), work, *known, frame, variance, scale, _WHITE * gain, fit, score)
 
 
-@lean_kernel
-def _score(
-    start: int, stop: int, frame: Floats, variance: Floats, scale: float, fit: Floats, score: Floats
-) -> None:
+@finite_kernel
+def _compare(
+    start: int, stop: int, vectors: Floats, mixing: Small, weights: Small, frame: Floats,
+    variance: Floats, scale: float, white: float, fit: Floats, score: Floats,
+) -> None:  # fmt: skip
+    """A few rows at a time, so that their fit is scored while it is in the cache."""
+    stored, entries = np.empty(len(weights), np.float32), fit.ravel()
+    for k in range(len(weights)):
+        stored[k] = dot(mixing[k], weights)
     scale *= 1 + _GREY_GAIN * _greyness(frame)
+    rows, columns = score.shape
+    for top in range(start, stop, RUN // columns + 1):
+        bottom = min(top + RUN // columns + 1, stop)
+        for channel in range(3):
+            low, high = (channel * rows + top) * columns, (channel * rows + bottom) * columns
+            combine_run(vectors, stored, low, entries[low:high])
+        _score(top, bottom, frame, variance, scale, white, fit, score)
+
+
+@formula
+def _score(
+    start: int, stop: int, frame: Floats, variance: Floats, scale: float, white: float,
+    fit: Floats, score: Floats,
+) -> None:  # fmt: skip
     for y in range(start, stop):
         for x in range(0, score.shape[1], LANES):
             seen, noise = colour_at(frame, y, x), colour_at(variance, y, x)
             known = colour_at(fit, y, x)
-            if any_lane(_may_be_past_range(known)):
-                known = _as_sensed(known, seen)
+            if any_lane(_may_be_past_range(known, white)):
+                known = _as_sensed(known, seen, white)
                 store_colour(known, fit, y, x)
             luma, blue, red = seen[0] - known[0], seen[1] - known[1], seen[2] - known[2]
             # Over one denominator, since dividing is slow.
@@ -52,25 +79,25 @@ def _greyness(frame: Floats) -> float:
 
 
 @formula
-def _may_be_past_range(colour: Colour) -> Lanes:
+def _may_be_past_range(colour: Colour, white: float) -> Lanes:
     reach = _MOST_FROM_CHROMA * maximum(abs(colour[1]), abs(colour[2]))
-    return minimum(colour[0], _WHITE - colour[0] - reach) < 0
+    return minimum(colour[0], white - colour[0] - reach) < 0
 
 
 @formula
-def _as_sensed(known: Colour, seen: Colour) -> Colour:
+def _as_sensed(known: Colour, seen: Colour, white: float) -> Colour:
     """A sensor shows nothing past black or white, or overexposure would seem to wipe texture.
 
     Video often holds levels past both, so what the frame itself shows is within reach too.
     """
     blue, green, red = _transformed(_TO_BGR, known)
-    if any_lane(maximum(maximum(blue, green), red) > _WHITE):
+    if any_lane(maximum(maximum(blue, green), red) > white):
         most = _transformed(_TO_BGR, seen)
         blue, green = (
-            minimum(blue, maximum(most[0], _WHITE)),
-            minimum(green, maximum(most[1], _WHITE)),
+            minimum(blue, maximum(most[0], white)),
+            minimum(green, maximum(most[1], white)),
         )
-        known = _transformed(_FROM_BGR, (blue, green, minimum(red, maximum(most[2], _WHITE))))
+        known = _transformed(_FROM_BGR, (blue, green, minimum(red, maximum(most[2], white))))
     return maximum(known[0], minimum(seen[0], 0)), known[1], known[2]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from vision_app._detection import Box, Detection, State
 from vision_app._model.arrays import Cells, Floats, Small
+from vision_app._model.contrast import Contrast
 from vision_app._model.detail import Detail
 from vision_app._model.grid import Grid
 from vision_app._model.mask import draw
@@ -43,6 +44,7 @@ class Scene:
     shade: Shade = field(default_factory=Shade)
     upheaval: Upheaval = field(default_factory=Upheaval)
     bump: Bump = field(default_factory=Bump)
+    contrast: Contrast = field(default_factory=Contrast)
     unreviewed_for: float = 0.0  # seconds
     is_regridded: bool = False
 
@@ -56,7 +58,11 @@ class Scene:
         packed = steadied(packed)
         subspace, variance = start_model(packed, rank)
         scene = cls._around(grid, subspace, variance, len(packed))
-        scene.probation.begin(packed, subspace.picture(subspace.weights).reshape(variance.shape)[0])
+        scene.probation.begin(packed, scene._background()[0])
+        scene.contrast = Contrast(span=0.0)
+        for frame in packed:
+            scene.contrast.watch(frame[0], variance[0], 0.0)
+        scene._adjust_gain()
         return scene
 
     @classmethod
@@ -85,7 +91,9 @@ class Scene:
         variance = resample(self.noise.measured, grid.shape) * np.float32(noisier)
         covered = resample(255 * self.covered[None], grid.shape)[0].clip(max=1)
         scene = self._around(grid, subspace, variance, self.frames)
-        return replace(scene, covered=covered, shade=self.shade, is_regridded=True)
+        return replace(
+            scene, covered=covered, shade=self.shade, contrast=self.contrast, is_regridded=True
+        )
 
     def observe(
         self, pixels: Pixels, settings: Settings, step: float, elapsed: float, mask: Image
@@ -94,6 +102,7 @@ class Scene:
 
         `mask` is an empty one to draw on, or `NO_MASK`.
         """
+        pixels = self.contrast.amplified(pixels)
         self.grid.shrink(pixels, self.frame)
         shift = self._steady()
         self._explain(settings)
@@ -118,8 +127,23 @@ class Scene:
             # A frame makes one geodesic move, so a repair takes the place of learning.
             distance = distance or self._repair(elapsed, settings) or self._learn(step)
             self.learned_weights = self.subspace.weights.copy()
+            self._adjust_gain()
         share = sum(box.area for box in boxes) / (grid.width * grid.height)
         return Detection(mask, distance, share, boxes, State.LEARNING if step else State.FROZEN)
+
+    def _background(self) -> Floats:
+        return self.subspace.picture(self.subspace.weights).reshape(self.frame.shape)
+
+    def _adjust_gain(self) -> None:
+        """Carry all that is held in levels to a new gain, if one is due. The span of U stays."""
+        factor = self.contrast.adjust()
+        if factor == 1:
+            return
+        weights = self.subspace.weights, self.learned_weights
+        for levels in (*weights, self.frame, self.fit, self.stillness.anchor, self.probation.luma):
+            levels *= factor
+        self.subspace.moment *= factor**2
+        self.noise = Noise.around(self._background(), self.noise.measured * factor**2)
 
     def _steady(self) -> Shift:
         """Take the camera's shift out of the frame, and return it."""
@@ -131,7 +155,8 @@ class Scene:
     def _explain(self, settings: Settings) -> None:
         frame, variance, score = self.frame, self.noise.allowed, self.segments.score
         self.subspace.fit(frame, variance, self.covered)
-        compare(self.subspace, frame, variance, float(settings.sensitivity), self.fit, score)
+        scales = float(settings.sensitivity), self.contrast.gain
+        compare(self.subspace, frame, variance, *scales, self.fit, score)
 
     def _sharpen(self, settings: Settings) -> float:
         """A resampled basis is blurred, so take the frame as it is wherever nothing covered it."""
@@ -147,6 +172,7 @@ class Scene:
         if self.unreviewed_for < _REVIEW_SECONDS:
             return 0.0
         times = float(self.unreviewed_for), float(settings.absorb_after)
+        self.contrast.watch(self.frame[0], self.noise.measured[0], self.unreviewed_for)
         cells = self.stillness.review(
             self.segments, self.noise, self.probation, self.covered, *times
         )
@@ -169,7 +195,7 @@ class Scene:
         step, noise_rate = max(step, 1 / self.frames), max(_NOISE_RATE, 1 / self.frames)
         noise_rate = 1 - (1 - noise_rate) ** len(bands)
         # Learning a slow object's faint parts would hide the rest of it.
-        hidden = self.segments.hidden(self.covered, self.noise.allowed)
+        hidden = self.segments.hidden(self.covered, self.noise.allowed, rows)
         self.noise.learn(self.frame, self.fit, hidden, rows, noise_rate, self._lesson)
         if self.frames % 2:  # the allowance changes slowly
             self.noise.refresh(self.fit, rows)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vision_app._jit import finite_kernel, formula
-from vision_app._model.arrays import Cells, Floats, Windows
+from vision_app._model.arrays import Cells, Floats, Indices, Windows
 from vision_app._model.blobs import find_objects, without_specks
 from vision_app._model.consensus import settle
 from vision_app._model.cues import blank_cues, read_cues
@@ -16,6 +16,7 @@ from vision_app._model.windows import changed_windows
 _DOUBTFUL_EVIDENCE = -0.5
 # An object may be lost in water or leaves that swing by this share of their luma,
 _RESTLESS, _LEAST_SWING, _MOST_SWING = 1 / 16, 4.0, 10.0  # held between these levels
+_SPECK_REACH = 2  # cells away, that `without_specks` looks
 
 
 class Segments:
@@ -58,17 +59,18 @@ class Segments:
         settle(windows, evidence, cues, self._sweeps, self._lines, self.objects)
         self.runs, self.blob_count = find_objects(windows, evidence, cues, self.objects, covered)
 
-    def hidden(self, covered: Cells, variance: Floats) -> Cells:
-        """What is covered, and what may be an object that is lost in a restless background."""
-        return _with_doubtful(self.windows, self._evidence, self.fit, variance, covered)
+    def hidden(self, covered: Cells, variance: Floats, rows: Indices) -> Cells:
+        """In a band of `rows`: what is covered, and what may be lost in a restless background."""
+        return _with_doubtful(self.windows, rows, self._evidence, self.fit, variance, covered)
 
 
 @finite_kernel
 def _with_doubtful(
-    windows: Windows, evidence: Floats, fit: Floats, variance: Floats, covered: Cells
+    windows: Windows, rows: Indices, evidence: Floats, fit: Floats, variance: Floats, covered: Cells
 ) -> Cells:
     doubtful = np.zeros(covered.shape, np.uint8)
-    if not _mark_doubtful(windows, evidence, fit, variance, doubtful):
+    first, end = rows[0] - _SPECK_REACH, rows[-1] + 1 + _SPECK_REACH
+    if not _mark_doubtful(windows, first, end, evidence, fit, variance, doubtful):
         return covered
     hidden = without_specks(windows, doubtful)
     for y in range(len(hidden)):
@@ -79,11 +81,12 @@ def _with_doubtful(
 
 @formula
 def _mark_doubtful(
-    windows: Windows, evidence: Floats, fit: Floats, variance: Floats, doubtful: Cells
-) -> bool:
+    windows: Windows, first: int, end: int, evidence: Floats, fit: Floats, variance: Floats,
+    doubtful: Cells,
+) -> bool:  # fmt: skip
     any_doubt = False
     for top, bottom, left, right in windows:
-        for y in range(top, bottom):
+        for y in range(max(top, first), min(bottom, end)):
             for x in range(left, right, LANES):
                 swing = clip(_RESTLESS * load(fit, 0, y, x), _LEAST_SWING, _MOST_SWING)
                 restless = load(variance, 0, y, x) > swing * swing

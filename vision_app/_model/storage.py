@@ -20,12 +20,14 @@ from vision_app._model.memory import Memory
 from vision_app._model.scene import Scene
 from vision_app._settings import Settings
 
-FORMAT, VERSION = "vision-app model", 3
-# The version that added each. Left blank, they say that the background is proven and in place.
+FORMAT, VERSION = "vision-app model", 4
+# The version that added each. Left blank, they say that the background is proven, in place, and
+# not amplified.
 _ADDED_IN = {
     **dict.fromkeys(("probation.proof", "probation.calm_for", "probation.luma"), 2),
     "upheaval.shift": 2,
     **dict.fromkeys(("bump.place", "bump.rested_for"), 3),
+    **dict.fromkeys(("contrast.span", "contrast.gain"), 4),
 }
 MAX_FILE_BYTES = 16 << 30  # above the largest model that the limits on frames and rank allow
 _MAX_HEADER_BYTES = 32 << 20

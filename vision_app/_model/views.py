@@ -21,11 +21,12 @@ def background(scene: Scene) -> Image:
     if not grid.is_full:
         luma = full @ FROM_BGR[0].astype(np.float32)
         full += (scene.detail.relief * (luma + PEDESTAL))[..., None]
-    return _to_bytes(full)
+    return _to_bytes(full / np.float32(scene.contrast.gain))
 
 
 def residual(scene: Scene) -> Image:
-    return _to_bytes(_RESIDUAL_GAIN * np.linalg.norm(scene.frame - scene.fit, axis=0))
+    levels = np.linalg.norm(scene.frame - scene.fit, axis=0) / scene.contrast.gain
+    return _to_bytes(_RESIDUAL_GAIN * levels)
 
 
 def basis_images(scene: Scene) -> list[Image]:
