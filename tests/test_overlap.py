@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vision_app._overlap import on_thread
+from vision_app._overlap import in_batches, on_thread
 
 SIZES = {"ahead": st.integers(1, 10), "batch": st.integers(1, 8)}
 
@@ -57,3 +57,18 @@ def test_first_item_waits_for_its_batch():
     next(items)
     assert numbers.given >= 8
     items.close()
+
+
+@given(length=st.integers(0, 40), batch=SIZES["batch"])
+def test_batches_are_made_whole_and_only_when_needed(length, batch):
+    numbers = Numbers(length)
+    made = [(item, numbers.given) for item in in_batches(numbers(), batch)]
+    assert made == [(item, min((item // batch + 1) * batch, length)) for item in range(length)]
+
+
+@given(length=st.integers(0, 40), batch=SIZES["batch"])
+def test_failure_in_a_batch_comes_after_the_items_before_it(length, batch):
+    items = in_batches(Numbers(length, OSError("unplugged"))(), batch)
+    assert list(islice(items, length)) == list(range(length))
+    with pytest.raises(OSError, match="unplugged"):
+        next(items)

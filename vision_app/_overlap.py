@@ -1,13 +1,27 @@
-"""Runs a generator on a thread, so that decoding overlaps the model's work."""
+"""Runs a generator ahead of its reader: on a thread, so that they overlap, or in batches."""
 
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
+from itertools import islice
 from queue import Empty, Queue
 from threading import Event, Thread
 from typing import TypeVar, cast
 
 Item = TypeVar("Item")
+
+
+def in_batches(items: Iterator[Item], batch: int) -> Iterator[Item]:
+    """The same items, made `batch` at a time. A failure comes after the items before it."""
+    gathered: deque[Item] = deque()
+    is_last = False
+    while not is_last:
+        try:
+            gathered.extend(islice(items, batch))
+            is_last = len(gathered) < batch
+        finally:
+            while gathered:
+                yield gathered.popleft()
 
 
 def on_thread(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from vision_app._choices import Selection
 from vision_app._detection import START_FRAMES, Detection, State
-from vision_app._overlap import on_thread
+from vision_app._overlap import in_batches, on_thread
 
 if TYPE_CHECKING:
     from vision_app._model import Tracker
@@ -22,7 +22,7 @@ _Frames = Generator["Frame", None, None]
 _ALL_FRAMES = Selection()
 _LEAST_QUEUED, _MOST_QUEUED = 4, 10  # frames: to ride out a slow key frame
 _MOST_FOR_TABLES = 48  # frames: with no encoder, a core idles whenever the queue is full
-_MOST_IN_BATCH = 8  # frames tracked in a row, or decoding pushes the model out of the caches
+_MOST_IN_BATCH = 8  # frames that each stage takes in a row, or the others push it out of the caches
 _HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
 _SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
 _ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
@@ -56,18 +56,22 @@ def analyse(
 
     The tracker is used only inside `next()`, so the caller may configure it between frames.
     Closing the generator ends the decoding thread. `for_tables` promises that no encoder runs
-    beside it. Without `masks`, none are drawn.
+    beside it, and lets the tracker run some frames ahead. Without `masks`, none are drawn.
     """
     room = _room(source, _SPARE_PIXELS if for_tables else _HELD_PIXELS)
     with closing(first_pass or _select(source, selection)) as frames:
         if tracker.state is State.STARTING and not source.info.live:
             frames = _after_start(source, tracker, selection, frames, room)
         # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
-        if is_file(source):
-            frames = on_thread(frames, *_queue_and_batch(room, for_tables))
+        ahead, batch = _queue_and_batch(room, for_tables) if is_file(source) else (0, 1)
+        if ahead:
+            frames = on_thread(frames, ahead, batch)
         with closing(frames):
-            for frame in frames:
-                yield Result(frame, tracker.track(frame.picture, frame.time, masks=masks))
+            results = (
+                Result(frame, tracker.track(frame.picture, frame.time, masks=masks))
+                for frame in frames
+            )
+            yield from in_batches(results, batch)
 
 
 def is_file(source: Source) -> bool:
