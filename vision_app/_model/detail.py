@@ -46,9 +46,9 @@ def _learn(
     columns = means.shape[1]
     first, every = (turn % _TURNS, _TURNS) if _any_seen(looks) else (0, 1)
     for row in range(first, len(means), every):
+        is_due = (turn // _TURNS + row) % _ROUNDS == 0
         for column in range(0, columns, LANES):
             uncovered, before = load(covered, row, column) == 0, load(looks, row, column)
-            is_due = (turn // _TURNS + row) % _ROUNDS == 0
             if not (is_due or any_lane(uncovered & (before < _MOST_LOOKS))):
                 continue
             count = minimum(before + uncovered, _MOST_LOOKS)

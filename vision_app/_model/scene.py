@@ -58,7 +58,7 @@ class Scene:
         packed = steadied(packed)
         subspace, variance = start_model(packed, rank)
         scene = cls._around(grid, subspace, variance, len(packed))
-        scene.probation.begin(packed, scene._background()[0])
+        scene.probation.begin(packed, subspace.background(grid.shape)[0])
         scene.contrast = Contrast(span=0.0)
         for frame in packed:
             scene.contrast.watch(frame[0], variance[0], 0.0)
@@ -74,7 +74,7 @@ class Scene:
 
     @classmethod
     def _around(cls, grid: Grid, subspace: Subspace, variance: Floats, frames: int) -> "Scene":
-        background = subspace.picture(subspace.weights).reshape(variance.shape)
+        background = subspace.background(grid.shape)
         noise, detail = Noise.around(background, variance), Detail.blank(grid)
         stillness, covered = Stillness.blank(grid.shape), np.zeros(grid.shape, np.uint8)
         weights, probation = subspace.weights.copy(), Probation.passed(grid.shape)
@@ -131,9 +131,6 @@ class Scene:
         share = sum(box.area for box in boxes) / (grid.width * grid.height)
         return Detection(mask, distance, share, boxes, State.LEARNING if step else State.FROZEN)
 
-    def _background(self) -> Floats:
-        return self.subspace.picture(self.subspace.weights).reshape(self.frame.shape)
-
     def _adjust_gain(self) -> None:
         """Carry all that is held in levels to a new gain, if one is due. The span of U stays."""
         factor = self.contrast.adjust()
@@ -143,7 +140,8 @@ class Scene:
         for levels in (*weights, self.frame, self.fit, self.stillness.anchor, self.probation.luma):
             levels *= factor
         self.subspace.moment *= factor**2
-        self.noise = Noise.around(self._background(), self.noise.measured * factor**2)
+        background = self.subspace.background(self.grid.shape)
+        self.noise = Noise.around(background, self.noise.measured * factor**2)
 
     def _steady(self) -> Shift:
         """Take the camera's shift out of the frame, and return it."""

@@ -83,6 +83,10 @@ class Subspace:
         """U times `weights`, as a new vector."""
         return passes.combine(self.vectors, self.mixing @ weights, np.empty_like(self.vectors[0]))
 
+    def background(self, shape: tuple[int, int]) -> Floats:
+        """The last frame's fit, as new planes."""
+        return self.picture(self.weights).reshape(3, *shape)
+
     def principal_axes(self) -> Small:
         """Directions in the weights' space, as columns, the most used first."""
         return np.linalg.eigh(self.moment)[1][:, ::-1]
@@ -90,7 +94,7 @@ class Subspace:
     def with_rank(self, rank: int, shape: tuple[int, int]) -> "Subspace":
         """Add unused directions, or drop the least used. The present background stays exact."""
         if rank > self.rank:
-            background = self.picture(self.weights).reshape(3, *shape)
+            background = self.background(shape)
             vectors = basis.extend(self.snapshot(), basis.smooth_lights(background), rank)
             return self._carried_to(vectors, np.eye(rank, self.rank))
         kept = np.linalg.qr(np.column_stack([self.weights, self.principal_axes()]))[0][:, :rank]
