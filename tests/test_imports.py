@@ -22,7 +22,7 @@ QT = {"PyQt6", "pyqtgraph"}
 LAYERS = [
     "_kernel_cache",
     "_errors _files _jit _threads _origin _overlap",
-    "_choices _demo _pictures _settings",
+    "_choices _demo _pictures _settings _vector",
     "grassmann _detection _sources",
     "_model _settings_file",
     "_subtractor _pipeline",

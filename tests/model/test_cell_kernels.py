@@ -21,9 +21,9 @@ from tests.model.planes import (
     whole,
 )
 from vision_app._model import blobs, consensus, cues, evidence, runs, segmentation
-from vision_app._model.lanes import LANES
 from vision_app._model.shade import Shade
 from vision_app._model.windows import changed_windows, clear_outside
+from vision_app._vector.lanes import LANES
 
 
 def read(frame, fit, variance, score):

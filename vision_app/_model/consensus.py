@@ -9,7 +9,7 @@ from typing import NamedTuple
 from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Windows
 from vision_app._model.cues import EDGE_BELOW, EDGE_BESIDE, Cues, cue
-from vision_app._model.lanes import (
+from vision_app._vector.lanes import (
     LANES,
     Lanes,
     clip,

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats, Windows
-from vision_app._model.lanes import (
+from vision_app._model.noise import FLOORS
+from vision_app._model.pixels import GLARE, SPOTS, Colour, colour_at, spot
+from vision_app._vector.lanes import (
     LANES,
     Lanes,
     any_lane,
@@ -23,8 +25,6 @@ from vision_app._model.lanes import (
     store,
     where,
 )
-from vision_app._model.noise import FLOORS
-from vision_app._model.pixels import GLARE, SPOTS, Colour, colour_at, spot
 
 # Planes in fixed point, since on a large grid their bytes are the cost.
 Cues = NDArray[np.int16]

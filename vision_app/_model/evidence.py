@@ -19,7 +19,7 @@ from vision_app._model.cues import (
     cue,
     fetch_cues,
 )
-from vision_app._model.lanes import (
+from vision_app._vector.lanes import (
     LANES,
     Lanes,
     any_lane,

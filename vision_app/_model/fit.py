@@ -4,7 +4,7 @@ import numpy as np
 
 from vision_app._jit import finite_kernel, formula
 from vision_app._model.arrays import Cells, Floats, Indices, Small
-from vision_app._model.lanes import LANES, any_lane, lane_numbers, load, splat, store, total, where
+from vision_app._vector.lanes import LANES, any_lane, lane_numbers, load, splat, store, total, where
 
 _SAMPLE = 2048  # entries: hundreds for each weight at the usual ranks
 _ROUNDS = 3

@@ -4,7 +4,7 @@ import numpy as np
 
 from vision_app._jit import finite_kernel, formula, lean_kernel
 from vision_app._model.arrays import Cells, Floats
-from vision_app._model.lanes import (
+from vision_app._vector.lanes import (
     LANES,
     Lanes,
     lane_numbers,

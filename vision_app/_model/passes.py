@@ -8,7 +8,8 @@ import numpy as np
 
 from vision_app._jit import formula, lean_kernel
 from vision_app._model.arrays import Floats, Indices, Small
-from vision_app._model.lanes import (
+from vision_app._threads import in_bands
+from vision_app._vector.lanes import (
     LANES,
     Lanes,
     fetch,
@@ -19,7 +20,6 @@ from vision_app._model.lanes import (
     total,
     where,
 )
-from vision_app._threads import in_bands
 
 _BLOCK = 512  # entries; also the length of a float32 sum before it is added up in float64
 RUN, _ABREAST = 4096, 8  # entries that are mixed at a stretch, and of how many vectors

@@ -9,9 +9,9 @@ from vision_app._model.consensus import settle
 from vision_app._model.cues import blank_cues, read_cues
 from vision_app._model.evidence import POOLS, weigh
 from vision_app._model.grid import Grid
-from vision_app._model.lanes import LANES, any_lane, clip, load, store
 from vision_app._model.shade import Shade
 from vision_app._model.windows import changed_windows
+from vision_app._vector.lanes import LANES, any_lane, clip, load, store
 
 _DOUBTFUL_EVIDENCE = -0.5
 # An object may be lost in water or leaves that swing by this share of their luma,

@@ -10,7 +10,8 @@ import numpy as np
 
 from vision_app._jit import finite_kernel, formula
 from vision_app._model.arrays import Cells, Floats, Small
-from vision_app._model.lanes import (
+from vision_app._model.runs import VALUE, Runs, fill
+from vision_app._vector.lanes import (
     LANES,
     Lanes,
     any_lane,
@@ -20,7 +21,6 @@ from vision_app._model.lanes import (
     splat,
     total,
 )
-from vision_app._model.runs import VALUE, Runs, fill
 
 _RESTLESS = 50.0  # variance of luma, from which a cell's colour may turn up nearby
 _MATCH = 3.0  # standard deviations

@@ -2,15 +2,15 @@
 
 A loop that the compiler must vectorize by itself spends a narrow window's time on getting ready.
 Lanes take +, −, ×, /, `abs`, <, >, ==, !=, & and |, with each other or with numbers. A comparison
-gives 1 or 0. Each body below says in NumPy what `lanes_code` has the compiler do in its place.
+gives 1 or 0. Each body below says in NumPy what `code.py` has the compiler do in its place.
 
 No load or store leaves its array, which must be contiguous along its last axis and not empty.
 """
 
 import numpy as np
 
-from vision_app._model.lanes_call import WIDTH
-from vision_app._model.lanes_code import compiled
+from vision_app._vector.call import WIDTH
+from vision_app._vector.code import compiled
 
 LANES = WIDTH
 CACHE_LINE = 64  # bytes that one `fetch` brings

@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 
 from vision_app._jit import write_prefetch
-from vision_app._model.lanes_call import BIT, FLOATS, INDEX, INT, INTS, NUMBERS, WIDTH, Call
+from vision_app._vector.call import BIT, FLOATS, INDEX, INT, INTS, NUMBERS, WIDTH, Call
 
 
 class Access(Call):

@@ -12,7 +12,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 from vision_app._jit import FINITE_MATH, Function
-from vision_app._model.lanes_call import (
+from vision_app._vector.call import (
     BIT,
     FLOATS,
     INDEX,
@@ -23,7 +23,7 @@ from vision_app._model.lanes_call import (
     WIDTH,
     LanesType,
 )
-from vision_app._model.lanes_memory import Access
+from vision_app._vector.memory import Access
 
 _FLAGS = tuple(sorted(FINITE_MATH))
 _RESULTS = {

@@ -14,8 +14,8 @@ from llvmlite.binding import get_host_cpu_features
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.model.planes import floats, seeds
-from vision_app._model import lanes
-from vision_app._model.lanes import LANES, load, store
+from vision_app._vector import lanes
+from vision_app._vector.lanes import LANES, load, store
 
 places = st.integers(-40, 60)
 

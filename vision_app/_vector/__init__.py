@@ -1,0 +1,1 @@
+"""Vector code for Numba kernels. `lanes` has the functions; the other modules compile them."""
