@@ -27,6 +27,14 @@ def copy(source, y, x, target, to_y, to_x):
 
 
 @numba.njit
+def in_doubles(source, x, target):
+    entries = lanes.load_doubles(source, x)
+    changed = (lanes.zero_doubles() - entries) * 0.1 + entries
+    store(changed, target, x)
+    return lanes.total(changed)
+
+
+@numba.njit
 def colours(rows, x, out):
     for k, colour in enumerate(lanes.load_pixels(rows, 0, x, 3) + lanes.load_pixels(rows, 1, x, 4)):
         store(colour, out, k, 0)
@@ -72,6 +80,21 @@ def test_loads_and_stores_stay_inside_their_array(dtype, rng, width, y, x, to_y,
     copy(source[inner], y, x, compiled[inner], to_y, to_x)
     copy.py_func(source[inner], y, x, plain[inner], to_y, to_x)
     assert_array_equal(compiled, plain)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@given(seeds, st.integers(1, 40), places | st.sampled_from([-(1 << 32), 1 << 32]))
+def test_doubles_keep_their_digits_and_are_zero_outside(dtype, rng, width, x):
+    source, (compiled, plain) = rng.uniform(1, 2, 80).astype(dtype), np.ones((2, 80), dtype)
+    inner = np.s_[20 : 20 + width]
+    found = in_doubles(source[inner], x, compiled[inner])
+    assert_allclose(found, in_doubles.py_func(source[inner], x, plain[inner]), rtol=1e-14)
+    assert_allclose(compiled, plain, rtol=2 * np.finfo(dtype).eps)
+
+
+@pytest.mark.parametrize("odd", [np.nan, np.inf])
+def test_doubles_pass_on_what_is_not_finite(odd):
+    assert np.isnan(in_doubles(np.array([1, odd, 2]), 0, np.empty(3)))
 
 
 @given(seeds, st.integers(1, 150), st.integers(0, 40))

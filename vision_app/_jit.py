@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
 
 from vision_app._kernel_cache import KernelCache
 
@@ -49,15 +48,6 @@ def formula(function: Function) -> Function:
     """
     options = {"forceinline": True, "no_cpython_wrapper": True}
     return _compile(function, fastmath=FINITE_MATH, _nrt=False, **options)
-
-
-def write_prefetch(builder: ir.IRBuilder, address: ir.Value) -> None:
-    """LLVM's portable hint to load an address into the L2 cache. No address can make it fault."""
-    word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
-    kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-    hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-    for_reading, into_l2, as_data = word(0), word(2), word(1)
-    builder.call(hint, [builder.bitcast(address, pointer), for_reading, into_l2, as_data])
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -11,7 +11,9 @@ from vision_app.grassmann._kernels import project, project_rest, turn
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("order", "CF")
-@pytest.mark.parametrize(("n", "p"), [(1, 1), (40_001, 3), (8192, 4), (9001, 7), (2500, 33)])
+@pytest.mark.parametrize(
+    ("n", "p"), [(1, 1), (40_001, 3), (8192, 8), (9001, 7), (9, 9), (8192, 12), (5121, 33)]
+)
 def test_kernels_match_numpy(n, p, order, dtype):
     U, W, a, b = problem(n, p, dtype=dtype, order=order)
     exact, x, v, w = (part.astype(float) for part in (U, a, b, W[0]))
@@ -25,9 +27,10 @@ def test_kernels_match_numpy(n, p, order, dtype):
     assert_allclose(U, expected, rtol=np.finfo(dtype).eps, atol=1e-14)
 
 
+@pytest.mark.parametrize("p", [8, 11])
 @pytest.mark.parametrize("order", "CF")
-def test_result_is_the_same_to_the_bit_on_any_number_of_threads(order, monkeypatch):
-    case = problem(n=250_001, p=8, order=order)
+def test_result_is_the_same_to_the_bit_on_any_number_of_threads(order, p, monkeypatch):
+    case = problem(n=250_001, p=p, order=order)
     results = []
     for count in (1, 3):
         monkeypatch.setattr(_threads, "thread_count", lambda count=count: count)

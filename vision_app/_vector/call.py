@@ -12,20 +12,23 @@ WIDTH = 16
 
 BIT, INT, INDEX = ir.IntType(1), ir.IntType(32), ir.IntType(64)
 FLOATS, INTS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(INT, WIDTH)
+DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 NUMBERS = INTS(list(range(WIDTH)))
 
 
 class LanesType(types.Type):
-    pass
+    def __init__(self, dtype: types.Float) -> None:
+        super().__init__(f"lanes of {dtype}")
+        self.dtype = dtype
 
 
 @register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes_type: LanesType) -> None:
-        super().__init__(manager, lanes_type, FLOATS)
+        super().__init__(manager, lanes_type, DOUBLES if lanes_type == DOUBLE_TYPE else FLOATS)
 
 
-LANES_TYPE = LanesType("lanes")
+LANES_TYPE, DOUBLE_TYPE = LanesType(types.float32), LanesType(types.float64)
 
 
 class Call:
@@ -36,9 +39,10 @@ class Call:
 
     def lanes(self, argument: int) -> ir.Value:
         value, value_type = self.values[argument], self.types[argument]
-        if value_type == LANES_TYPE:
+        if isinstance(value_type, LanesType):
             return value
-        return self._repeated(self.context.cast(self.ir, value, value_type, types.float32))
+        dtype = types.float64 if DOUBLE_TYPE in self.types else types.float32
+        return self._repeated(self.context.cast(self.ir, value, value_type, dtype))
 
     def truth(self, argument: int) -> ir.Value:
         return self.ir.fcmp_unordered("!=", self.lanes(argument), FLOATS(0.0))

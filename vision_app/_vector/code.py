@@ -14,6 +14,8 @@ from numba.extending import lower_builtin
 from vision_app._jit import FINITE_MATH, Function
 from vision_app._vector.call import (
     BIT,
+    DOUBLE_TYPE,
+    DOUBLES,
     FLOATS,
     INDEX,
     INT,
@@ -28,7 +30,7 @@ from vision_app._vector.memory import Access
 _FLAGS = tuple(sorted(FINITE_MATH))
 _RESULTS = {
     "load_pixels": types.UniTuple(LANES_TYPE, 3),
-    "total": types.float32,
+    **dict.fromkeys(("load_doubles", "zero_doubles"), DOUBLE_TYPE),
     "any_lane": types.boolean,
     **dict.fromkeys(("store", "store_marked", "fetch"), types.none),
     **dict.fromkeys(("first_lane", "last_lane", "lane_bits"), types.int64),
@@ -38,10 +40,14 @@ _RESULTS = {
 
 def compiled(function: Function) -> Function:
     """In kernels, `function` becomes the code that `_Call`'s method of its name writes."""
-    result = _RESULTS.get(function.__name__, LANES_TYPE)
-    _declare(function, lambda arguments: result(*arguments))
+    _declare(function, partial(_signature, function.__name__))
     _define(function, getattr(_Call, function.__name__), types.VarArg(types.Any))
     return function
+
+
+def _signature(name: str, arguments: tuple) -> Any:
+    result = arguments[0].dtype if name == "total" else _RESULTS.get(name, LANES_TYPE)
+    return result(*arguments)
 
 
 def _declare(function: Callable, signature_for: Callable) -> None:
@@ -66,6 +72,9 @@ class _Call(Access):
 
     def splat(self) -> ir.Value:
         return self.lanes(0)
+
+    def zero_doubles(self) -> ir.Value:
+        return DOUBLES(0.0)
 
     def pick(self) -> ir.Value:
         lanes, places = self.values[0], self.ir.fptosi(self.lanes(1), INTS)
@@ -140,7 +149,11 @@ class _Call(Access):
 
 
 def _arithmetic(instruction: str) -> Callable:
-    return lambda call: getattr(call.ir, instruction)(call.lanes(0), call.lanes(1), flags=_FLAGS)
+    def write(call: _Call) -> ir.Value:
+        flags = ("contract",) if DOUBLE_TYPE in call.types else _FLAGS
+        return getattr(call.ir, instruction)(call.lanes(0), call.lanes(1), flags=flags)
+
+    return write
 
 
 def _comparison(order: str) -> Callable:
@@ -158,7 +171,8 @@ def _logic(instruction: str) -> Callable:
 
 
 def _signature_with_lanes(arguments: tuple) -> Any:
-    return LANES_TYPE(*arguments) if LANES_TYPE in arguments else None
+    kinds = {kind for kind in arguments if isinstance(kind, LanesType)}
+    return kinds.pop()(*arguments) if len(kinds) == 1 else None
 
 
 _BINARY = {

@@ -4,6 +4,9 @@ A loop that the compiler must vectorize by itself spends a narrow window's time 
 Lanes take +, −, ×, /, `abs`, <, >, ==, !=, & and |, with each other or with numbers. A comparison
 gives 1 or 0. Each body below says in NumPy what `code.py` has the compiler do in its place.
 
+Lanes of float64 come from `load_doubles` and `zero_doubles`. They take +, −, ×, `store` and
+`total`, and keep the meaning of NaN and infinity.
+
 No load or store leaves its array, which must be contiguous along its last axis and not empty.
 """
 
@@ -32,6 +35,19 @@ def splat(number: float) -> Lanes:
 def load(array: np.ndarray, *at: int) -> Lanes:
     """The entries from an index on. Beyond any of the array's borders, the border repeats."""
     return gather(_line(array, at), at[-1] + lane_numbers())
+
+
+@compiled
+def load_doubles(array: np.ndarray, *at: int) -> Lanes:
+    """As `load`, but in float64, and with zeros beyond the ends of the last axis."""
+    line, places = _line(array, at), at[-1] + np.arange(LANES)
+    inside = (places >= 0) & (places < len(line))
+    return np.where(inside, line.take(places, mode="clip"), 0).astype(np.float64)
+
+
+@compiled
+def zero_doubles() -> Lanes:
+    return np.zeros(LANES)
 
 
 @compiled

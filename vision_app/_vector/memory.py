@@ -9,13 +9,16 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from vision_app._jit import write_prefetch
-from vision_app._vector.call import BIT, FLOATS, INDEX, INT, INTS, NUMBERS, WIDTH, Call
+from vision_app._vector.call import BIT, DOUBLES, FLOATS, INDEX, INT, INTS, NUMBERS, WIDTH, Call
 
 
 class Access(Call):
     def load(self) -> ir.Value:
         return self._to_floats(self._entries(self._index(-1)), self.types[0].dtype)
+
+    def load_doubles(self) -> ir.Value:
+        entries = self._entries(self._index(-1), repeating=False)
+        return entries if entries.type == DOUBLES else self.ir.fpext(entries, DOUBLES)
 
     def load_pixels(self) -> ir.Value:
         stride = self.types[3].literal_value
@@ -46,7 +49,9 @@ class Access(Call):
     def store(self) -> ir.Value:
         line, value = self._line(1)[0], self.lanes(0)
         vector = ir.VectorType(line.type.pointee, WIDTH)
-        if vector != FLOATS:
+        if (value.type, vector) == (DOUBLES, FLOATS):
+            value = self.ir.fptrunc(value, FLOATS)
+        elif vector != value.type:
             value = self.ir.trunc(self.ir.fptosi(value, INTS), vector)
         return self._write(value, 1)
 
@@ -58,7 +63,10 @@ class Access(Call):
         return self._write(self.ir.select(marked, self._repeated(value), before), 2)
 
     def fetch(self) -> ir.Value:
-        write_prefetch(self.ir, self.ir.gep(self._line(0, clamped=False)[0], [self._index(-1)]))
+        entry = self.ir.gep(self._line(0, clamped=False)[0], [self._index(-1)])
+        address = self.ir.bitcast(entry, cgutils.voidptr_t)
+        for_reading, into_l1, as_data = INT(0), INT(3), INT(1)
+        self._call("llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_l1, as_data)
         return self.context.get_dummy_value()
 
     def gather(self) -> ir.Value:
@@ -71,7 +79,7 @@ class Access(Call):
         )
         return self._to_floats(entries, self.types[0].dtype)
 
-    def _entries(self, x: ir.Value, argument: int = 0) -> ir.Value:
+    def _entries(self, x: ir.Value, argument: int = 0, repeating: bool = True) -> ir.Value:
         """One for each lane, from `x` on, in the array's own type."""
         line, length = self._line(argument)
         vector = ir.VectorType(line.type.pointee, WIDTH)
@@ -79,8 +87,10 @@ class Access(Call):
 
         def at_border() -> ir.Value:
             before, inside = self._lanes_within(x, length)
-            ends = (self._entry(line, length, end) for end in (INDEX(0), length))
-            border = self.ir.select(before, *map(self._repeated, ends))
+            border = vector(None)
+            if repeating:
+                ends = (self._entry(line, length, end) for end in (INDEX(0), length))
+                border = self.ir.select(before, *map(self._repeated, ends))
             return self._intrinsic("masked.load", vector, start, INT(1), inside, border)
 
         return self._either(x, WIDTH, length, lambda: self.ir.load(start, align=1), at_border)
@@ -172,10 +182,12 @@ class Access(Call):
 
     def _lanes_within(self, x: ir.Value, length: ir.Value) -> tuple[ir.Value, ir.Value]:
         """Which lanes from `x` on lie before a line, and which inside it."""
-        first, end = (self._repeated(self.ir.trunc(index, INT)) for index in (x, length))
-        places = self.ir.add(first, NUMBERS)
-        before = self.ir.icmp_signed("<", places, INTS(0))
-        return before, self.ir.icmp_unsigned("<", places, end)
+        before, unended = (self._lanes_below(self.ir.sub(end, x)) for end in (INDEX(0), length))
+        return before, self.ir.xor(before, unended)
+
+    def _lanes_below(self, count: ir.Value) -> ir.Value:
+        held = self._clamped(count, INDEX(WIDTH + 1))  # a line may be too long for 32 bits
+        return self.ir.icmp_signed("<", NUMBERS, self._repeated(self.ir.trunc(held, INT)))
 
     def _to_floats(self, vector: ir.Value, dtype: Any) -> ir.Value:
         if dtype == types.float32:

@@ -13,6 +13,7 @@ Array = NDArray[np.floating[Any]]
 
 # Far above the drift of a long float32 run, far below any matrix that was never orthonormal.
 ORTHONORMAL_WITHIN = 1e-2
+EPSILON = {4: 2.0**-23, 8: 2.0**-52}  # by the bytes of a float
 
 
 class MatrixError(VisionAppError, ValueError):
@@ -80,7 +81,7 @@ def writable(name: str, given: object, array: Array) -> None:
 
 def noise_floor(p: int, *arrays: Array) -> float:
     """Relative size of what rounding alone leaves in a sum of p terms, with room to spare."""
-    return 4 * math.sqrt(p) * max(float(np.finfo(array.dtype).eps) for array in arrays)
+    return 4 * math.sqrt(p) * max(EPSILON[array.itemsize] for array in arrays)
 
 
 def norm(vector: Array) -> float:

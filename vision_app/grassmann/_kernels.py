@@ -1,28 +1,24 @@
 """The passes over U: an update reads it once to project a, and once more to turn it.
 
 Each kernel works on the blocks `first` to `last`. Blocks, not threads, own the partial sums, so
-the result is the same on any number of threads. Arithmetic is in float64. Inner loops run from 0
-over slices, which is what lets Numba vectorize them.
+the result is the same on any number of threads. Arithmetic is in float64.
+
+In Fortran order, U is taken a strip of rows at a time, and a strip a few columns at a time. The
+processor does not foresee those jumps, so each line that is read asks for one that is needed soon.
 """
 
-from typing import Any
-
-import numba
 import numpy as np
-from llvmlite import binding, ir
-from numba.extending import intrinsic
 
-from vision_app._jit import kernel, write_prefetch
+from vision_app._jit import formula, kernel
 from vision_app._threads import in_bands
+from vision_app._vector.lanes import LANES, Lanes, fetch, load_doubles, store, total, zero_doubles
 from vision_app.grassmann._checks import Array
 
 _BLOCK = 4096  # rows
-# AMD's Zen fetches long runs ahead by itself, and hints slow it. Intel's Xeon needs the hints.
-_HINTS = not binding.get_host_cpu_name().startswith("znver")
-_STRIP = 128 if _HINTS else 2048  # rows taken through all columns, and still cached for a revisit
-_READ_STRIP = _STRIP if _HINTS else _BLOCK  # where there is no revisit
-_AHEAD = 256  # rows between what is asked of the memory and what is worked on
-_CACHE_LINE = 64  # bytes
+_STRIP = 1024  # rows that are still cached when they are written
+_ABREAST = 8  # columns. They may all fall into one set of the L1 cache, which has room for no more
+_HALF_ABREAST = _ABREAST // 2  # where two strips are worked on at once
+_AHEAD = 1024  # entries, of all those columns together, that are on their way from memory
 
 
 def project(U: Array, a: Array) -> tuple[Array, float, float]:
@@ -51,7 +47,8 @@ def turn(U: Array, v: Array, scale: float, a: Array, w: Array) -> None:
     """U += (Uv + scale·a)wᵀ, in one read and write of U."""
     blocks = _count_blocks(U)
     if U.flags.f_contiguous:
-        in_bands(_turn_columns, blocks, U.nbytes, U.T, v, scale, a, w)
+        by_columns = _turn_few_columns if U.shape[1] <= _ABREAST else _turn_many_columns
+        in_bands(by_columns, blocks, U.nbytes, U.T, v, scale, a, w)
     else:
         in_bands(_turn_rows, blocks, U.nbytes, U, v, scale, a, w)
 
@@ -60,98 +57,118 @@ def _count_blocks(U: Array) -> int:
     return -(-len(U) // _BLOCK)
 
 
+@kernel
 def _totals(sums: Array) -> tuple[Array, float, float]:
-    with np.errstate(over="ignore", invalid="ignore"):  # the caller looks for NaN and says why
-        total = sums.sum(axis=0)
-    return total[:-2], float(total[-2]), float(total[-1])
+    """Unlike NumPy, it does not warn of NaN or overflow: the caller looks, and says why."""
+    totals = np.zeros(sums.shape[1])
+    for block in sums:
+        for k in range(len(totals)):
+            totals[k] += block[k]
+    return totals[:-2], totals[-2], totals[-1]
 
 
 @kernel
 def _project_columns(first: int, last: int, Ut: Array, a: Array, sums: Array) -> None:
-    for start in range(first * _BLOCK, min(last * _BLOCK, len(a)), _READ_STRIP):
-        _project_strip(start, start + _READ_STRIP, Ut, a, sums[start // _BLOCK])
+    p, products = len(Ut), np.empty((_ABREAST, LANES))
+    for block in range(first, last):
+        start, stop = _rows(block, block + 1, len(a))
+        for j in range(0, p, _ABREAST):
+            products[:] = 0
+            own = squares = zero_doubles()
+            for row in range(start, stop, LANES):
+                _fetch_ahead(Ut, a, j, _ABREAST, row, _BLOCK)
+                x = load_doubles(a, row)
+                own += x * x
+                for k in range(_ABREAST):
+                    if j + k < p:
+                        u = load_doubles(Ut, j + k, row)
+                        squares += u * u
+                        store(load_doubles(products, k, 0) + u * x, products, k, 0)
+            for k in range(min(_ABREAST, p - j)):
+                sums[block, j + k] = total(load_doubles(products, k, 0))
+            sums[block, p] = total(own)
+            sums[block, p + 1] += total(squares)
 
 
 @kernel
 def _project_rest_columns(
     first: int, last: int, Ut: Array, a: Array, v: Array, rest: Array, sums: Array
 ) -> None:
-    for start in range(first * _BLOCK, min(last * _BLOCK, len(a)), _STRIP):
-        _combine_strip(start, Ut, v, 1.0, a, rest[start:])
-        _project_strip(start, start + _STRIP, Ut, rest, sums[start // _BLOCK])
+    for block in range(first, last):
+        start, stop = _rows(block, block + 1, len(a))
+        for j in range(0, len(Ut), _ABREAST):
+            for row in range(start, stop, LANES):
+                _fetch_ahead(Ut, a, j, _ABREAST, row, _BLOCK)
+                before = load_doubles(rest, row) if j else load_doubles(a, row)
+                store(_plus_columns(before, Ut, j, _ABREAST, row, v), rest, row)
+        _project_columns(block, block + 1, Ut, rest, sums)
 
 
 @kernel
-def _turn_columns(
+def _turn_few_columns(
     first: int, last: int, Ut: Array, v: Array, scale: float, a: Array, w: Array
 ) -> None:
-    move = np.empty(_STRIP)
-    for start in range(first * _BLOCK, min(last * _BLOCK, len(a)), _STRIP):
-        _combine_strip(start, Ut, v, scale, a, move)
-        for j in range(len(Ut)):
-            u, weight = Ut[j, start : start + _STRIP], w[j]
-            _fetch_ahead(u, _STRIP // 2, _STRIP)  # the half that _combine_strip left
-            for i in range(len(u)):
-                u[i] += weight * move[i]
+    start, stop = _rows(first, last, len(a))
+    for row in range(start, stop, LANES):
+        _fetch_ahead(Ut, a, 0, _ABREAST, row, _BLOCK)
+        move = _plus_columns(scale * load_doubles(a, row), Ut, 0, _ABREAST, row, v)
+        _add_to_columns(move, Ut, 0, _ABREAST, row, w)
 
 
 @kernel
-def _project_strip(start: int, stop: int, Ut: Array, a: Array, out: Array) -> None:
-    p, x = len(Ut), a[start:stop]
-    _fetch_ahead(x, 0, _STRIP)
-    own = _dot(x, x) if p < 4 else 0.0  # otherwise a is read beside U, rather than waited for
-    for j in range(0, p - 3, 4):
-        u0, u1, u2, u3 = _four_columns(Ut, j, start, stop, _STRIP)
-        c0 = c1 = c2 = c3 = squares = own = 0.0
-        for i in range(len(x)):
-            e0, e1 = np.float64(u0[i]), np.float64(u1[i])
-            e2, e3 = np.float64(u2[i]), np.float64(u3[i])
-            c0, c1, c2, c3 = c0 + e0 * x[i], c1 + e1 * x[i], c2 + e2 * x[i], c3 + e3 * x[i]
-            squares += e0 * e0 + e1 * e1 + e2 * e2 + e3 * e3
-            own += np.float64(x[i]) * x[i]
-        for k, product in enumerate((c0, c1, c2, c3)):
-            out[j + k] += product
-        out[p + 1] += squares
-    out[p] += own
-    for j in range(p - p % 4, p):
-        u = Ut[j, start:stop]
-        _fetch_ahead(u, 0, _STRIP)
-        product = squares = 0.0
-        for i in range(len(u)):
-            entry = np.float64(u[i])
-            product += entry * x[i]
-            squares += entry * entry
-        out[j] += product
-        out[p + 1] += squares
+def _turn_many_columns(
+    first: int, last: int, Ut: Array, v: Array, scale: float, a: Array, w: Array
+) -> None:
+    """Each strip is written while the next one is read, so that the memory is never idle."""
+    start, stop = _rows(first, last, len(a))
+    move, last_move = np.empty(_STRIP), np.empty(_STRIP)
+    for top in range(start, stop + _STRIP, _STRIP):
+        for j in range(0, len(Ut), _HALF_ABREAST):
+            for i in range(0, _STRIP, LANES):
+                if top < stop:
+                    _fetch_ahead(Ut, a, j, _HALF_ABREAST, top + i, _STRIP)
+                    before = load_doubles(move, i) if j else scale * load_doubles(a, top + i)
+                    store(_plus_columns(before, Ut, j, _HALF_ABREAST, top + i, v), move, i)
+                if top > start:
+                    due = load_doubles(last_move, i)
+                    _add_to_columns(due, Ut, j, _HALF_ABREAST, top - _STRIP + i, w)
+        move, last_move = last_move, move
 
 
-@kernel
-def _combine_strip(start: int, Ut: Array, v: Array, scale: float, a: Array, out: Array) -> None:
-    """out = Uv + scale·a. It fetches only half of U ahead: the bus has work during the revisit."""
-    p, x = len(Ut), a[start : start + _STRIP]
-    _fetch_ahead(x, 0, _STRIP)
-    if p < 4:  # otherwise a is read beside U, rather than waited for
-        for i in range(len(x)):
-            out[i] = scale * x[i]
-    for j in range(0, p - 3, 4):
-        u0, u1, u2, u3 = _four_columns(Ut, j, start, start + _STRIP, _STRIP // 2)
-        v0, v1, v2, v3 = v[j], v[j + 1], v[j + 2], v[j + 3]
-        for i in range(len(x)):
-            before = out[i] if j else scale * x[i]
-            out[i] = before + v0 * u0[i] + v1 * u1[i] + v2 * u2[i] + v3 * u3[i]
-    for j in range(p - p % 4, p):
-        u, weight = Ut[j, start : start + _STRIP], v[j]
-        _fetch_ahead(u, 0, _STRIP // 2)
-        for i in range(len(u)):
-            out[i] += weight * u[i]
+@formula
+def _rows(first: int, last: int, n: int) -> tuple[int, int]:
+    return first * _BLOCK, min(last * _BLOCK, n)
 
 
-@kernel
-def _four_columns(Ut: Array, j: int, start: int, stop: int, fetched: int) -> tuple[Array, ...]:
-    """Their strips. Read side by side, they keep more of the memory busy than one does."""
-    for k in range(j, j + 4):
-        _fetch_ahead(Ut[k, start:stop], 0, fetched)
-    return Ut[j, start:stop], Ut[j + 1, start:stop], Ut[j + 2, start:stop], Ut[j + 3, start:stop]
+@formula
+def _plus_columns(before: Lanes, Ut: Array, j: int, count: int, row: int, v: Array) -> Lanes:
+    """before + Uv, in up to `count` columns from `j` on."""
+    for k in range(j, j + count):
+        if k < len(Ut):
+            before = before + v[k] * load_doubles(Ut, k, row)
+    return before
+
+
+@formula
+def _add_to_columns(move: Lanes, Ut: Array, j: int, count: int, row: int, w: Array) -> None:
+    """U += move·wᵀ, in up to `count` columns from `j` on."""
+    for k in range(j, j + count):
+        if k < len(Ut):
+            store(load_doubles(Ut, k, row) + w[k] * move, Ut, k, row)
+
+
+@formula
+def _fetch_ahead(Ut: Array, a: Array, j: int, count: int, row: int, strip: int) -> None:
+    """Further down these columns, or else in the next ones, or else in the next strip."""
+    ahead = row + _AHEAD // count
+    if row % strip + _AHEAD // count >= strip:
+        j, ahead = (j + count, ahead - strip) if j + count < len(Ut) else (0, ahead)
+    for line in (ahead, ahead + LANES // 2):
+        if j == 0:
+            fetch(a, line)
+        for k in range(j, j + count):
+            if k < len(Ut):
+                fetch(Ut, k, line)
 
 
 @kernel
@@ -188,26 +205,7 @@ def _turn_rows(first: int, last: int, U: Array, v: Array, scale: float, a: Array
 
 @kernel
 def _dot(x: Array, y: Array) -> float:
-    total = 0.0
+    product = 0.0
     for i in range(len(x)):
-        total += np.float64(x[i]) * y[i]
-    return total
-
-
-@kernel
-def _fetch_ahead(strip: Array, start: int, stop: int) -> None:
-    """Ask early for rows of a later strip, where the processor cannot follow so many columns."""
-    if not _HINTS:
-        return
-    size = strip.itemsize
-    for line in range((stop - start) * size // _CACHE_LINE):
-        address = strip.ctypes.data + (_AHEAD + start) * size + line * _CACHE_LINE
-        _prefetch(address)  # type: ignore[call-arg]
-
-
-@intrinsic
-def _prefetch(typing_context: Any, address: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        write_prefetch(builder, builder.inttoptr(arguments[0], ir.IntType(8).as_pointer()))
-
-    return numba.void(numba.intp), generate
+        product += np.float64(x[i]) * y[i]
+    return product

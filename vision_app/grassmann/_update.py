@@ -121,7 +121,7 @@ def _solve(W: Array, y: Array) -> Array:
     """W⁻¹y in float64. A solution that outgrows W's precision shows that W is singular."""
     try:
         x = np.linalg.solve(W.astype(np.float64), y)
-        if checks.norm(x) * float(np.finfo(W.dtype).eps) * float(np.abs(W).max()) <= checks.norm(y):
+        if checks.norm(x) * checks.EPSILON[W.itemsize] * float(np.abs(W).max()) <= checks.norm(y):
             return x
     except np.linalg.LinAlgError:
         pass
