@@ -11,7 +11,16 @@ import numpy as np
 
 from vision_app._jit import formula, kernel
 from vision_app._threads import in_bands
-from vision_app._vector.lanes import LANES, Lanes, fetch, load_doubles, store, total, zero_doubles
+from vision_app._vector.lanes import (
+    CACHE_LINE,
+    LANES,
+    Lanes,
+    fetch,
+    load_doubles,
+    store,
+    total,
+    zero_doubles,
+)
 from vision_app.grassmann._checks import Array
 
 _BLOCK = 4096  # rows
@@ -19,6 +28,7 @@ _STRIP = 1024  # rows that are still cached when they are written
 _ABREAST = 8  # columns. They may all fall into one set of the L1 cache, which has room for no more
 _HALF_ABREAST = _ABREAST // 2  # where two strips are worked on at once
 _AHEAD = 1024  # entries, of all those columns together, that are on their way from memory
+_LINE = CACHE_LINE // 8  # entries of float64
 
 
 def project(U: Array, a: Array) -> tuple[Array, float, float]:
@@ -76,7 +86,7 @@ def _project_columns(first: int, last: int, Ut: Array, a: Array, sums: Array) ->
             products[:] = 0
             own = squares = zero_doubles()
             for row in range(start, stop, LANES):
-                _fetch_ahead(Ut, a, j, _ABREAST, row, _BLOCK)
+                _fetch_ahead(Ut, a, j, _ABREAST, start, row - start, _BLOCK)
                 x = load_doubles(a, row)
                 own += x * x
                 for k in range(_ABREAST):
@@ -98,7 +108,7 @@ def _project_rest_columns(
         start, stop = _rows(block, block + 1, len(a))
         for j in range(0, len(Ut), _ABREAST):
             for row in range(start, stop, LANES):
-                _fetch_ahead(Ut, a, j, _ABREAST, row, _BLOCK)
+                _fetch_ahead(Ut, a, j, _ABREAST, start, row - start, _BLOCK)
                 before = load_doubles(rest, row) if j else load_doubles(a, row)
                 store(_plus_columns(before, Ut, j, _ABREAST, row, v), rest, row)
         _project_columns(block, block + 1, Ut, rest, sums)
@@ -110,7 +120,7 @@ def _turn_few_columns(
 ) -> None:
     start, stop = _rows(first, last, len(a))
     for row in range(start, stop, LANES):
-        _fetch_ahead(Ut, a, 0, _ABREAST, row, _BLOCK)
+        _fetch_ahead(Ut, a, 0, _ABREAST, start, row - start, stop - start)
         move = _plus_columns(scale * load_doubles(a, row), Ut, 0, _ABREAST, row, v)
         _add_to_columns(move, Ut, 0, _ABREAST, row, w)
 
@@ -126,7 +136,7 @@ def _turn_many_columns(
         for j in range(0, len(Ut), _HALF_ABREAST):
             for i in range(0, _STRIP, LANES):
                 if top < stop:
-                    _fetch_ahead(Ut, a, j, _HALF_ABREAST, top + i, _STRIP)
+                    _fetch_ahead(Ut, a, j, _HALF_ABREAST, top, i, _STRIP)
                     before = load_doubles(move, i) if j else scale * load_doubles(a, top + i)
                     store(_plus_columns(before, Ut, j, _HALF_ABREAST, top + i, v), move, i)
                 if top > start:
@@ -158,17 +168,18 @@ def _add_to_columns(move: Lanes, Ut: Array, j: int, count: int, row: int, w: Arr
 
 
 @formula
-def _fetch_ahead(Ut: Array, a: Array, j: int, count: int, row: int, strip: int) -> None:
-    """Further down these columns, or else in the next ones, or else in the next strip."""
-    ahead = row + _AHEAD // count
-    if row % strip + _AHEAD // count >= strip:
-        j, ahead = (j + count, ahead - strip) if j + count < len(Ut) else (0, ahead)
-    for line in (ahead, ahead + LANES // 2):
-        if j == 0:
-            fetch(a, line)
-        for k in range(j, j + count):
-            if k < len(Ut):
-                fetch(Ut, k, line)
+def _fetch_ahead(Ut: Array, a: Array, j: int, count: int, top: int, i: int, height: int) -> None:
+    """From row `i` of a strip: further down, or else in the next columns, or the next strip."""
+    row = top + i + _AHEAD // count
+    if i + _AHEAD // count >= height:
+        j, row = (j + count, row - height) if j + count < len(Ut) else (0, row)
+    if j == 0:
+        fetch(a, row)
+        fetch(a, row + _LINE)
+    for k in range(j, j + count):
+        if k < len(Ut):
+            fetch(Ut, k, row)
+            fetch(Ut, k, row + _LINE)
 
 
 @kernel
