@@ -6,7 +6,7 @@ import numpy as np
 
 from vision_app._jit import lean_kernel
 from vision_app._model.arrays import Area, Cells, Floats, Indices
-from vision_app._vector.lanes import LANES, clip, load, maximum, minimum, splat, sqrt, store
+from vision_app._vector.lanes import LANES, clip, fetch, load, maximum, minimum, splat, sqrt, store
 
 FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
 STIR_NOISE = 2.5  # a cell stirs when its luma moves by this many standard deviations
@@ -79,6 +79,8 @@ def _learn(
         for x in range(0, hidden.shape[1], LANES):
             seen = load(hidden, y, x) == 0
             for channel in range(3):
+                for plane in (frame, fit, allowed, measured, lesson):
+                    fetch(plane, channel, y + 1, x)
                 residual = load(frame, channel, y, x) - load(fit, channel, y, x)
                 variance, before = load(allowed, channel, y, x), load(measured, channel, y, x)
                 limit = _LESSON_CLIP * sqrt(variance)

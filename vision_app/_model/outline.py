@@ -159,6 +159,7 @@ def _cut_stretch(
     enough = upper + slope / 2
     for y in range(top, bottom):
         below = y + bottom - top  # the outline most likely goes on there
+        fetch(relief, y, x + 2 * LANES)
         fetch(relief, below, x)
         fetch(relief, below, x + LANES)
         fetch(rows, below, x * stride)

@@ -23,6 +23,7 @@ from vision_app._vector.lanes import (
 
 _BLOCK = 512  # entries; also the length of a float32 sum before it is added up in float64
 RUN, _ABREAST = 4096, 8  # entries that are mixed at a stretch, and of how many vectors
+_AHEAD = 16 * LANES  # entries of each vector that are on their way from memory
 _PARTS = 16  # that threads may share a sum in
 
 
@@ -86,8 +87,8 @@ def combine_run(vectors: Floats, weights: Floats, low: int, out: Floats) -> None
             if first:
                 left, right = load(out, x), load(out, x + LANES)
             for k in range(first, min(first + _ABREAST, len(vectors))):
-                fetch(vectors, k, low + x + 8 * LANES)
-                fetch(vectors, k, low + x + 9 * LANES)
+                fetch(vectors, k, low + x + _AHEAD)
+                fetch(vectors, k, low + x + _AHEAD + LANES)
                 entries = load(vectors, k, low + x), load(vectors, k, low + x + LANES)
                 left += weights[k] * entries[0]
                 right += weights[k] * entries[1]
@@ -121,7 +122,7 @@ def _project_and_add(
             y, product = rows[i], splat(0)
             for x in range(0, columns, LANES):
                 for channel in range(3):
-                    fetch(pictures, k, channel, y + 1, x)
+                    fetch(pictures, k, channel, y, x + 3 * _AHEAD)
                     part, before = _part(a, channel, y, x), load(pictures, k, channel, y, x)
                     product += before * part
                     store(before + gain * part, pictures, k, channel, y, x)

@@ -158,4 +158,4 @@ class VideoFile(Source):
 def _thread_counts() -> tuple[int, ...]:
     """For sound footage, and then for what follows damage."""
     cores = thread_count()
-    return (min(cores + 2, _MOST_THREADS), 1) if cores > 1 else (1,)
+    return (min(3 * cores, _MOST_THREADS), 1) if cores > 1 else (1,)
