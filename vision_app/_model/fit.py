@@ -5,6 +5,7 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula
 from vision_app._model.arrays import Cells, Floats, Indices, Small
 from vision_app._vector.lanes import LANES, any_lane, lane_numbers, load, splat, store, total, where
+from vision_app.grassmann._kernels import dot
 
 _SAMPLE = 2048  # entries: hundreds for each weight at the usual ranks
 _ROUNDS = 3
@@ -157,14 +158,6 @@ def _cauchy_weights(residual: Floats, precision: Floats, trust: Floats, error: f
 
 
 # Numba's own forms of the rest import SciPy, which slows every start.
-
-
-@formula
-def dot(left: Small, right: Small) -> float:
-    result = 0.0
-    for k in range(len(left)):
-        result += left[k] * right[k]
-    return result
 
 
 @formula

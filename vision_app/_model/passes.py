@@ -122,7 +122,7 @@ def _project_and_add(
             y, product = rows[i], splat(0)
             for x in range(0, columns, LANES):
                 for channel in range(3):
-                    fetch(pictures, k, channel, y, x + 3 * _AHEAD)
+                    fetch(pictures, k, channel, y, x + 3 * _AHEAD)  # one vector is read at a time
                     part, before = _part(a, channel, y, x), load(pictures, k, channel, y, x)
                     product += before * part
                     store(before + gain * part, pictures, k, channel, y, x)

@@ -9,10 +9,11 @@ import numpy as np
 from vision_app._jit import finite_kernel, formula
 from vision_app._model import basis, passes
 from vision_app._model.arrays import Cells, Floats, Indices, Small
-from vision_app._model.fit import add_to_sample, dot, fit_weights, learning_gain, sample_entries
+from vision_app._model.fit import add_to_sample, fit_weights, learning_gain, sample_entries
 from vision_app._model.shake import find_shift
 from vision_app._model.shifting import Shift
 from vision_app.grassmann._closed_form import rotation
+from vision_app.grassmann._kernels import dot
 
 # Squared levels for each entry. It keeps a direction that only noise excites from racing.
 _RIDGE = 0.05

@@ -19,6 +19,7 @@ from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, Sourc
 from vision_app._threads import thread_count
 
 _MOST_THREADS = 8  # each holds frames of its own, and more would only outrun the model
+_THREADS_PER_CORE = 3  # most of them wait for the frames that theirs refers to
 _QUICK_TO_SKIM = 128 << 20  # bytes
 
 
@@ -158,4 +159,4 @@ class VideoFile(Source):
 def _thread_counts() -> tuple[int, ...]:
     """For sound footage, and then for what follows damage."""
     cores = thread_count()
-    return (min(3 * cores, _MOST_THREADS), 1) if cores > 1 else (1,)
+    return (min(_THREADS_PER_CORE * cores, _MOST_THREADS), 1) if cores > 1 else (1,)

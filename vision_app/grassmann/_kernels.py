@@ -201,7 +201,7 @@ def _project_rest_rows(
 ) -> None:
     for block in range(first, last):
         for i in range(block * _BLOCK, min((block + 1) * _BLOCK, len(a))):
-            rest[i] = a[i] + _dot(U[i], v)
+            rest[i] = a[i] + dot(U[i], v)
         _project_rows(block, block + 1, U, rest, sums)
 
 
@@ -209,13 +209,14 @@ def _project_rest_rows(
 def _turn_rows(first: int, last: int, U: Array, v: Array, scale: float, a: Array, w: Array) -> None:
     for i in range(first * _BLOCK, min(last * _BLOCK, len(a))):
         row = U[i]
-        move = scale * a[i] + _dot(row, v)
+        move = scale * a[i] + dot(row, v)
         for j in range(len(row)):
             row[j] += move * w[j]
 
 
-@kernel
-def _dot(x: Array, y: Array) -> float:
+@formula
+def dot(x: Array, y: Array) -> float:
+    """Numba's own imports SciPy, which slows every start."""
     product = 0.0
     for i in range(len(x)):
         product += np.float64(x[i]) * y[i]
