@@ -23,11 +23,11 @@ from vision_app._vector.lanes import (
 )
 from vision_app.grassmann._checks import Array
 
-_BLOCK = 4096  # rows
-_STRIP = 1024  # rows that are still cached when they are written
-_ABREAST = 8  # columns. They may all fall into one set of the L1 cache, which has room for no more
-_HALF_ABREAST = _ABREAST // 2  # where two strips are worked on at once
-_AHEAD = 1024  # entries, of all those columns together, that are on their way from memory
+_BLOCK = 8192  # rows
+_STRIP = 1024  # rows that are still cached when they are written; a block is whole strips
+_ABREAST = 4  # columns
+_FEW = 8  # columns that fit into one set of the L1 cache, where their equal rows may all fall
+_AHEAD = 1024  # entries, of the columns abreast together, that are on their way from memory
 _LINE = CACHE_LINE // 8  # entries of float64
 
 
@@ -57,7 +57,7 @@ def turn(U: Array, v: Array, scale: float, a: Array, w: Array) -> None:
     """U += (Uv + scale·a)wᵀ, in one read and write of U."""
     blocks = _count_blocks(U)
     if U.flags.f_contiguous:
-        by_columns = _turn_few_columns if U.shape[1] <= _ABREAST else _turn_many_columns
+        by_columns = _turn_few_columns if U.shape[1] <= _FEW else _turn_many_columns
         in_bands(by_columns, blocks, U.nbytes, U.T, v, scale, a, w)
     else:
         in_bands(_turn_rows, blocks, U.nbytes, U, v, scale, a, w)
@@ -79,23 +79,21 @@ def _totals(sums: Array) -> tuple[Array, float, float]:
 
 @kernel
 def _project_columns(first: int, last: int, Ut: Array, a: Array, sums: Array) -> None:
-    p, products = len(Ut), np.empty((_ABREAST, LANES))
+    p = len(Ut)
     for block in range(first, last):
         start, stop = _rows(block, block + 1, len(a))
         for j in range(0, p, _ABREAST):
-            products[:] = 0
-            own = squares = zero_doubles()
+            c0 = c1 = c2 = c3 = own = squares = zero_doubles()
             for row in range(start, stop, LANES):
                 _fetch_ahead(Ut, a, j, _ABREAST, start, row - start, _BLOCK)
-                x = load_doubles(a, row)
+                x, u0, u1 = load_doubles(a, row), _column(Ut, j, row), _column(Ut, j + 1, row)
+                u2, u3 = _column(Ut, j + 2, row), _column(Ut, j + 3, row)
+                c0, c1, c2, c3 = c0 + u0 * x, c1 + u1 * x, c2 + u2 * x, c3 + u3 * x
+                squares += u0 * u0 + u1 * u1 + u2 * u2 + u3 * u3
                 own += x * x
-                for k in range(_ABREAST):
-                    if j + k < p:
-                        u = load_doubles(Ut, j + k, row)
-                        squares += u * u
-                        store(load_doubles(products, k, 0) + u * x, products, k, 0)
-            for k in range(min(_ABREAST, p - j)):
-                sums[block, j + k] = total(load_doubles(products, k, 0))
+            for k, product in enumerate((total(c0), total(c1), total(c2), total(c3))):
+                if j + k < p:
+                    sums[block, j + k] = product
             sums[block, p] = total(own)
             sums[block, p + 1] += total(squares)
 
@@ -104,13 +102,14 @@ def _project_columns(first: int, last: int, Ut: Array, a: Array, sums: Array) ->
 def _project_rest_columns(
     first: int, last: int, Ut: Array, a: Array, v: Array, rest: Array, sums: Array
 ) -> None:
+    v = _padded(v)
     for block in range(first, last):
         start, stop = _rows(block, block + 1, len(a))
         for j in range(0, len(Ut), _ABREAST):
             for row in range(start, stop, LANES):
                 _fetch_ahead(Ut, a, j, _ABREAST, start, row - start, _BLOCK)
                 before = load_doubles(rest, row) if j else load_doubles(a, row)
-                store(_plus_columns(before, Ut, j, _ABREAST, row, v), rest, row)
+                store(_plus_columns(before, Ut, j, row, v), rest, row)
         _project_columns(block, block + 1, Ut, rest, sums)
 
 
@@ -118,11 +117,15 @@ def _project_rest_columns(
 def _turn_few_columns(
     first: int, last: int, Ut: Array, v: Array, scale: float, a: Array, w: Array
 ) -> None:
-    start, stop = _rows(first, last, len(a))
+    """Each row is written as soon as it is read."""
+    (start, stop), v, w = _rows(first, last, len(a)), _padded(v), _padded(w)
     for row in range(start, stop, LANES):
-        _fetch_ahead(Ut, a, 0, _ABREAST, start, row - start, stop - start)
-        move = _plus_columns(scale * load_doubles(a, row), Ut, 0, _ABREAST, row, v)
-        _add_to_columns(move, Ut, 0, _ABREAST, row, w)
+        _fetch_ahead(Ut, a, 0, _FEW, start, row - start, stop - start)
+        move = _plus_columns(scale * load_doubles(a, row), Ut, 0, row, v)
+        if len(Ut) > _ABREAST:
+            move = _plus_columns(move, Ut, _ABREAST, row, v)
+            _add_to_columns(move, Ut, _ABREAST, row, w)
+        _add_to_columns(move, Ut, 0, row, w)
 
 
 @kernel
@@ -130,18 +133,17 @@ def _turn_many_columns(
     first: int, last: int, Ut: Array, v: Array, scale: float, a: Array, w: Array
 ) -> None:
     """Each strip is written while the next one is read, so that the memory is never idle."""
-    start, stop = _rows(first, last, len(a))
+    (start, stop), v, w = _rows(first, last, len(a)), _padded(v), _padded(w)
     move, last_move = np.empty(_STRIP), np.empty(_STRIP)
     for top in range(start, stop + _STRIP, _STRIP):
-        for j in range(0, len(Ut), _HALF_ABREAST):
+        for j in range(0, len(Ut), _ABREAST):
             for i in range(0, _STRIP, LANES):
                 if top < stop:
-                    _fetch_ahead(Ut, a, j, _HALF_ABREAST, top, i, _STRIP)
+                    _fetch_ahead(Ut, a, j, _ABREAST, top, i, _STRIP)
                     before = load_doubles(move, i) if j else scale * load_doubles(a, top + i)
-                    store(_plus_columns(before, Ut, j, _HALF_ABREAST, top + i, v), move, i)
+                    store(_plus_columns(before, Ut, j, top + i, v), move, i)
                 if top > start:
-                    due = load_doubles(last_move, i)
-                    _add_to_columns(due, Ut, j, _HALF_ABREAST, top - _STRIP + i, w)
+                    _add_to_columns(load_doubles(last_move, i), Ut, j, top - _STRIP + i, w)
         move, last_move = last_move, move
 
 
@@ -151,20 +153,32 @@ def _rows(first: int, last: int, n: int) -> tuple[int, int]:
 
 
 @formula
-def _plus_columns(before: Lanes, Ut: Array, j: int, count: int, row: int, v: Array) -> Lanes:
-    """before + Uv, in up to `count` columns from `j` on."""
-    for k in range(j, j + count):
-        if k < len(Ut):
-            before = before + v[k] * load_doubles(Ut, k, row)
+def _column(Ut: Array, k: int, row: int) -> Lanes:
+    return load_doubles(Ut, k, row) if k < len(Ut) else zero_doubles()
+
+
+@kernel
+def _padded(weights: Array) -> Array:
+    """Lanes repeat U's last column past its end. A weight of 0 there is cheaper than a test."""
+    padded = np.zeros(len(weights) + _ABREAST)
+    for k in range(len(weights)):
+        padded[k] = weights[k]
+    return padded
+
+
+@formula
+def _plus_columns(before: Lanes, Ut: Array, j: int, row: int, v: Array) -> Lanes:
+    """before + Uv, in the columns abreast from `j` on."""
+    for k in range(j, j + _ABREAST):
+        before = before + v[k] * load_doubles(Ut, k, row)
     return before
 
 
 @formula
-def _add_to_columns(move: Lanes, Ut: Array, j: int, count: int, row: int, w: Array) -> None:
-    """U += move·wᵀ, in up to `count` columns from `j` on."""
-    for k in range(j, j + count):
-        if k < len(Ut):
-            store(load_doubles(Ut, k, row) + w[k] * move, Ut, k, row)
+def _add_to_columns(move: Lanes, Ut: Array, j: int, row: int, w: Array) -> None:
+    """U += move·wᵀ, in the columns abreast from `j` on."""
+    for k in range(j, j + _ABREAST):
+        store(load_doubles(Ut, k, row) + w[k] * move, Ut, k, row)
 
 
 @formula
@@ -177,9 +191,8 @@ def _fetch_ahead(Ut: Array, a: Array, j: int, count: int, top: int, i: int, heig
         fetch(a, row)
         fetch(a, row + _LINE)
     for k in range(j, j + count):
-        if k < len(Ut):
-            fetch(Ut, k, row)
-            fetch(Ut, k, row + _LINE)
+        fetch(Ut, min(k, len(Ut) - 1), row)
+        fetch(Ut, min(k, len(Ut) - 1), row + _LINE)
 
 
 @kernel
