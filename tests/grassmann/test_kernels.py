@@ -12,8 +12,10 @@ from vision_app.grassmann._kernels import project, project_rest, turn
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize(
-    ("n", "p"), [(1, 1), (40_001, 3), (8192, 8), (9001, 7), (9, 9), (16_384, 12), (9217, 33)]
-)
+    ("n", "p"),
+    [(1, 1), (40_001, 3), (8192, 4), (9001, 7), (8192, 8),
+     (9, 9), (16_384, 12), (2500, 33), (9217, 33)],
+)  # fmt: skip
 def test_kernels_match_numpy(n, p, order, dtype):
     U, W, a, b = problem(n, p, dtype=dtype, order=order)
     exact, x, v, w = (part.astype(float) for part in (U, a, b, W[0]))
