@@ -40,8 +40,7 @@ def load(array: np.ndarray, *at: int) -> Lanes:
 @compiled
 def load_doubles(array: np.ndarray, *at: int) -> Lanes:
     """As `load`, but in float64, and with zeros beyond the ends of the last axis."""
-    line, places = _line(array, at), at[-1] + np.arange(LANES)
-    inside = (places >= 0) & (places < len(line))
+    line, places, inside = _span(array, at)
     return np.where(inside, line.take(places, mode="clip"), 0).astype(np.float64)
 
 
@@ -78,8 +77,7 @@ def load_doubled(rows: np.ndarray, y: int, x: int) -> Lanes:
 @compiled
 def store(value: Value, array: np.ndarray, *at: int) -> None:
     """Write from an index on, leaving out the lanes that fall beyond the last axis."""
-    line, places = _line(array, at), at[-1] + np.arange(LANES)
-    inside = (places >= 0) & (places < len(line))
+    line, places, inside = _span(array, at)
     line[places[inside]] = np.broadcast_to(value, LANES)[inside]
 
 
@@ -178,6 +176,13 @@ def first_bit(bits: int) -> int:
 @compiled
 def last_bit(bits: int) -> int:
     return int(bits).bit_length() - 1
+
+
+def _span(array: np.ndarray, at: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The line, each lane's place in it, and which of those lie inside it."""
+    line, places = _line(array, at), at[-1] + np.arange(LANES)
+    inside = (places >= 0) & (places < len(line))
+    return line, places, inside
 
 
 def _line(array: np.ndarray, at: tuple[int, ...]) -> np.ndarray:

@@ -13,7 +13,8 @@ Array = NDArray[np.floating[Any]]
 
 # Far above the drift of a long float32 run, far below any matrix that was never orthonormal.
 ORTHONORMAL_WITHIN = 1e-2
-EPSILON = {4: 2.0**-23, 8: 2.0**-52}  # by the bytes of a float
+# By the bytes of a float. Asking NumPy each time is slow after a pass has emptied the caches.
+EPSILON = {size: float(np.finfo(f"f{size}").eps) for size in (4, 8)}
 
 
 class MatrixError(VisionAppError, ValueError):

@@ -198,7 +198,8 @@ def _fetch_ahead(Ut: Array, a: Array, j: int, count: int, top: int, i: int, heig
 @kernel
 def _project_rows(first: int, last: int, U: Array, a: Array, sums: Array) -> None:
     p = U.shape[1]
-    for i in range(first * _BLOCK, min(last * _BLOCK, len(a))):
+    start, stop = _rows(first, last, len(a))
+    for i in range(start, stop):
         block, x, squares = i // _BLOCK, np.float64(a[i]), 0.0
         for j in range(p):
             entry = np.float64(U[i, j])
@@ -213,14 +214,16 @@ def _project_rest_rows(
     first: int, last: int, U: Array, a: Array, v: Array, rest: Array, sums: Array
 ) -> None:
     for block in range(first, last):
-        for i in range(block * _BLOCK, min((block + 1) * _BLOCK, len(a))):
+        start, stop = _rows(block, block + 1, len(a))
+        for i in range(start, stop):
             rest[i] = a[i] + dot(U[i], v)
         _project_rows(block, block + 1, U, rest, sums)
 
 
 @kernel
 def _turn_rows(first: int, last: int, U: Array, v: Array, scale: float, a: Array, w: Array) -> None:
-    for i in range(first * _BLOCK, min(last * _BLOCK, len(a))):
+    start, stop = _rows(first, last, len(a))
+    for i in range(start, stop):
         row = U[i]
         move = scale * a[i] + dot(row, v)
         for j in range(len(row)):
