@@ -17,7 +17,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.footage import Footage
-from vision_app._threads import thread_limit
+from vision_app._compiled.threads import thread_limit
 
 THREAD_COUNTS = (1, 2)
 VISION_APP = (sys.executable, "-m", "vision_app")

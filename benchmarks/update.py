@@ -16,7 +16,7 @@ from benchmarks.measuring import (
     threads,
 )
 from benchmarks.updating import Updates
-from vision_app._threads import in_bands
+from vision_app._compiled.threads import in_bands
 
 _ROWS, _RANKS = 921_600, (8, 32)
 

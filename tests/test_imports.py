@@ -20,16 +20,14 @@ QT = {"PyQt6", "pyqtgraph"}
 
 # A module may import from the layers above its own line, and from nothing else of ours.
 LAYERS = [
-    "_kernel_cache",
-    "_errors _files _jit _threads _origin _overlap",
-    "_choices _demo _pictures _settings _vector",
+    "_errors _files _compiled",
+    "_choices _demo _pictures _settings",
     "grassmann _detection _sources",
     "_model _settings_file",
-    "_subtractor _pipeline",
-    "_events _evaluation",
-    "_outputs",
-    "_job",
-    "_batch",
+    "_analysis",
+    "_subtractor",
+    "_evaluation _results",
+    "_running",
     "_gui",
     "_cli",
     "__init__ __main__",
@@ -128,7 +126,7 @@ def test_finished_result_is_skipped_without_numba(tmp_path):
 @pytest.mark.parametrize("setting", [{}, {"NUMBA_NUM_THREADS": "1"}, {"NUMBA_NUM_THREADS": "7"}])
 def test_thread_count_is_the_same_before_and_after_importing_numba(setting):
     script = (
-        "from vision_app._threads import thread_count\n"
+        "from vision_app._compiled.threads import thread_count\n"
         "before = thread_count(); import numba; assert thread_count() == before"
     )
     assert subprocess.run([sys.executable, "-c", script], env=os.environ | setting).returncode == 0

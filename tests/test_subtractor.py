@@ -9,7 +9,8 @@ import pytest
 from scipy.linalg import subspace_angles
 
 from tests.model.scenes import Stage, overlap, share
-from vision_app import BackgroundSubtractor, Settings, VisionAppError, _threads
+from vision_app import BackgroundSubtractor, Settings, VisionAppError
+from vision_app._compiled import threads
 from vision_app._model import warm_up
 
 
@@ -177,10 +178,10 @@ def masks_of_a_walk(stage):
 def test_results_do_not_depend_on_threads(monkeypatch):
     stage = Stage(detail="full").settle()
     twins = [copy.deepcopy(stage) for _ in range(2)]
-    with _threads.thread_limit(1):
+    with threads.thread_limit(1):
         expected = masks_of_a_walk(stage)
-    monkeypatch.setattr(_threads, "thread_count", lambda: 3)
-    monkeypatch.setattr(_threads, "_BYTES_PER_THREAD", 1024)
+    monkeypatch.setattr(threads, "thread_count", lambda: 3)
+    monkeypatch.setattr(threads, "_BYTES_PER_THREAD", 1024)
     with ThreadPoolExecutor(2) as pool:
         for twin, masks in zip(twins, pool.map(masks_of_a_walk, twins), strict=True):
             assert np.array_equal(masks, expected)
@@ -192,7 +193,7 @@ import sys
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 from vision_app import Settings
-from vision_app._model import Tracker, warm_up
+from vision_app._model import BackgroundModel, warm_up
 from vision_app._pictures import Planes
 warm_up()
 from tests.model.scenes import Stage
@@ -212,7 +213,7 @@ for detail in ("auto", "full"):
     stage.subtractor.configure(rank=1)
     stage.show(stage.background)
 plane = np.zeros((1080, 1920), np.uint8)
-Tracker(Settings()).track(Planes(plane, plane, plane, 1920, 1080), None)
+BackgroundModel(Settings()).track(Planes(plane, plane, plane, 1920, 1080), None)
 print(*count() - before, sep="\\n", end="")
 """
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vision_app._errors import FrameError, SettingsError
-from vision_app._model import Tracker
+from vision_app._model import BackgroundModel
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 
@@ -30,7 +30,7 @@ class BackgroundSubtractor:
     def __init__(self, settings: Settings | None = None, **changes: Any) -> None:
         if not isinstance(settings, Settings | None):
             raise SettingsError(f"expected Settings, or keywords such as rank=8 (got {settings!r})")
-        self._attach(Tracker((settings or Settings()).replace(**changes)))
+        self._attach(BackgroundModel((settings or Settings()).replace(**changes)))
 
     def apply(
         self,
@@ -52,9 +52,10 @@ class BackgroundSubtractor:
         if timestamp is not None and not (isinstance(timestamp, Real) and math.isfinite(timestamp)):
             raise FrameError(f"timestamp must be a finite number of seconds (got {timestamp!r})")
         if learningRate == 1:
-            self._tracker.restart()
+            self._model.check(image)
+            self._model.restart()
         step = float(learningRate) if 0 <= learningRate < 1 else None
-        detection = self._tracker.track(image, timestamp, step)
+        detection = self._model.track(image, timestamp, step)
         self._distance, self._basis = detection.distance, None
         if not _can_hold(fgmask, detection.mask):
             return detection.mask
@@ -64,14 +65,14 @@ class BackgroundSubtractor:
 
     def getBackgroundImage(self) -> Image | None:
         """The learned background, with the last frame's size and channels; None before a frame."""
-        background = self._tracker.background(while_starting=True)
-        if background is None or self._tracker.channels == 3:
+        background = self._model.background(while_starting=True)
+        if background is None or self._model.channels == 3:
             return background
-        return np.asarray(cv2.cvtColor(background, _FROM_BGR[self._tracker.channels]), np.uint8)
+        return np.asarray(cv2.cvtColor(background, _FROM_BGR[self._model.channels]), np.uint8)
 
     @property
     def settings(self) -> Settings:
-        return self._tracker.settings
+        return self._model.settings
 
     @property
     def distance(self) -> float:
@@ -85,36 +86,36 @@ class BackgroundSubtractor:
         A column is the working grid's luma, Cb and Cr planes, row by row.
         """
         if self._basis is None:
-            self._basis = self._tracker.basis()
+            self._basis = self._model.basis()
             if self._basis is not None:
                 self._basis.flags.writeable = False
         return self._basis
 
     def configure(self, **changes: Any) -> None:
         """Change settings between two frames, keeping what was learned."""
-        self._tracker.configure(self.settings.replace(**changes))
+        self._model.configure(self.settings.replace(**changes))
         self._basis = None
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model and its settings to one file, atomically."""
-        self._tracker.save(path)
+        self._model.save(path)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """A subtractor that goes on exactly as the saved one would have. No code is run."""
         subtractor = cls.__new__(cls)
-        subtractor._attach(Tracker.load(path))
+        subtractor._attach(BackgroundModel.load(path))
         return subtractor
 
     def __getstate__(self) -> dict[str, Any]:
         # The versioned file rather than private classes, so that pickles outlive those.
-        return {"model": self._tracker.dumps()}
+        return {"model": self._model.dumps()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._attach(Tracker.loads(state["model"]))
+        self._attach(BackgroundModel.loads(state["model"]))
 
-    def _attach(self, tracker: Tracker) -> None:
-        self._tracker = tracker
+    def _attach(self, model: BackgroundModel) -> None:
+        self._model = model
         self._distance = 0.0
         self._basis = None
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests.footage import read_video, square_scene, write_video
-from tests.results import contents, read_summary, read_table
+from tests.made_up import contents, read_summary, read_table
 from vision_app._cli import main
 
 resource = pytest.importorskip("resource", reason="these signals and limits are POSIX's")

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from tests.footage import destroy_frames, read_video, square_scene, write_video
-from tests.results import read_summary, read_table
+from tests.made_up import read_summary, read_table
 from vision_app import _gui, _model
 from vision_app._cli import main
 from vision_app._settings import Settings

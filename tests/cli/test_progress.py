@@ -2,7 +2,7 @@ from pathlib import Path
 
 from vision_app._cli.narrator import Narrator
 from vision_app._cli.progress import Bars, Pace
-from vision_app._job import COMPILING, Job, Progress
+from vision_app._running.job import COMPILING, Job, Progress
 from vision_app._settings import Settings
 
 

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.grassmann.cases import problem
-from vision_app import _threads, grassmann
+from vision_app import grassmann
+from vision_app._compiled import threads
 from vision_app.grassmann._kernels import project, project_rest, turn
 
 
@@ -35,7 +36,7 @@ def test_result_is_the_same_to_the_bit_on_any_number_of_threads(order, p, monkey
     case = problem(n=250_001, p=p, order=order)
     results = []
     for count in (1, 3):
-        monkeypatch.setattr(_threads, "thread_count", lambda count=count: count)
+        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
         results.append(grassmann.rank_one_update(*case))
     for one, other in zip(*results, strict=True):
         assert_array_equal(one, other)

@@ -13,7 +13,7 @@ from tests.sources.servers import RtspCamera, http_server, send_motion_jpeg, sil
 from vision_app._choices import OUTPUTS
 from vision_app._errors import OutputError
 from vision_app._gui.engine.history import DISTANCE, TIME
-from vision_app._outputs import ResultWriter
+from vision_app._results import ResultWriter
 
 PASSWORD = "hunter2"
 LOGIN = f"admin:{PASSWORD}"

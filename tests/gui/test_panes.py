@@ -4,8 +4,8 @@ from PyQt6.QtCore import QPoint, QPointF
 
 from tests.footage import backdrop, square_at, square_scene, write_video
 from vision_app._gui.engine.messages import Layer
-from vision_app._model import Tracker
-from vision_app._outputs import TINT
+from vision_app._model import BackgroundModel
+from vision_app._results import TINT
 
 
 def test_each_pane_shows_its_side_of_the_frame(app, clip):
@@ -42,7 +42,7 @@ def test_objects_are_boxed_on_the_screen(app, clip):
 
 def test_only_the_panes_that_show_are_computed(app, clip, monkeypatch):
     calls = []
-    monkeypatch.setattr(Tracker, "basis_images", lambda tracker: calls.append(tracker) or [])
+    monkeypatch.setattr(BackgroundModel, "basis_images", lambda model: calls.append(model) or [])
     app.open(clip, paused=True)
     app.go_to(5)
     assert not calls

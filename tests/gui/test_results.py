@@ -11,7 +11,7 @@ from vision_app import BackgroundSubtractor
 from vision_app._cli import main
 from vision_app._gui.engine.history import DISTANCE
 from vision_app._gui.engine.messages import Layer
-from vision_app._outputs import ResultWriter
+from vision_app._results import ResultWriter
 
 
 @pytest.fixture

@@ -6,11 +6,11 @@ from PyQt6.QtCore import QPoint
 
 from tests.footage import backdrop, cut_off, number_of, numbered_frames, square_scene, write_video
 from vision_app import Settings
+from vision_app._analysis.pipeline import analyse
 from vision_app._gui.engine import pacing
 from vision_app._gui.engine.history import DISTANCE, FOREGROUND, TIME
 from vision_app._gui.engine.messages import Layer
-from vision_app._model import Tracker
-from vision_app._pipeline import analyse
+from vision_app._model import BackgroundModel
 from vision_app._sources import open_source
 
 
@@ -132,17 +132,19 @@ def test_loop_starts_over_and_play_does_so_at_the_end(app, tmp_path):
 
 def test_frozen_screen_costs_the_model_no_frame(app, clip, monkeypatch):
     with open_source(clip) as source:
-        expected = [each.detection.distance for each in analyse(source, Tracker(Settings()))]
-    track, threads, last_frame = Tracker.track, set(), threading.Event()
+        expected = [
+            each.detection.distance for each in analyse(source, BackgroundModel(Settings()))
+        ]
+    track, threads, last_frame = BackgroundModel.track, set(), threading.Event()
 
-    def watched(tracker, picture, time, **options):
+    def watched(model, picture, time, **options):
         threads.add(threading.current_thread())
         if time > 5.95:
             last_frame.set()
-        return track(tracker, picture, time, **options)
+        return track(model, picture, time, **options)
 
     app.until(lambda: not app.session.kernels.activity)
-    monkeypatch.setattr(Tracker, "track", watched)
+    monkeypatch.setattr(BackgroundModel, "track", watched)
     app.open(clip, paused=True)
     app.race()
     app.press("Space")

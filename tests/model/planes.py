@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from vision_app._compiled.vector.lanes import LANES
 from vision_app._model import cues
-from vision_app._vector.lanes import LANES
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 sides = st.integers(8, 70)

@@ -20,10 +20,10 @@ from tests.model.planes import (
     some_window,
     whole,
 )
+from vision_app._compiled.vector.lanes import LANES
 from vision_app._model import blobs, consensus, cues, evidence, runs, segmentation
 from vision_app._model.shade import Shade
 from vision_app._model.windows import changed_windows, clear_outside
-from vision_app._vector.lanes import LANES
 
 
 def read(frame, fit, variance, score):

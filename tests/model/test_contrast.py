@@ -12,7 +12,7 @@ def foggy(stage):
 
 
 def gain(stage):
-    return stage.subtractor._tracker._memory.scene.contrast.gain
+    return stage.subtractor._model._memory.scene.contrast.gain
 
 
 def ramp(low, high):
@@ -57,7 +57,7 @@ def test_views_are_in_the_cameras_levels():
     picture, truth = stage.with_box(100, 80, on=fog)
     picture[truth] = fog[truth] - 20
     stage.show(picture)
-    assert np.median(stage.subtractor._tracker.residual()[42:62, 52:62]) == pytest.approx(80, abs=3)
+    assert np.median(stage.subtractor._model.residual()[42:62, 52:62]) == pytest.approx(80, abs=3)
 
 
 def test_gain_falls_when_fog_lifts_and_rises_minutes_after_it_is_back():

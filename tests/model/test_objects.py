@@ -4,7 +4,7 @@ import pytest
 
 from tests.model.scenes import DARK, RED, WHITE, Stage, overlap, share
 from vision_app import Region, Settings
-from vision_app._model import Box, Tracker
+from vision_app._model import BackgroundModel, Box
 
 
 @pytest.fixture(scope="module")
@@ -74,10 +74,10 @@ def test_higher_sensitivity_finds_a_fainter_object():
 
 
 def detect_two_boxes(**settings):
-    stage, tracker = Stage(), Tracker(Settings(**settings))
-    tracker.start_from((stage.film(stage.background), step / 25) for step in range(40))
+    stage, model = Stage(), BackgroundModel(Settings(**settings))
+    model.start_from((stage.film(stage.background), step / 25) for step in range(40))
     small, _ = stage.with_box(41, 51, 10, 12)
-    return tracker.track(stage.film(stage.with_box(201, 101, on=small)[0]), 0.0)
+    return model.track(stage.film(stage.with_box(201, 101, on=small)[0]), 0.0)
 
 
 @pytest.mark.parametrize("detail", ["auto", "full", 100])

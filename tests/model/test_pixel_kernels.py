@@ -11,12 +11,12 @@ from scipy import ndimage
 
 from tests.model.planes import SQUARE, blotches, enlarged, floats, seeds, shifted, sides, whole
 from vision_app import Settings
+from vision_app._compiled.vector.lanes import LANES
 from vision_app._model import mask, outline, runs, shrink, stencil
 from vision_app._model.detail import PEDESTAL, Detail
 from vision_app._model.grid import Grid
 from vision_app._model.pixels import FROM_BGR, pixels_of
 from vision_app._pictures import Planes
-from vision_app._vector.lanes import LANES
 
 cell_sizes = st.sampled_from([1, 1.5, 2, 2.6, 8, 19])
 

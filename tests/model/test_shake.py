@@ -11,7 +11,7 @@ from scipy.interpolate import CubicHermiteSpline
 from tests.model.planes import floats, seeds, sides
 from tests.model.scenes import DARK, Stage, overlap, share, waves
 from vision_app import Region, Settings
-from vision_app._model import State, Tracker, shake, shifting
+from vision_app._model import BackgroundModel, State, shake, shifting
 from vision_app._model.fit import sample_entries
 from vision_app._model.grid import Grid
 
@@ -122,10 +122,10 @@ def test_jolt_after_long_calm_shows_nothing():
 
 def test_boxes_and_regions_stay_in_the_frames_own_pixels():
     left = Region(points=[(0, 0), (0.5, 0), (0.5, 1), (0, 1)])
-    stage, tracker = sharp_stage(), Tracker(Settings(ignore=[left]))
-    tracker.start_from((stage.film(stage.background), step / 25) for step in range(40))
+    stage, model = sharp_stage(), BackgroundModel(Settings(ignore=[left]))
+    model.start_from((stage.film(stage.background), step / 25) for step in range(40))
     picture, _ = stage.with_box(140, 100, 50, 30, (40, 40, 255))
-    detection = tracker.track(stage.film(moved(picture, 10, -6)), 0.0)
+    detection = model.track(stage.film(moved(picture, 10, -6)), 0.0)
     (box,) = detection.objects
     assert_allclose(box[:4], (160, 94, 40, 30), atol=1)
     assert box.area == np.count_nonzero(detection.mask == 255)
@@ -133,12 +133,12 @@ def test_boxes_and_regions_stay_in_the_frames_own_pixels():
 
 @pytest.mark.parametrize(("sways", "restarts"), [(True, False), (False, True)])
 def test_shift_is_relearned_only_if_it_stays(sways, restarts):
-    stage, tracker = sharp_stage(), Tracker(Settings())
-    tracker.start_from((stage.film(stage.background), step / 25) for step in range(40))
+    stage, model = sharp_stage(), BackgroundModel(Settings())
+    model.start_from((stage.film(stage.background), step / 25) for step in range(40))
     states = []
     for step in range(100):
         x = 10 * np.sin(step * 2 * np.pi / 75) if sways else 10
-        detection = tracker.track(stage.film(moved(stage.background, x, 0)), step / 25)
+        detection = model.track(stage.film(moved(stage.background, x, 0)), step / 25)
         states.append(detection.state)
         assert share(detection.mask) < 0.001
     assert (State.STARTING in states) == restarts

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
-from vision_app._batch import Outcome, Status
 from vision_app._choices import format_time
 from vision_app._cli.progress import Bars, Display, Lines
 from vision_app._cli.terminal import complain, say
-from vision_app._job import Job, Progress
-from vision_app._outputs import Summary
+from vision_app._results import Summary
+from vision_app._running import Outcome, Status
+from vision_app._running.job import Job, Progress
 
 
 class Narrator:

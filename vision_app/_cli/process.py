@@ -84,8 +84,8 @@ def process(
     selection: Selection,
     **batch: Any,
 ) -> int:
-    from vision_app._batch import Status, run_batch
     from vision_app._cli.narrator import Narrator
+    from vision_app._running import Status, run_batch
 
     with cancel_on_signal() as cancel, Narrator(quiet=arguments.quiet) as narrator:
         outcomes = run_batch(
@@ -101,9 +101,9 @@ def process(
 def _settings_of(model: Path | None) -> Settings | None:
     if model is None:
         return None
-    from vision_app._model import Tracker
+    from vision_app._model import BackgroundModel
 
-    return Tracker.load(model).settings
+    return BackgroundModel.load(model).settings
 
 
 def tune_interpreter() -> None:

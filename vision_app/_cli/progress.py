@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from vision_app._choices import format_time
 from vision_app._cli.terminal import printable, say
-from vision_app._job import Progress
+from vision_app._running.job import Progress
 
 _RATE_SECONDS = 10.0  # the rate is that of so long a stretch
 _LOG_SECONDS = 10.0

@@ -30,7 +30,7 @@ from vision_app._gui.naming import describe
 from vision_app._settings import Settings
 
 if TYPE_CHECKING:
-    from vision_app._events import Event
+    from vision_app._analysis.events import Event
     from vision_app._sources import SourceInfo
 
 _VIEW_MILLISECONDS = 8

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula
-from vision_app._model.arrays import Cells, Floats, Small, Windows
-from vision_app._model.cues import EDGE_BELOW, EDGE_BESIDE, Cues, cue
-from vision_app._model.runs import VALUE, Runs, fill, find_runs, number_blobs
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._compiled.vector.lanes import (
     LANES,
     any_lane,
     lane_numbers,
@@ -17,6 +14,9 @@ from vision_app._vector.lanes import (
     total,
     where,
 )
+from vision_app._model.arrays import Cells, Floats, Small, Windows
+from vision_app._model.cues import EDGE_BELOW, EDGE_BESIDE, Cues, cue
+from vision_app._model.runs import VALUE, Runs, fill, find_runs, number_blobs
 
 # A blob is an object if it has enough evidence in all, helped by having been there a frame ago;
 _BLOB_EVIDENCE, _FOLLOWED_EVIDENCE = 6.3, 0.5

@@ -6,10 +6,8 @@ specks, fills an object's camouflaged parts, and hands soft-edged shade to the b
 
 from typing import NamedTuple
 
-from vision_app._jit import formula, lean_kernel
-from vision_app._model.arrays import Cells, Floats, Windows
-from vision_app._model.cues import EDGE_BELOW, EDGE_BESIDE, Cues, cue
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
     LANES,
     Lanes,
     clip,
@@ -21,6 +19,8 @@ from vision_app._vector.lanes import (
     store,
     where,
 )
+from vision_app._model.arrays import Cells, Floats, Windows
+from vision_app._model.cues import EDGE_BELOW, EDGE_BESIDE, Cues, cue
 
 
 class _Bond(NamedTuple):

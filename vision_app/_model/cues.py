@@ -6,11 +6,8 @@ Light multiplies the background, so it keeps its texture and hue and draws few s
 import numpy as np
 from numpy.typing import NDArray
 
-from vision_app._jit import formula, lean_kernel
-from vision_app._model.arrays import Cells, Floats, Windows
-from vision_app._model.noise import FLOORS
-from vision_app._model.pixels import GLARE, SPOTS, Colour, colour_at, spot
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
     LANES,
     Lanes,
     any_lane,
@@ -25,6 +22,9 @@ from vision_app._vector.lanes import (
     store,
     where,
 )
+from vision_app._model.arrays import Cells, Floats, Windows
+from vision_app._model.noise import FLOORS
+from vision_app._model.pixels import GLARE, SPOTS, Colour, colour_at, spot
 
 # Planes in fixed point, since on a large grid their bytes are the cost.
 Cues = NDArray[np.int16]

@@ -7,12 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vision_app._jit import formula, lean_kernel
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
+    LANES,
+    any_lane,
+    fetch,
+    load,
+    maximum,
+    minimum,
+    pick,
+    store,
+)
 from vision_app._model.arrays import Cells, Floats, Indices
 from vision_app._model.grid import Grid
 from vision_app._model.pixels import Pixels, converted, stored_at
 from vision_app._pictures import Image
-from vision_app._vector.lanes import LANES, any_lane, fetch, load, maximum, minimum, pick, store
 
 PEDESTAL = 16.0  # levels added to a cell's luma before dividing by it
 _TURNS = 48  # each frame looks at one row of cells in this many

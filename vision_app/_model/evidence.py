@@ -5,21 +5,8 @@ A cell must have changed, and the change must be more than light.
 
 from typing import NamedTuple
 
-from vision_app._jit import formula, lean_kernel
-from vision_app._model.arrays import Floats, Windows
-from vision_app._model.cues import (
-    BIAS,
-    EDGE_BESIDE,
-    EXPECTED,
-    HUE,
-    KEPT,
-    LIGHT,
-    TINT,
-    Cues,
-    cue,
-    fetch_cues,
-)
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
     LANES,
     Lanes,
     any_lane,
@@ -32,6 +19,19 @@ from vision_app._vector.lanes import (
     splat,
     store,
     where,
+)
+from vision_app._model.arrays import Floats, Windows
+from vision_app._model.cues import (
+    BIAS,
+    EDGE_BESIDE,
+    EXPECTED,
+    HUE,
+    KEPT,
+    LIGHT,
+    TINT,
+    Cues,
+    cue,
+    fetch_cues,
 )
 
 

@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula
+from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._compiled.vector.lanes import (
+    LANES,
+    any_lane,
+    lane_numbers,
+    load,
+    splat,
+    store,
+    total,
+    where,
+)
 from vision_app._model.arrays import Cells, Floats, Indices, Small
-from vision_app._vector.lanes import LANES, any_lane, lane_numbers, load, splat, store, total, where
 from vision_app.grassmann._kernels import dot
 
 _SAMPLE = 2048  # entries: hundreds for each weight at the usual ranks

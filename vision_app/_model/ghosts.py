@@ -8,12 +8,20 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula
+from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._compiled.vector.lanes import (
+    LANES,
+    lane_numbers,
+    load,
+    minimum,
+    splat,
+    total,
+    where,
+)
 from vision_app._model.arrays import Area, Cells, Floats, Small
 from vision_app._model.imprint import frames_share_of_outline
 from vision_app._model.runs import Runs, blob_boxes, fill
 from vision_app._model.segmentation import Segments
-from vision_app._vector.lanes import LANES, lane_numbers, load, minimum, splat, total, where
 
 # A blob is a ghost if the frame has less than this share of its outline. The longer the blob has
 # kept still, the less proof that takes.

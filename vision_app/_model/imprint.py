@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
-from vision_app._model.arrays import Cells, Floats
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
     LANES,
     Lanes,
     lane_numbers,
@@ -16,6 +15,7 @@ from vision_app._vector.lanes import (
     total,
     where,
 )
+from vision_app._model.arrays import Cells, Floats
 
 _BAND = 2  # cells on either side of the outline
 _TONE_REACH = 3  # cells over which the residual's colour is averaged

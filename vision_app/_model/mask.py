@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vision_app._detection import BACKGROUND, FOREGROUND, SHADOW, Box
-from vision_app._jit import finite_kernel, formula
+from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._detection import BACKGROUND, FOREGROUND, NO_STRIPS, SHADOW, Box, Strips
 from vision_app._model.arrays import Area, Cells, Floats, Indices, Windows
 from vision_app._model.blobs import without_specks
 from vision_app._model.grid import Grid
@@ -23,7 +23,7 @@ NO_MASK = np.zeros((0, 0), np.uint8)
 def draw(
     segments: Segments, grid: Grid, pixels: Pixels, variance: Floats, relief: Floats,
     settings: Settings, mask: Image,
-) -> tuple[Box, ...]:  # fmt: skip
+) -> tuple[tuple[Box, ...], Strips]:  # fmt: skip
     """Draw the shadows and objects into an empty `mask`, or `NO_MASK`, and return the objects."""
     windows, blobs = segments.windows, (segments.runs, segments.blob_count, segments.objects)
     runs, objects = without_strays(*blobs, segments.frame, segments.fit, variance)
@@ -34,7 +34,7 @@ def draw(
         for area in _areas(grid, windows) if has_regions else ():
             mask[area] &= counted_pixels(*regions)[area]
     if not len(runs):
-        return ()
+        return (), NO_STRIPS
     stencil = blank_stencil(grid.height, grid.width)
     cut_cells(runs, grid.tops, grid.lefts, stencil)
     if not grid.is_full:
@@ -44,11 +44,14 @@ def draw(
     least = settings.min_area * grid.width * grid.height
     target = grid.tops, grid.lefts, stencil, mask
     extents = _draw_objects(windows, runs, segments.blob_count, least, *target)
-    return tuple(
+    kept = extents[:, 4] >= max(least, 1)
+    row, first, end, blob = runs[kept[runs[:, 3]]].T
+    sides = grid.tops[row], grid.tops[row + 1], grid.lefts[first], grid.lefts[end]
+    boxes = tuple(
         Box(left, top, right - left + 1, bottom - top + 1, size)
-        for left, top, right, bottom, size in extents.tolist()
-        if size and size >= least
+        for left, top, right, bottom, size in extents[kept].tolist()
     )
+    return boxes, np.column_stack([*sides, kept.cumsum()[blob] - 1])
 
 
 def _areas(grid: Grid, windows: Windows) -> list[Area]:

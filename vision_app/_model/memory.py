@@ -1,4 +1,4 @@
-"""All that a tracker carries from one frame to the next, which is what a saved model holds."""
+"""All that a model carries from one frame to the next, which is what a saved model holds."""
 
 from dataclasses import dataclass, field
 

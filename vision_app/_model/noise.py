@@ -4,9 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vision_app._jit import lean_kernel
+from vision_app._compiled.jit import lean_kernel
+from vision_app._compiled.vector.lanes import (
+    LANES,
+    clip,
+    fetch,
+    load,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+)
 from vision_app._model.arrays import Area, Cells, Floats, Indices
-from vision_app._vector.lanes import LANES, clip, fetch, load, maximum, minimum, splat, sqrt, store
 
 FLOORS = (2.5, 1.5, 1.5)  # levels of luma, Cb and Cr: what compression does to a calm picture
 STIR_NOISE = 2.5  # a cell stirs when its luma moves by this many standard deviations

@@ -2,15 +2,8 @@
 
 import numpy as np
 
-from vision_app._jit import formula, lean_kernel
-from vision_app._model.arrays import Cells, Floats, Indices, Windows
-from vision_app._model.detail import PEDESTAL
-from vision_app._model.grid import Grid
-from vision_app._model.pixels import Colour, Pixels, colour_at, converted, stored_at
-from vision_app._model.segmentation import Segments
-from vision_app._model.stencil import Stencil, flip, smooth
-from vision_app._pictures import Image
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
     LANES,
     Lanes,
     any_lane,
@@ -25,6 +18,13 @@ from vision_app._vector.lanes import (
     splat,
     sqrt,
 )
+from vision_app._model.arrays import Cells, Floats, Indices, Windows
+from vision_app._model.detail import PEDESTAL
+from vision_app._model.grid import Grid
+from vision_app._model.pixels import Colour, Pixels, colour_at, converted, stored_at
+from vision_app._model.segmentation import Segments
+from vision_app._model.stencil import Stencil, flip, smooth
+from vision_app._pictures import Image
 
 # A pixel is the object's if it differs enough from the background beside the object. It takes
 # less the more of the cells around it are the object's.

@@ -6,10 +6,9 @@ side: the processor fetches ahead only along a few long runs.
 
 import numpy as np
 
-from vision_app._jit import formula, lean_kernel
-from vision_app._model.arrays import Floats, Indices, Small
-from vision_app._threads import in_bands
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.threads import in_bands
+from vision_app._compiled.vector.lanes import (
     LANES,
     Lanes,
     fetch,
@@ -20,6 +19,7 @@ from vision_app._vector.lanes import (
     total,
     where,
 )
+from vision_app._model.arrays import Floats, Indices, Small
 
 _BLOCK = 512  # entries; also the length of a float32 sum before it is added up in float64
 RUN, _ABREAST = 4096, 8  # entries that are mixed at a stretch, and of how many vectors

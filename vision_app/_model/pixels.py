@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vision_app._jit import formula
+from vision_app._compiled.jit import formula
+from vision_app._compiled.vector.lanes import Lanes, load, load_doubled, load_pixels, store
 from vision_app._model.arrays import Floats
 from vision_app._pictures import Image, Picture, Planes, check_frame_size
-from vision_app._vector.lanes import Lanes, load, load_doubled, load_pixels, store
 
 Colour = tuple[Lanes, Lanes, Lanes]
 

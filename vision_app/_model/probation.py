@@ -11,14 +11,23 @@ from math import log10, sqrt
 import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    load,
+    minimum,
+    splat,
+    store,
+    where,
+)
 from vision_app._model.arrays import NEIGHBOURS, Area, Cells, Floats, Windows
 from vision_app._model.blobs import without_specks
 from vision_app._model.ghosts import cut_out, share_in_frame
 from vision_app._model.runs import Runs, blob_boxes, find_runs, number_blobs
 from vision_app._model.segmentation import Segments
 from vision_app._pictures import Image
-from vision_app._vector.lanes import LANES, Lanes, any_lane, load, minimum, splat, store, where
 
 _CALM = 6  # levels of luma that 3 × 3 cells may change by, on average
 _PROVEN = 1.5  # seconds of calm that end the doubt

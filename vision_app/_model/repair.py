@@ -8,14 +8,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from vision_app._jit import formula, lean_kernel
-from vision_app._model.arrays import NEIGHBOURS, Cells, Floats, Windows
-from vision_app._model.ghosts import find_ghosts
-from vision_app._model.noise import STIR_NOISE, Noise
-from vision_app._model.probation import Probation
-from vision_app._model.segmentation import Segments
-from vision_app._model.windows import clear_outside
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
     LANES,
     Lanes,
     any_lane,
@@ -26,6 +20,12 @@ from vision_app._vector.lanes import (
     store,
     where,
 )
+from vision_app._model.arrays import NEIGHBOURS, Cells, Floats, Windows
+from vision_app._model.ghosts import find_ghosts
+from vision_app._model.noise import STIR_NOISE, Noise
+from vision_app._model.probation import Probation
+from vision_app._model.segmentation import Segments
+from vision_app._model.windows import clear_outside
 
 _STIR_SHARE = 0.15  # of its residual: a cell must also move by this much to stir
 _SETTLED_SECONDS = 1.5  # for a change that is no object

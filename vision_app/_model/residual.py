@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula
+from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._compiled.threads import in_bands
+from vision_app._compiled.vector.lanes import LANES, Lanes, any_lane, maximum, minimum, sqrt, store
 from vision_app._model.arrays import Floats, Small
 from vision_app._model.passes import RUN, combine_run
 from vision_app._model.pixels import FROM_BGR, SPOTS, TO_BGR, Colour, colour_at, spot, store_colour
 from vision_app._model.subspace import Subspace
-from vision_app._threads import in_bands
-from vision_app._vector.lanes import LANES, Lanes, any_lane, maximum, minimum, sqrt, store
 from vision_app.grassmann._kernels import dot
 
 _WHITE = 255.0

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.vector.lanes import LANES, any_lane, first_lane, load
 from vision_app._model.arrays import Indices, Windows
-from vision_app._vector.lanes import LANES, any_lane, first_lane, load
 
 Runs = Indices  # each is its row, first column, end column and value; in reading order
 ROW, FIRST, END, VALUE = range(4)

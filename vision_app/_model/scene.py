@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vision_app._detection import Box, Detection, State
+from vision_app._detection import NO_STRIPS, Box, Detection, State
 from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.contrast import Contrast
 from vision_app._model.detail import Detail
@@ -119,8 +119,10 @@ class Scene:
             self.upheaval.watch(*lumas, self.covered, elapsed)
             self.bump.watch(shift, elapsed)
         boxes: tuple[Box, ...] = ()
+        strips = NO_STRIPS
         if len(segments.windows) and not (step > 0 and self.upheaval.is_suspected):
-            boxes = draw(segments, grid, pixels, variance, self.detail.relief, settings, mask)
+            relief = self.detail.relief
+            boxes, strips = draw(segments, grid, pixels, variance, relief, settings, mask)
         if step > 0:
             if grid.offset == (0, 0):
                 self.detail.learn(grid, pixels, self.frame[0], self.covered, self.frames)
@@ -129,7 +131,8 @@ class Scene:
             self.learned_weights = self.subspace.weights.copy()
             self._adjust_gain()
         share = sum(box.area for box in boxes) / (grid.width * grid.height)
-        return Detection(mask, distance, share, boxes, State.LEARNING if step else State.FROZEN)
+        state = State.LEARNING if step else State.FROZEN
+        return Detection(mask, distance, share, boxes, state, strips)
 
     def _adjust_gain(self) -> None:
         """Carry all that is held in levels to a new gain, if one is due. The span of U stays."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula
+from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._compiled.vector.lanes import LANES, any_lane, clip, load, store
 from vision_app._model.arrays import Cells, Floats, Indices, Windows
 from vision_app._model.blobs import find_objects, without_specks
 from vision_app._model.consensus import settle
@@ -11,7 +12,6 @@ from vision_app._model.evidence import POOLS, weigh
 from vision_app._model.grid import Grid
 from vision_app._model.shade import Shade
 from vision_app._model.windows import changed_windows
-from vision_app._vector.lanes import LANES, any_lane, clip, load, store
 
 _DOUBTFUL_EVIDENCE = -0.5
 # An object may be lost in water or leaves that swing by this share of their luma,

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, lean_kernel
+from vision_app._compiled.jit import finite_kernel, lean_kernel
+from vision_app._compiled.vector.lanes import LANES, first_lane, last_lane, load
 from vision_app._model.arrays import Floats, Windows
 from vision_app._model.cues import CUE_STEP, EXPECTED, KEPT, TINT, TINTS, Cues
-from vision_app._vector.lanes import LANES, first_lane, last_lane, load
 
 _FORGETTING = 0.01  # for each frame that shows a change
 _EVERY = 2  # one row in this many speaks for them all

@@ -8,11 +8,20 @@ from math import floor, hypot, sqrt
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.vector.lanes import (
+    LANES,
+    Lanes,
+    gather,
+    load,
+    minimum,
+    splat,
+    store,
+    total,
+)
 from vision_app._model.arrays import Cells, Floats, Indices, Small
 from vision_app._model.fit import COVERED_TRUST
 from vision_app._model.shifting import STEADY, Shift
-from vision_app._vector.lanes import LANES, Lanes, gather, load, minimum, splat, store, total
 from vision_app.grassmann._kernels import dot
 
 _REACHES = (4, 2, 1)  # cells over which slopes are taken: the far ones find a large shift

@@ -2,9 +2,9 @@
 
 from math import ceil, floor
 
-from vision_app._jit import formula, lean_kernel
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.vector.lanes import LANES, load, splat, store
 from vision_app._model.arrays import Floats
-from vision_app._vector.lanes import LANES, load, splat, store
 
 Shift = tuple[float, float]  # cells to the right, and down
 STEADY = (0.0, 0.0)

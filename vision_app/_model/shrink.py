@@ -5,12 +5,12 @@ from typing import cast
 import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.threads import in_bands
+from vision_app._compiled.vector.lanes import CACHE_LINE, LANES, fetch, load_blocks, load_pixels
 from vision_app._model.arrays import Floats, Indices
 from vision_app._model.pixels import Pixels, converted, store_colour
 from vision_app._pictures import Image
-from vision_app._threads import in_bands
-from vision_app._vector.lanes import CACHE_LINE, LANES, fetch, load_blocks, load_pixels
 
 _MOST_ROWS = 4  # that are read of each cell: enough to average noise, and memory is the cost
 

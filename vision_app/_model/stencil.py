@@ -7,11 +7,11 @@ want a mask pay for one.
 import numpy as np
 from numpy.typing import NDArray
 
-from vision_app._jit import formula, lean_kernel
+from vision_app._compiled.jit import formula, lean_kernel
+from vision_app._compiled.vector.lanes import LANES, count_bits, first_bit, last_bit, store_marked
 from vision_app._model.arrays import Indices
 from vision_app._model.runs import Runs
 from vision_app._pictures import Image
-from vision_app._vector.lanes import LANES, count_bits, first_bit, last_bit, store_marked
 
 # Words × rows, so that a cell's rows lie side by side. A word's lowest bit is its leftmost pixel.
 # There is a blank row above and below, and a blank word on either side.

@@ -8,10 +8,8 @@ from math import cos, pi, sin
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula
-from vision_app._model.arrays import Cells, Floats, Small
-from vision_app._model.runs import VALUE, Runs, fill
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._compiled.vector.lanes import (
     LANES,
     Lanes,
     any_lane,
@@ -21,6 +19,8 @@ from vision_app._vector.lanes import (
     splat,
     total,
 )
+from vision_app._model.arrays import Cells, Floats, Small
+from vision_app._model.runs import VALUE, Runs, fill
 
 _RESTLESS = 50.0  # variance of luma, from which a cell's colour may turn up nearby
 _MATCH = 3.0  # standard deviations

@@ -6,7 +6,7 @@ from itertools import chain
 import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula
+from vision_app._compiled.jit import finite_kernel, formula
 from vision_app._model import basis, passes
 from vision_app._model.arrays import Cells, Floats, Indices, Small
 from vision_app._model.fit import add_to_sample, fit_weights, learning_gain, sample_entries

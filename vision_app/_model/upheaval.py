@@ -6,11 +6,11 @@ from math import dist, hypot
 import cv2
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.vector.lanes import LANES, lane_numbers, load, splat, total, where
 from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.noise import STIR_NOISE
 from vision_app._model.shifting import Shift
-from vision_app._vector.lanes import LANES, lane_numbers, load, splat, total, where
 
 _SIDE = 4  # the grid is looked at as 4 × 4 sectors
 _SAMPLES = 24  # rows of cells that are looked at, in each

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 from numba.core import event
 
-from vision_app._jit import lean_kernel
+from vision_app._compiled.jit import lean_kernel
 from vision_app._model.grid import Grid
+from vision_app._model.model import BackgroundModel
 from vision_app._model.pixels import pixels_of
 from vision_app._model.shifting import STEADY, shift_back
-from vision_app._model.tracker import Tracker
 from vision_app._pictures import Planes
 from vision_app._settings import Settings
 
@@ -51,13 +51,13 @@ def _play_small_scene() -> None:
     visited = empty.copy()
     visited[10:30, 10:30] = 250
     empty[:4] = visited[:4] = 255
-    tracker = Tracker(Settings(rank=6, detail=32, absorb_after=0.4))
-    tracker.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0), (visited, 0.0)])
+    model = BackgroundModel(Settings(rank=6, detail=32, absorb_after=0.4))
+    model.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0), (visited, 0.0)])
     for frame in [empty, *[visited] * 12, empty, 255 - 2 * empty[::-1]]:
-        tracker.track(frame, None)
+        model.track(frame, None)
     for detail in (20, 64):  # each size of cell has its own way to shrink a frame
-        tracker.configure(Settings(detail=detail))
-        tracker.track(empty, None)
+        model.configure(Settings(detail=detail))
+        model.track(empty, None)
     plane, eighth = np.zeros((64, 64), np.uint8), Grid(64, 64, 8, 8)
     eighth.shrink(pixels_of(Planes(plane, plane, plane, 64, 64)), eighth.new_picture())
     shift_back(*STEADY, eighth.new_picture(), eighth.new_picture()[0])

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vision_app._jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.vector.lanes import LANES, lane_numbers, load, pick, splat, store
 from vision_app._model.arrays import Cells, Floats, Windows
 from vision_app._model.runs import blob_boxes, fill, find_runs, number_blobs
-from vision_app._vector.lanes import LANES, lane_numbers, load, pick, splat, store
 
 _TILE = 4  # cells; a window reaches at least one tile past the change
 _TILES_IN_LANES = LANES // _TILE

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from threading import Event
 from typing import TYPE_CHECKING, Self, cast
 
@@ -85,6 +86,11 @@ class Source(ABC):
     @abstractmethod
     def frames(self, start: float = 0.0) -> Iterator[Frame]:
         """The frames whose time is `start` or later."""
+
+    def glimpses(self, times: Iterable[float]) -> Iterator[Picture]:
+        """A picture from about each of these rising times, of a source that is seekable."""
+        for time in times:
+            yield from (frame.picture for frame in islice(self.frames(time), 1))
 
     @property
     @abstractmethod

@@ -9,6 +9,7 @@ from weakref import WeakSet
 
 import av
 
+from vision_app._compiled.threads import thread_count
 from vision_app._errors import FrameError, SourceError
 from vision_app._sources.conversion import Converter
 from vision_app._sources.decoding import Decoded, Reading
@@ -16,7 +17,6 @@ from vision_app._sources.demuxing import Demuxer, open_container
 from vision_app._sources.diagnosis import NO_FRAMES, why_unreadable
 from vision_app._sources.seeking import Seeker
 from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
-from vision_app._threads import thread_count
 
 _MOST_THREADS = 8  # each holds frames of its own, and more would only outrun the model
 _THREADS_PER_CORE = 3  # most of them wait for the frames that theirs refers to

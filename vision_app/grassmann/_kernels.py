@@ -9,9 +9,9 @@ processor does not foresee those jumps, so each line that is read asks for one t
 
 import numpy as np
 
-from vision_app._jit import formula, kernel
-from vision_app._threads import in_bands
-from vision_app._vector.lanes import (
+from vision_app._compiled.jit import formula, kernel
+from vision_app._compiled.threads import in_bands
+from vision_app._compiled.vector.lanes import (
     CACHE_LINE,
     LANES,
     Lanes,

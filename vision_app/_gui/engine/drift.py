@@ -3,7 +3,7 @@
 from math import isnan, nan
 
 from vision_app._gui.engine.pacing import Throttle
-from vision_app._model import Reference, State, Tracker
+from vision_app._model import BackgroundModel, Reference, State
 
 
 class DriftMeter:
@@ -15,8 +15,8 @@ class DriftMeter:
         self._drift = nan
         self._throttle = Throttle()  # a measurement costs O(np²), and a frame only O(np)
 
-    def pin(self, tracker: Tracker) -> None:
-        self._reference, self._chosen = tracker.pin(), True
+    def pin(self, model: BackgroundModel) -> None:
+        self._reference, self._chosen = model.pin(), True
         self._throttle.reset()
 
     def start_again(self) -> None:
@@ -24,13 +24,13 @@ class DriftMeter:
         self._reference = self._reference if self._chosen else None
         self._throttle.reset()
 
-    def read(self, tracker: Tracker) -> float:
-        if tracker.state is State.STARTING:
+    def read(self, model: BackgroundModel) -> float:
+        if model.state is State.STARTING:
             self.start_again()
             return nan
         if self._throttle.ready():
             with self._throttle.spending():
-                self._drift = tracker.drift(self._reference) if self._reference else nan
+                self._drift = model.drift(self._reference) if self._reference else nan
                 if isnan(self._drift):  # nothing is pinned, or it lies on a grid of other detail
-                    self._reference, self._chosen, self._drift = tracker.pin(), False, 0.0
+                    self._reference, self._chosen, self._drift = model.pin(), False, 0.0
         return self._drift

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from vision_app._events import Event, EventFinder
-from vision_app._pipeline import Result
+from vision_app._analysis.events import Event, EventFinder
+from vision_app._analysis.pipeline import Result
 from vision_app._settings import Settings
 
 MOST_EVENTS = 500  # the latest are kept

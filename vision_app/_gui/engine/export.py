@@ -14,8 +14,8 @@ from vision_app._gui.engine.player import explain
 from vision_app._settings import Settings
 
 if TYPE_CHECKING:
-    from vision_app._job import Progress
-    from vision_app._outputs import Summary
+    from vision_app._results import Summary
+    from vision_app._running.job import Progress
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Export:
             self.outcome = Notice(f"The export failed: {explain(error)}", "error")
 
     def _export(self, asked: Request) -> None:
-        from vision_app._job import Cancelled, Job, Standing, run_job, standing
+        from vision_app._running.job import Cancelled, Job, Standing, run_job, standing
 
         job = Job(asked.spec, asked.folder, asked.settings, asked.save, overwrite=asked.overwrite)
         if not job.overwrite and standing(job) is Standing.CONFLICT:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from vision_app._events import Event
+    from vision_app._analysis.events import Event
     from vision_app._model import Box
     from vision_app._pictures import Image
     from vision_app._settings import Settings

@@ -5,6 +5,7 @@ from math import inf, nan
 from pathlib import Path
 from typing import cast
 
+from vision_app._analysis.pipeline import Result, analyse
 from vision_app._choices import Selection
 from vision_app._errors import OutputError, VisionAppError
 from vision_app._files import atomic_write
@@ -20,8 +21,7 @@ from vision_app._gui.engine.presenter import VIEW_INTERVAL, Presenter
 from vision_app._gui.engine.recording import Recorder
 from vision_app._gui.engine.relay import Relay
 from vision_app._gui.engine.render import snapshot
-from vision_app._model import State, Tracker
-from vision_app._pipeline import Result, analyse
+from vision_app._model import BackgroundModel, State
 from vision_app._sources import Source
 
 _IDLE_INTERVAL = 0.1  # seconds between reports while nothing plays
@@ -36,7 +36,7 @@ class Playback:
         self._source, self._link, self._controls = source, link, link.controls
         self._tell = link.messages.append
         self._relay = Relay(source, self._attend) if source.info.live else None
-        self._tracker = Tracker(link.controls.settings)
+        self._model = BackgroundModel(link.controls.settings)
         self._events = EventLog(link.controls.settings)
         self._recorder = Recorder(source, self._tell)
         self._presenter = Presenter(link, self._events)
@@ -87,28 +87,28 @@ class Playback:
             self.seek(self._place())
             self._relearn = True
         else:
-            self._tracker.restart()
+            self._model.restart()
 
     def pin(self) -> None:
-        self._drift.pin(self._tracker)
+        self._drift.pin(self._model)
 
     def save_model(self, path: Path) -> None:
-        self._tracker.save(path)
+        self._model.save(path)
         self._tell(Notice(f"Saved the model as {path.name}", folder=path.parent))
 
     def load_model(self, path: Path) -> None:
-        self._tracker = Tracker.load(path)
-        self._tracker.frozen, self._relearn, self._jumped = self._controls.frozen, False, False
+        self._model = BackgroundModel.load(path)
+        self._model.frozen, self._relearn, self._jumped = self._controls.frozen, False, False
         self._drift.start_again()
         if self._resume_at is None and not self._ended:
             self._resume_at = self._place() + self._interval / 2
         self.refresh()
-        self._tell(SettingsInForce(self._tracker.settings))
+        self._tell(SettingsInForce(self._model.settings))
         self._tell(Notice(f"Loaded the model {path.name}, with its settings"))
 
     def snapshot(self) -> bytes:
         assert self._last is not None
-        return snapshot(self._last, self._tracker, list(self._controls.widths))
+        return snapshot(self._last, self._model, list(self._controls.widths))
 
     def save_file(self, path: Path, content: bytes) -> None:
         try:
@@ -119,12 +119,12 @@ class Playback:
         self._tell(Notice(f"Saved {path.name}", folder=path.parent))
 
     def start_recording(self, parent: Path, save: frozenset[str]) -> None:
-        self._recorder.start(parent, self._tracker.settings, save)
+        self._recorder.start(parent, self._model.settings, save)
 
     def stop_recording(self) -> None:
         if self._recorder.active:
             self._publish_status("Finishing the recording…")
-            self._recorder.stop(self._tracker)
+            self._recorder.stop(self._model)
 
     def refresh(self) -> None:
         self._presenter.refresh()
@@ -142,13 +142,13 @@ class Playback:
 
     def _adopt_controls(self) -> None:
         old, self._controls = self._controls, self._link.controls
-        self._tracker.frozen = self._controls.frozen
+        self._model.frozen = self._controls.frozen
         if (settings := self._controls.settings) is not old.settings:
             self._events.finder.settings = settings
             try:
-                self._tracker.configure(settings)
+                self._model.configure(settings)
             except VisionAppError as error:
-                self._tell(SettingsInForce(self._tracker.settings))
+                self._tell(SettingsInForce(self._model.settings))
                 self._tell(Notice(explain(error), "error"))
         changed_at_rest = self._controls is not old and not self._moving()
         if changed_at_rest or self._controls.widths != old.widths:
@@ -199,7 +199,7 @@ class Playback:
         self._last, self._presenter.behind = result, True
         self._events.add(result)
         self._recorder.write(result)
-        seen, drift = result.detection, self._drift.read(self._tracker)
+        seen, drift = result.detection, self._drift.read(self._model)
         # A start is one huge move, which would flatten every real step on the plot.
         distance = nan if seen.state is State.STARTING else seen.distance
         self._link.samples.append(Sample(since, time, distance, drift, seen.foreground))
@@ -210,18 +210,18 @@ class Playback:
             self._results.close()
         if self._relearn:
             self._publish_status("Learning the background…")
-            seeking.relearn(self._tracker, self._source, time)
+            seeking.relearn(self._model, self._source, time)
             self._drift.start_again()
         elif self._jumped and self._last and not self._controls.frozen:
             self._publish_status("Seeking…")
-            if seeking.prepare_for(self._tracker, self._source, time, self._last.frame.time):
+            if seeking.prepare_for(self._model, self._source, time, self._last.frame.time):
                 self._drift.start_again()
         self._resume_at, self._relearn, self._jumped = None, False, False
         self._events.jump()
         self.refresh()
         source = cast(Source, self._relay or self._source)
         selection = Selection(start=time if self._source.info.seekable else 0.0)
-        self._results = analyse(source, self._tracker, selection)
+        self._results = analyse(source, self._model, selection)
 
     def _reach_end(self, played: bool) -> None:
         if (warnings := self._source.damage.warnings()) and not self._warned:
@@ -237,14 +237,14 @@ class Playback:
         if not self._moving():
             self._pacer.rest()
         if self._last:
-            self._presenter.present(self._last, self._tracker, still=not self._moving())
+            self._presenter.present(self._last, self._model, still=not self._moving())
         self._publish_status("" if self._last or self._ended else "Starting the model…")
 
     def _publish_status(self, waiting: str) -> None:
         self._link.status = Status(
             time=self._last.frame.time if self._last else 0.0,
             index=self._last.frame.index if self._last else None,
-            state=self._tracker.state,
+            state=self._model.state,
             rate=self._pacer.rate,
             dropped=self._source.damage.dropped,
             waiting=waiting,

@@ -3,13 +3,13 @@
 from math import inf, isinf
 from time import monotonic
 
+from vision_app._analysis.pipeline import Result
 from vision_app._gui.engine.event_log import EventLog
 from vision_app._gui.engine.link import Link
 from vision_app._gui.engine.messages import EventsChanged
 from vision_app._gui.engine.pacing import Throttle
 from vision_app._gui.engine.render import Renderer
-from vision_app._model import Tracker
-from vision_app._pipeline import Result
+from vision_app._model import BackgroundModel
 
 # Seconds between two of each.
 VIEW_INTERVAL = 1 / 70
@@ -31,7 +31,7 @@ class Presenter:
         self._renderer.forget()
         self._listing.reset()
 
-    def present(self, result: Result, tracker: Tracker, *, still: bool) -> None:
+    def present(self, result: Result, model: BackgroundModel, *, still: bool) -> None:
         """A `still` picture stays on the screen, so no part of it may be out of date."""
         link = self._link
         interval = _RACING_VIEW_INTERVAL if isinf(link.controls.speed) else VIEW_INTERVAL
@@ -43,4 +43,4 @@ class Presenter:
         if self._listing.ready():
             with self._listing.spending():
                 link.messages.append(EventsChanged(self._events.events()))
-        link.views.append(self._renderer.view(result, tracker, link.controls.widths))
+        link.views.append(self._renderer.view(result, model, link.controls.widths))

@@ -7,11 +7,11 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from vision_app._analysis.pipeline import Result
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine.messages import Notice
-from vision_app._model import Tracker
-from vision_app._outputs import ResultWriter
-from vision_app._pipeline import Result
+from vision_app._model import BackgroundModel
+from vision_app._results import ResultWriter
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Source
 
@@ -49,11 +49,11 @@ class Recorder:
             self._tell(Notice(f"The recording stopped: {error}", "error"))
             self._close()
 
-    def stop(self, tracker: Tracker) -> None:
+    def stop(self, model: BackgroundModel) -> None:
         if self._writer is None:
             return
         try:
-            summary = self._writer.finish(tracker, self._damage_since_start())
+            summary = self._writer.finish(model, self._damage_since_start())
             text = f"Recorded {summary.frames:,} frames to {summary.folder}"
             self._tell(Notice(text, "success", summary.folder))
         except VisionAppError as error:

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import cv2
 import numpy as np
 
+from vision_app._analysis.pipeline import Result
 from vision_app._detection import FOREGROUND
 from vision_app._gui.engine.messages import Layer, View
 from vision_app._gui.engine.pacing import Throttle
 from vision_app._gui.engine.tiling import best_grid
-from vision_app._model import Tracker
-from vision_app._outputs import TINT, tinted
+from vision_app._model import BackgroundModel
 from vision_app._pictures import Image
-from vision_app._pipeline import Result
+from vision_app._results import TINT, tinted
 
 Size = tuple[int, int]
 
@@ -31,7 +31,7 @@ class Renderer:
         """Have the next view drawn afresh."""
         self._pictures = {}
 
-    def view(self, result: Result, tracker: Tracker, widths: Mapping[Layer, int]) -> View:
+    def view(self, result: Result, model: BackgroundModel, widths: Mapping[Layer, int]) -> View:
         earlier, self._pictures = self._pictures, {}
         for layer, width in widths.items():
             throttle = self._throttles.get(layer) or Throttle()
@@ -39,11 +39,11 @@ class Renderer:
                 self._pictures[layer] = earlier[layer]
                 continue
             with throttle.spending():
-                self._pictures[layer] = [*map(_bgra, _draw(layer, result, tracker, width))]
+                self._pictures[layer] = [*map(_bgra, _draw(layer, result, model, width))]
         return View(self._pictures, result.detection.objects, TINT)
 
 
-def snapshot(result: Result, tracker: Tracker, layers: list[Layer]) -> bytes:
+def snapshot(result: Result, model: BackgroundModel, layers: list[Layer]) -> bytes:
     """A PNG of these layers side by side, each at the frame's full size."""
     height, width = result.detection.mask.shape
     panes = []
@@ -51,12 +51,12 @@ def snapshot(result: Result, tracker: Tracker, layers: list[Layer]) -> bytes:
         if layer is Layer.INPUT:
             panes.append(tinted(result.frame.bgr(), result.detection))
         else:
-            panes.append(_mosaic(_draw(layer, result, tracker, width), (width, height)))
+            panes.append(_mosaic(_draw(layer, result, model, width), (width, height)))
     columns = len(panes) if len(panes) <= 3 else (len(panes) + 1) // 2
     return cv2.imencode(".png", _tiled(panes, columns, (width, height)))[1].tobytes()
 
 
-def _draw(layer: Layer, result: Result, tracker: Tracker, width: int) -> list[Image]:
+def _draw(layer: Layer, result: Result, model: BackgroundModel, width: int) -> list[Image]:
     mask = result.detection.mask
     width = min(max(width, 1), mask.shape[1])
     size = width, max(round(width * mask.shape[0] / mask.shape[1]), 1)
@@ -67,11 +67,11 @@ def _draw(layer: Layer, result: Result, tracker: Tracker, width: int) -> list[Im
         case Layer.MASK:
             pictures = [mask]
         case Layer.BACKGROUND:
-            pictures = _if_any(tracker.background())
+            pictures = _if_any(model.background())
         case Layer.RESIDUAL:
-            pictures = [_heat(each) for each in _if_any(tracker.residual())]
+            pictures = [_heat(each) for each in _if_any(model.residual())]
         case Layer.BASIS:
-            pictures = tracker.basis_images()
+            pictures = model.basis_images()
     return [_shrunk(picture, size) for picture in pictures]
 
 

@@ -17,7 +17,7 @@ from vision_app._gui.look.theme import Theme, translucent
 from vision_app._gui.timeline.scales import Quantity, decades, round_range, time_ticks
 
 if TYPE_CHECKING:
-    from vision_app._events import Event
+    from vision_app._analysis.events import Event
 
 _LINE_WIDTH = 1.3
 

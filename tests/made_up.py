@@ -1,0 +1,68 @@
+"""Results with chosen masks, for testing what comes after the model without the model."""
+
+import csv
+import json
+
+import cv2
+import numpy as np
+
+from tests.footage import RATE, numbered_frames
+from vision_app._analysis.pipeline import Result
+from vision_app._model import BackgroundModel, Box, Detection, State
+from vision_app._results import ResultWriter
+from vision_app._settings import Settings
+from vision_app._sources import Damage, Frame, SourceInfo
+
+SIZE = (96, 64)
+BOX = (40, 4, 20, 12)  # clear of the row in which a numbered frame is read
+
+
+def detection(*boxes, size=SIZE, distance=0.001):
+    mask = np.zeros(size[::-1], np.uint8)
+    for x, y, width, height in boxes:
+        mask[y : y + height, x : x + width] = 255
+    objects = tuple(Box(*box, area=box[2] * box[3]) for box in boxes)
+    return Detection(mask, distance, cv2.countNonZero(mask) / mask.size, objects, State.LEARNING)
+
+
+def result(index, *boxes, time=None, size=SIZE, picture=None):
+    if picture is None:
+        picture = np.full((size[1], size[0], 3), 100, np.uint8)
+    frame = Frame(index, index / RATE if time is None else time, picture)
+    return Result(frame, detection(*boxes, size=size))
+
+
+def numbered_results(count, *active):
+    """Numbered frames, with an object in those that lie in one of the ranges."""
+    return [
+        result(index, *([BOX] if any(index in span for span in active) else []), picture=picture)
+        for index, picture in enumerate(numbered_frames(count, SIZE))
+    ]
+
+
+def open_writer(folder, save, *, settings=None, size=SIZE, name="yard", duration=10, **options):
+    info = SourceInfo(name, f"{name}.mp4", *size, rate=RATE, duration=duration)
+    return ResultWriter(folder, info, settings or Settings(), save, **options)
+
+
+def write_results(folder, results, save, *, complete=True, **options):
+    size = results[0].detection.mask.shape[::-1]
+    with open_writer(folder, save, size=size, **options) as writer:
+        for item in results:
+            writer.write(item)
+        return writer.finish(BackgroundModel(Settings()), Damage(), complete=complete)
+
+
+def read_table(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def read_summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def contents(folder):
+    """Every file below a folder, with its bytes."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

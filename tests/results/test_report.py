@@ -1,0 +1,92 @@
+import base64
+from html.parser import HTMLParser
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.footage import number_of
+from tests.made_up import detection, numbered_results, result, write_results
+from vision_app._results.heat import HeatMap
+from vision_app._results.trace import Trace
+from vision_app._settings import Region, Settings
+
+
+class Page(HTMLParser):
+    def __init__(self, folder):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed((folder / "report.html").read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+    def values(self, tag, attribute):
+        return [attributes[attribute] for name, attributes in self.tags if name == tag]
+
+
+def decoded(address):
+    data = base64.b64decode(address.removeprefix("data:image/jpeg;base64,"), validate=True)
+    return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+
+
+def test_page_holds_the_plot_the_heat_map_and_each_event_at_its_peak(tmp_path):
+    results = numbered_results(120, range(30, 45), range(90, 120))
+    for index in (37, 111):
+        results[index] = result(index, (10, 2, 60, 20), picture=results[index].frame.picture)
+    write_results(tmp_path, results, {"report", "overlay"})
+
+    page = Page(tmp_path)
+    _heat_map, *thumbnails = map(decoded, page.values("img", "src"))
+    assert [number_of(image) for image in thumbnails] == [37, 111]
+    assert "0:01.2 – 0:01.8" in page.text
+    assert page.values("a", "href") == ["overlay.mp4#t=0.20", "overlay.mp4#t=2.60"]
+    tags = {tag for tag, _ in page.tags}
+    assert "svg" in tags
+    assert not tags & {"script", "link", "iframe"}
+    assert cv2.imread(str(tmp_path / "distance.png")).std() > 5
+
+
+def test_names_stay_text(tmp_path):
+    name = '</title><script>alert("{{ 7*7 }}")</script> $x^$ 庭'
+    settings = Settings(watch=(Region(name=name, points=((0, 0), (1, 0), (1, 1))),))
+    results = numbered_results(10, range(10))
+    write_results(tmp_path, results, {"report"}, name=name, settings=settings)
+    page = Page(tmp_path)
+    assert "script" not in {tag for tag, _ in page.tags}
+    assert page.text.count(name) == 5  # title, heading, source, settings, event
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_still_frame_of_a_stopped_run_makes_an_honest_page(tmp_path):
+    write_results(tmp_path, [result(0)], {"report"}, complete=False)
+    text = Page(tmp_path).text
+    assert all(words in text for words in ("stopped early", "Nothing moved", "There were none"))
+
+
+@given(st.integers(1, 20_000), st.integers(0, 2**32))
+def test_trace_is_bounded_and_keeps_each_extreme_at_its_time(count, seed):
+    values, trace = np.random.default_rng(seed).random(count), Trace()
+    for time, value in enumerate(values.tolist()):
+        trace.add(time, value, 1 - value)
+    starts, ends = trace.column("start"), trace.column("end")
+    assert len(starts) <= 2048
+    assert [*starts, count] == [0, *(ends + 1)]
+    assert np.array_equal(trace.column("distance"), np.maximum.reduceat(values, starts))
+    assert np.array_equal(trace.column("least_distance"), np.minimum.reduceat(values, starts))
+    assert np.array_equal(trace.column("foreground"), np.maximum.reduceat(1 - values, starts))
+
+
+def test_heat_map_is_hottest_where_foreground_was_most_often():
+    size, often, once = (1001, 501), (100, 100, 100, 100), (700, 300, 100, 100)
+    heat = HeatMap(*size)
+    for boxes in ([often], [often], [often, once], []):
+        heat.add(detection(*boxes, size=size))
+    picture = heat.over(np.zeros((501, 1001, 3), np.uint8), Settings()).sum(axis=2)
+    assert heat.hottest == 0.75
+    assert picture[150, 150] > picture[350, 750] > picture[350, 150] == 0

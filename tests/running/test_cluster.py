@@ -1,0 +1,110 @@
+"""--scheduler, against a real Dask cluster on loopback."""
+
+import json
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+from tests.running.running import OUT, batch, index, statuses, table
+from tests.sources.reading import wait_until
+from tests.sources.servers import silent_port
+from vision_app._errors import VisionAppError
+from vision_app._running import cluster as cluster_module
+
+LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+
+
+@pytest.fixture
+def scheduler():
+    server = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, scheduler_kwargs=server, **LOOPBACK) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def hire(scheduler, tmp_path_factory):
+    """Starts worker processes that nothing restarts, in a working folder of their own."""
+
+    def start(count):
+        folder = tmp_path_factory.mktemp("workers")
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
+        command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0", "--local-directory", folder]
+        started = []
+        for _ in range(count):
+            process = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+            started.append(cleanup.enter_context(process))
+            cleanup.callback(process.kill)
+        with Client(scheduler.scheduler_address, set_as_default=False) as client:
+            client.wait_for_workers(count, timeout=120)
+        return started
+
+    with ExitStack() as cleanup:
+        yield start
+
+
+def test_a_killed_worker_loses_no_job_and_results_equal_a_local_run(clip, scheduler, hire):
+    workers = hire(2)
+    Path("bad.mp4").write_bytes(b"")
+    specs = [clip(f"{number}.ts", "long") for number in range(3)] + ["bad.mp4"]
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(batch, *specs, scheduler=scheduler.scheduler_address)
+        wait_until(lambda: len(list(OUT.glob("*/frames.csv"))) >= 2 or running.done(), limit=300)
+        workers[0].kill()
+        outcomes = running.result()
+    assert [row["status"] for row in index()] == ["done", "done", "done", "failed"]
+    assert "empty" in outcomes[3].error
+    batch(specs[0], out="local")
+    assert all(table(name) == table("0", "local") for name in "012")
+    assert statuses(batch(*specs, scheduler=scheduler.scheduler_address))[:3] == ["skipped"] * 3
+
+
+def test_cancelling_stops_the_job_on_its_worker(clip, scheduler, hire):
+    hire(1)
+    source = Path(clip("a.ts", "long"))
+    source.write_bytes(source.read_bytes() * 30)
+    cancel = threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(batch, source, scheduler=scheduler.scheduler_address, cancel=cancel)
+        wait_until(lambda: (OUT / "a/frames.csv").exists() or running.done(), limit=300)
+        cancel.set()
+        assert statuses(running.result()) == ["interrupted"]
+    wait_until((OUT / "a/summary.json").exists, limit=300)
+    assert json.loads((OUT / "a/summary.json").read_text())["complete"] is False
+
+
+def test_a_cluster_without_workers_is_given_up(clip, scheduler, monkeypatch):
+    monkeypatch.setattr(cluster_module, "WORKER_TIMEOUT", 0.1)
+    with pytest.raises(VisionAppError, match="has no workers"):
+        batch(clip("a.mp4"), scheduler=scheduler.scheduler_address)
+
+
+def test_a_scheduler_that_goes_away_ends_the_batch(clip, scheduler, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_TIMEOUT", 3)
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(batch, clip("a.mp4"), scheduler=scheduler.scheduler_address)
+        wait_until(lambda: scheduler.scheduler.tasks or running.done())
+        scheduler.close()
+        with pytest.raises(VisionAppError, match="lost the Dask scheduler"):
+            running.result()
+
+
+def test_a_wrong_address_is_explained(clip, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_TIMEOUT", 0.3)
+    with silent_port(listening=False) as port:
+        with pytest.raises(VisionAppError, match="no Dask scheduler answers"):
+            batch(clip("a.mp4"), scheduler=f"tcp://127.0.0.1:{port}")
+        with pytest.raises(VisionAppError, match="not a scheduler's address"):
+            batch("a.mp4", scheduler=f"http://127.0.0.1:{port}")
+
+
+def test_without_dask_the_extra_is_named(clip, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(VisionAppError, match=r"\[cluster\]"):
+        batch(clip("a.mp4"), scheduler="tcp://127.0.0.1:0")

@@ -1,8 +1,0 @@
-"""Videos, tables, events and the report. Each takes results, one at a time."""
-
-from vision_app._outputs.summary import Summary
-from vision_app._outputs.tables import as_text
-from vision_app._outputs.tint import TINT, tinted
-from vision_app._outputs.writer import ResultWriter
-
-__all__ = ["TINT", "ResultWriter", "Summary", "as_text", "tinted"]

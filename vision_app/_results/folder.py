@@ -1,0 +1,171 @@
+"""A source's results folder: who may write in it, and how a new result replaces an old one.
+
+A hidden manifest names the files that are ours; nothing else is ever removed. A result that
+must survive stays untouched while its replacement is written to a folder inside.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import av
+from filelock import FileLock, Timeout
+
+from vision_app._errors import OutputError
+from vision_app._files import atomic_write, drafts_of, flush_folder
+from vision_app._results.summary import SUMMARY, VERSION, read_record, read_summary
+
+FILES = {
+    "csv": ("frames.csv", "events.csv"),
+    "mask": ("mask.mkv",),
+    "masks": ("masks",),
+    "overlay": ("overlay.mp4",),
+    "report": ("distance.png", "report.html"),
+    "background": ("background.png",),
+    "objects": ("objects.csv",),
+    "clips": ("clips",),
+    "model": ("model.npz",),
+}
+NAMES = frozenset({SUMMARY, *(name for names in FILES.values() for name in names)})
+REPLACEMENT = "replacement.partial"
+
+_SERIES = {"masks": re.compile(r"\d{6,}\.png"), "clips": re.compile(r"event-\d{4,}\.mp4")}
+_MANIFEST = ".vision-app.json"
+_LOCK = ".vision-app.lock"
+
+
+def file_names(save: Iterable[str]) -> tuple[str, ...]:
+    """The files and folders that some outputs consist of."""
+    wanted = set(save)
+    return tuple(name for output, names in FILES.items() if output in wanted for name in names)
+
+
+@contextmanager
+def reporting_failure(folder: Path) -> Iterator[None]:
+    """Turn a full disk and the like into a line for the user."""
+    try:
+        yield
+    except (OSError, av.FFmpegError) as error:
+        raise OutputError(f"cannot write to {folder}: {error.strerror or error}") from error
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out. The system frees the lock of a process that dies."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK, blocking=False, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise OutputError(f"another run is writing to {folder}") from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()
+
+
+def is_begun(folder: Path) -> bool:
+    return bool(_owned(folder))
+
+
+def is_precious(folder: Path) -> bool:
+    """Whether the folder holds a finished result, or part of one that cannot be made again."""
+    if _is_complete(folder):
+        return True
+    live = read_record(folder / _MANIFEST).get("repeatable") is False
+    return live and any(contents(folder, _owned(folder)))
+
+
+def prepare(folder: Path, names: tuple[str, ...], *, overwrite: bool, repeatable: bool) -> Path:
+    """Make room in a locked folder, and return the place to write `names` in."""
+    settle(folder)
+    keep = is_precious(folder)
+    if keep and not overwrite:
+        raise OutputError(f"{folder} already holds a result; add --overwrite to replace it")
+    place = folder / REPLACEMENT if keep else folder
+    for holder in {folder, place}:
+        if stranger := next(contents(holder, {*names, SUMMARY} - _owned(holder)), None):
+            raise OutputError(
+                f"{stranger} was not written by vision-app; move it, or choose another folder"
+            )
+    _remove(folder / REPLACEMENT)
+    _clear(place)
+    place.mkdir(exist_ok=True)
+    manifest = {"version": VERSION, "files": [*names, SUMMARY], "repeatable": repeatable}
+    with atomic_write(place / _MANIFEST) as file:
+        file.write(json.dumps(manifest).encode())
+    return place
+
+
+def is_unsettled(folder: Path) -> bool:
+    """Whether a complete replacement has yet to take the old result's place."""
+    return _is_complete(folder / REPLACEMENT)
+
+
+def settle(folder: Path) -> None:
+    """Move a complete replacement into a locked folder. If cut off, this can be run again."""
+    if not is_unsettled(folder):
+        return
+    new = folder / REPLACEMENT
+    if (new / _MANIFEST).exists():
+        _clear(folder)
+        (new / _MANIFEST).replace(folder / _MANIFEST)
+    names = _owned(new) - {SUMMARY}
+    for series in names & _SERIES.keys():
+        (folder / series).mkdir(exist_ok=True)
+    for path in [*contents(new, names), new / SUMMARY]:
+        path.replace(folder / path.relative_to(new))
+    _remove_empty(*(new / series for series in _SERIES), new)
+    flush_folder(folder)
+
+
+def _is_complete(folder: Path) -> bool:
+    return read_record(folder / SUMMARY).get("complete") is True and SUMMARY in _owned(folder)
+
+
+def _owned(folder: Path) -> frozenset[str]:
+    listed = read_record(folder / _MANIFEST).get("files")
+    if not isinstance(listed, list):  # a copy that was made without hidden files
+        summary = read_summary(folder)
+        listed = [*summary.files, SUMMARY] if summary else []
+    return frozenset(name for name in NAMES if name in listed)
+
+
+def contents(folder: Path, names: Iterable[str]) -> Iterator[Path]:
+    """The existing files that go by these names, or belong to these numbered series."""
+    for name in sorted(names):
+        path = folder / name
+        if name in _SERIES and path.is_dir():
+            yield from (file for file in path.iterdir() if _SERIES[name].fullmatch(file.name))
+        elif path.is_symlink() or path.exists():
+            yield path
+
+
+def _clear(folder: Path) -> None:
+    """Remove our results, the summary first, so that what is left never looks finished."""
+    names = _owned(folder)
+    if SUMMARY in names:
+        (folder / SUMMARY).unlink(missing_ok=True)
+    for path in contents(folder, names):
+        path.unlink()
+    for name in (*names, _MANIFEST):
+        for draft in drafts_of(folder / name):
+            draft.unlink()
+    _remove_empty(*(folder / series for series in names & _SERIES.keys()))
+
+
+def _remove(replacement: Path) -> None:
+    if replacement.is_dir():
+        _clear(replacement)
+        (replacement / _MANIFEST).unlink(missing_ok=True)
+        _remove_empty(replacement)
+
+
+def _remove_empty(*folders: Path) -> None:
+    for folder in folders:
+        with suppress(OSError):
+            folder.rmdir()

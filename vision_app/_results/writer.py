@@ -1,0 +1,187 @@
+"""Writes the chosen outputs of one source into its folder."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from vision_app._analysis.events import Event, EventFinder
+from vision_app._choices import DEFAULT_SAVE
+from vision_app._errors import OutputError
+from vision_app._files import atomic_write, flush_file
+from vision_app._results.clips import Clips
+from vision_app._results.folder import (
+    contents,
+    file_names,
+    locked,
+    prepare,
+    reporting_failure,
+    settle,
+)
+from vision_app._results.masks import MaskImages, MaskVideo, encode_png
+from vision_app._results.muxing import VideoShape
+from vision_app._results.output import OnThread, Output, Step
+from vision_app._results.overlay import Overlay, even
+from vision_app._results.report import Report
+from vision_app._results.summary import Summary
+from vision_app._results.tables import EventTable, FrameTable, ObjectTable
+from vision_app._settings import Settings
+
+if TYPE_CHECKING:
+    from vision_app._analysis.pipeline import Result
+    from vision_app._model import BackgroundModel
+    from vision_app._sources import Damage, SourceInfo
+
+
+class ResultWriter:
+    """A context manager. Leaving it without `finish` leaves readable files and no summary.
+
+    `every` says that only each so-manieth frame will come. `origin` is stored in the summary
+    for a rerun to compare; without one, the result is taken to be one that cannot be made again.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        info: SourceInfo,
+        settings: Settings,
+        save: Collection[str] = DEFAULT_SAVE,
+        *,
+        overwrite: bool = False,
+        every: int = 1,
+        origin: dict[str, Any] | None = None,
+    ) -> None:
+        self._folder, self._info, self._settings, self._save = folder, info, settings, save
+        self._every, self._origin = every, origin or {}
+        self._finder = EventFinder(settings)
+        self._outputs: list[Output] = []
+        self._report: Report | None = None
+        self._cleanup = ExitStack()
+        self._began = time.perf_counter()
+        self._first_time = self._active = self._peak = 0.0
+        self.frames = 0
+        self.time = 0.0  # of the newest frame
+        with reporting_failure(folder), ExitStack() as cleanup:
+            cleanup.enter_context(locked(folder))
+            self._place = prepare(
+                folder, file_names(save), overwrite=overwrite, repeatable=bool(origin)
+            )
+            cleanup.callback(self._abandon)
+            for output in self._open_outputs():
+                self._outputs.append(output)
+            self._cleanup = cleanup.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._cleanup.close()
+
+    @property
+    def events(self) -> int:
+        """How many there have been, with the one under way."""
+        return self._finder.count + (self._finder.current is not None)
+
+    def write(self, result: Result) -> None:
+        finished = self._count(self._finder.add(result))
+        step = Step(result, self._finder.candidate, self._finder.current is not None, finished)
+        with reporting_failure(self._folder):
+            for output in self._outputs:
+                output.write(step)
+        self.time = result.frame.time
+        if not self.frames:
+            self._first_time = self.time
+        self.frames += 1
+        self._peak = max(self._peak, result.detection.foreground)
+
+    def finish(self, model: BackgroundModel, damage: Damage, *, complete: bool = True) -> Summary:
+        """Close the outputs, write the summary last, and let other runs in."""
+        with reporting_failure(self._folder), self._cleanup:
+            self._close_outputs()
+            summary = self._summarize(damage, complete and self.frames > 0)
+            self._write_final_outputs(model, summary)
+            written = tuple(name for name in summary.files if (self._place / name).exists())
+            for path in contents(self._place, written):
+                flush_file(path)
+            summary = replace(summary, files=written)
+            summary.save()
+            settle(self._folder)
+        return replace(summary, folder=self._folder) if summary.complete else summary
+
+    def _open_outputs(self) -> Iterator[Output]:
+        place, save, info, settings = self._place, self._save, self._info, self._settings
+        shape = VideoShape(info.width, info.height, info.rate / self._every)
+        if "csv" in save:
+            yield FrameTable(place / "frames.csv")
+            yield EventTable(place / "events.csv")
+        if "objects" in save:
+            yield ObjectTable(place / "objects.csv")
+        if "mask" in save:
+            yield OnThread(MaskVideo(place / "mask.mkv", shape))
+        if "masks" in save:
+            yield OnThread(MaskImages(place / "masks"))
+        if "overlay" in save or "clips" in save:
+            path = place / "overlay.mp4" if "overlay" in save else None
+            padding = settings.event_before, settings.event_after
+            clips = Clips(place / "clips", even(shape), *padding) if "clips" in save else None
+            yield OnThread(Overlay(path, clips, shape, info.duration))
+        if "report" in save:
+            self._report = Report(place, info)
+            yield self._report
+
+    def _close_outputs(self) -> None:
+        last_event = self._count(self._finder.finish())
+        with ExitStack() as closing:  # each is closed, whichever fails
+            while self._outputs:
+                closing.callback(self._outputs.pop().close, last_event)
+
+    def _abandon(self) -> None:
+        # The failure that led here is the one to report.
+        with suppress(OutputError), reporting_failure(self._folder), ExitStack() as closing:
+            if self._report:
+                closing.callback(self._report.discard)
+            self._close_outputs()
+
+    def _write_final_outputs(self, model: BackgroundModel, summary: Summary) -> None:
+        wants_background = self._report or "background" in self._save
+        background = model.background() if wants_background else None
+        if "background" in self._save and background is not None:
+            with atomic_write(self._place / "background.png") as file:
+                file.write(encode_png(background))
+        if "model" in self._save:
+            model.save(self._place / "model.npz")
+        if self._report:
+            self._report.publish(summary, self._settings, background)
+
+    def _count(self, event: Event | None) -> Event | None:
+        if event:
+            self._active += event.end - event.start
+        return event
+
+    def _summarize(self, damage: Damage, complete: bool) -> Summary:
+        last_frame_lasts = self._every / self._info.rate if self.frames else 0.0
+        if self._every > 1 and self._info.duration:  # but no longer than the source does
+            last_frame_lasts = min(last_frame_lasts, max(self._info.duration - self.time, 0.0))
+        return Summary(
+            folder=self._place,
+            source=self._info.label,
+            complete=complete,
+            width=self._info.width,
+            height=self._info.height,
+            frames=self.frames,
+            duration=round(self.time - self._first_time + last_frame_lasts, 6),
+            frame_rate=self._info.rate,
+            rate=round(self.frames / (time.perf_counter() - self._began), 2),
+            events=self._finder.count,
+            active=round(self._active, 6),
+            peak=float(self._peak),
+            damage=asdict(damage),
+            warnings=tuple(damage.warnings()),
+            files=file_names(self._save),
+            settings=self._settings.model_dump(mode="json"),
+            origin=self._origin,
+        )

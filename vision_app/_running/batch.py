@@ -1,0 +1,140 @@
+"""A batch from start to end: find the sources, give each a folder, run them, sum them up."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from threading import Event
+
+from vision_app._choices import Selection
+from vision_app._errors import OutputError, SettingsError
+from vision_app._results import folder as results
+from vision_app._running.cluster import run_on_cluster
+from vision_app._running.in_turn import run_continuously, run_in_turn
+from vision_app._running.index import refuse_foreign_index, write_index
+from vision_app._running.job import Job
+from vision_app._running.outcome import Observer, Outcome, Status
+from vision_app._running.pool import run_on_processes
+from vision_app._running.register import editing_register
+from vision_app._running.relay import Relay
+from vision_app._settings import Settings
+from vision_app._sources import (
+    IMAGE_SUFFIXES,
+    STANDARD_INPUT,
+    expand,
+    is_address,
+    is_live,
+    source_label,
+)
+
+_RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
+
+
+def run_batch(
+    specs: Sequence[str | Path],
+    folder: Path,
+    settings: Settings,
+    save: frozenset[str],
+    selection: Selection,
+    *,
+    overwrite: bool = False,
+    model: Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    continuous: bool = False,
+    observer: Observer | None = None,
+    cancel: Event | None = None,
+) -> list[Outcome]:
+    """An outcome for each source, in order. Raises only for a fault of the batch as a whole.
+
+    `observer` is called on this thread. Setting `cancel`, or Ctrl-C, ends the batch early.
+    """
+    cancel = cancel or Event()
+    sources = expand(specs, ignore=partial(_is_output, Path(os.path.realpath(folder))))
+    _check_usage(sources, jobs, scheduler, continuous)
+    save = save | {"model"} if continuous else save
+    folder_is_new = not os.path.lexists(folder)
+    with editing_register(folder) as register:
+        names = register.assign(sources)
+        indexed = len(register.owners) > 1 or sources != list(map(str, specs))
+        if indexed:
+            refuse_foreign_index(folder)
+    planned = [
+        Job(source, folder / name, settings, save, selection, overwrite, model)
+        for source, name in zip(sources, names, strict=True)
+    ]
+
+    relay = Relay(observer, cancel)
+    relay.planned(planned)
+    try:
+        relay.run(partial(_run, planned, jobs, scheduler, continuous, relay, cancel))
+    finally:
+        outcomes = [relay.outcomes.get(j.folder, Outcome(j, Status.INTERRUPTED)) for j in planned]
+        with editing_register(folder) as register:
+            if len(names) == 1:  # names that were chosen as a set stay, even where a file is bad
+                register.release_if_unused(names[0])
+            if indexed:
+                write_index(folder, outcomes, register.owners)
+        if folder_is_new:
+            with suppress(OSError):
+                folder.rmdir()  # if nothing came of it
+    return outcomes
+
+
+def _run(
+    planned: list[Job],
+    jobs: int,
+    scheduler: str | None,
+    continuous: bool,
+    observer: Observer,
+    cancel: Event,
+) -> None:
+    if continuous:
+        run_continuously(planned, observer, cancel)
+    elif scheduler:
+        run_on_cluster(planned, scheduler, observer, cancel)
+    elif (count := min(jobs, len(planned))) > 1:
+        run_on_processes(planned, count, observer, cancel)
+    else:
+        run_in_turn(planned, observer, cancel)
+
+
+def _check_usage(sources: list[str], jobs: int, scheduler: str | None, continuous: bool) -> None:
+    stills = [s for s in sources if Path(s).suffix.lower() in IMAGE_SUFFIXES and not is_live(s)]
+    if len(stills) > 1 and len(stills) == len(sources):
+        folder = source_label(str(Path(stills[0]).parent))
+        raise SettingsError(
+            f"to read {len(stills)} images as one video, give their folder: {folder}"
+        )
+    if jobs < 1:
+        raise SettingsError(f"--jobs must be at least 1 (got {jobs})")
+    if continuous and (jobs > 1 or scheduler):
+        raise SettingsError("--continuous takes its files in turn: drop --jobs and --scheduler")
+    if jobs > 1 and scheduler:
+        raise SettingsError("with --scheduler, the cluster's workers take the place of --jobs")
+    if jobs > 1 and len(sources) > 1 and STANDARD_INPUT in sources:
+        raise SettingsError("standard input cannot be handed to a worker: drop --jobs")
+    for source in sources if scheduler else ():
+        if is_live(source) and not is_address(source):
+            raise SettingsError(f"a cluster cannot read {source_label(source)}: drop --scheduler")
+
+
+def _is_output(output: Path, path: Path) -> bool:
+    """Whether `path` is the output folder, or a result of this or any other run."""
+    try:
+        if path.is_dir() and (path.resolve() == output or _holds_only_results(path)):
+            return True
+        # Results lie as deep as replacement.partial/clips/event-0001.mp4.
+        nearby = (path, *path.parents[:2])
+        return any(part.name in _RESULT_NAMES and results.is_begun(part.parent) for part in nearby)
+    except OutputError:  # a newer version's
+        return True
+    except OSError:
+        return False
+
+
+def _holds_only_results(folder: Path) -> bool:
+    return results.is_begun(folder) and all(
+        path.name in _RESULT_NAMES or path.name.startswith(".") for path in folder.iterdir()
+    )

@@ -1,0 +1,80 @@
+"""index.csv: a row for each source that an output folder has results for, or failed on."""
+
+import csv
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from io import StringIO
+from pathlib import Path
+
+from vision_app._errors import OutputError
+from vision_app._files import atomic_write, drafts_of
+from vision_app._results import Summary, as_text
+from vision_app._results.summary import read_summary
+from vision_app._running.outcome import Outcome, Status
+from vision_app._sources import source_label
+
+INDEX = "index.csv"
+VERSION = 1  # of the index, and of the register beside it
+
+_FIGURES = ("width", "height", "frames", "duration", "events", "active", "peak")
+_COLUMNS = ("source", "folder", "status", *_FIGURES, "warnings", "error", "version")
+
+_Row = dict[str, object]
+
+
+def refuse_foreign_index(folder: Path) -> None:
+    path = folder / INDEX
+    if path.exists():
+        with path.open("rb") as file:
+            if not set(_COLUMNS[:3]) <= set(re.findall(r"\w+", file.read(200).decode("latin-1"))):
+                raise OutputError(
+                    f"{path} was not written by vision-app; move it, or choose another folder"
+                )
+
+
+def write_index(folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, str]) -> None:
+    """This batch in its order, and then what earlier ones left in the folder."""
+    text = StringIO()
+    table = csv.DictWriter(text, _COLUMNS)
+    table.writeheader()
+    table.writerows(map(_outcome_row, outcomes))
+    table.writerows(_earlier_rows(folder, outcomes, owners))
+    for draft in drafts_of(folder / INDEX):
+        draft.unlink()
+    with atomic_write(folder / INDEX) as file:
+        file.write(text.getvalue().encode())
+
+
+def _outcome_row(outcome: Outcome) -> _Row:
+    job, status, summary = outcome.job, outcome.status, outcome.summary
+    if status is Status.INTERRUPTED and not summary:
+        # A rerun that was stopped before it came to this one takes nothing from it.
+        summary = _stored(job.folder)
+        status = Status.DONE if summary and summary.complete else status
+    status = Status.DONE if status is Status.SKIPPED else status
+    return _row(source_label(job.source), job.folder.name, status, summary, outcome.error)
+
+
+def _earlier_rows(
+    folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, str]
+) -> Iterator[_Row]:
+    listed = {outcome.job.folder.name for outcome in outcomes}
+    for name in owners:
+        if name not in listed and (summary := _stored(folder / name)):
+            status = Status.DONE if summary.complete else Status.INTERRUPTED
+            yield _row(summary.source, name, status, summary, "")
+
+
+def _stored(folder: Path) -> Summary | None:
+    try:
+        return read_summary(folder)
+    except (OSError, OutputError):
+        return None
+
+
+def _row(source: str, name: str, status: Status, summary: Summary | None, error: str) -> _Row:
+    row: _Row = {"source": as_text(source), "folder": as_text(name), "status": status}
+    if summary:
+        row |= {figure: round(getattr(summary, figure), 6) for figure in _FIGURES}
+        row["warnings"] = as_text("; ".join(summary.warnings))
+    return row | {"error": as_text(error), "version": VERSION}

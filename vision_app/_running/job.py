@@ -1,0 +1,242 @@
+"""One source, from opening it to its finished results folder."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict, dataclass, replace
+from enum import StrEnum
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vision_app._analysis.events import reads_masks
+from vision_app._analysis.pipeline import analyse, decoding_early, is_file
+from vision_app._choices import DEFAULT_SAVE, Selection, format_time
+from vision_app._errors import OutputError, SourceError
+from vision_app._results import ResultWriter, Summary
+from vision_app._results import folder as results
+from vision_app._results.summary import read_summary
+from vision_app._running.origin import fingerprint
+from vision_app._settings import Settings
+from vision_app._sources import Source, SourceInfo, is_live, open_source
+
+if TYPE_CHECKING:
+    from vision_app._model import BackgroundModel
+
+COMPILING = "compiling the model for this computer; this happens only once"
+
+_PROGRESS_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Job:
+    source: str
+    folder: Path  # this source's own
+    settings: Settings
+    save: frozenset[str] = DEFAULT_SAVE
+    selection: Selection = Selection()  # noqa: RUF009 (it is immutable)
+    overwrite: bool = False
+    model: Path | None = None  # a saved model to start from
+    follows: str = ""  # names what a model that is passed in has seen before
+
+
+@dataclass(frozen=True)
+class Progress:
+    frames: int
+    total: int | None  # an estimate, where there is one
+    time: float  # of the newest frame
+    events: int
+    status: str  # what the job is waiting for, if anything
+
+
+class Standing(StrEnum):
+    NEW = "new"
+    CUT_OFF = "cut off"  # to be done again
+    FINISHED = "finished"  # from this source, in this way
+    CONFLICT = "conflict"  # holds some other result that must not be lost
+
+
+class Cancelled(SourceError):
+    """The job was cancelled before its first frame, so nothing was written."""
+
+
+def standing(job: Job) -> Standing:
+    """How the job's folder stands, whether or not the job may overwrite it."""
+    with results.reporting_failure(job.folder):
+        if not results.is_precious(job.folder):
+            return Standing.CUT_OFF if results.is_begun(job.folder) else Standing.NEW
+        return Standing.CONFLICT if _difference(job) else Standing.FINISHED
+
+
+def run_job(
+    job: Job,
+    *,
+    model: BackgroundModel | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Summary:
+    """Write the job's results, unless they are there already.
+
+    `progress` is called a few times a second, from any thread. Setting `cancel` leaves readable
+    results that are marked incomplete, except for a live source, which has no other end.
+    """
+    cancel = cancel or threading.Event()
+    if finished := _earlier_result(job):
+        return finished
+    origin = _origin(job)
+    with open_source(job.source, cancel=cancel) as source, ExitStack() as cleanup:
+        meter, first_pass = _Meter(source, job.selection, progress), None
+        if is_file(source) and not (model or job.model):
+            first_pass = cleanup.enter_context(decoding_early(source, job.selection))
+        model = _ready_model(job, model, source, meter)
+        only_tables = set(job.save) <= {"csv", "objects"}
+        analysed = analyse(
+            source, model, job.selection, for_tables=only_tables,
+            masks=not only_tables or reads_masks(job.settings), first_pass=first_pass,
+        )  # fmt: skip
+        with meter.ticking(), closing(analysed):
+            first = next(analysed, None)
+            if first is None:
+                raise _no_frames(source.info, job.selection, cancel.is_set())
+            with ResultWriter(
+                job.folder, source.info, job.settings, job.save,
+                overwrite=job.overwrite, every=job.selection.every, origin=origin,
+            ) as writer:  # fmt: skip
+                meter.writer = writer
+                try:
+                    for result in chain([first], analysed):
+                        writer.write(result)
+                        if cancel.is_set():
+                            break
+                except SourceError:
+                    if not cancel.is_set():
+                        writer.finish(model, source.damage, complete=False)
+                        raise
+                complete = source.info.live or not cancel.is_set()
+                analysed.close()
+                source.close()  # frees the decoder's frames, and a camera for others
+                return writer.finish(model, source.damage, complete=complete)
+
+
+def _earlier_result(job: Job) -> Summary | None:
+    """The finished result that makes this job needless. Refuses a job that would lose data."""
+    source, folder = Path(os.path.realpath(job.source)), Path(os.path.realpath(job.folder))
+    if source == folder or source in {folder / name for name in results.NAMES}:
+        raise OutputError(
+            f"results in {job.folder} would land on the source; choose another folder"
+        )
+    with results.reporting_failure(job.folder):
+        if results.is_unsettled(job.folder):
+            with results.locked(job.folder):
+                results.settle(job.folder)
+        if job.overwrite or not results.is_precious(job.folder):
+            return None
+        if difference := _difference(job):
+            raise OutputError(f"{job.folder} holds {difference}; add --overwrite to replace it")
+        summary = read_summary(job.folder)
+    return summary and replace(summary, skipped=True)
+
+
+def _difference(job: Job) -> str:
+    """In words, how the result in the job's folder differs from the one that it would write."""
+    summary, origin = read_summary(job.folder), _origin(job)
+    if summary is None or not summary.origin or not summary.complete:
+        return "an earlier recording"
+    if summary.origin.get("source") != origin.get("source"):
+        return "a finished result of another source, or of this one before it changed"
+    wanted = job.settings.model_dump(mode="json") | origin
+    stored = summary.settings | summary.origin
+    if changed := [name for name, value in wanted.items() if stored.get(name) != value]:
+        return f"a finished result with other settings ({', '.join(changed)})"
+    for name in results.file_names(job.save):
+        if name not in summary.files or not (job.folder / name).exists():
+            return f"a finished result without {name}"
+    return ""
+
+
+def _origin(job: Job) -> dict[str, Any]:
+    """All but the settings that decides the results; empty if the source can't be read twice."""
+    source = None if is_live(job.source) else fingerprint(Path(job.source))
+    if source is None:
+        return {}
+    saved = job.model and fingerprint(job.model)
+    return {"source": source, **asdict(job.selection), "model": saved, "continuous": job.follows}
+
+
+def _ready_model(
+    job: Job, given: BackgroundModel | None, source: Source, meter: _Meter
+) -> BackgroundModel:
+    # Numba is imported only now, so that the other core can decode meanwhile.
+    from vision_app._model import BackgroundModel, is_compiled, warm_up
+
+    if source.info.live or not is_compiled():  # a camera does not wait for a kernel to load
+        warm_up(lambda: meter.report(COMPILING))
+    if given:
+        return given
+    if job.model is None:
+        return BackgroundModel(job.settings)
+    model = BackgroundModel.load(job.model)
+    model.configure(job.settings)
+    return model
+
+
+def _no_frames(info: SourceInfo, selection: Selection, cancelled: bool) -> SourceError:
+    if cancelled:
+        return Cancelled(f"{info.label}: stopped before the first frame")
+    if not selection.start:
+        return SourceError(f"{info.label}: no frame could be read")
+    until = "on" if selection.end is None else f"to {format_time(selection.end, 2)}"
+    length = f"; it is {format_time(info.duration, 2)} long" if info.duration else ""
+    return SourceError(
+        f"{info.label} has no frames from {format_time(selection.start, 2)} {until}{length}"
+    )
+
+
+class _Meter:
+    """Reports by the clock, not by the frame, so that a stalled source is heard of too."""
+
+    def __init__(
+        self, source: Source, selection: Selection, listener: Callable[[Progress], None] | None
+    ) -> None:
+        self.writer: ResultWriter | None = None
+        self._source, self._listener = source, listener
+        self._total = _expected_frames(source.info, selection)
+
+    def report(self, status: str = "") -> None:
+        if self._listener:
+            writer = self.writer
+            frames, time, events = (
+                (writer.frames, writer.time, writer.events) if writer else (0,) * 3
+            )
+            total = self._total and max(self._total, frames)
+            self._listener(Progress(frames, total, time, events, status or self._source.status))
+
+    @contextmanager
+    def ticking(self) -> Iterator[None]:
+        done = threading.Event()
+
+        def tick() -> None:
+            while not done.wait(_PROGRESS_SECONDS):
+                self.report()
+
+        self.report()
+        thread = threading.Thread(target=tick, name="vision-app-progress", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+        self.report()
+
+
+def _expected_frames(info: SourceInfo, selection: Selection) -> int | None:
+    ends = [end for end in (info.duration, selection.end) if end is not None]
+    if not ends:
+        return None
+    rate = info.frame_count / info.duration if info.frame_count and info.duration else info.rate
+    count = round((min(ends) - selection.start) * rate)
+    return max(-(-count // selection.every), 1)

@@ -1,0 +1,122 @@
+"""Jobs on several processes of this machine.
+
+The standard library's pools give up all their jobs when one process dies, and cannot say which
+job that one had. Here each worker has one job at a time, and only that job is at stake.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from threading import Event, Lock
+
+from vision_app._compiled.threads import thread_count
+from vision_app._running.job import Job
+from vision_app._running.outcome import Observer, Outcome, Status, failure
+
+_TRIES = 2  # a worker may be killed by chance, but a job that kills two is at fault
+_POLL = 0.1  # seconds
+_THREAD_VARIABLES = (
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "OPENCV_FOR_THREADS_NUM",
+)
+
+
+def run_on_processes(jobs: Sequence[Job], count: int, observer: Observer, cancel: Event) -> None:
+    waiting = deque(jobs)
+    workers = [_Worker(max(1, thread_count() // count)) for _ in range(count)]
+    with ThreadPoolExecutor(count, thread_name_prefix="vision-app-worker") as threads:
+        running = [threads.submit(worker.serve, waiting, observer, cancel) for worker in workers]
+        while wait(running, _POLL).not_done:
+            if cancel.is_set():
+                for worker in workers:
+                    worker.send(None)
+        for served in running:
+            served.result()
+
+
+class _Worker:
+    """This side of a process that runs worker.py. It is started when needed, and again."""
+
+    def __init__(self, threads: int) -> None:
+        self._environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
+        self._environment["PYTHONPATH"] = os.pathsep.join(sys.path)
+        self._process: subprocess.Popen[bytes] | None = None
+        self._sending = Lock()
+
+    def serve(self, waiting: deque[Job], observer: Observer, cancel: Event) -> None:
+        try:
+            while not cancel.is_set():
+                try:
+                    job = waiting.popleft()
+                except IndexError:
+                    return
+                observer.started(job)
+                observer.finished(self._run(job, observer, cancel))
+        finally:
+            self._stop()
+
+    def send(self, job: Job | None) -> None:
+        """None cancels. A dead process is noticed where its answer is read."""
+        with self._sending, suppress(OSError):
+            if self._process and self._process.stdin:
+                pickle.dump(job, self._process.stdin)
+                self._process.stdin.flush()
+
+    def _run(self, job: Job, observer: Observer, cancel: Event) -> Outcome:
+        for _ in range(_TRIES):
+            try:
+                process = self._process = self._process or self._start()
+            except OSError as error:
+                return failure(job, f"no worker process can be started: {error.strerror}")
+            assert process.stdout
+            self.send(job)
+            with suppress(EOFError, pickle.UnpicklingError):
+                while not isinstance(answer := pickle.load(process.stdout), Outcome):
+                    observer.progressed(job, answer)
+                return replace(answer, job=job)
+            self._stop()
+            if cancel.is_set():
+                return Outcome(job, Status.INTERRUPTED)
+        code = process.returncode
+        how = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+        return failure(job, f"its worker process died twice ({how}); memory may be short")
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        with _deaf_to_ctrl_c():
+            return subprocess.Popen(
+                [sys.executable, "-P", "-m", "vision_app._running.worker"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=self._environment,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+
+    def _stop(self) -> None:
+        with self._sending:
+            process, self._process = self._process, None
+        if process:
+            process.communicate()  # closes its input, which ends it
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A child inherits this from its first instant, so only the parent answers Ctrl-C."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,167 @@
+"""Which source owns which folder of the output. Kept on disk, so that reruns agree."""
+
+import json
+import os
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import chain, count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from vision_app._errors import OutputError
+from vision_app._files import atomic_write
+from vision_app._results import folder as results
+from vision_app._results.summary import read_summary
+from vision_app._running.index import INDEX, VERSION
+from vision_app._running.origin import fingerprint
+from vision_app._sources import is_live, safe_name, source_label, source_name
+
+_REGISTER = ".vision-app-sources.json"
+_LOCK = ".vision-app-sources.lock"
+_LOCK_TIMEOUT = 60.0  # seconds
+_QUALIFYING_FOLDERS = 3  # at most this many of a source's parents go into its name
+
+
+class Register:
+    def __init__(self, folder: Path, owners: dict[str, str]) -> None:
+        self._folder = folder
+        self.owners = owners  # a folder's name to its source's real path, or label if it is live
+
+    def assign(self, sources: Sequence[str]) -> list[str]:
+        """A folder's name for each source: the one it had, or else the plainest that is its own."""
+        identities = _identities(sources)
+        names = {identity: name for name, identity in self.owners.items()}
+        newcomers = {
+            identity: source
+            for identity, source in zip(identities, sources, strict=True)
+            if identity not in names
+        }
+        abandoned = self._abandoned(set(identities)) if newcomers else {}
+        wishes = {identity: _wishes(source) for identity, source in newcomers.items()}
+        demand = Counter(key for wished in wishes.values() for key in set(map(_key, wished)))
+        taken = {_key(name) for name in (*self.owners, INDEX)}
+        for identity, source in newcomers.items():
+            uncontested = (name for name in wishes[identity] if demand[_key(name)] == 1)
+            numbered = (f"{source_name(source)}-{number}" for number in count(2))
+            name = self._inherit(source, abandoned.get(source_name(source), [])) or next(
+                name for name in chain(uncontested, numbered) if _key(name) not in taken
+            )
+            taken.add(_key(name))
+            names[identity], self.owners[name] = name, identity
+        return [names[identity] for identity in identities]
+
+    def release_if_unused(self, name: str) -> None:
+        if not os.path.lexists(self._folder / name):
+            self.owners.pop(name, None)
+
+    def _abandoned(self, present: set[str]) -> dict[str, list[str]]:
+        """Folders whose file is no longer where it was, by that file's name."""
+        found = defaultdict(list)
+        for name, owner in self.owners.items():
+            if owner not in present and Path(owner).is_absolute() and not os.path.lexists(owner):
+                for old_name in {safe_name(Path(owner).stem), safe_name(Path(owner).name)}:
+                    found[old_name].append(name)
+        return found
+
+    def _inherit(self, source: str, candidates: list[str]) -> str | None:
+        """The folder that a source had before it was moved, or one with nothing to lose."""
+        if not candidates:
+            return None
+        mark = fingerprint(Path(source))
+        former = (
+            name
+            for name in candidates
+            if (summary := read_summary(self._folder / name))
+            and summary.origin.get("source") == mark
+        )
+        unfinished = (
+            name
+            for name in candidates
+            if name == source_name(source) and not results.is_precious(self._folder / name)
+        )
+        if name := next(chain(former, unfinished), None):
+            candidates.remove(name)
+        return name
+
+
+@contextmanager
+def editing_register(folder: Path) -> Iterator[Register]:
+    """Other runs into the same folder wait meanwhile."""
+    with results.reporting_failure(folder):
+        if folder.exists() and not folder.is_dir():
+            raise OutputError(f"cannot write to {folder}: it is a file, not a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / _LOCK, timeout=_LOCK_TIMEOUT)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise OutputError(f"another run keeps {folder} locked") from None
+        try:
+            before = _read(folder / _REGISTER)
+            register = Register(folder, dict(before))
+            yield register
+            if register.owners != before:
+                _write(folder / _REGISTER, register.owners)
+        finally:
+            with suppress(OSError):
+                (folder / _LOCK).unlink()
+            lock.release()
+
+
+def _read(path: Path) -> dict[str, str]:
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["version"] > VERSION:
+            raise OutputError(
+                f"{path} was written by a newer vision-app; upgrade, or choose another folder"
+            )
+        owners = stored["folders"].items()
+        return {name: str(owner) for name, owner in owners if _is_plain(name)}
+    except FileNotFoundError:
+        return {}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise OutputError(f"{path} is damaged; delete it, or choose another folder") from None
+
+
+def _write(path: Path, owners: dict[str, str]) -> None:
+    if not owners:
+        path.unlink()
+        return
+    with atomic_write(path) as file:
+        file.write(json.dumps({"version": VERSION, "folders": owners}, indent=1).encode())
+
+
+def _identities(sources: Sequence[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    identities = []
+    for source in sources:
+        # What does not exist may be a mistyped address, with a password in it.
+        path = source if os.path.lexists(source) else source_label(source)
+        identity = source_label(source) if is_live(source) else os.path.realpath(path)
+        seen[identity] += 1  # addresses may differ in nothing but their secrets
+        identities.append(identity if seen[identity] == 1 else f"{identity} #{seen[identity]}")
+    return identities
+
+
+def _wishes(source: str) -> list[str]:
+    """`door`, then `door-monday`, `door-cam1-monday`, and at last `door-mp4`."""
+    name = source_name(source)
+    if is_live(source):
+        return [name]
+    path = Path(os.path.abspath(source_label(source)))  # noqa: PTH100 (a link keeps its name)
+    parents = path.parts[1:-1]
+    qualifiers = ["-".join(parents[-depth:]) for depth in range(1, _QUALIFYING_FOLDERS + 1)]
+    qualifiers += [path.suffix[1:], "-".join([*parents[-1:], path.suffix[1:]])]
+    return [name, *(safe_name(f"{name}-{qualifier}") for qualifier in qualifiers if qualifier)]
+
+
+def _is_plain(name: str) -> bool:
+    return Path(name).name == name and not name.startswith(".")
+
+
+def _key(name: str) -> str:
+    """Windows and macOS take names that differ only in case or composition for the same."""
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,45 @@
+"""A worker process: takes pickled jobs on standard input, and answers on standard output."""
+
+import os
+import pickle
+import sys
+from contextlib import suppress
+from queue import SimpleQueue
+from threading import Event, Lock, Thread
+
+from vision_app._running.job import Job, Progress
+from vision_app._running.outcome import Outcome, attempt
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints is no answer
+    answering = Lock()
+
+    def answer(news: Progress | Outcome) -> None:
+        with answering, suppress(BrokenPipeError):
+            pickle.dump(news, answers)
+            answers.flush()
+
+    jobs: SimpleQueue[Job] = SimpleQueue()
+    cancel = Event()
+    Thread(target=_listen, args=(jobs, cancel), daemon=True).start()
+    while True:
+        answer(attempt(jobs.get(), cancel, answer))
+
+
+def _listen(jobs: SimpleQueue[Job], cancel: Event) -> None:
+    try:
+        with suppress(EOFError):
+            while True:
+                if job := pickle.load(sys.stdin.buffer):
+                    jobs.put(job)
+                else:
+                    cancel.set()
+    finally:
+        # The batch is over or its process was killed. An orphan would keep a rerun locked out.
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
