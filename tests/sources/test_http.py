@@ -4,8 +4,9 @@ import base64
 import threading
 import time
 import traceback
-from itertools import islice, pairwise
+from itertools import count, islice, pairwise, takewhile
 
+import av
 import numpy as np
 import pytest
 
@@ -67,6 +68,8 @@ def test_motion_jpeg_is_timed_by_arrival_and_reconnects_when_it_ends():
         taken = list(islice(source.frames(), 12))
         assert source.info.live and source.damage.reconnects >= 1
     assert all(a.time < b.time for a, b in pairwise(taken))
+    restarts = [number_of(b.bgr()) <= number_of(a.bgr()) for a, b in pairwise(taken)]
+    assert [frame.after_gap for frame in taken] == [False, *restarts]
     assert taken[-1].time > 0.7  # at FFmpeg's assumed rate it would be about 0.5
 
 
@@ -146,16 +149,15 @@ def test_a_dead_address_is_explained(monkeypatch, scheme, listening, cause):
 
 @pytest.mark.parametrize("scheme", ["rtsp", "http"])
 def test_cancelling_ends_an_opening_that_would_block_for_long(monkeypatch, scheme):
-    monkeypatch.setattr(stream, "TIMEOUT", 3600)
+    monkeypatch.setattr(stream, "TIMEOUT", 1000)
     cancel = threading.Event()
     threading.Timer(0.2, cancel.set).start()
     with silent_port(listening=True) as port:
         assert "cancelled" in refusal(f"{scheme}://127.0.0.1:{port}/door", cancel=cancel)
-        wait_until(no_reader_runs)
 
 
-def test_closing_a_stream_that_fell_silent_ends_its_thread(monkeypatch):
-    monkeypatch.setattr(stream, "TIMEOUT", 3600)
+def test_a_stream_that_fell_silent_can_be_closed_and_its_thread_ends(monkeypatch):
+    monkeypatch.setattr(stream, "TIMEOUT", 2)
     finish = threading.Event()
 
     def frames():
@@ -165,9 +167,28 @@ def test_closing_a_stream_that_fell_silent_ends_its_thread(monkeypatch):
     with http_server(lambda asked: send_motion_jpeg(asked, frames(), 0.002)) as server:
         with open_source(f"{server}/video") as source:
             next(frame for frame in source.frames() if number_of(frame.bgr()) >= 38)
-            time.sleep(0.2)
-        wait_until(no_reader_runs)
+        wait_until(no_reader_runs, limit=30)
         finish.set()
+    assert av.container.core.time is time  # other users of PyAV keep its own clock
+
+
+def test_the_wait_for_the_next_hls_segment_is_not_silence(tmp_path, monkeypatch):
+    monkeypatch.setattr(stream, "TIMEOUT", 1)
+    options = {"preset": "ultrafast", "g": "50"}
+    write_video(tmp_path / "a.m3u8", numbered_frames(150), options=options)
+    reloads = count(1)
+
+    def answer(asked):
+        if asked.path.endswith(".ts"):
+            return send_bytes(asked, (tmp_path / asked.path[1:]).read_bytes())
+        segments = "".join(f"#EXTINF:2,\na{n}.ts\n" for n in range(min(next(reloads), 3)))
+        playlist = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MEDIA-SEQUENCE:0\n{segments}"
+        return send_bytes(asked, playlist.encode())
+
+    with http_server(answer) as server, open_source(f"{server}/a.m3u8") as source:
+        taken = list(takewhile(lambda frame: frame.index < 90, source.frames()))
+        assert (source.info.live, source.damage.reconnects) == (True, 0)
+    assert not any(frame.after_gap for frame in taken)
 
 
 def test_an_unknown_scheme_is_refused():

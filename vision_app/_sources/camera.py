@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 from time import perf_counter, sleep
@@ -22,6 +23,7 @@ _LEAST_STEP = 0.001  # seconds; frames that a driver had buffered come all at on
 class CameraConnection:
     live = endless = True
     duration: float | None = None
+    recorded_at: datetime | None = None
     damage = Damage()
 
     def __init__(self, number: int) -> None:

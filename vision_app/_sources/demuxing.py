@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, NamedTuple, cast
 
 import av
@@ -13,6 +14,7 @@ from av.video.stream import VideoStream
 
 from vision_app._errors import SourceError
 from vision_app._pictures import MAX_PIXELS, check_frame_size
+from vision_app._sources.clock import video_clock
 from vision_app._sources.source import ASSUMED_RATE
 from vision_app._sources.timeline import PacketClock
 
@@ -54,6 +56,7 @@ class Demuxer:
         # FFmpeg makes timestamps up for bare streams, which have none.
         self.untimed = _has(container, Flags.no_timestamps) or self.kind.endswith("_pipe")
         self.joinable = self.untimed or _has(container, Flags.ts_discont)  # has no index
+        self.indexes_keyframes = not self.joinable and self.kind != "asf"  # ASF's is coarse
         try:
             self.stream = self._video_stream()
         except BaseException:
@@ -71,7 +74,7 @@ class Demuxer:
         self._last_byte = -1  # where the latest video packet starts
         self._next_byte: int | None = None
         self._awaits_field = False
-        self._may_split_fields = codec.name == "h264" and codec.field_order > _PROGRESSIVE
+        self.may_split_fields = codec.name == "h264" and codec.field_order > _PROGRESSIVE
 
     @property
     def duration(self) -> float | None:
@@ -89,6 +92,10 @@ class Demuxer:
         if self.kind == "mov" and self.stream.frames:  # an edit list may hide some
             return sum(not entry.is_discard for entry in self.stream.index_entries) or None
         return self.stream.frames or None
+
+    @property
+    def recorded_at(self) -> datetime | None:
+        return video_clock(self.container.metadata) or video_clock(self.stream.metadata)
 
     def ends_early(self) -> bool:
         """After the last packet: whether the container promised more."""
@@ -156,7 +163,7 @@ class Demuxer:
 
     def _is_second_field(self, packet: av.Packet) -> bool:
         """Interlaced H.264 may store each field in a packet of half a frame's length."""
-        if self._awaits_field or not self._may_split_fields:
+        if self._awaits_field or not self.may_split_fields:
             was_awaited, self._awaits_field = self._awaits_field, False
             return was_awaited and not packet.is_keyframe
         frame_rate = float(self.stream.codec_context.framerate or 0)

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from datetime import datetime, timedelta
 from time import monotonic
 from typing import Protocol
 
@@ -17,7 +18,7 @@ from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, Sourc
 FIRST_RETRY, LONGEST_RETRY = 0.5, 10.0  # seconds before reconnecting; it doubles in between
 _STEADY = 10.0  # seconds that a connection must last for the wait to start small again
 _POLL = 0.05  # seconds between looks at `cancel`, which cannot wake a waiting thread
-_PARTING = 2.0  # seconds that `close` waits for a blocked reader, such as a stuck driver
+_PARTING = 1.0  # seconds that `close` waits for a blocked reader, which then ends by its time-out
 
 Size = tuple[int, int]
 
@@ -30,6 +31,7 @@ class Connection(Protocol):
     live: bool  # otherwise it is a recording, which waits for the consumer
     endless: bool  # its end is a loss, after which it is reconnected
     duration: float | None
+    recorded_at: datetime | None
     damage: Damage
 
     def frames(self, size: Size) -> Iterator[Frame]:
@@ -84,7 +86,12 @@ class Feed(Source):
                 self._changed.notify_all()
                 if frame is None:
                     continue
-                first_index, first_time = self._origin = self._origin or (frame.index, frame.time)
+                if self._origin is None:
+                    self._origin, frame.after_gap = (frame.index, frame.time), False
+                    if self.info.live:
+                        age = timedelta(seconds=monotonic() - self._offered_at)
+                        self.info = replace(self.info, clock=datetime.now().astimezone() - age)
+                first_index, first_time = self._origin
             frame.index -= first_index
             frame.time = round(frame.time - first_time, TIME_DIGITS)
             if frame.time >= round(start, TIME_DIGITS):
@@ -114,8 +121,9 @@ class Feed(Source):
     def _run(self, name: str, label: str) -> None:
         try:
             first = self._connect()
+            clock = datetime.now().astimezone() if first.live else first.recorded_at
             self.info = SourceInfo(
-                name, label, *first.size, first.rate, duration=first.duration, live=first.live
+                name, label, *first.size, first.rate, None, first.duration, first.live, clock=clock
             )
             if first.endless:
                 self._relay_for_ever(first)
@@ -156,6 +164,7 @@ class Feed(Source):
             self._past, self._connection = self.damage, connection
         with closing(connection):
             for frame in connection.frames((self.info.width, self.info.height)):
+                frame.after_gap |= first_index > 0 and frame.index == 0
                 frame.index += first_index
                 frame.time += first_time
                 self._offer(frame, connection)
@@ -176,6 +185,7 @@ class Feed(Source):
                 self._changed.wait(min(left, _POLL))
             if self._waiting and self._origin and not self._stopped():
                 self._past = replace(self._past, dropped=self._past.dropped + 1)
+                frame.after_gap |= self._waiting.after_gap
             self._waiting, self._offered_at = frame, monotonic()
             self._changed.notify_all()
 

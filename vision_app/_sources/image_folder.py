@@ -2,8 +2,9 @@
 
 import warnings
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from datetime import datetime
 from io import BytesIO
 from pathlib import Path
 from threading import Event
@@ -15,7 +16,8 @@ import PIL.Image
 from numpy.typing import NDArray
 
 from vision_app._errors import FrameError, SourceError
-from vision_app._pictures import MAX_PIXELS, Image, check_frame_size
+from vision_app._pictures import MAX_PIXELS, Image, Picture, check_frame_size
+from vision_app._sources.clock import still_clock
 from vision_app._sources.expansion import images_in
 from vision_app._sources.opencv_log import opencv_silenced
 from vision_app._sources.source import ASSUMED_RATE, TIME_DIGITS, Damage, Frame, Source, SourceInfo
@@ -37,7 +39,15 @@ class ImageFolder(Source):
         height, width = first.shape[:2]
         count = len(self._paths)
         self.info = SourceInfo(
-            name, label, width, height, ASSUMED_RATE, count, _time_of(count), seekable=True
+            name,
+            label,
+            width,
+            height,
+            ASSUMED_RATE,
+            count,
+            _time_of(count),
+            seekable=True,
+            clock=_clock_of(self._paths[0]),
         )
 
     @property
@@ -54,6 +64,11 @@ class ImageFolder(Source):
                 self._skipped.add(index)
             else:
                 yield Frame(index, _time_of(index), self._conform(image))
+
+    def glimpses(self, times: Iterable[float]) -> Iterator[Picture]:
+        for index in sorted({min(round(t * ASSUMED_RATE), len(self._paths) - 1) for t in times}):
+            if not self._stopped() and (image := _read_if_possible(self._paths[index])) is not None:
+                yield self._conform(image)
 
     def _conform(self, image: NDArray[Any]) -> Image:
         if image.dtype != np.uint8:
@@ -82,6 +97,12 @@ class ImageFolder(Source):
 
 def _time_of(index: int) -> float:
     return round(index / ASSUMED_RATE, TIME_DIGITS)
+
+
+def _clock_of(path: Path) -> datetime | None:
+    with suppress(OSError, ValueError), PIL.Image.open(path) as image:
+        return still_clock(image.getexif())
+    return None
 
 
 def _read_if_possible(path: Path) -> NDArray[Any] | None:

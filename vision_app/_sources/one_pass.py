@@ -13,6 +13,7 @@ from vision_app._sources.conversion import Converter
 from vision_app._sources.decoding import Decoder
 from vision_app._sources.demuxing import Demuxer, Stamped
 from vision_app._sources.diagnosis import NO_FRAMES, why_unreachable
+from vision_app._sources.gaps import marking_gaps
 from vision_app._sources.pace import PaceWatch
 from vision_app._sources.source import Damage, Frame
 
@@ -59,11 +60,22 @@ class OnePass:
         # Joining a live stream between two keyframes is no damage.
         self._first = first._replace(lost_before=0) if self.live else first
         self.duration = None if self.live else demuxer.duration
+        self.recorded_at = demuxer.recorded_at
         self.size = self._converter.width, self._converter.height
 
     def frames(self, size: tuple[int, int]) -> Iterator[Frame]:
-        demuxer, first = self._demuxer, self._first
         self._converter.resize_to(*size)
+        yield from marking_gaps(self._frames())
+        if self.endless:
+            raise self._loss(self._demuxer.fault, "the stream ended")
+        self._add_damage(len(self._decoder.lost_at_end), 0)
+        self.damage = replace(self.damage, ends_early=self._stalled() or self._demuxer.ends_early())
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _frames(self) -> Iterator[Frame]:
+        demuxer, first = self._demuxer, self._first
         # FFmpeg makes up 25 frames a second for these, however fast they really come.
         timed_by_arrival = self.endless and (demuxer.untimed or demuxer.kind == "mpjpeg")
         began, time = monotonic(), -_LEAST_STEP
@@ -76,13 +88,6 @@ class OnePass:
             if decoded.lost_before or decoded.patched:
                 self._add_damage(decoded.lost_before, decoded.patched)
             yield self._converter.frame(decoded.position - first.position, time, decoded.image)
-        if self.endless:
-            raise self._loss(demuxer.fault, "the stream ended")
-        self._add_damage(len(self._decoder.lost_at_end), 0)
-        self.damage = replace(self.damage, ends_early=self._stalled() or demuxer.ends_early())
-
-    def close(self) -> None:
-        self._resources.close()
 
     def _is_getting_somewhere(self, packet: Stamped) -> bool:
         return not self.endless or monotonic() - self._decoded_at < _KEYFRAME_TIMEOUT

@@ -10,6 +10,7 @@ from contextlib import closing, suppress
 from copy import copy
 from dataclasses import dataclass
 from itertools import chain, islice, takewhile
+from threading import Lock
 
 import av
 
@@ -35,6 +36,7 @@ class Seeker:
         self._reopen = reopen
         self._stopped = stopped
         self._bookmarks: list[_Bookmark] = []
+        self._skimming = Lock()
         self.final_clock: PacketClock | None = None  # known once the end has been skimmed
 
     def from_start(self) -> tuple[Demuxer, Iterator[Stamped]]:
@@ -54,6 +56,10 @@ class Seeker:
         return demuxer, map(demuxer.stamp, packets)
 
     def skim(self, until: float) -> None:
+        with self._skimming:
+            self._skim(until)
+
+    def _skim(self, until: float) -> None:
         last = self._bookmarks[-1] if self._bookmarks else None
         if self.final_clock or (last and last.time > until):
             return

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from datetime import datetime
 from threading import Event
 from typing import TYPE_CHECKING, Self, cast
 
@@ -28,6 +28,9 @@ class SourceInfo:
     duration: float | None = None  # seconds
     live: bool = False  # frames that are not taken in time are dropped
     seekable: bool = False  # `frames` may be called again, at any start
+    # The time of day at time 0, if the source tells. A live source's time 0 is the first frame
+    # that is taken, so read this from `Source.info` after that frame.
+    clock: datetime | None = None
 
 
 @dataclass
@@ -36,6 +39,7 @@ class Frame:
     time: float  # seconds from the first frame; rises strictly
     picture: Picture  # Planes or BGR. Read it only: the decoder may still refer to it
     make_bgr: Callable[[int], Image] | None = field(default=None, repr=False)  # given a divisor
+    after_gap: bool = False  # a hole in the recording, or an outage, lies just before this frame
     _bgr: Image | None = field(default=None, init=False, repr=False)
 
     def bgr(self) -> Image:
@@ -88,9 +92,11 @@ class Source(ABC):
         """The frames whose time is `start` or later."""
 
     def glimpses(self, times: Iterable[float]) -> Iterator[Picture]:
-        """A picture from about each of these rising times, of a source that is seekable."""
-        for time in times:
-            yield from (frame.picture for frame in islice(self.frames(time), 1))
+        """Pictures from about these rising times, none twice. A source that cannot seek has none.
+
+        This is cheap, counts no damage, and leaves a running `frames` undisturbed.
+        """
+        return iter(())
 
     @property
     @abstractmethod

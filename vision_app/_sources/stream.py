@@ -7,6 +7,7 @@ from tempfile import TemporaryFile
 from time import monotonic
 
 import av
+from av.container import InputContainer
 
 from vision_app._errors import SourceError
 from vision_app._sources.addresses import escaped
@@ -20,10 +21,10 @@ from vision_app._sources.diagnosis import (
     index_comes_last,
     why_unreachable,
 )
-from vision_app._sources.interruption import interrupt_when
 from vision_app._sources.one_pass import OnePass
 
 TIMEOUT = 10.0  # seconds of silence, in opening or reading
+STALL_TIMEOUT = 60.0  # seconds that a web server may keep answering without sending a frame
 
 _SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "rtp", "srt", "tcp", "udp")
 _OPTIONS = {
@@ -39,10 +40,9 @@ def connect_to_address(address: str, stopped: Callable[[], bool]) -> OnePass:
     scheme = target.partition(":")[0]
     if scheme not in _SCHEMES:
         raise SourceError(f"{scheme}:// cannot be read; use one of {', '.join(_SCHEMES)}")
-    interrupt_when(stopped, TIMEOUT)
     began = monotonic()
     try:
-        demuxer = Demuxer(open_container(target, TIMEOUT, **_OPTIONS))
+        demuxer = Demuxer(_open(target, scheme))
         if not _needs_going_back(demuxer):
             return OnePass(demuxer, endless=not _is_recording(demuxer))
         demuxer.container.close()
@@ -56,6 +56,17 @@ def connect_to_address(address: str, stopped: Callable[[], bool]) -> OnePass:
             if downloaded := _download_mp4(target, stopped):
                 return downloaded
     raise SourceError(cause)  # out here, since FFmpeg's own message quotes the password
+
+
+def _open(target: str, scheme: str) -> InputContainer:
+    """PyAV's time-out covers a whole read, which in HLS includes the wait for the next segment.
+
+    So over HTTP, FFmpeg's own time-outs watch for silence, and PyAV's for a playlist that stalls.
+    """
+    if not scheme.startswith("http"):
+        return open_container(target, TIMEOUT, **_OPTIONS)
+    silence = str(round(TIMEOUT * 1e6))
+    return open_container(target, STALL_TIMEOUT, **_OPTIONS, rw_timeout=silence)
 
 
 def _needs_going_back(demuxer: Demuxer) -> bool:

@@ -1,8 +1,9 @@
 """A video on disk."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
+from itertools import takewhile
 from pathlib import Path
 from threading import Event
 from weakref import WeakSet
@@ -11,10 +12,13 @@ import av
 
 from vision_app._compiled.threads import thread_count
 from vision_app._errors import FrameError, SourceError
+from vision_app._pictures import Picture
 from vision_app._sources.conversion import Converter
 from vision_app._sources.decoding import Decoded, Reading
 from vision_app._sources.demuxing import Demuxer, open_container
 from vision_app._sources.diagnosis import NO_FRAMES, why_unreadable
+from vision_app._sources.gaps import marking_gaps
+from vision_app._sources.glimpsing import glimpse
 from vision_app._sources.seeking import Seeker
 from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
 
@@ -53,6 +57,7 @@ class VideoFile(Source):
                 cause = why_unreadable(file, otherwise=NO_FRAMES)
             raise SourceError("opening was cancelled" if self._stopped() else cause)
         self._first_position, self._first_time = first.position, first.time
+        self._indexed = demuxer.indexes_keyframes
         self._skipped = set(range(first.position))
         self._converter = Converter(first.image)
         if (duration is None or demuxer.joinable) and self._path.stat().st_size <= _QUICK_TO_SKIM:
@@ -68,6 +73,7 @@ class VideoFile(Source):
             frame_count=count and count - first.position,
             duration=duration and round(duration, TIME_DIGITS),
             seekable=True,
+            clock=demuxer.recorded_at,
         )
 
     @property
@@ -77,7 +83,11 @@ class VideoFile(Source):
     def frames(self, start: float = 0.0) -> Iterator[Frame]:
         frames = self._frames(round(start, TIME_DIGITS))
         self._passes.add(frames)
-        return frames
+        return takewhile(lambda frame: not self._stopped(), marking_gaps(frames))
+
+    def glimpses(self, times: Iterable[float]) -> Iterator[Picture]:
+        for image in self._glimpse([self._first_time + time for time in times]):
+            yield self._converter.frame(0, 0.0, image).picture
 
     def close(self) -> None:
         super().close()
@@ -99,6 +109,16 @@ class VideoFile(Source):
         except (SourceError, FrameError, OSError, av.FFmpegError) as error:
             cause = getattr(error, "strerror", None) or error
             raise SourceError(f"{self.info.label}: reading failed: {cause}") from None
+
+    def _glimpse(self, times: list[float]) -> Iterator[av.VideoFrame]:
+        if not times:
+            return
+        with suppress(SourceError, OSError):  # `frames` will report it
+            skims = not self._indexed and times[0] > self._first_time
+            demuxer, packets = self._seeker.before(times[0]) if skims else self._seeker.from_start()
+            with closing(demuxer.container):
+                images = glimpse(demuxer, packets, times)
+                yield from takewhile(lambda image: not self._stopped(), images)
 
     def _decode(self, start: float) -> Iterator[Decoded]:
         """Decode on several threads until the first sign of damage, and on one from there.
