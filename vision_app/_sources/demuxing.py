@@ -112,8 +112,8 @@ class Demuxer:
             leeway = self.duration / 2
         return promised - self._reach > leeway
 
-    def packets(self) -> Iterator[av.Packet]:
-        """The video's packets as they are stored."""
+    def packets(self, *, with_sound: bool = False) -> Iterator[av.Packet]:
+        """The video's packets as they are stored, and if wanted those of its sound."""
         own_length = self.kind in ("mov", "avi") or self._tagged_end()
         faults = 0
         while True:
@@ -133,6 +133,8 @@ class Demuxer:
                         yield packet
                     elif self._next_byte is not None:
                         self._next_byte += packet.size + _BLOCK_OVERHEAD
+                    if with_sound and packet.stream.type == "audio" and packet.stream.codec_context:
+                        yield packet
                 return
             except av.FFmpegError as error:
                 faults += 1
