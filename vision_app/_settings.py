@@ -51,6 +51,20 @@ class Region(_Checked):
     points: tuple[tuple[_Relative, _Relative], ...] = Field(min_length=3, max_length=1000)
 
 
+class Line(_Checked):
+    """A line to count crossings of, between two points (x, y) from (0, 0) to (1, 1)."""
+
+    name: str = Field("", max_length=200)
+    points: tuple[tuple[_Relative, _Relative], ...] = Field(min_length=2, max_length=2)
+
+    @field_validator("points")
+    @classmethod
+    def _refuse_no_length(cls, points: Any) -> Any:
+        if points[0] == points[1]:
+            raise ValueError(f"the two ends of a line must differ (got {points[0]} twice)")
+        return points
+
+
 def _setting(
     default: Any, title: str, help: str, *, group: str, unit: str = "", **range: Any
 ) -> Any:
@@ -89,6 +103,10 @@ class Settings(_Checked):
         True, "Mark shadows", "Mark cast shadows as 127 in the mask, instead of as background.",
         group="objects",
     )  # fmt: skip
+    scene_width: float = _setting(
+        0.0, "Scene width", "Metres across the frame, for tracks in real units. 0 if unknown.",
+        group="objects", unit="m", ge=0, le=10000,
+    )  # fmt: skip
     event_min_length: float = _setting(
         0.25, "Shortest event", "Activity that is over sooner than this is not an event.",
         group="events", unit="s", ge=0, le=3600,
@@ -111,6 +129,10 @@ class Settings(_Checked):
     )  # fmt: skip
     ignore: tuple[Region, ...] = _setting(
         (), "Ignored regions", "Foreground inside these polygons never counts.",
+        group="regions", max_length=256,
+    )  # fmt: skip
+    line: tuple[Line, ...] = _setting(
+        (), "Lines", "Objects that cross these lines are counted, by direction.",
         group="regions", max_length=256,
     )  # fmt: skip
 
@@ -138,3 +160,10 @@ class Settings(_Checked):
         raise ValueError(
             f"must be auto, full, or a width from {MIN_DETAIL} to {MAX_DETAIL} (got {value!r:.60})"
         )
+
+
+def settings_with(settings: Settings | None, changes: dict[str, Any]) -> Settings:
+    """What a caller means by a `Settings`, keywords, or both."""
+    if not isinstance(settings, Settings | None):
+        raise SettingsError(f"expected Settings, or keywords such as rank=8 (got {settings!r})")
+    return (settings or Settings()).replace(**changes)

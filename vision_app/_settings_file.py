@@ -10,12 +10,12 @@ from typing import Any
 
 from vision_app._errors import OutputError, SettingsError
 from vision_app._files import atomic_write
-from vision_app._settings import Region, Settings
+from vision_app._settings import Line, Region, Settings
 
 VERSION = 1
 MAX_BYTES = 4 << 20  # room for some 80,000 corners of regions
 
-_REGION_KEYS = ("watch", "ignore")
+_REGION_KEYS = ("watch", "ignore", "line")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,7 +31,8 @@ def load_settings(path: str | Path) -> Settings:
         _check_version(values.pop("version", VERSION))
         for key in _REGION_KEYS:
             if isinstance(values.get(key), dict):
-                raise SettingsError(f"start each region with [[{key}]], in double brackets")
+                kind = "line" if key == "line" else "region"
+                raise SettingsError(f"start each {kind} with [[{key}]], in double brackets")
         return Settings(**values)
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
@@ -149,7 +150,7 @@ def _help_for(name: str) -> str:
     return f"{field.description}{' In seconds.' if in_seconds else ''}"
 
 
-def _as_table(region: Region) -> dict[str, Any]:
+def _as_table(region: Region | Line) -> dict[str, Any]:
     return {"name": region.name, "points": [list(point) for point in region.points]}
 
 
@@ -168,7 +169,7 @@ def _flags(settings: Settings) -> list[str]:
     return words
 
 
-def _as_flag_value(region: Region) -> str:
+def _as_flag_value(region: Region | Line) -> str:
     corners = " ".join(f"{x},{y}" for x, y in region.points)
     return f"{region.name}:{corners}" if region.name else corners
 

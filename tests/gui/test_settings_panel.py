@@ -26,7 +26,7 @@ def paused(app, clip):
 
 
 def test_every_setting_has_a_control_and_only_the_main_four_are_unfolded(paused):
-    assert set(paused.fields) == set(Settings.model_fields) - {"watch", "ignore"}
+    assert set(paused.fields) == set(Settings.model_fields) - {"watch", "ignore", "line"}
     showing = [name for name, field in paused.fields.items() if field.isVisible()]
     assert showing == ["rank", "step", "sensitivity", "detail"]
     for name, field in paused.fields.items():

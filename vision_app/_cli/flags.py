@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from vision_app._errors import SettingsError
-from vision_app._settings import Region, Settings
+from vision_app._settings import Line, Region, Settings
 
 Value = TypeVar("Value")
 
@@ -26,7 +26,10 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
         extra: Any = field.json_schema_extra
         text = (field.description or "").replace("%", "%%")
         options: dict[str, Any]
-        if extra["group"] == "regions":
+        if name == "line":
+            text += " Write '[NAME:] x,y x,y' from 0 to 1; repeat for more."
+            options = {"action": "append", "type": flag_type(parse_line), "metavar": "LINE"}
+        elif extra["group"] == "regions":
             text += " Write '[NAME:] x,y x,y x,y ...' from 0 to 1; repeat for more."
             options = {"action": "append", "type": flag_type(parse_region), "metavar": "POLYGON"}
         elif field.annotation is bool:
@@ -66,15 +69,23 @@ def settings_from(arguments: argparse.Namespace, base: Settings | None = None) -
 
 def parse_region(text: str) -> Region:
     """A region from `door: 0.1,0.2 0.5,0.2 0.5,0.9`. The name is optional."""
+    return Region(**_named_points(text, "a polygon", "x,y x,y x,y ..."))
+
+
+def parse_line(text: str) -> Line:
+    """A line from `gate: 0.5,0 0.5,1`. The name is optional."""
+    return Line(**_named_points(text, "a line", "x,y x,y"))
+
+
+def _named_points(text: str, kind: str, form: str) -> dict[str, Any]:
     name, _, corners = text.rpartition(":")
     try:
         pairs = [corner.split(",") for corner in corners.replace(", ", ",").split()]
-        points = tuple((float(x), float(y)) for x, y in pairs)
+        return {"name": name.strip(), "points": tuple((float(x), float(y)) for x, y in pairs)}
     except ValueError:
         raise SettingsError(
-            f"{text!r:.60} is not a polygon; write '[NAME:] x,y x,y x,y ...' from 0 to 1"
+            f"{text!r:.60} is not {kind}; write '[NAME:] {form}' from 0 to 1"
         ) from None
-    return Region(name=name.strip(), points=points)
 
 
 def flag_type(parse: Callable[[str], Value]) -> Callable[[str], Value]:
