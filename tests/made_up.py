@@ -17,19 +17,32 @@ SIZE = (96, 64)
 BOX = (40, 4, 20, 12)  # clear of the row in which a numbered frame is read
 
 
-def detection(*boxes, size=SIZE, distance=0.001):
+def detection(*boxes, size=SIZE, distance=0.001, change=None):
     mask = np.zeros(size[::-1], np.uint8)
     for x, y, width, height in boxes:
         mask[y : y + height, x : x + width] = 255
     objects = tuple(Box(*box, area=box[2] * box[3]) for box in boxes)
-    return Detection(mask, distance, cv2.countNonZero(mask) / mask.size, objects, State.LEARNING)
+    strips = [(y, y + h, x, x + w, index) for index, (x, y, w, h) in enumerate(boxes)]
+    strips, share = np.array(strips, np.int64).reshape(-1, 5), cv2.countNonZero(mask) / mask.size
+    return Detection(mask, distance, share, objects, State.LEARNING, strips, change)
 
 
-def result(index, *boxes, time=None, size=SIZE, picture=None):
+def detection_of(mask, change=None):
+    """With an object for each connected part of a mask, so that shapes merge and split."""
+    count, labels, figures, _ = cv2.connectedComponentsWithStats(mask)
+    edges = np.diff(np.pad(mask > 0, ((0, 0), (1, 1))).astype(np.int8))
+    (rows, firsts), (_, ends) = np.nonzero(edges > 0), np.nonzero(edges < 0)
+    strips = np.column_stack([rows, rows + 1, firsts, ends, labels[rows, firsts] - 1])
+    objects = tuple(Box(*row) for row in figures[1:count].tolist())
+    share = cv2.countNonZero(mask) / mask.size
+    return Detection(mask, 0.001, share, objects, State.LEARNING, strips, change)
+
+
+def result(index, *boxes, time=None, size=SIZE, picture=None, change=None, after_gap=False):
     if picture is None:
         picture = np.full((size[1], size[0], 3), 100, np.uint8)
-    frame = Frame(index, index / RATE if time is None else time, picture)
-    return Result(frame, detection(*boxes, size=size))
+    frame = Frame(index, index / RATE if time is None else time, picture, after_gap=after_gap)
+    return Result(frame, detection(*boxes, size=size, change=change))
 
 
 def numbered_results(count, *active):
@@ -40,8 +53,10 @@ def numbered_results(count, *active):
     ]
 
 
-def open_writer(folder, save, *, settings=None, size=SIZE, name="yard", duration=10, **options):
-    info = SourceInfo(name, f"{name}.mp4", *size, rate=RATE, duration=duration)
+def open_writer(
+    folder, save, *, settings=None, size=SIZE, name="yard", duration=10, clock=None, **options
+):
+    info = SourceInfo(name, f"{name}.mp4", *size, rate=RATE, duration=duration, clock=clock)
     return ResultWriter(folder, info, settings or Settings(), save, **options)
 
 

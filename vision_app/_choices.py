@@ -8,14 +8,16 @@ from difflib import get_close_matches
 from vision_app._errors import SettingsError
 
 OUTPUTS = {
-    "csv": "tables of the frames and the events",
+    "csv": "tables of the frames, the events and the scene changes",
     "mask": "the masks as one lossless video",
     "masks": "the masks as PNG images",
     "overlay": "the video with the foreground tinted",
     "report": "the distance plot and a page with the events",
     "background": "the learned background",
     "objects": "the boxes of each frame",
-    "clips": "a video of each event",
+    "tracks": "each object's path, line crossings and time in regions",
+    "clips": "the tinted video of each event",
+    "excerpts": "the original video of each event, with its sound",
     "model": "the model, to carry on from",
 }
 DEFAULT_SAVE = frozenset({"csv", "mask", "overlay", "report"})

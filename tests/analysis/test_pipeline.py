@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -160,3 +161,11 @@ def test_failure_of_the_source_comes_after_its_good_frames(scene, for_tables):
 
 def test_empty_selection_gives_nothing(scene):
     assert run(Listed(scene, seekable=True), 100.0) == []
+
+
+def test_gap_before_a_frame_that_is_left_out_passes_to_the_next(scene):
+    class Paused(Listed):
+        def frames(self, start=0.0):
+            return (replace(f, after_gap=f.index == 7) for f in super().frames(start))
+
+    assert [r.frame.index for r in run(Paused(scene), 0.0, None, 5) if r.frame.after_gap] == [10]

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PyQt6.QtCore import QPointF
 
+from vision_app._detection import SceneChange
 from vision_app._gui.engine.history import (
     CAPACITY,
     DISTANCE,
@@ -14,6 +15,7 @@ from vision_app._gui.engine.history import (
     joined,
 )
 from vision_app._gui.timeline.scales import QUANTITIES
+from vision_app._model import BackgroundModel
 
 
 def run(first, last, value=1.0):
@@ -151,3 +153,23 @@ def test_unplayed_stretch_has_no_line_and_no_value():
 )
 def test_angles_are_spelt_with_a_unit(value, text):
     assert QUANTITIES[0].spell(value) == text
+
+
+def test_scene_change_is_labelled_at_its_start_with_its_jump(app, clip, monkeypatch):
+    track = BackgroundModel.track
+
+    def with_change(model, picture, time, *others, **options):
+        change = SceneChange("light", 0.4, 0.4) if time == 2 else None
+        return track(model, picture, time, *others, **options)._replace(change=change)
+
+    monkeypatch.setattr(BackgroundModel, "track", with_change)
+    app.open(clip)
+    app.play_to_end()
+    app.settle()
+    app.workspace.plots.redraw()
+    chart = app.workspace.plots.charts[0]
+    assert chart.changes.marks == ((1.6, "light", 0.4),)
+    assert app.session.history.at(2).distance == 0.4
+    labelled = chart.grab().toImage()
+    chart.changes.mark(())
+    assert chart.grab().toImage() != labelled

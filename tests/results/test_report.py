@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.footage import number_of
-from tests.made_up import detection, numbered_results, result, write_results
+from tests.made_up import BOX, detection, numbered_results, result, write_results
+from vision_app._detection import SceneChange
 from vision_app._results.heat import HeatMap
 from vision_app._results.trace import Trace
-from vision_app._settings import Region, Settings
+from vision_app._settings import Line, Region, Settings
 
 
 class Page(HTMLParser):
@@ -37,13 +38,13 @@ def decoded(address):
 
 def test_page_holds_the_plot_the_heat_map_and_each_event_at_its_peak(tmp_path):
     results = numbered_results(120, range(30, 45), range(90, 120))
-    for index in (37, 111):
-        results[index] = result(index, (10, 2, 60, 20), picture=results[index].frame.picture)
+    for index in (41, 111):
+        results[index] = result(index, (35, 2, 30, 16), picture=results[index].frame.picture)
     write_results(tmp_path, results, {"report", "overlay"})
 
     page = Page(tmp_path)
-    _heat_map, *thumbnails = map(decoded, page.values("img", "src"))
-    assert [number_of(image) for image in thumbnails] == [37, 111]
+    _heat_map, _paths, *thumbnails = map(decoded, page.values("img", "src"))
+    assert [number_of(image) for image in thumbnails] == [41, 111]
     assert "0:01.2 – 0:01.8" in page.text
     assert page.values("a", "href") == ["overlay.mp4#t=0.20", "overlay.mp4#t=2.60"]
     tags = {tag for tag, _ in page.tags}
@@ -54,12 +55,13 @@ def test_page_holds_the_plot_the_heat_map_and_each_event_at_its_peak(tmp_path):
 
 def test_names_stay_text(tmp_path):
     name = '</title><script>alert("{{ 7*7 }}")</script> $x^$ 庭'
-    settings = Settings(watch=(Region(name=name, points=((0, 0), (1, 0), (1, 1))),))
+    region = Region(name=name, points=((0, 0), (1, 0), (1, 1)))
+    settings = Settings(watch=[region], line=[Line(name=name, points=((0, 0), (1, 1)))])
     results = numbered_results(10, range(10))
     write_results(tmp_path, results, {"report"}, name=name, settings=settings)
     page = Page(tmp_path)
     assert "script" not in {tag for tag, _ in page.tags}
-    assert page.text.count(name) == 5  # title, heading, source, settings, event
+    assert page.text.count(name) == 8  # title, heading, source, event, and each shape twice
 
 
 @pytest.mark.filterwarnings("error")
@@ -90,3 +92,30 @@ def test_heat_map_is_hottest_where_foreground_was_most_often():
     picture = heat.over(np.zeros((501, 1001, 3), np.uint8), Settings()).sum(axis=2)
     assert heat.hottest == 0.75
     assert picture[150, 150] > picture[350, 750] > picture[350, 150] == 0
+
+
+def test_page_answers_with_counts_stays_and_changes(tmp_path):
+    west = Region(name="west", points=((0, 0), (0.5, 0), (0.5, 1), (0, 1)))
+    settings = Settings(watch=[west], line=[Line(name="gate", points=((0.5, 0), (0.5, 1)))])
+    results = [result(i, *[(2 * i, 20, 10, 12)] * (i < 40)) for i in range(100)]
+    results[90] = result(90, change=SceneChange("covered", 0.25, 0.4))
+    write_results(tmp_path, results, {"report"}, settings=settings)
+    page = Page(tmp_path)
+    assert all(words in page.text for words in ("1 right", "west10:00.8", "0:03.2covered250.0"))
+    assert "From 0:00: 0 left 1 right" in {values.get("title") for _, values in page.tags}
+    assert "<!-- covered -->" in (tmp_path / "report.html").read_text("utf-8")  # the plot's label
+    paths = decoded(page.values("img", "src")[1]).astype(int)
+    assert np.ptp(paths[258:262, 700], axis=1).max() > 80 > np.ptp(paths[400, 700])
+
+
+def test_later_events_add_little_to_the_page(tmp_path):
+    def page_size(count):
+        results = [result(i, *[BOX] * (i % 2), time=60.0 * i) for i in range(2 * count)]
+        assert write_results(tmp_path / str(count), results, {"report"}).events == count
+        return (tmp_path / str(count) / "report.html").stat().st_size
+
+    assert page_size(1100) - page_size(600) < 500 * 400
+    assert all(
+        (tmp_path / "600" / name).exists()
+        for name in Page(tmp_path / "600").values("img", "src")[50:]
+    )

@@ -15,7 +15,7 @@ def test_tables_hold_each_frame_object_and_event(tmp_path):
     }  # fmt: skip
     objects = read_table(tmp_path / "objects.csv")
     assert len(objects) == 10
-    assert list(objects[1].values()) == ["51", "2.04", *map(str, BOX), "240"]
+    assert list(objects[1].values()) == ["51", "2.04", *map(str, BOX), "240", "1", "50.00", "10.00"]
     (event,) = read_table(tmp_path / "events.csv")
     assert (event["start"], event["end"], event["duration"]) == ("2", "2.36", "0.36")
 

@@ -7,11 +7,12 @@ import pytest
 
 from tests.footage import number_of, read_video
 from tests.made_up import detection, numbered_results, result, write_results
+from vision_app._analysis.pipeline import Result
+from vision_app._detection import SceneChange
 from vision_app._errors import OutputError
+from vision_app._pictures import Planes
 from vision_app._results import tinted
 from vision_app._results.clips import Clips
-from vision_app._pictures import Planes
-from vision_app._analysis.pipeline import Result
 from vision_app._settings import Settings
 from vision_app._sources import Frame
 
@@ -135,3 +136,23 @@ def test_overlay_starts_at_zero_but_the_mask_at_the_time_of_the_source(tmp_path)
     write_results(tmp_path, late, {"mask", "overlay"})
     assert read_video(tmp_path / "mask.mkv")[1][0] == 60
     assert read_video(tmp_path / "overlay.mp4")[1][0] == 0
+
+
+def test_overlay_gives_a_confirmed_object_a_label_and_a_trail(tmp_path):
+    size = (320, 180)
+    write_results(
+        tmp_path, [result(i, (6 * i, 80, 30, 30), size=size) for i in range(40)], {"overlay"}
+    )
+    frames = read_video(tmp_path / "overlay.mp4")[0]
+    first, last = (np.abs(frames[index].astype(int) - 100).max(axis=2) for index in (1, -1))
+    assert first[68:77, 6:16].max() < 25
+    assert last[68:77, 234:244].mean() > 50
+    assert last[93:98, 30:220].max(axis=0).min() > 40
+
+
+def test_clip_of_what_proved_to_be_a_change_is_removed(tmp_path):
+    results = numbered_results(200, range(30, 60), range(150, 170))
+    results[60] = result(60, change=SceneChange("light", 0.2, 1.2))
+    assert write_results(tmp_path, results, {"clips"}).events == 1
+    (clip,) = (tmp_path / "clips").iterdir()
+    assert number_of(read_video(clip)[0][0]) == 125

@@ -1,11 +1,15 @@
 """One bad file stops nothing, a rerun does only what is left, and the index sums it up."""
 
 import json
+import re
 import threading
 from pathlib import Path
+from urllib.parse import unquote
 
+import cv2
 import pytest
 
+from tests.footage import square_scene, write_video
 from tests.running.running import OUT, Watcher, batch, index, statuses, table
 from vision_app._errors import OutputError, SettingsError
 from vision_app._running import outcome as outcome_module
@@ -147,3 +151,24 @@ def test_impossible_combinations_are_refused_before_anything_is_written(clip, op
     with pytest.raises(SettingsError):
         batch(clip("a.mp4"), "-", **options)
     assert not OUT.exists()
+
+
+def test_the_index_page_sets_empty_and_failed_sources_apart(clip):
+    write_video("card/<i>#1 & fox.mp4", square_scene(80))
+    write_video("card/wind.mp4", square_scene(50))
+    Path("card/broken.mp4").write_bytes(b"no video")
+    batch("card")
+    page = (OUT / "index.html").read_text("utf-8")
+    active, failed, empty = page.split("<h2>")[1:]
+    assert ("&lt;i&gt;#1 &amp; fox.mp4" in active, "broken.mp4" in failed) == (True, True)
+    assert ("wind.mp4" in empty, "<i>" in page) == (True, False)
+    pictures = [cv2.imread(str(OUT / unquote(name))) for name in re.findall('src="(.*?)"', page)]
+    assert [picture.max() > 220 for picture in pictures] == [True, False]  # the bright square
+
+
+def test_a_page_that_is_not_ours_is_left_alone(clip):
+    write_video("card/wind.mp4", square_scene(10))
+    OUT.mkdir()
+    (OUT / "index.html").write_text("mine")
+    assert statuses(batch("card")) == ["done"]
+    assert (OUT / "index.html").read_text() == "mine"

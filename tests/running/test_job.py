@@ -47,11 +47,13 @@ def test_every_output_is_written_and_shows_the_square(job):
     summary = run_job(replace(job, save=frozenset(OUTPUTS)), progress=reports.append)
     folder = job.folder
     assert {path.name for path in folder.glob("[!.]*")} == {
+        "changes.csv", "tracks.csv", "crossings.csv", "zones.csv", "mot.txt", "excerpts",
+        "thumbnail.jpg", "thumbnails",
         "summary.json", "frames.csv", "events.csv", "objects.csv", "mask.mkv", "masks", "clips",
         "overlay.mp4", "distance.png", "report.html", "background.png", "model.npz",
     }  # fmt: skip
     stored = read_summary(folder)
-    assert [stored[key] for key in ("version", "width", "height", "frames")] == [1, 160, 120, 100]
+    assert [stored[key] for key in ("version", "width", "height", "frames")] == [2, 160, 120, 100]
     assert stored["complete"] is True
     assert Settings(**stored["settings"]) == job.settings
 

@@ -1,129 +1,144 @@
-"""Turns the objects of single frames into events: stretches of time when something happened."""
+"""Turns tracks into events: stretches of time when something was there."""
 
-from __future__ import annotations
+from collections import deque
+from math import inf
+from typing import NamedTuple
 
-from collections.abc import Iterable
-from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from vision_app._analysis.blobs import Bounds
+from vision_app._analysis.confirming import LOOK_BACK
+from vision_app._analysis.records import Event
+from vision_app._analysis.regions import Regions
+from vision_app._analysis.track import Track
+from vision_app._detection import Detection, Strips
+from vision_app._settings import Settings
 
-import cv2
-import numpy as np
-
-from vision_app._detection import FOREGROUND, Detection
-from vision_app._pictures import Image
-from vision_app._settings import Region, Settings
-
-if TYPE_CHECKING:
-    from vision_app._analysis.pipeline import Result
-
-_REGION_CELLS = 256  # regions are told apart on a square grid with this side
-_SAMPLES_ACROSS = 32  # an object is looked up there by about this many points each way
 _ROUNDING = 1e-6  # seconds
 
 
-class Event(NamedTuple):
-    number: int  # from 1
-    start: float  # time of the first frame with an object
-    end: float  # time of the last one
-    peak: float  # largest share of a frame that was foreground
-    peak_time: float
-    region: str  # the watched regions that it touched, joined by "; "
-    first_frame: int
-    last_frame: int
-    objects: int  # the most in one frame
+class _Moment(NamedTuple):
+    """A frame with something in it."""
+
+    frame: int
+    time: float
+    previous: float  # the time of the frame before
+    foreground: float
+    strips: Strips
+    tracks: dict[Track, Bounds]
 
 
 class EventFinder:
-    """Follows results in order of time. `settings` may be replaced between any two."""
+    """An event starts when its first object appeared, which is before that was confirmed.
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    `settings` and `regions` may be replaced between any two frames.
+    """
+
+    def __init__(self, settings: Settings, regions: Regions) -> None:
+        self.settings, self.regions = settings, regions
         self.count = 0  # finished events
-        self.candidate: Event | None = None  # activity under way, perhaps still too short
-        self._long_enough = False
+        self._candidate: Event | None = None  # activity under way, perhaps still too short
+        self._lasted = 0.0
         self._touched: set[str] = set()
-        self._last_time = -np.inf
-        self._was_active = False
+        self._recent: deque[_Moment] = deque()
+        self._counted: set[Track] = set()  # the confirmed tracks of the last frame
+        self._time = self._last_end = -inf
+        self._interval = 0.0
 
     @property
     def current(self) -> Event | None:
         """The event under way, once it has lasted long enough to be one."""
-        return self.candidate if self._long_enough else None
+        is_long_enough = self._lasted + _ROUNDING >= self.settings.event_min_length
+        return self._candidate if is_long_enough else None
 
-    def add(self, result: Result) -> Event | None:
-        """Take the next result, and return the event that it shows to be over, if any."""
-        time, active = result.frame.time, bool(result.detection.objects)
-        finished = self.finish() if time < self._last_time else None
-        if active:
-            self._extend(result)
-        if event := self.candidate:
-            # A frame lasts until the next, so one frame of a time-lapse can be an event.
-            if active or self._was_active:
-                lasted = time - event.start + _ROUNDING
-                self._long_enough |= lasted >= self.settings.event_min_length
-            if not active and time - event.end + _ROUNDING >= self.settings.event_gap:
-                finished = self.finish()
-        self._last_time, self._was_active = time, active
+    def earliest_start(self, unproved: float) -> float:
+        """Of any event that is not yet current, given that of the tracks still to be confirmed."""
+        return min(unproved, self._candidate.start if self._candidate and not self.current else inf)
+
+    def add(
+        self, frame: int, time: float, detection: Detection, tracks: list[Track], unproved: float
+    ) -> list[Event]:
+        """Take the next frame, and return the events that are over.
+
+        `unproved` is the earliest start among the tracks that may yet be confirmed.
+        """
+        previous, self._time = self._time, time
+        self._interval = time - previous if previous > -inf else 0.0
+        while self._recent and self._recent[0].time < time - LOOK_BACK:
+            self._recent.popleft()
+        if tracks:
+            places = {track: track.blob.bounds for track in tracks}
+            found = detection.foreground, detection.strips
+            self._recent.append(_Moment(frame, time, previous, *found, places))
+        confirmed = {track for track in tracks if track.confirmed}
+        finished = self._take(confirmed) if confirmed else []
+        self._counted = confirmed
+        if event := self._candidate:
+            if event.end >= previous:  # a frame lasts until the next
+                self._lasted = time - event.start
+            may_go_on = unproved - self._interval < event.end + self.settings.event_gap
+            if self._is_over_at(time) and not may_go_on:
+                finished += self._close()
         return finished
 
-    def finish(self) -> Event | None:
-        """End the event under way, as at the end of the video, and return it."""
-        event = self.current
-        self.count += event is not None
-        self.candidate, self._long_enough, self._touched = None, False, set()
-        return event
+    def finish(self) -> list[Event]:
+        """End the event under way, as the next frame will not follow on from the last."""
+        if self._candidate and self._candidate.end == self._time:
+            self._lasted += self._interval
+        finished = self._close()
+        self._recent.clear()
+        self._counted, self._time, self._last_end = set(), -inf, -inf
+        return finished
 
-    def _extend(self, result: Result) -> None:
-        time, index, detection = result.frame.time, result.frame.index, result.detection
-        event = self.candidate or Event(self.count + 1, time, time, 0.0, time, "", index, index, 0)
-        if detection.foreground > event.peak:
-            event = event._replace(peak=detection.foreground, peak_time=time)
-        self.candidate = event._replace(
-            end=time,
-            last_frame=index,
-            objects=max(event.objects, len(detection.objects)),
-            region=self._regions_so_far(detection),
+    def withdraw(self, since: float) -> None:
+        """Drop the event under way if it began at that time or later."""
+        if self._candidate and self._candidate.start >= since:
+            self._candidate = None
+            self._close()
+
+    def _take(self, confirmed: set[Track]) -> list[Event]:
+        newcomers, finished = confirmed - self._counted, []
+        for moment in self._recent if newcomers else [self._recent[-1]]:
+            present = [t for t in moment.tracks if t.confirmed and t.start <= moment.time]
+            is_news = moment.time == self._time or not newcomers.isdisjoint(present)
+            if is_news and moment.time > self._last_end:
+                if self._is_over_at(moment.previous):
+                    finished += self._close()
+                self._extend(moment, present)
+        return finished
+
+    def _is_over_at(self, time: float) -> bool:
+        quiet = time - self._candidate.end if self._candidate else 0.0
+        return quiet > 0 and quiet + _ROUNDING >= self.settings.event_gap
+
+    def _extend(self, moment: _Moment, present: list[Track]) -> None:
+        frame, time = moment.frame, moment.time
+        event = self._candidate or Event(self.count + 1, time, time, 0.0, time, "", frame, frame, 0)
+        is_peak = moment.foreground > event.peak
+        self._candidate = Event(
+            event.number,
+            min(event.start, time),
+            max(event.end, time),
+            moment.foreground if is_peak else event.peak,
+            time if is_peak else event.peak_time,
+            self._regions_so_far(moment, present),
+            min(event.first_frame, frame),
+            max(event.last_frame, frame),
+            max(event.objects, len(present)),
         )
+        self._lasted = max(self._lasted, time - event.start)
 
-    def _regions_so_far(self, detection: Detection) -> str:
-        watch = self.settings.watch
-        if not reads_masks(self.settings):  # there is no foreground outside a sole region
-            return region_names(watch)[0] if watch else ""
-        names = region_names(watch)
-        if not self._touched.issuperset(names):
-            cells = _covered_cells(detection)
-            for name, region in zip(names, watch, strict=True):
-                if name not in self._touched and _raster(region).flat[cells].any():
-                    self._touched.add(name)
-        return "; ".join(name for name in dict.fromkeys(names) if name in self._touched)
+    def _regions_so_far(self, moment: _Moment, present: list[Track]) -> str:
+        names = self.regions.names
+        if len(names) < 2:  # there is no foreground outside a sole region
+            return names[0] if names else ""
+        for track in present if len(self._touched) < len(names) else ():
+            bounds = moment.tracks[track]
+            self._touched |= self.regions.touched(moment.strips, bounds, besides=self._touched)
+        return "; ".join(name for name in names if name in self._touched)
 
-
-def reads_masks(settings: Settings) -> bool:
-    """Whether events need the mask, to tell watched regions apart."""
-    return len(settings.watch) > 1
-
-
-def region_names(regions: Iterable[Region]) -> list[str]:
-    return [region.name or f"region {number}" for number, region in enumerate(regions, 1)]
-
-
-def _covered_cells(detection: Detection) -> np.ndarray:
-    """Flat indices of region-grid cells under a sample of the foreground."""
-    height, width = detection.mask.shape
-    cells = []
-    for box in detection.objects:
-        stride = max(min(box.width, box.height) // _SAMPLES_ACROSS, 1)
-        patch = detection.mask[box.y : box.y + box.height, box.x : box.x + box.width]
-        rows, columns = np.nonzero(patch[::stride, ::stride] == FOREGROUND)
-        rows = (box.y + rows * stride) * _REGION_CELLS // height
-        columns = (box.x + columns * stride) * _REGION_CELLS // width
-        cells.append(rows * _REGION_CELLS + columns)
-    return np.concatenate(cells)
-
-
-@lru_cache(maxsize=256)
-def _raster(region: Region) -> Image:
-    raster = np.zeros((_REGION_CELLS, _REGION_CELLS), np.uint8)
-    corners = np.rint(np.array(region.points) * _REGION_CELLS - 0.5).astype(np.int32)
-    cv2.fillPoly(raster, [corners], 1)
-    return raster
+    def _close(self) -> list[Event]:
+        event = self.current
+        if self._candidate:
+            self._last_end = self._candidate.end
+        self.count += event is not None
+        self._candidate, self._lasted, self._touched = None, 0.0, set()
+        return [event] if event else []

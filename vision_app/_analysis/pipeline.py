@@ -136,13 +136,15 @@ def _select(source: Source, selection: Selection) -> _Frames:
     end = math.inf if selection.end is None else selection.end
     source.give_up_at = end  # a camera that dies for good sends no frame to show the time
     frames = source.frames(selection.start if source.info.seekable else 0.0)
-    position = 0
+    position, after_gap = 0, False
     try:
         for frame in frames:
             if frame.time >= end - _ROUNDING:
                 return
             if frame.time >= selection.start - _ROUNDING:
+                after_gap |= frame.after_gap  # a gap before a frame that is left out still counts
                 if position % selection.every == 0:
+                    frame.after_gap, after_gap = after_gap, False
                     yield frame
                 position += 1
     finally:

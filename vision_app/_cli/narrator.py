@@ -55,6 +55,9 @@ class Narrator:
             for warning in summary.warnings:
                 complain(f"warning: {summary.source}: {warning}")
             self._tell(_headline(summary))
+            for line, counts in summary.lines.items():
+                crossings = ", ".join(f"{count:,} {way}" for way, count in counts.items())
+                self._tell(f"  {line}: {crossings}")
             if self._alone:
                 self._tell_files(summary, outcome.job)
 
@@ -64,7 +67,8 @@ class Narrator:
             return
         counts = Counter(outcome.status for outcome in outcomes)
         parts = [f"{counts[status]} {status.name.lower()}" for status in Status if counts[status]]
-        self._tell(f"{len(outcomes)} sources: {', '.join(parts)}. See {folder / 'index.csv'}")
+        where = f"{folder / 'index.csv'}, or index.html beside it"
+        self._tell(f"{len(outcomes)} sources: {', '.join(parts)}. See {where}")
 
     def _tell_files(self, summary: Summary, job: Job) -> None:
         kind = "Results" if summary.complete else "Partial results"

@@ -54,8 +54,9 @@ def add_result_flags(parser: argparse.ArgumentParser, default_folder: Path | Non
     )  # fmt: skip
     usual = ",".join(name for name in OUTPUTS if name in DEFAULT_SAVE)
     add(
-        "--save", type=flag_type(parse_save), default=DEFAULT_SAVE, metavar="LIST",
-        help=f"Any of {', '.join(OUTPUTS)}, joined by commas. Default: {usual}.",
+        "--save", type=flag_type(parse_save), metavar="LIST",
+        help=f"Any of {', '.join(OUTPUTS)}, joined by commas."
+        f" Default: {usual}, and tracks if there is a line.",
     )  # fmt: skip
     add("--overwrite", action="store_true", help="Replace finished results.")
     add("-q", "--quiet", action="store_true", help="Print only warnings and errors.")
@@ -85,11 +86,12 @@ def process(
     **batch: Any,
 ) -> int:
     from vision_app._cli.narrator import Narrator
-    from vision_app._running import Status, run_batch
+    from vision_app._running import Status, default_save, run_batch
 
+    save = arguments.save or default_save(settings)
     with cancel_on_signal() as cancel, Narrator(quiet=arguments.quiet) as narrator:
         outcomes = run_batch(
-            sources, arguments.output, settings, arguments.save, selection,
+            sources, arguments.output, settings, save, selection,
             overwrite=arguments.overwrite, observer=narrator, cancel=cancel, **batch,
         )  # fmt: skip
         narrator.sum_up(outcomes, arguments.output)

@@ -30,7 +30,7 @@ from vision_app._gui.naming import describe
 from vision_app._settings import Settings
 
 if TYPE_CHECKING:
-    from vision_app._analysis.events import Event
+    from vision_app._analysis.records import Change, Event
     from vision_app._sources import SourceInfo
 
 _VIEW_MILLISECONDS = 8
@@ -58,6 +58,7 @@ class Session(QObject):
         self.status = Status()
         self.history = History()
         self.events: tuple[Event, ...] = ()
+        self.changes: tuple[Change, ...] = ()
         self._player: Player | None = None
         self._leaving: list[Player] = []  # stopped, but perhaps still finishing a recording
 
@@ -145,7 +146,7 @@ class Session(QObject):
             self._leaving.append(self._player)
         self._view_timer.stop()
         self._player, self.spec, self.name, self.info = None, None, "", None
-        self.status, self.history, self.events = Status(), History(), ()
+        self.status, self.history, self.events, self.changes = Status(), History(), (), ()
 
     def _announce(self) -> None:
         self.source_changed.emit()
@@ -191,8 +192,8 @@ class Session(QObject):
                 self._fail(reason)
             case SettingsInForce(settings):
                 self.configure(settings)
-            case EventsChanged(events) if events != self.events:
-                self.events = events
+            case EventsChanged(events, changes) if (events, changes) != (self.events, self.changes):
+                self.events, self.changes = events, changes
                 self.events_changed.emit()
             case Notice():
                 self.told.emit(message)

@@ -4,13 +4,12 @@ from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
-from vision_app._analysis.events import Event
+from vision_app._analysis.records import Event, Findings
 from vision_app._results.muxing import TICKS, Encoded, VideoFile, VideoShape
-from vision_app._results.output import Step
 
 
-def clip_name(event: Event) -> str:
-    return f"event-{event.number:04}.mp4"
+def clip_name(event: Event, suffix: str = ".mp4") -> str:
+    return f"event-{event.number:04}{suffix}"
 
 
 @dataclass
@@ -34,15 +33,20 @@ class Clips:
         self._open: dict[int, _Clip] = {}
         self._next_start = 0  # no clip that is still to be opened starts before this tick
 
-    def follow(self, step: Step) -> None:
+    def follow(self, findings: Findings) -> None:
         """Learn of events. This runs ahead of `add`, by the encoder's delay."""
-        if step.finished:
-            self._extend(step.finished).growing = False
-        if step.candidate and step.confirmed:
-            self._extend(step.candidate)
-        waiting = step.candidate if not step.confirmed else None
-        start = waiting.start if waiting else step.result.frame.time
-        self._next_start = round((start - self._before) * TICKS)
+        for event in findings.events:
+            self._extend(event).growing = False
+        current = findings.current
+        for number, clip in list(self._open.items()):
+            if clip.growing and not (current and current.number == number):  # it was taken back
+                del self._open[number]
+                if clip.file:
+                    clip.file.close()
+                    clip.path.unlink()
+        if current:
+            self._extend(current)
+        self._next_start = round((findings.settled - self._before) * TICKS)
 
     def add(self, picture: Encoded) -> None:
         if picture.is_key:
@@ -68,6 +72,7 @@ class Clips:
         first = round((event.start - self._before) * TICKS)
         new = _Clip(self._folder / clip_name(event), first, first)
         clip = self._open.setdefault(event.number, new)
+        clip.first = clip.first if clip.file else first
         clip.last = round((event.end + self._after) * TICKS)
         return clip
 

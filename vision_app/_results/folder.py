@@ -18,20 +18,28 @@ from vision_app._files import atomic_write, drafts_of, flush_folder
 from vision_app._results.summary import SUMMARY, VERSION, read_record, read_summary
 
 FILES = {
-    "csv": ("frames.csv", "events.csv"),
+    "csv": ("frames.csv", "events.csv", "changes.csv"),
     "mask": ("mask.mkv",),
     "masks": ("masks",),
     "overlay": ("overlay.mp4",),
-    "report": ("distance.png", "report.html"),
+    "report": ("distance.png", "report.html", "thumbnails"),
+    "thumbnail": ("thumbnail.jpg",),  # not the user's to choose: a report or a batch adds it
     "background": ("background.png",),
     "objects": ("objects.csv",),
+    "tracks": ("tracks.csv", "crossings.csv", "zones.csv", "mot.txt"),
     "clips": ("clips",),
+    "excerpts": ("excerpts",),
     "model": ("model.npz",),
 }
 NAMES = frozenset({SUMMARY, *(name for names in FILES.values() for name in names)})
 REPLACEMENT = "replacement.partial"
 
-_SERIES = {"masks": re.compile(r"\d{6,}\.png"), "clips": re.compile(r"event-\d{4,}\.mp4")}
+_SERIES = {
+    "masks": re.compile(r"\d{6,}\.png"),
+    "clips": re.compile(r"event-\d{4,}\.mp4"),
+    "excerpts": re.compile(r"event-\d{4,}\.(mp4|m4v|mov|mkv|webm|avi|ts|h264|hevc)"),
+    "thumbnails": re.compile(r"event-\d{4,}\.jpg"),
+}
 _MANIFEST = ".vision-app.json"
 _LOCK = ".vision-app.lock"
 

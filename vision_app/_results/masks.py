@@ -5,13 +5,12 @@ from pathlib import Path
 import av
 import cv2
 
-from vision_app._analysis.events import Event
 from vision_app._pictures import Image
 from vision_app._results.muxing import TIME_BASE, Clock, Encoded, VideoFile, VideoShape
-from vision_app._results.output import Step
+from vision_app._results.output import Output, Step
 
 
-class MaskVideo:
+class MaskVideo(Output):
     """Grey FFV1. Each frame stands alone, so the empty mask needs encoding only once."""
 
     def __init__(self, path: Path, shape: VideoShape) -> None:
@@ -38,7 +37,7 @@ class MaskVideo:
         self._file.add(Encoded(data, self._clock.tick(step.result.frame.time), is_key))
         self._count += 1
 
-    def close(self, last_event: Event | None) -> None:
+    def close(self) -> None:
         self._file.close()
 
     def _encode(self, mask: Image) -> bytes:
@@ -46,7 +45,7 @@ class MaskVideo:
         return bytes(packet)
 
 
-class MaskImages:
+class MaskImages(Output):
     def __init__(self, folder: Path) -> None:
         folder.mkdir(exist_ok=True)
         self._folder = folder
@@ -60,7 +59,7 @@ class MaskImages:
             data = self._empty = self._empty or encode_png(mask)
         (self._folder / f"{step.result.frame.index:06}.png").write_bytes(data)
 
-    def close(self, last_event: Event | None) -> None:
+    def close(self) -> None:
         """Each image is whole as soon as it is written."""
 
 

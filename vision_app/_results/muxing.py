@@ -54,7 +54,7 @@ class VideoFile:
     ) -> None:
         self._origin = origin
         self._frame_ticks = max(round(TICKS / shape.fraction), 1)
-        self._sink = _Sink(path)
+        self._sink = Sink(path)
         self._container = av.open(self._sink, "w", _FORMATS[path.suffix], container_options=options)
         self._stream = self._container.add_mux_stream(
             codec, shape.fraction, width=shape.width, height=shape.height, time_base=TIME_BASE
@@ -76,7 +76,7 @@ class VideoFile:
         self._sink.check()
 
 
-class _Sink:
+class Sink:
     """Takes FFmpeg's bytes and notes any failure, which FFmpeg can miss as it closes a file."""
 
     def __init__(self, path: Path) -> None:

@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from queue import Queue
 from threading import Thread
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 if TYPE_CHECKING:
-    from vision_app._analysis.events import Event
     from vision_app._analysis.pipeline import Result
+    from vision_app._analysis.records import Findings
 
 _QUEUED_STEPS = 3  # each holds a frame and a mask
 
 
 class Step(NamedTuple):
-    """A result, and how things stand with events after it."""
-
     result: Result
-    candidate: Event | None  # activity under way, which may prove too short to be an event
-    confirmed: bool  # it has proved long enough
-    finished: Event | None
+    findings: Findings
 
 
 class Output(Protocol):
     def write(self, step: Step) -> None: ...
 
-    def close(self, last_event: Event | None) -> None:
-        """Leave readable files. `last_event` was still under way when the video ended."""
+    def note(self, findings: Findings) -> None:
+        """Take findings that came with no frame: the source was lost, or has ended."""
+        return
+
+    def close(self) -> None:
+        """Leave readable files."""
 
 
 class OnThread:
@@ -34,29 +36,35 @@ class OnThread:
 
     def __init__(self, output: Output) -> None:
         self._output = output
-        self._queue: Queue[Step | None] = Queue(_QUEUED_STEPS)
+        self._queue: Queue[Callable[[], None] | None] = Queue(_QUEUED_STEPS)
         self._failure: Exception | None = None
         self._thread = Thread(target=self._work, name="vision-app-encode", daemon=True)
         self._thread.start()
 
     def write(self, step: Step) -> None:
-        if self._failure:
-            raise self._failure
-        self._queue.put(step)
+        self._put(partial(self._output.write, step))
 
-    def close(self, last_event: Event | None) -> None:
+    def note(self, findings: Findings) -> None:
+        self._put(partial(self._output.note, findings))
+
+    def close(self) -> None:
         self._queue.put(None)
         self._thread.join()
         try:
-            self._output.close(last_event)
+            self._output.close()
         finally:
             if self._failure:
                 raise self._failure
 
+    def _put(self, task: Callable[[], None]) -> None:
+        if self._failure:
+            raise self._failure
+        self._queue.put(task)
+
     def _work(self) -> None:
-        while step := self._queue.get():
+        while task := self._queue.get():
             if not self._failure:  # the queue is emptied regardless, so that nobody waits on it
                 try:
-                    self._output.write(step)
+                    task()
                 except Exception as error:
                     self._failure = error

@@ -7,14 +7,16 @@ import av
 import cv2
 import numpy as np
 
-from vision_app._analysis.events import Event
+from vision_app._analysis.records import Findings
 from vision_app._compiled.threads import thread_count
 from vision_app._errors import OutputError
 from vision_app._pictures import Image, Picture, Planes
+from vision_app._results.annotation import Annotator
 from vision_app._results.clips import Clips
 from vision_app._results.muxing import TIME_BASE, Clock, Encoded, VideoFile, VideoShape
 from vision_app._results.output import Step
 from vision_app._results.tint import tint_planes
+from vision_app._settings import Line
 
 # The fastest preset, but with CABAC and deblocking: a third smaller for a tenth more time.
 _X264 = {"preset": "ultrafast", "crf": "26", "x264-params": "cabac=1:deblock=0,0"}
@@ -35,8 +37,9 @@ def even(shape: VideoShape) -> VideoShape:
 
 class Overlay:
     def __init__(
-        self, path: Path | None, clips: Clips | None, shape: VideoShape, duration: float | None
-    ) -> None:
+        self, path: Path | None, clips: Clips | None, shape: VideoShape, duration: float | None,
+        lines: Sequence[Line],
+    ) -> None:  # fmt: skip
         if max(shape.width, shape.height) > _MAX_SIDE:
             raise OutputError(
                 f"H.264 cannot hold {shape.width}×{shape.height} (the limit is {_MAX_SIDE} a side);"
@@ -46,6 +49,7 @@ class Overlay:
         self._plain = duration is not None and duration * shape.rate <= _MAX_PLAIN_FRAMES
         self._threads = min(max(thread_count() // 2, 1), _MAX_THREADS)
         self._clock = Clock()
+        self._annotator = Annotator(lines, shape.width, shape.height)
         self._encoder: av.VideoCodecContext | None = None
         self._file: VideoFile | None = None
         width, height = self._shape.width, self._shape.height
@@ -62,13 +66,17 @@ class Overlay:
         else:
             _convert(frame.bgr(), self._canvas, bt709)
         tint_planes(self._planes, step.result.detection)
+        self._annotator.draw(self._planes, step.findings.objects, frame.time)
         picture = av.VideoFrame.from_numpy_buffer(self._canvas, "yuv420p")
         picture.pts, picture.time_base = self._clock.tick(frame.time), TIME_BASE
-        if self._clips:
-            self._clips.follow(step)
+        self.note(step.findings)
         self._store(encoder.encode(picture))  # x264 copies the canvas before it returns
 
-    def close(self, last_event: Event | None) -> None:
+    def note(self, findings: Findings) -> None:
+        if self._clips:
+            self._clips.follow(findings)
+
+    def close(self) -> None:
         try:
             if self._encoder:
                 self._store(self._encoder.encode(None))

@@ -8,9 +8,9 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullLocator
 
-from vision_app._analysis.events import Event
+from vision_app._analysis.records import Change, Event
 from vision_app._choices import format_time
 from vision_app._results.trace import Trace
 
@@ -21,15 +21,20 @@ _COLOURS = {
     "distance": "#2563eb",
     "foreground": "#0d9488",
     "event": "#ff2d6e",
+    "change": "#c2570c",
 }
 _TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 _MAX_TICKS = 10
 _DAY = 86400
 _COLUMNS = 500  # events are shaded to this precision, however many there are
+_LABELS = 60  # the time axis has room for so many, on end
+_DWARFING = 5  # a jump this many times the largest step calls for a logarithmic axis
 
 
 @matplotlib.style.context("default")  # whatever the user's matplotlibrc says
-def draw_plot(trace: Trace, events: Iterable[Event]) -> tuple[bytes, str]:
+def draw_plot(
+    trace: Trace, events: Iterable[Event], changes: Iterable[Change]
+) -> tuple[bytes, str]:
     """PNG data, and an `<svg>` element."""
     figure = Figure(figsize=(11, 4.2), dpi=140)
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
@@ -43,6 +48,7 @@ def draw_plot(trace: Trace, events: Iterable[Event]) -> tuple[bytes, str]:
     _draw_series(lower, times, trace.column("foreground") * 100, 0, "foreground")
     _style(upper, "Subspace distance of each step (milliradians)")
     _style(lower, "Foreground (% of the frame)")
+    _draw_changes(upper, changes, first, last)
     _set_time_axis(lower, first, last)
     if spans := _spans(events, first, last):
         upper.set_title("Events are shaded", loc="right", color=_COLOURS["event"], size=9)
@@ -65,6 +71,35 @@ def _draw_series(
     axes.plot(times, highs, color=_COLOURS[name], linewidth=1, marker=marker)
     axes.fill_between(times, lows, highs, color=_COLOURS[name], alpha=0.25, linewidth=0)
     axes.set_ylim(0, highs.max() * 1.08 or 1)
+
+
+def _draw_changes(axes: Axes, changes: Iterable[Change], first: float, last: float) -> None:
+    """A stem as high as the jump, and its kind. Of those that crowd, the largest is drawn."""
+    shown: dict[int, Change] = {}
+    for change in changes:
+        place = int((change.time - first) / (last - first) * _LABELS)
+        shown[place] = max(shown.get(place, change), change, key=lambda each: each.distance)
+    if not shown:
+        return
+    colour, steps = _COLOURS["change"], axes.get_ylim()[1]
+    highest = max(change.distance for change in shown.values()) * 1000
+    if highest > _DWARFING * steps:
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(steps, highest / 1e4))))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_locator(NullLocator())
+        highest *= 1.5
+    axes.set_ylim(0, max(steps, highest * 1.08))
+    for change in shown.values():
+        axes.axvline(change.time, color=colour, linewidth=0.8, linestyle=":")
+        if change.distance:
+            stem = [change.time] * 2, [0, change.distance * 1000]
+            axes.plot(*stem, color=colour, linewidth=1.5, marker="o", markevery=[1], markersize=4)
+        axes.annotate(
+            change.kind, (change.time, 1), xycoords=axes.get_xaxis_transform(),
+            xytext=(-4 if change.kind == "lost" else 4, -2), textcoords="offset points",
+            ha="right" if change.kind == "lost" else "left", va="top", rotation=90,
+            color=colour, size=9,
+        )  # fmt: skip
 
 
 def _style(axes: Axes, title: str) -> None:

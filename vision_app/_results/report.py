@@ -1,115 +1,122 @@
-"""distance.png and report.html: one page that needs no other file."""
+"""distance.png and report.html."""
 
 from __future__ import annotations
 
 import base64
-import json
 import logging
-import tempfile
 from collections.abc import Iterator
-from importlib.resources import files
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
-import cv2
 import numpy as np
 
-from vision_app import __version__
-from vision_app._analysis.events import Event, region_names
-from vision_app._choices import format_time
+from vision_app._analysis.records import Change, Crossing, Event, Findings
+from vision_app._analysis.regions import names_of
 from vision_app._detection import State
 from vision_app._files import atomic_write
 from vision_app._pictures import Image
 from vision_app._results.clips import clip_name
+from vision_app._results.counts import count_over_time
 from vision_app._results.heat import HeatMap
 from vision_app._results.output import Step
+from vision_app._results.pages import write_page
+from vision_app._results.paths import PathMap
+from vision_app._results.spool import Spool
 from vision_app._results.summary import Summary
-from vision_app._results.tint import TINT
+from vision_app._results.thumbnails import encode_jpeg, fitted, thumbnail_name
 from vision_app._results.trace import Trace
 from vision_app._settings import Settings
 
 if TYPE_CHECKING:
-    from vision_app._analysis.pipeline import Result
-    from vision_app._sources import SourceInfo
+    from vision_app._sources import Frame, SourceInfo
 
-_THUMBNAIL_SIDE, _HEAT_MAP_SIDE = 384, 960  # the longer side, in pixels
-_JPEG_QUALITY = 80
+_MAP_SIDE = 960  # the longer side, in pixels
+_EMBEDDED_THUMBNAILS = 48  # later ones are files, which the browser loads as they come into view
+_MOST_EVENTS, _MOST_CHANGES = 5000, 200  # that the page lists
 
 
 class Report:
-    """Gathers what the page shows. Events wait on disk, so any number of them fits."""
+    """Gathers what the page shows, in a fixed amount of memory."""
 
-    def __init__(self, folder: Path, info: SourceInfo) -> None:
-        self._folder, self._name = folder, info.name
+    def __init__(self, folder: Path, info: SourceInfo, settings: Settings) -> None:
+        self._folder, self._name, self._settings = folder, info.name, settings
         self._trace = Trace()
         self._heat = HeatMap(info.width, info.height)
-        self._events = tempfile.TemporaryFile("w+", encoding="ascii", dir=folder)  # noqa: SIM115
-        self._peak: Result | None = None
-        self._latest: Result | None = None
+        self._paths = PathMap(info.width, info.height, _MAP_SIDE)
+        self._events: Spool[Event] = Spool(folder)
+        self._crossings: Spool[Crossing] = Spool(folder)
+        self._changes: Spool[Change] = Spool(folder)
+        self._latest: Frame | None = None
 
     def write(self, step: Step) -> None:
-        result = self._latest = step.result
-        found = result.detection
-        # The jump to a newly started subspace is no step, and would dwarf those that are.
-        distance = 0.0 if found.state is State.STARTING else found.distance
-        self._trace.add(result.frame.time, distance, found.foreground)
+        self._latest, found = step.result
+        # A start is no step. The jump that called for a new one is drawn as a change.
+        distance = 0.0 if found.state is State.STARTING or found.change else found.distance
+        self._trace.add(self._latest.time, distance, found.foreground)
         self._heat.add(found)
-        if step.finished:
-            self._keep(step.finished)
-        if step.candidate and step.candidate.peak_time == result.frame.time:
-            self._peak = result
+        self.note(step.findings)
 
-    def close(self, last_event: Event | None) -> None:
-        if last_event:
-            self._keep(last_event)
+    def note(self, findings: Findings) -> None:
+        self._paths.add(findings)
+        self._events.extend(findings.events)
+        self._crossings.extend(findings.crossings)
+        self._changes.extend(findings.changes)
+
+    def close(self) -> None:
+        """What was gathered is kept for `publish`."""
 
     def discard(self) -> None:
-        self._events.close()
+        for spool in (self._events, self._crossings, self._changes):
+            spool.close()
 
-    def publish(self, summary: Summary, settings: Settings, background: Image | None) -> None:
+    def publish(self, summary: Summary, background: Image | None) -> None:
         """Write both files. Without a learned background, the last frame stands in."""
         # Matplotlib copes with a home that it cannot write to, but complains as it is imported.
         logging.getLogger("matplotlib").setLevel(logging.ERROR)
-        from jinja2 import Environment, StrictUndefined
-
         from vision_app._results.plot import draw_plot
 
         if self._latest is None:
             return
-        png, svg = draw_plot(self._trace, (event for event, _ in self._kept()))
+        png, svg = draw_plot(self._trace, self._events, self._changes)
         with atomic_write(self._folder / "distance.png") as file:
             file.write(png)
 
-        scene = self._latest.frame.bgr() if background is None else background
-        environment = Environment(autoescape=True, trim_blocks=True, undefined=StrictUndefined)
-        environment.filters.update(time=format_time, clip_name=clip_name, percent=_percent)
-        template = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-        page = environment.from_string(template).generate(
+        settings, first_time = self._settings, self._trace.column("start")[0]
+        scene = fitted(self._latest.bgr() if background is None else background, _MAP_SIDE)
+        write_page(
+            self._folder / "report.html",
+            "report.html",
             name=self._name,
             summary=summary,
             settings=settings,
             listed_settings=_listed(settings),
-            first_time=self._trace.column("start")[0],
             plot=svg,
             frames_per_point=self._trace.frames_per_bin,
-            heat_map=_jpeg(self._heat.over(_fitted(scene, _HEAT_MAP_SIDE), settings)),
+            counts=count_over_time(self._crossings, first_time, self._latest.time),
+            heat_map=_embedded(encode_jpeg(self._heat.over(scene, settings))),
             hottest=self._heat.hottest,
-            events=self._kept(),
-            version=__version__,
+            path_map=_embedded(encode_jpeg(self._paths.over(scene, settings))),
+            changes=list(islice(self._changes, _MOST_CHANGES)),
+            events=self._cards(summary, first_time),
+            most_events=_MOST_EVENTS,
         )
-        with atomic_write(self._folder / "report.html") as file:
-            file.writelines(part.encode(errors="replace") for part in page)
 
-    def _keep(self, event: Event) -> None:
-        assert self._peak is not None  # every event has had a peak
-        thumbnail = _jpeg(_thumbnail(self._peak))
-        self._events.write(json.dumps([event, thumbnail], default=int) + "\n")
-
-    def _kept(self) -> Iterator[tuple[Event, str]]:
-        self._events.seek(0)
-        for line in self._events:
-            values, thumbnail = json.loads(line)
-            yield Event(*values), thumbnail
+    def _cards(self, summary: Summary, first_time: float) -> Iterator[tuple[Event, str, str]]:
+        """Each event, with the addresses of its picture and of its video."""
+        excerpt = next(self._folder.glob("excerpts/event-*"), None)
+        for event in islice(self._events, _MOST_EVENTS):
+            picture, video = thumbnail_name(event), ""
+            if event.number <= _EMBEDDED_THUMBNAILS:
+                picture = _embedded((self._folder / picture).read_bytes())
+            if "clips" in summary.files:
+                video = f"clips/{clip_name(event)}"
+            elif excerpt and "excerpts" in summary.files:
+                video = f"excerpts/{clip_name(event, excerpt.suffix)}"
+            elif "overlay.mp4" in summary.files:
+                start = max(event.start - first_time - self._settings.event_before, 0)
+                video = f"overlay.mp4#t={start:.2f}"
+            yield event, picture, video
 
 
 def _listed(settings: Settings) -> Iterator[tuple[str | None, str]]:
@@ -118,7 +125,7 @@ def _listed(settings: Settings) -> Iterator[tuple[str | None, str]]:
         value = getattr(settings, name)
         extra: Any = field.json_schema_extra
         if isinstance(value, tuple):
-            text = ", ".join(region_names(value)) or "none"
+            text = ", ".join(names_of(value)) or "none"
         elif isinstance(value, bool):
             text = "yes" if value else "no"
         else:
@@ -126,29 +133,5 @@ def _listed(settings: Settings) -> Iterator[tuple[str | None, str]]:
         yield field.title, f"{text} {extra['unit']}".strip()
 
 
-def _thumbnail(result: Result) -> Image:
-    """Boxed but not tinted, so that one can see who or what it is."""
-    # A full-size BGR for each event would leave holes in the heap, and memory would creep up.
-    side = max(result.detection.mask.shape)
-    picture = _fitted(result.frame.small_bgr(side // _THUMBNAIL_SIDE), _THUMBNAIL_SIDE)
-    scale = _THUMBNAIL_SIDE / side
-    for box in result.detection.objects:
-        area = [round(value * scale) for value in (box.x, box.y, box.width, box.height)]
-        cv2.rectangle(picture, area, TINT[::-1], 2)
-    return picture
-
-
-def _fitted(image: Image, side: int) -> Image:
-    scale = side / max(image.shape[:2])
-    size = [max(round(length * scale), 1) for length in image.shape[1::-1]]
-    method = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
-    return cast(Image, cv2.resize(image, size, interpolation=method))
-
-
-def _jpeg(image: Image) -> str:
-    data = cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1]
-    return f"data:image/jpeg;base64,{base64.b64encode(data.tobytes()).decode()}"
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.1 else f"{share * 100:.2g}%"
+def _embedded(jpeg: bytes) -> str:
+    return f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}"

@@ -12,7 +12,7 @@ from vision_app._errors import OutputError
 from vision_app._files import atomic_write
 
 SUMMARY = "summary.json"
-VERSION = 1  # of the results folder as a whole
+VERSION = 2  # of the results folder as a whole
 
 _MAX_BYTES = 64 << 20  # above the largest settings, so a larger file is not ours
 _NOT_STORED = ("folder", "skipped")
@@ -37,10 +37,16 @@ class Summary:
     files: tuple[str, ...]
     settings: dict[str, Any]
     origin: dict[str, Any] = field(default_factory=dict)  # all else that decides the results
+    clock: str | None = None  # the time of day of time 0. Version 1 lacks this and the next four
+    tracks: int = 0
+    changes: int = 0
+    lines: dict[str, dict[str, int]] = field(default_factory=dict)  # crossings in each direction
+    zones: dict[str, dict[str, int | float]] = field(default_factory=dict)  # visits and seconds
+    version: int = VERSION
     skipped: bool = False  # found finished, and left as it was
 
     def save(self) -> None:
-        stored = {"version": VERSION, "app_version": __version__}
+        stored = {"version": self.version, "app_version": __version__}
         stored |= {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_STORED}
         with atomic_write(self.folder / SUMMARY) as file:
             file.write(json.dumps(stored, indent=2).encode() + b"\n")

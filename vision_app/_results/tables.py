@@ -1,10 +1,13 @@
-"""frames.csv, events.csv and objects.csv."""
+"""The CSV files: how each record becomes a row, and a row a record again."""
 
+import csv
+from collections.abc import Callable, Mapping
+from datetime import datetime
 from pathlib import Path
-from typing import TextIO
+from typing import Any, NamedTuple, TextIO
 
-from vision_app._analysis.events import Event
-from vision_app._results.output import Step
+from vision_app._analysis.records import Change, Crossing, Event, Findings, TrackSummary, Visit
+from vision_app._results.output import Output, Step
 
 _FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
@@ -12,11 +15,109 @@ _FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 def as_text(cell: str) -> str:
     """A user's words as a CSV cell that no spreadsheet takes for a formula."""
     cell = cell.encode(errors="replace").decode()  # a file name need not be valid Unicode
-    risky = cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(_FORMULA_SIGNS)
-    return f"'{cell}" if risky else cell
+    return f"'{cell}" if _is_risky(cell) else cell
 
 
-class FrameTable:
+def from_text(cell: str) -> str:
+    """The words that `as_text` was given."""
+    return cell[1:] if cell.startswith("'") and _is_risky(cell) else cell
+
+
+def _is_risky(cell: str) -> bool:
+    cell = cell.lstrip("'")  # or a name that starts with '= could not be told from one with =
+    return cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(_FORMULA_SIGNS)
+
+
+def _quoted(words: str) -> str:
+    return '"' + as_text(words).replace('"', '""') + '"'
+
+
+def _seconds(time: float) -> str:
+    return f"{time:.6f}".rstrip("0").removesuffix(".")
+
+
+class _Kind(NamedTuple):
+    write: Callable[[Any], str]
+    read: Callable[[str], Any]
+
+
+def _optional(kind: _Kind) -> _Kind:
+    return _Kind(
+        lambda value: "" if value is None else kind.write(value),
+        lambda cell: kind.read(cell) if cell else None,
+    )
+
+
+_COUNT, _WORD, _NAME = _Kind(str, int), _Kind(str, str), _Kind(_quoted, from_text)
+_TIME, _NUMBER = _Kind(_seconds, float), _Kind("{:.7g}".format, float)
+_REAL = _optional(_NUMBER)
+_CLOCK = _optional(
+    _Kind(lambda clock: clock.isoformat(timespec="milliseconds"), datetime.fromisoformat)
+)
+_FIELD_OF = {"event": "number"}  # where a column and its field differ in name
+
+
+class Table(NamedTuple):
+    field: str  # of Findings
+    record: Any
+    columns: dict[str, _Kind]
+
+    def row(self, record: Any) -> str:
+        cells = (k.write(getattr(record, _FIELD_OF.get(c, c))) for c, k in self.columns.items())
+        return ",".join(cells) + "\n"
+
+    def parse(self, row: Mapping[str, str]) -> Any:
+        """A column that an older version did not write keeps its default."""
+        values = {_FIELD_OF.get(c, c): k.read(row[c]) for c, k in self.columns.items() if c in row}
+        return self.record(**{name: values[name] for name in self.record._fields if name in values})
+
+
+TABLES = {
+    "events": Table("events", Event, {
+        "event": _COUNT, "start": _TIME, "end": _TIME, "duration": _TIME, "peak": _NUMBER,
+        "peak_time": _TIME, "first_frame": _COUNT, "last_frame": _COUNT, "objects": _COUNT,
+        "region": _NAME, "clock": _CLOCK,
+    }),
+    "changes": Table("changes", Change, {"time": _TIME, "kind": _WORD, "distance": _NUMBER}),
+    "tracks": Table("tracks", TrackSummary, {
+        "id": _COUNT, "start": _TIME, "end": _TIME, "path_length": _NUMBER, "speed": _NUMBER,
+        "area": _NUMBER, "path_length_m": _REAL, "speed_m_s": _REAL, "area_m2": _REAL,
+    }),
+    "crossings": Table(
+        "crossings", Crossing, {"time": _TIME, "line": _NAME, "id": _COUNT, "direction": _WORD}
+    ),
+    "zones": Table(
+        "visits", Visit, {"region": _NAME, "id": _COUNT, "enter": _TIME, "leave": _TIME}
+    ),
+}  # fmt: skip
+
+
+def read_table(folder: Path, name: str) -> tuple[Any, ...]:
+    """The records in one of `TABLES`. A row that is not one raises ValueError or TypeError."""
+    with (folder / f"{name}.csv").open(encoding="utf-8-sig", newline="") as file:
+        return tuple(map(TABLES[name].parse, csv.DictReader(file, restval="")))
+
+
+class FindingsTable:
+    """One of `TABLES`. A row is written as soon as it is complete."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._table = TABLES[name]
+        self._file = _create(folder / f"{name}.csv", ",".join(self._table.columns))
+
+    def write(self, step: Step) -> None:
+        self.note(step.findings)
+
+    def note(self, findings: Findings) -> None:
+        if records := getattr(findings, self._table.field):
+            self._file.writelines(map(self._table.row, records))
+            self._file.flush()  # someone may be following a live source
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class FrameTable(Output):
     def __init__(self, path: Path) -> None:
         self._file = _create(path, "frame,time,distance,foreground,objects,state")
 
@@ -24,58 +125,30 @@ class FrameTable:
         frame, found = step.result.frame, step.result.detection
         self._file.write(
             f"{frame.index},{_seconds(frame.time)},{found.distance:.7g},{found.foreground:.7g},"
-            f"{len(found.objects)},{found.state}\n"
+            f"{len(step.findings.objects)},{found.state}\n"
         )
 
-    def close(self, last_event: Event | None) -> None:
+    def close(self) -> None:
         self._file.close()
 
 
-class ObjectTable:
+class ObjectTable(Output):
     def __init__(self, path: Path) -> None:
-        self._file = _create(path, "frame,time,x,y,width,height,area")
+        self._file = _create(path, "frame,time,x,y,width,height,area,id,centre_x,centre_y")
 
     def write(self, step: Step) -> None:
         frame = step.result.frame
-        for box in step.result.detection.objects:
+        for id, x, y, width, height, area, centre, _ in step.findings.objects:
             self._file.write(
-                f"{frame.index},{_seconds(frame.time)},"
-                f"{box.x},{box.y},{box.width},{box.height},{box.area}\n"
+                f"{frame.index},{_seconds(frame.time)},{x},{y},{width},{height},{area},"
+                f"{id},{centre[0]:.2f},{centre[1]:.2f}\n"
             )
 
-    def close(self, last_event: Event | None) -> None:
+    def close(self) -> None:
         self._file.close()
-
-
-class EventTable:
-    def __init__(self, path: Path) -> None:
-        columns = "event,start,end,duration,peak,peak_time,first_frame,last_frame,objects,region"
-        self._file = _create(path, columns)
-
-    def write(self, step: Step) -> None:
-        if step.finished:
-            self._add(step.finished)
-
-    def close(self, last_event: Event | None) -> None:
-        with self._file:
-            if last_event:
-                self._add(last_event)
-
-    def _add(self, event: Event) -> None:
-        times = ",".join(map(_seconds, (event.start, event.end, event.end - event.start)))
-        region = as_text(event.region).replace('"', '""')
-        self._file.write(
-            f"{event.number},{times},{event.peak:.7g},{_seconds(event.peak_time)},"
-            f'{event.first_frame},{event.last_frame},{event.objects},"{region}"\n'
-        )
-        self._file.flush()  # someone may be following a live source's events
 
 
 def _create(path: Path, header: str) -> TextIO:
     file = path.open("w", encoding="utf-8", newline="")
     file.write(f"{header}\n")
     return file
-
-
-def _seconds(time: float) -> str:
-    return f"{time:.6f}".rstrip("0").removesuffix(".")

@@ -12,7 +12,7 @@ from vision_app._pictures import Image
 TINT = (255, 45, 110)  # red, green, blue: a pink that is rare in real scenes
 
 _OPACITY = 0.45
-_TINT_YUV = (116, 125, 216)  # the same colour in BT.601, and near enough in BT.709
+TINT_YUV = (116, 125, 216)  # the same colour in BT.601, and near enough in BT.709
 _PIXELS_PER_LINE_WIDTH = 640
 _MANY_BOXES = 24  # from here on, one pass over the whole picture is quicker
 
@@ -22,17 +22,19 @@ _Bounds = tuple[int, int, int, int]  # left, top, right, bottom
 def tinted(image: Image, detection: Detection) -> Image:
     """A copy of a BGR picture with its foreground tinted and boxed."""
     marked = image.copy()
-    _mark(marked, detection, TINT[::-1], shrink=1)
+    _tint(marked, detection, TINT[::-1], shrink=1)
+    for box in detection.objects:
+        cv2.rectangle(marked, box[:4], TINT[::-1], line_width(*image.shape[:2]))
     return marked
 
 
 def tint_planes(planes: Sequence[Image], detection: Detection) -> None:
-    """Tint and box the Y, Cb and Cr planes of a 4:2:0 picture, in place."""
-    for plane, level, shrink in zip(planes, _TINT_YUV, (1, 2, 2), strict=True):
-        _mark(plane, detection, (level,), shrink)
+    """Tint the Y, Cb and Cr planes of a 4:2:0 picture, in place."""
+    for plane, level, shrink in zip(planes, TINT_YUV, (1, 2, 2), strict=True):
+        _tint(plane, detection, (level,), shrink)
 
 
-def _mark(image: Image, detection: Detection, colour: tuple[int, ...], shrink: int) -> None:
+def _tint(image: Image, detection: Detection, colour: tuple[int, ...], shrink: int) -> None:
     if not detection.objects:
         return
     mask = detection.mask[::shrink, ::shrink]
@@ -42,9 +44,11 @@ def _mark(image: Image, detection: Detection, colour: tuple[int, ...], shrink: i
         patch = image[area]
         blend = cv2.LUT(patch, _blends(colour))
         cv2.copyTo(blend, (mask[area] == FOREGROUND).view(np.uint8), patch)
-    line = max(round(max(detection.mask.shape) / _PIXELS_PER_LINE_WIDTH / shrink), 1)
-    for left, top, right, bottom in bounds:
-        cv2.rectangle(image, (left, top), (right - 1, bottom - 1), colour, line)
+
+
+def line_width(*sides: int) -> int:
+    """In pixels, for drawing on a frame of this size."""
+    return max(round(max(sides) / _PIXELS_PER_LINE_WIDTH), 1)
 
 
 @cache

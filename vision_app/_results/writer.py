@@ -9,11 +9,13 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from vision_app._analysis.events import Event, EventFinder
+from vision_app._analysis.analyser import Analyser
+from vision_app._analysis.records import Findings
 from vision_app._choices import DEFAULT_SAVE
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, flush_file
 from vision_app._results.clips import Clips
+from vision_app._results.excerpts import Excerpts
 from vision_app._results.folder import (
     contents,
     file_names,
@@ -23,12 +25,15 @@ from vision_app._results.folder import (
     settle,
 )
 from vision_app._results.masks import MaskImages, MaskVideo, encode_png
+from vision_app._results.mot import MotTable
 from vision_app._results.muxing import VideoShape
 from vision_app._results.output import OnThread, Output, Step
 from vision_app._results.overlay import Overlay, even
 from vision_app._results.report import Report
 from vision_app._results.summary import Summary
-from vision_app._results.tables import EventTable, FrameTable, ObjectTable
+from vision_app._results.tables import FindingsTable, FrameTable, ObjectTable
+from vision_app._results.thumbnails import Thumbnails
+from vision_app._results.totals import Totals
 from vision_app._settings import Settings
 
 if TYPE_CHECKING:
@@ -42,6 +47,7 @@ class ResultWriter:
 
     `every` says that only each so-manieth frame will come. `origin` is stored in the summary
     for a rerun to compare; without one, the result is taken to be one that cannot be made again.
+    `video` is the source's file, if it is one, to copy excerpts from.
     """
 
     def __init__(
@@ -54,16 +60,21 @@ class ResultWriter:
         overwrite: bool = False,
         every: int = 1,
         origin: dict[str, Any] | None = None,
+        video: Path | None = None,
     ) -> None:
+        save = {*save, "thumbnail"} if "report" in save else save
         self._folder, self._info, self._settings, self._save = folder, info, settings, save
-        self._every, self._origin = every, origin or {}
-        self._finder = EventFinder(settings)
+        self._every, self._origin, self._video = every, origin or {}, video
+        self.analyser = Analyser(settings, info.width, info.height, info.clock)
+        self._totals = Totals(settings)
+        self._excerpts: Excerpts | None = None
         self._outputs: list[Output] = []
         self._report: Report | None = None
         self._cleanup = ExitStack()
         self._began = time.perf_counter()
-        self._first_time = self._active = self._peak = 0.0
+        self._first_time = self._peak = 0.0
         self.frames = 0
+        self.events = 0  # so far, with the one under way
         self.time = 0.0  # of the newest frame
         with reporting_failure(folder), ExitStack() as cleanup:
             cleanup.enter_context(locked(folder))
@@ -81,14 +92,11 @@ class ResultWriter:
     def __exit__(self, *failure: object) -> None:
         self._cleanup.close()
 
-    @property
-    def events(self) -> int:
-        """How many there have been, with the one under way."""
-        return self._finder.count + (self._finder.current is not None)
-
-    def write(self, result: Result) -> None:
-        finished = self._count(self._finder.add(result))
-        step = Step(result, self._finder.candidate, self._finder.current is not None, finished)
+    def write(self, result: Result) -> Findings:
+        frame = result.frame
+        findings = self.analyser.add(frame.index, frame.time, result.detection, frame.after_gap)
+        self._count(findings)
+        step = Step(result, findings)
         with reporting_failure(self._folder):
             for output in self._outputs:
                 output.write(step)
@@ -97,12 +105,19 @@ class ResultWriter:
             self._first_time = self.time
         self.frames += 1
         self._peak = max(self._peak, result.detection.foreground)
+        return findings
+
+    def lose(self) -> Findings:
+        """Write down that the source has gone silent, and end what is under way."""
+        with reporting_failure(self._folder):
+            return self._note(self.analyser.lose())
 
     def finish(self, model: BackgroundModel, damage: Damage, *, complete: bool = True) -> Summary:
         """Close the outputs, write the summary last, and let other runs in."""
         with reporting_failure(self._folder), self._cleanup:
             self._close_outputs()
-            summary = self._summarize(damage, complete and self.frames > 0)
+            warnings = damage.warnings() + (self._excerpts.copy() if self._excerpts else [])
+            summary = self._summarize(damage, warnings, complete and self.frames > 0)
             self._write_final_outputs(model, summary)
             written = tuple(name for name in summary.files if (self._place / name).exists())
             for path in contents(self._place, written):
@@ -117,7 +132,12 @@ class ResultWriter:
         shape = VideoShape(info.width, info.height, info.rate / self._every)
         if "csv" in save:
             yield FrameTable(place / "frames.csv")
-            yield EventTable(place / "events.csv")
+            yield FindingsTable(place, "events")
+            yield FindingsTable(place, "changes")
+        if "tracks" in save:
+            for table in ("tracks", "crossings", "zones"):
+                yield FindingsTable(place, table)
+            yield MotTable(place / "mot.txt")
         if "objects" in save:
             yield ObjectTable(place / "objects.csv")
         if "mask" in save:
@@ -128,22 +148,41 @@ class ResultWriter:
             path = place / "overlay.mp4" if "overlay" in save else None
             padding = settings.event_before, settings.event_after
             clips = Clips(place / "clips", even(shape), *padding) if "clips" in save else None
-            yield OnThread(Overlay(path, clips, shape, info.duration))
+            yield OnThread(Overlay(path, clips, shape, info.duration, settings.line))
+        if "excerpts" in save:
+            self._excerpts = Excerpts(place / "excerpts", self._video, settings)
+            yield self._excerpts
+        if "thumbnail" in save:
+            yield Thumbnails(place, of_events="report" in save)
         if "report" in save:
-            self._report = Report(place, info)
+            self._report = Report(place, info, settings)
             yield self._report
 
     def _close_outputs(self) -> None:
-        last_event = self._count(self._finder.finish())
         with ExitStack() as closing:  # each is closed, whichever fails
-            while self._outputs:
-                closing.callback(self._outputs.pop().close, last_event)
+            closing.callback(self._outputs.clear)
+            for output in self._outputs:
+                closing.callback(output.close)
+            self._note(self.analyser.finish())
+
+    def _note(self, findings: Findings) -> Findings:
+        self._count(findings)
+        with ExitStack() as noting:  # each is told, whichever fails
+            for output in self._outputs:
+                noting.callback(output.note, findings)
+        return findings
+
+    def _count(self, findings: Findings) -> None:
+        self._totals.add(findings)
+        self.events = self._totals.events + (findings.current is not None)
 
     def _abandon(self) -> None:
         # The failure that led here is the one to report.
         with suppress(OutputError), reporting_failure(self._folder), ExitStack() as closing:
             if self._report:
                 closing.callback(self._report.discard)
+            if self._excerpts:
+                closing.callback(self._excerpts.discard)
             self._close_outputs()
 
     def _write_final_outputs(self, model: BackgroundModel, summary: Summary) -> None:
@@ -155,14 +194,9 @@ class ResultWriter:
         if "model" in self._save:
             model.save(self._place / "model.npz")
         if self._report:
-            self._report.publish(summary, self._settings, background)
+            self._report.publish(summary, background)
 
-    def _count(self, event: Event | None) -> Event | None:
-        if event:
-            self._active += event.end - event.start
-        return event
-
-    def _summarize(self, damage: Damage, complete: bool) -> Summary:
+    def _summarize(self, damage: Damage, warnings: list[str], complete: bool) -> Summary:
         last_frame_lasts = self._every / self._info.rate if self.frames else 0.0
         if self._every > 1 and self._info.duration:  # but no longer than the source does
             last_frame_lasts = min(last_frame_lasts, max(self._info.duration - self.time, 0.0))
@@ -176,12 +210,17 @@ class ResultWriter:
             duration=round(self.time - self._first_time + last_frame_lasts, 6),
             frame_rate=self._info.rate,
             rate=round(self.frames / (time.perf_counter() - self._began), 2),
-            events=self._finder.count,
-            active=round(self._active, 6),
+            events=self._totals.events,
+            active=round(self._totals.active, 6),
             peak=float(self._peak),
             damage=asdict(damage),
-            warnings=tuple(damage.warnings()),
+            warnings=tuple(warnings),
             files=file_names(self._save),
             settings=self._settings.model_dump(mode="json"),
             origin=self._origin,
+            clock=self.analyser.clock.isoformat() if self.analyser.clock else None,
+            tracks=self._totals.tracks,
+            changes=self._totals.changes,
+            lines=self._totals.lines,
+            zones=self._totals.zones,
         )

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from threading import Event
 
-from vision_app._choices import Selection
+from vision_app._choices import DEFAULT_SAVE, Selection
 from vision_app._errors import OutputError, SettingsError
 from vision_app._results import folder as results
 from vision_app._running.cluster import run_on_cluster
@@ -29,6 +29,11 @@ from vision_app._sources import (
 )
 
 _RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
+
+
+def default_save(settings: Settings) -> frozenset[str]:
+    """Whoever draws a line wants its crossings."""
+    return DEFAULT_SAVE | {"tracks"} if settings.line else DEFAULT_SAVE
 
 
 def run_batch(
@@ -60,6 +65,7 @@ def run_batch(
         indexed = len(register.owners) > 1 or sources != list(map(str, specs))
         if indexed:
             refuse_foreign_index(folder)
+            save |= {"thumbnail"}  # for index.html
     planned = [
         Job(source, folder / name, settings, save, selection, overwrite, model)
         for source, name in zip(sources, names, strict=True)

@@ -10,6 +10,7 @@ from vision_app._errors import OutputError
 from vision_app._files import atomic_write, drafts_of
 from vision_app._results import Summary, as_text
 from vision_app._results.summary import read_summary
+from vision_app._running.index_page import Entry, write_index_page
 from vision_app._running.outcome import Outcome, Status
 from vision_app._sources import source_label
 
@@ -34,35 +35,36 @@ def refuse_foreign_index(folder: Path) -> None:
 
 def write_index(folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, str]) -> None:
     """This batch in its order, and then what earlier ones left in the folder."""
+    entries = [*map(_entry, outcomes), *_earlier_entries(folder, outcomes, owners)]
     text = StringIO()
     table = csv.DictWriter(text, _COLUMNS)
     table.writeheader()
-    table.writerows(map(_outcome_row, outcomes))
-    table.writerows(_earlier_rows(folder, outcomes, owners))
+    table.writerows(_row(*entry) for entry in entries)
     for draft in drafts_of(folder / INDEX):
         draft.unlink()
     with atomic_write(folder / INDEX) as file:
         file.write(text.getvalue().encode())
+    write_index_page(folder, entries)
 
 
-def _outcome_row(outcome: Outcome) -> _Row:
+def _entry(outcome: Outcome) -> Entry:
     job, status, summary = outcome.job, outcome.status, outcome.summary
     if status is Status.INTERRUPTED and not summary:
         # A rerun that was stopped before it came to this one takes nothing from it.
         summary = _stored(job.folder)
         status = Status.DONE if summary and summary.complete else status
     status = Status.DONE if status is Status.SKIPPED else status
-    return _row(source_label(job.source), job.folder.name, status, summary, outcome.error)
+    return Entry(source_label(job.source), job.folder.name, status, summary, outcome.error)
 
 
-def _earlier_rows(
+def _earlier_entries(
     folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, str]
-) -> Iterator[_Row]:
+) -> Iterator[Entry]:
     listed = {outcome.job.folder.name for outcome in outcomes}
     for name in owners:
         if name not in listed and (summary := _stored(folder / name)):
             status = Status.DONE if summary.complete else Status.INTERRUPTED
-            yield _row(summary.source, name, status, summary, "")
+            yield Entry(summary.source, name, status, summary, "")
 
 
 def _stored(folder: Path) -> Summary | None:

@@ -12,7 +12,6 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vision_app._analysis.events import reads_masks
 from vision_app._analysis.pipeline import analyse, decoding_early, is_file
 from vision_app._choices import DEFAULT_SAVE, Selection, format_time
 from vision_app._errors import OutputError, SourceError
@@ -29,6 +28,8 @@ if TYPE_CHECKING:
 COMPILING = "compiling the model for this computer; this happens only once"
 
 _PROGRESS_SECONDS = 0.2
+_WITHOUT_MASKS = frozenset({"csv", "objects", "tracks", "excerpts", "thumbnail"})
+_SINCE_VERSION_2 = ("changes.csv", "thumbnails")  # an older result is whole without these
 
 
 @dataclass(frozen=True)
@@ -92,18 +93,19 @@ def run_job(
         if is_file(source) and not (model or job.model):
             first_pass = cleanup.enter_context(decoding_early(source, job.selection))
         model = _ready_model(job, model, source, meter)
-        only_tables = set(job.save) <= {"csv", "objects"}
+        only_tables = set(job.save) <= _WITHOUT_MASKS
         analysed = analyse(
             source, model, job.selection, for_tables=only_tables,
-            masks=not only_tables or reads_masks(job.settings), first_pass=first_pass,
+            masks=not only_tables, first_pass=first_pass,
         )  # fmt: skip
         with meter.ticking(), closing(analysed):
             first = next(analysed, None)
             if first is None:
-                raise _no_frames(source.info, job.selection, cancel.is_set())
+                raise no_frames(source.info, job.selection, cancel.is_set())
             with ResultWriter(
                 job.folder, source.info, job.settings, job.save,
                 overwrite=job.overwrite, every=job.selection.every, origin=origin,
+                video=Path(job.source) if is_file(source) and Path(job.source).is_file() else None,
             ) as writer:  # fmt: skip
                 meter.writer = writer
                 try:
@@ -115,6 +117,8 @@ def run_job(
                     if not cancel.is_set():
                         writer.finish(model, source.damage, complete=False)
                         raise
+                if source.status:  # it is still waiting for a camera that it lost
+                    writer.lose()
                 complete = source.info.live or not cancel.is_set()
                 analysed.close()
                 source.close()  # frees the decoder's frames, and a camera for others
@@ -148,10 +152,12 @@ def _difference(job: Job) -> str:
     if summary.origin.get("source") != origin.get("source"):
         return "a finished result of another source, or of this one before it changed"
     wanted = job.settings.model_dump(mode="json") | origin
-    stored = summary.settings | summary.origin
+    stored = Settings().model_dump(mode="json") | summary.settings | summary.origin
     if changed := [name for name, value in wanted.items() if stored.get(name) != value]:
         return f"a finished result with other settings ({', '.join(changed)})"
-    for name in results.file_names(job.save):
+    for name in results.file_names(job.save - {"thumbnail"}):
+        if summary.version < 2 and name in _SINCE_VERSION_2:
+            continue
         if name not in summary.files or not (job.folder / name).exists():
             return f"a finished result without {name}"
     return ""
@@ -183,7 +189,7 @@ def _ready_model(
     return model
 
 
-def _no_frames(info: SourceInfo, selection: Selection, cancelled: bool) -> SourceError:
+def no_frames(info: SourceInfo, selection: Selection, cancelled: bool) -> SourceError:
     if cancelled:
         return Cancelled(f"{info.label}: stopped before the first frame")
     if not selection.start:

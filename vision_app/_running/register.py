@@ -16,6 +16,7 @@ from vision_app._files import atomic_write
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
 from vision_app._running.index import INDEX, VERSION
+from vision_app._running.index_page import INDEX_PAGE
 from vision_app._running.origin import fingerprint
 from vision_app._sources import is_live, safe_name, source_label, source_name
 
@@ -42,7 +43,7 @@ class Register:
         abandoned = self._abandoned(set(identities)) if newcomers else {}
         wishes = {identity: _wishes(source) for identity, source in newcomers.items()}
         demand = Counter(key for wished in wishes.values() for key in set(map(_key, wished)))
-        taken = {_key(name) for name in (*self.owners, INDEX)}
+        taken = {_key(name) for name in (*self.owners, INDEX, INDEX_PAGE)}
         for identity, source in newcomers.items():
             uncontested = (name for name in wishes[identity] if demand[_key(name)] == 1)
             numbered = (f"{source_name(source)}-{number}" for number in count(2))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from vision_app._analysis.events import Event
+    from vision_app._analysis.records import Change, Event
     from vision_app._model import Box
     from vision_app._pictures import Image
     from vision_app._settings import Settings
@@ -87,6 +87,7 @@ class SettingsInForce:
 @dataclass(frozen=True)
 class EventsChanged:
     events: tuple[Event, ...]
+    changes: tuple[Change, ...] = ()
 
 
 Message = Notice | Opened | Failed | SettingsInForce | EventsChanged

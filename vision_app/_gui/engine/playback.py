@@ -37,7 +37,7 @@ class Playback:
         self._tell = link.messages.append
         self._relay = Relay(source, self._attend) if source.info.live else None
         self._model = BackgroundModel(link.controls.settings)
-        self._events = EventLog(link.controls.settings)
+        self._events = EventLog(link.controls.settings, source.info)
         self._recorder = Recorder(source, self._tell)
         self._presenter = Presenter(link, self._events)
         self._pacer, self._drift = Pacer(), DriftMeter()
@@ -144,7 +144,7 @@ class Playback:
         old, self._controls = self._controls, self._link.controls
         self._model.frozen = self._controls.frozen
         if (settings := self._controls.settings) is not old.settings:
-            self._events.finder.settings = settings
+            self._events.analyser.configure(settings)
             try:
                 self._model.configure(settings)
             except VisionAppError as error:
@@ -200,8 +200,9 @@ class Playback:
         self._events.add(result)
         self._recorder.write(result)
         seen, drift = result.detection, self._drift.read(self._model)
-        # A start is one huge move, which would flatten every real step on the plot.
+        # A start is no step. The jump that called for a new one comes with its change.
         distance = nan if seen.state is State.STARTING else seen.distance
+        distance = seen.change.distance if seen.change else distance
         self._link.samples.append(Sample(since, time, distance, drift, seen.foreground))
         self._publish()
 

@@ -42,5 +42,5 @@ class Presenter:
         self.behind, self._shown_at = False, monotonic()
         if self._listing.ready():
             with self._listing.spending():
-                link.messages.append(EventsChanged(self._events.events()))
+                link.messages.append(EventsChanged(self._events.events(), self._events.changes()))
         link.views.append(self._renderer.view(result, model, link.controls.widths))

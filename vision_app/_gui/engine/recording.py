@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import count
 from pathlib import Path
 
@@ -41,7 +41,10 @@ class Recorder:
         if self._writer is None:
             return
         frame = result.frame
-        index, time = self._origin = self._origin or (frame.index, frame.time)
+        if self._origin is None:
+            self._origin, clock = (frame.index, frame.time), self._source.info.clock
+            self._writer.analyser.clock = clock and clock + timedelta(seconds=frame.time)
+        index, time = self._origin
         frame = replace(frame, index=frame.index - index, time=round(frame.time - time, 6))
         try:
             self._writer.write(Result(frame, result.detection))

@@ -12,7 +12,7 @@ from vision_app._gui.look.parts import column, label
 from vision_app._gui.session import Session
 
 if TYPE_CHECKING:
-    from vision_app._analysis.events import Event
+    from vision_app._analysis.records import Event
 
 _HEADINGS = ("Start", "Length", "Peak", "Region")
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QEvent, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QFont, QMouseEvent, QPainter, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
 from vision_app._gui.engine.history import TIME, Rows, joined, peaks
@@ -17,7 +17,7 @@ from vision_app._gui.look.theme import Theme, translucent
 from vision_app._gui.timeline.scales import Quantity, decades, round_range, time_ticks
 
 if TYPE_CHECKING:
-    from vision_app._analysis.events import Event
+    from vision_app._analysis.records import Change, Event
 
 _LINE_WIDTH = 1.3
 
@@ -42,12 +42,12 @@ class Chart(pg.PlotWidget):
         self.setAcceptDrops(False)
         self.getPlotItem().layout.setContentsMargins(0, 0, 12, 0)
 
-        self.shading = _Shading()
+        self.shading, self.changes = _Shading(), _Changes()
         self.curve = pg.PlotCurveItem(antialias=True)
         self.curve.setSegmentedLineMode("on")  # Qt is very slow at a wide line in one piece
         self.playhead, self.pointer = pg.InfiniteLine(), pg.InfiniteLine()
         self.pointer.hide()
-        for item in (self.shading, self.curve, self.playhead, self.pointer):
+        for item in (self.shading, self.changes, self.curve, self.playhead, self.pointer):
             self.addItem(item, ignoreBounds=True)
         self._scales: tuple[object, ...] = ()
         theme.changed.connect(self._dress)
@@ -112,19 +112,15 @@ class Chart(pg.PlotWidget):
         self.playhead.setPen(pg.mkPen(translucent(colours.text, 0.55)))
         self.pointer.setPen(pg.mkPen(colours.muted, style=Qt.PenStyle.DotLine))
         self.shading.colour = translucent(colours.event, 0.09)
+        self.changes.colour, self.changes.font = QColor(colours.muted), font
 
 
-class _Shading(pg.GraphicsObject):
-    """All the events in one item, since there may be hundreds."""
+class _Backdrop(pg.GraphicsObject):
+    """Fills the view. One item draws all marks of a kind, since there may be hundreds."""
 
     def __init__(self) -> None:
         super().__init__()
         self.colour = QColor()
-        self.spans: list[tuple[float, float]] = []
-
-    def shade(self, events: Sequence[Event]) -> None:
-        self.spans = [(event.start, event.end) for event in events]
-        self.update()
 
     def viewRangeChanged(self) -> None:
         self.prepareGeometryChange()
@@ -132,6 +128,45 @@ class _Shading(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         box = self.getViewBox()
         return box.viewRect() if isinstance(box, pg.ViewBox) else QRectF()
+
+
+class _Changes(_Backdrop):
+    def __init__(self) -> None:
+        super().__init__()
+        self.font = QFont()
+        self.marks: Sequence[Change] = ()
+
+    def mark(self, changes: Sequence[Change]) -> None:
+        self.marks = changes
+        self.update()
+
+    def paint(self, painter: QPainter, option: object, widget: QWidget | None = None) -> None:
+        to_pixels = painter.transform()
+        view = to_pixels.mapRect(self.boundingRect())
+        painter.resetTransform()  # or the words would be stretched with the axes
+        painter.setFont(self.font)
+        painter.setPen(pg.mkPen(self.colour, style=Qt.PenStyle.DashLine))
+        free, metrics = view.left(), painter.fontMetrics()
+        for change in self.marks:
+            x = to_pixels.map(QPointF(change.time, 0)).x()
+            painter.drawLine(QPointF(x, view.top()), QPointF(x, view.bottom()))
+            width = metrics.horizontalAdvance(f" {change.kind} ")
+            if (
+                free <= (left := x if x + width <= view.right() else x - width)
+                and x <= view.right()
+            ):
+                painter.drawText(QPointF(left, view.top() + metrics.ascent()), f" {change.kind}")
+                free = left + width
+
+
+class _Shading(_Backdrop):
+    def __init__(self) -> None:
+        super().__init__()
+        self.spans: list[tuple[float, float]] = []
+
+    def shade(self, events: Sequence[Event]) -> None:
+        self.spans = [(event.start, event.end) for event in events]
+        self.update()
 
     def paint(self, painter: QPainter, option: object, widget: QWidget | None = None) -> None:
         view, pixel = self.boundingRect(), self.pixelWidth()

@@ -99,6 +99,7 @@ class Plots(QFrame):
     def _shade_events(self) -> None:
         for chart in self.charts:
             chart.shading.shade(self._session.events)
+        self.charts[0].changes.mark(self._session.changes)
 
     def _point_at(self, time: float | None) -> None:
         self._pointer = time

@@ -1,0 +1,149 @@
+"""Detections to answers. It reads no picture and no mask, so stored detections serve as well."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from math import inf
+from typing import Any
+
+from vision_app._analysis.events import EventFinder
+from vision_app._analysis.lines import LineCounter
+from vision_app._analysis.records import Change, Crossing, Event, Findings, TrackSummary, Visit
+from vision_app._analysis.regions import Regions, names_of
+from vision_app._analysis.track import Track
+from vision_app._analysis.tracker import Tracker
+from vision_app._analysis.zones import ZoneTimer
+from vision_app._detection import Detection, SceneChange
+from vision_app._settings import Settings
+
+_NEW_VIEW = ("moved", "covered", "cut")  # no object can be followed through these
+_AROUND_CHANGE = 0.5  # seconds before and after a change in which its blobs may appear
+_LONGEST_CHANGE = 3.0  # seconds; what appeared earlier in a slow change is taken to be real
+
+
+class Analyser:
+    """Takes one source's frames in order of time. Its memory does not grow with their number.
+
+    `clock` is the time of day of time 0, if that is known.
+    """
+
+    def __init__(
+        self, settings: Settings, width: int, height: int, clock: datetime | None = None
+    ) -> None:
+        self.clock = clock
+        self._settings = settings
+        self._regions = Regions(settings, width, height)
+        self._tracker = Tracker(self._regions)
+        self._events = EventFinder(settings, self._regions)
+        self._lines = self._counters(settings)
+        self._zones = ZoneTimer()
+        self._time = -inf
+        self._is_lost = False
+        self._news = _News()
+
+    def configure(self, settings: Settings) -> None:
+        """Change settings between two frames."""
+        if settings.line != self._settings.line:
+            self._lines = self._counters(settings)
+        self._regions = Regions(settings, self._regions.width, self._regions.height)
+        self._tracker.regions = self._events.regions = self._regions
+        self._settings = self._events.settings = settings
+
+    def add(
+        self, frame: int, time: float, detection: Detection, after_gap: bool = False
+    ) -> Findings:
+        """Take the next frame. `after_gap` says that frames are missing before it."""
+        if after_gap:
+            self._lose()
+        elif time <= self._time:
+            self._interrupt()
+        if self._is_lost:
+            self._news.changes.append(Change(time, "restored", 0.0))
+        self._time, self._is_lost = time, False
+        if detection.change:
+            self._take_change(detection.change, time)
+        seen, ended = self._tracker.update(detection, time)
+        self._end(ended)
+        for track in seen if self._lines or self._regions.names else ():
+            self._news.crossings += filter(None, [line.follow(track) for line in self._lines])
+            self._news.visits += self._zones.follow(track, self._regions)
+        unproved = min([t.start for t in self._tracker.tracks if not t.confirmed], default=inf)
+        self._news.events += self._events.add(frame, time, detection, seen, unproved)
+        return self._tell(seen, self._events.earliest_start(min(unproved, time)))
+
+    def lose(self) -> Findings:
+        """The source has gone silent: end what is under way. The next frame restores it."""
+        self._lose()
+        return self._tell([], self._time)
+
+    def finish(self) -> Findings:
+        """End what is under way, as at the end of the video or before a seek."""
+        self._interrupt()
+        time, self._time = self._time, -inf
+        return self._tell([], time)
+
+    def _lose(self) -> None:
+        if self._time > -inf and not self._is_lost:
+            self._interrupt()
+            self._news.changes.append(Change(self._time, "lost", 0.0))
+            self._is_lost = True
+
+    def _interrupt(self) -> None:
+        self._end(self._tracker.interrupt())
+        self._news.events += self._events.finish()
+
+    def _take_change(self, change: SceneChange, time: float) -> None:
+        began = round(max(time - change.ago, 0.0), 6)
+        self._news.changes.append(Change(began, change.kind, float(change.distance)))
+        since = max(began - _AROUND_CHANGE, time - _LONGEST_CHANGE)
+        artefacts = self._tracker.end(lambda track: track.born >= since)
+        for track in artefacts:
+            self._news.withdrawn += [track.id] if track.confirmed else []
+            track.confirmed = False
+        self._end(artefacts)
+        self._events.withdraw(since)
+        if change.kind in _NEW_VIEW:
+            self._end(self._tracker.end())
+        self._tracker.expect_artefacts(time + _AROUND_CHANGE)
+
+    def _end(self, tracks: Iterable[Track]) -> None:
+        for track in tracks:
+            self._news.crossings += filter(None, [line.settle(track) for line in self._lines])
+            for line in self._lines:
+                line.forget(track)
+            self._news.visits += self._zones.end(track)
+            if track.confirmed:
+                metres_per_pixel = self._settings.scene_width / self._regions.width
+                self._news.tracks.append(track.summary(metres_per_pixel))
+
+    def _tell(self, seen: list[Track], settled: float) -> Findings:
+        objects = tuple([track.sighting() for track in seen])
+        current = self._events.current
+        findings = Findings(objects, current and self._dated(current), max(settled, 0.0))
+        if not any(vars(self._news).values()):
+            return findings
+        news, self._news = self._news, _News()
+        news.events = [*map(self._dated, news.events)]
+        complete: dict[str, Any] = {kind: tuple(records) for kind, records in vars(news).items()}
+        return findings._replace(**complete)
+
+    def _dated(self, event: Event) -> Event:
+        if self.clock is None:
+            return event
+        return event._replace(clock=self.clock + timedelta(seconds=event.start))
+
+    def _counters(self, settings: Settings) -> list[LineCounter]:
+        size = self._regions.width, self._regions.height
+        named = zip(settings.line, names_of(settings.line), strict=True)
+        return [LineCounter(line, name, *size) for line, name in named]
+
+
+class _News:
+    """What has been completed since the last findings."""
+
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+        self.tracks: list[TrackSummary] = []
+        self.crossings: list[Crossing] = []
+        self.visits: list[Visit] = []
+        self.changes: list[Change] = []
+        self.withdrawn: list[int] = []

@@ -1,0 +1,70 @@
+"""Counts the objects that cross a line."""
+
+from dataclasses import dataclass
+from math import hypot
+
+from vision_app._analysis.records import Crossing
+from vision_app._analysis.track import Track
+from vision_app._settings import Line
+
+
+def directions_of(line: Line) -> tuple[str, str]:
+    (x0, y0), (x1, y1) = line.points
+    return ("left", "right") if abs(y1 - y0) >= abs(x1 - x0) else ("up", "down")
+
+
+@dataclass
+class _Passage:
+    """How one object stands to the line."""
+
+    side: bool  # the one that it was last clearly on
+    offset: float  # of its centre from the line, with a sign
+    along: float  # 0 at one end of the line, and 1 at the other
+    time: float
+    crossed: float | None = None  # when it last went over, if that was between the ends
+
+
+class LineCounter:
+    """A crossing counts once the object is clear of the line, so one that dithers counts once."""
+
+    def __init__(self, line: Line, name: str, width: int, height: int) -> None:
+        self._name = name
+        (x0, y0), (x1, y1) = ((x * width, y * height) for x, y in line.points)
+        self._origin, self._length = (x0, y0), hypot(x1 - x0, y1 - y0)
+        self._along = (x1 - x0) / self._length, (y1 - y0) / self._length
+        self._directions = directions_of(line)
+        normal = self._along[1], -self._along[0]
+        sign = 1 if normal[0 if "left" in self._directions else 1] > 0 else -1
+        self._normal = sign * normal[0], sign * normal[1]  # points right, or down
+        self._passages: dict[int, _Passage] = {}
+
+    def follow(self, track: Track) -> Crossing | None:
+        x, y = track.blob.centre[0] - self._origin[0], track.blob.centre[1] - self._origin[1]
+        offset = x * self._normal[0] + y * self._normal[1]
+        along = (x * self._along[0] + y * self._along[1]) / self._length
+        passage = self._passages.get(track.id)
+        if passage is None:
+            self._passages[track.id] = _Passage(offset > 0, offset, along, track.seen)
+            return None
+        if (offset > 0) != (passage.offset > 0):
+            share = passage.offset / (passage.offset - offset)
+            is_between_ends = 0 <= passage.along + share * (along - passage.along) <= 1
+            time = passage.time + share * (track.seen - passage.time)
+            passage.crossed = time if is_between_ends else None
+        passage.offset, passage.along, passage.time = offset, along, track.seen
+        reach = (abs(self._normal[0]) * track.width + abs(self._normal[1]) * track.height) / 2
+        return self.settle(track) if abs(offset) > reach else None
+
+    def settle(self, track: Track) -> Crossing | None:
+        """Take the side that the object is on for final, as when it goes out of sight."""
+        passage = self._passages.get(track.id)
+        if not passage or not track.confirmed or passage.side == (passage.offset > 0):
+            return None
+        passage.side = not passage.side
+        if passage.crossed is None:
+            return None
+        direction = self._directions[passage.side]
+        return Crossing(round(passage.crossed, 6), self._name, track.id, direction)
+
+    def forget(self, track: Track) -> None:
+        self._passages.pop(track.id, None)

@@ -1,0 +1,33 @@
+"""Fills in the HTML templates beside this file. Whatever they are given is escaped."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from vision_app import __version__
+from vision_app._choices import format_time
+from vision_app._files import atomic_write
+
+
+def write_page(path: Path, template: str, **values: Any) -> None:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader(__package__, "templates"),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=StrictUndefined,
+    )
+    environment.filters.update(
+        time=format_time,
+        percent=_percent,
+        grouped="{:,}".format,
+        link=lambda name: quote(name, errors="surrogateescape"),
+    )
+    page = environment.get_template(template).generate(version=__version__, **values)
+    with atomic_write(path) as file:
+        file.writelines(part.encode(errors="replace") for part in page)
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.1 else f"{share * 100:.2g}%"

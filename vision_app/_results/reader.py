@@ -1,0 +1,87 @@
+"""Reads a results folder back."""
+
+import csv
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from vision_app._analysis.records import Change, Crossing, Event, TrackSummary, Visit
+from vision_app._errors import OutputError
+from vision_app._results.summary import SUMMARY, Summary, read_summary
+from vision_app._results.tables import read_table
+from vision_app._settings import Settings
+
+
+class Results:
+    """One source's results folder. A table is read when it is first used.
+
+    One that was not saved is empty: `summary.files` says which were.
+    """
+
+    def __init__(self, summary: Summary) -> None:
+        self.summary = summary
+
+    @classmethod
+    def open(cls, folder: str | PathLike[str]) -> Self:
+        """The results in a folder that this or any earlier version wrote."""
+        path = Path(folder)
+        try:
+            if summary := read_summary(path):
+                return cls(summary)
+            raise OutputError(f"{path} holds no results: {_why_none(path)}")
+        except OSError as error:
+            raise OutputError(f"{path} cannot be read: {error.strerror}") from None
+
+    @property
+    def folder(self) -> Path:
+        return self.summary.folder
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings(**self.summary.settings)
+
+    @cached_property
+    def events(self) -> Sequence[Event]:
+        return self._read("events")
+
+    @cached_property
+    def tracks(self) -> Sequence[TrackSummary]:
+        return sorted(self._read("tracks"), key=lambda track: (track.start, track.id))
+
+    @cached_property
+    def crossings(self) -> Sequence[Crossing]:
+        return sorted(self._read("crossings"))
+
+    @cached_property
+    def zones(self) -> Sequence[Visit]:
+        return sorted(self._read("zones"), key=lambda visit: visit.enter)
+
+    @cached_property
+    def changes(self) -> Sequence[Change]:
+        return sorted(self._read("changes"), key=lambda change: change.time)
+
+    def __repr__(self) -> str:
+        return f"Results.open({str(self.folder)!r})"
+
+    def _read(self, table: str) -> list[Any]:
+        path = self.folder / f"{table}.csv"
+        if path.name not in self.summary.files:
+            return []
+        try:
+            return list(read_table(self.folder, table))
+        except OSError as error:
+            raise OutputError(f"{path} cannot be read: {error.strerror}") from None
+        except (ValueError, TypeError, csv.Error):
+            raise OutputError(f"{path} is damaged, or was saved in another form") from None
+
+
+def _why_none(path: Path) -> str:
+    if not path.is_dir():
+        return "it is not a folder" if path.exists() else "there is no such folder"
+    if (path / SUMMARY).exists():
+        return f"its {SUMMARY} is damaged"
+    if inner := next(path.glob(f"*/{SUMMARY}"), None):
+        return f"each source has a folder of its own, such as {inner.parent}"
+    return f"it has no {SUMMARY}"

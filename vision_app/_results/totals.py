@@ -1,0 +1,29 @@
+"""The running totals that a summary gives."""
+
+from vision_app._analysis.lines import directions_of
+from vision_app._analysis.records import Findings
+from vision_app._analysis.regions import names_of
+from vision_app._settings import Settings
+
+
+class Totals:
+    def __init__(self, settings: Settings) -> None:
+        self.events = self.tracks = self.changes = 0
+        self.active = 0.0  # seconds inside events
+        self.lines: dict[str, dict[str, int]] = {}
+        for name, line in zip(names_of(settings.line), settings.line, strict=True):
+            self.lines.setdefault(name, {}).update(dict.fromkeys(directions_of(line), 0))
+        self.zones = {name: {"visits": 0, "seconds": 0.0} for name in names_of(settings.watch)}
+
+    def add(self, findings: Findings) -> None:
+        self.tracks += len(findings.tracks)
+        self.changes += len(findings.changes)
+        for event in findings.events:
+            self.events += 1
+            self.active += event.duration
+        for crossing in findings.crossings:
+            self.lines[crossing.line][crossing.direction] += 1
+        for visit in findings.visits:
+            zone = self.zones[visit.region]
+            zone["visits"] += 1
+            zone["seconds"] = round(zone["seconds"] + visit.leave - visit.enter, 6)

@@ -1,0 +1,51 @@
+"""index.html: a batch at a glance, with the sources in which nothing happened set apart."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import NamedTuple
+
+from vision_app._files import drafts_of
+from vision_app._results import Summary
+from vision_app._results.pages import write_page
+from vision_app._running.outcome import Status
+
+INDEX_PAGE = "index.html"
+
+_OUR_MARK = b'<meta name="generator" content="vision-app">'
+
+
+class Entry(NamedTuple):
+    source: str
+    folder: str
+    status: Status
+    summary: Summary | None
+    error: str
+
+
+def write_index_page(folder: Path, entries: Sequence[Entry]) -> None:
+    """A page of that name which is not ours is left alone."""
+    path = folder / INDEX_PAGE
+    if path.exists() and not _is_ours(path):
+        return
+    groups: dict[str, list[Entry]] = {"active": [], "empty": [], "failed": []}
+    for entry in entries:
+        summary = entry.summary
+        is_empty = summary and summary.complete and not summary.events
+        group = "active" if summary and summary.events else "empty" if is_empty else "failed"
+        groups[group].append(entry)
+    script = files("vision_app._results").joinpath("templates/sorting.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    for draft in drafts_of(path):
+        draft.unlink()
+    name = folder.absolute().name
+    write_page(path, "index.html", name=name, script=script, script_digest=digest, **groups)
+
+
+def _is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _OUR_MARK in file.read(200)
