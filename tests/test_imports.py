@@ -26,9 +26,9 @@ LAYERS = [
     "_model _settings_file",
     "_analysis",
     "_subtractor",
-    "_evaluation _results",
+    "_evaluation _mog2 _results",
     "_running",
-    "_gui",
+    "_gui _library",
     "_cli",
     "__init__ __main__",
 ]
@@ -80,6 +80,7 @@ def test_imports_point_one_way():
         ("grassmann", {"_pictures", "_settings", "cv2", "av"}),
         ("_model", {"_sources", "av"}),
         ("_subtractor", {"_sources", "av"}),
+        ("_mog2", {"_sources", "av"}),
     ],
 )
 def test_mathematics_knows_no_images_and_the_model_no_video(module, strangers):

@@ -9,17 +9,36 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from vision_app import grassmann
     from vision_app._errors import VisionAppError
-    from vision_app._settings import Region, Settings
+    from vision_app._library import analyze, process
+    from vision_app._mog2 import createBackgroundSubtractor
+    from vision_app._results import Results
+    from vision_app._settings import Line, Region, Settings
     from vision_app._subtractor import BackgroundSubtractor
 
-__all__ = ["BackgroundSubtractor", "Region", "Settings", "VisionAppError", "grassmann"]
+__all__ = [
+    "BackgroundSubtractor",
+    "Line",
+    "Region",
+    "Results",
+    "Settings",
+    "VisionAppError",
+    "analyze",
+    "createBackgroundSubtractor",
+    "grassmann",
+    "process",
+]
 __version__ = "0.1.0"
 
 _HOMES = {
     "BackgroundSubtractor": "_subtractor",
+    "Line": "_settings",
     "Region": "_settings",
+    "Results": "_results",
     "Settings": "_settings",
     "VisionAppError": "_errors",
+    "analyze": "_library",
+    "createBackgroundSubtractor": "_mog2",
+    "process": "_library",
 }
 
 

@@ -9,10 +9,12 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from vision_app._analysis.on_demand import OnDemandTracker
+from vision_app._analysis.records import TrackedObject
 from vision_app._errors import FrameError, SettingsError
 from vision_app._model import BackgroundModel
 from vision_app._pictures import Image
-from vision_app._settings import Settings
+from vision_app._settings import Settings, settings_with
 
 _FROM_BGR = {1: cv2.COLOR_BGR2GRAY, 4: cv2.COLOR_BGR2BGRA}
 
@@ -28,9 +30,7 @@ class BackgroundSubtractor:
     _basis: NDArray[np.float32] | None  # made when first asked for
 
     def __init__(self, settings: Settings | None = None, **changes: Any) -> None:
-        if not isinstance(settings, Settings | None):
-            raise SettingsError(f"expected Settings, or keywords such as rank=8 (got {settings!r})")
-        self._attach(BackgroundModel((settings or Settings()).replace(**changes)))
+        self._attach(BackgroundModel(settings_with(settings, changes)))
 
     def apply(
         self,
@@ -57,18 +57,12 @@ class BackgroundSubtractor:
         step = float(learningRate) if 0 <= learningRate < 1 else None
         detection = self._model.track(image, timestamp, step)
         self._distance, self._basis = detection.distance, None
-        if not _can_hold(fgmask, detection.mask):
-            return detection.mask
-        assert fgmask is not None
-        fgmask[:] = detection.mask
-        return fgmask
+        self._following.add(detection, timestamp, self.settings)
+        return delivered(detection.mask, fgmask)
 
     def getBackgroundImage(self) -> Image | None:
         """The learned background, with the last frame's size and channels; None before a frame."""
-        background = self._model.background(while_starting=True)
-        if background is None or self._model.channels == 3:
-            return background
-        return np.asarray(cv2.cvtColor(background, _FROM_BGR[self._model.channels]), np.uint8)
+        return background_of(self._model)
 
     @property
     def settings(self) -> Settings:
@@ -78,6 +72,11 @@ class BackgroundSubtractor:
     def distance(self) -> float:
         """Radians that the subspace moved in the last `apply`."""
         return self._distance
+
+    @property
+    def objects(self) -> tuple[TrackedObject, ...]:
+        """The objects of the last `apply`. Each keeps its id from frame to frame."""
+        return self._following.objects()
 
     @property
     def basis(self) -> NDArray[np.float32] | None:
@@ -116,6 +115,7 @@ class BackgroundSubtractor:
 
     def _attach(self, model: BackgroundModel) -> None:
         self._model = model
+        self._following = OnDemandTracker()
         self._distance = 0.0
         self._basis = None
 
@@ -126,13 +126,27 @@ def _check_image(image: object) -> None:
     if not isinstance(image, np.ndarray) or image.dtype != np.uint8:
         kind = getattr(image, "dtype", type(image).__name__)
         raise FrameError(f"a frame must be a NumPy array of uint8 (got {kind})")
+    check_shape(image)
+
+
+def check_shape(image: np.ndarray) -> None:
     if image.size == 0 or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,), (4,)):
         raise FrameError(f"a frame must be grey, BGR or BGRA (got the shape {image.shape})")
 
 
-def _can_hold(target: object, mask: Image) -> bool:
-    return (
-        isinstance(target, np.ndarray)
-        and target.flags.writeable
-        and (target.shape, target.dtype) == (mask.shape, mask.dtype)
-    )
+def background_of(model: BackgroundModel) -> Image | None:
+    """With the last frame's channels."""
+    background = model.background(while_starting=True)
+    if background is None or model.channels == 3:
+        return background
+    return np.asarray(cv2.cvtColor(background, _FROM_BGR[model.channels]), np.uint8)
+
+
+def delivered(image: np.ndarray, target: object) -> np.ndarray:
+    """In the caller's array if that can hold it, as OpenCV does."""
+    if not isinstance(target, np.ndarray) or not target.flags.writeable:
+        return image
+    if (target.shape, target.dtype) != (image.shape, image.dtype):
+        return image
+    target[:] = image
+    return target

@@ -1,0 +1,103 @@
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vision_app
+from tests.footage import square_at, square_scene, write_video
+from tests.made_up import contents, read_summary
+from vision_app import Line, VisionAppError
+from vision_app._cli import main
+
+ROOT = Path(__file__).parents[1]
+GATE = Line(name="gate", points=((0.5, 0), (0.5, 1)))
+
+
+@pytest.fixture(scope="module")
+def clip(tmp_path_factory):
+    return write_video(tmp_path_factory.mktemp("clip") / "yard.mp4", square_scene(115))
+
+
+def test_analyze_follows_the_square_through_the_chosen_frames(clip):
+    results = list(vision_app.analyze(clip, rank=4, start=0.4, end=4.4, every=2, line=[GATE]))
+    assert [result.frame for result in results] == list(range(10, 110, 2))
+    for result in results[25:]:
+        (found,), (x, y, side, _) = result.objects, square_at(result.frame)
+        assert (found.id, result.time) == (1, pytest.approx(result.frame / 25))
+        assert found.centre == pytest.approx((x + side / 2, y + side / 2), abs=2)
+        assert result.mask[y + 12, x + 12] == 255
+        assert result.image[y + 12, x + 12].min() > 200
+    assert [c.direction for result in results for c in result.crossings] == ["right"]
+
+
+def test_subtractor_has_the_same_objects_whenever_it_is_first_asked():
+    early, late = vision_app.BackgroundSubtractor(), vision_app.BackgroundSubtractor()
+    assert early.objects == ()
+    for frame in square_scene(90):
+        early.apply(frame)
+        late.apply(frame)
+    assert early.objects == late.objects
+    (found,) = late.objects
+    assert found.confirmed
+    np.testing.assert_allclose(found[1:5], square_at(89), atol=2)
+
+
+def test_process_writes_what_the_command_does(clip, tmp_path):
+    results = vision_app.process(clip, tmp_path / "a", line=[GATE])
+    assert main(["process", str(clip), "-o", str(tmp_path / "b"), "--line", "gate: .5,0 .5,1"]) == 0
+    ours, theirs = (contents(tmp_path / name / "yard") for name in "ab")
+    assert ours.keys() == theirs.keys()
+    assert all(ours[name] == theirs[name] for name in ours if name.endswith((".csv", ".txt")))
+    assert [(c.line, c.direction) for c in results.crossings] == [("gate", "right")]
+    assert (results.folder, len(results.events), len(results.tracks)) == (tmp_path / "a/yard", 1, 1)
+
+
+def test_rerun_over_a_result_of_version_1_is_skipped_unless_more_is_wanted(clip, tmp_path):
+    folder = vision_app.process(clip, tmp_path, save="csv").folder
+    summary = read_summary(folder) | {"version": 1, "files": ["frames.csv", "events.csv"]}
+    del summary["settings"]["line"], summary["settings"]["scene_width"]
+    (folder / "summary.json").write_text(json.dumps(summary))
+    (folder / "changes.csv").unlink()
+    assert vision_app.process(clip, tmp_path, save=["csv"]).summary.skipped
+    with pytest.raises(VisionAppError, match=r"other settings \(line\)"):
+        vision_app.process(clip, tmp_path, save=["csv"], line=[GATE])
+    assert vision_app.process(clip, tmp_path, save=["tracks"], overwrite=True).tracks
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"source": "missing.mp4"}, "no such file"),
+        ({"source": None}, "a source is a path"),
+        ({"rnak": 4}, "did you mean 'rank'"),
+        ({"start": "0:05"}, "start: must be a number"),
+        ({"every": 0}, "every: must be"),
+        ({"start": 99}, "has no frames from"),
+    ],
+)
+def test_bad_arguments_are_named(clip, tmp_path, arguments, cause):
+    arguments = {"source": clip} | arguments
+    with pytest.raises(VisionAppError, match=cause):
+        list(vision_app.analyze(**arguments))
+    with pytest.raises(VisionAppError, match=cause):
+        vision_app.process(output=tmp_path, **arguments)
+
+
+EXAMPLES = [
+    pytest.param(code, id=f"{page}-{number}")
+    for page in ("python", "mog2")
+    for number, code in enumerate(
+        re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text("utf-8"), re.DOTALL)
+    )
+]
+
+
+@pytest.mark.parametrize("code", EXAMPLES)
+def test_example_in_the_manual_runs_and_prints(code, clip, tmp_path, monkeypatch, capsys):
+    shutil.copy(clip, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert capsys.readouterr().out

@@ -1,0 +1,137 @@
+"""`analyze` and `process`: a source's answers from Python, frame by frame or as a folder."""
+
+from collections.abc import Generator, Iterable
+from contextlib import closing
+from numbers import Integral, Real
+from os import PathLike, fspath
+from pathlib import Path
+from threading import Event as Signal
+from typing import Any
+
+from vision_app._analysis.analyser import Analyser
+from vision_app._analysis.pipeline import Result, analyse
+from vision_app._analysis.records import Findings
+from vision_app._choices import Selection, parse_save
+from vision_app._errors import SettingsError, SourceError, VisionAppError
+from vision_app._pictures import Image
+from vision_app._results import Results
+from vision_app._running import default_save, run_batch
+from vision_app._running.job import no_frames
+from vision_app._settings import Settings, settings_with
+from vision_app._sources import expand, open_source, source_label
+
+SourceName = str | PathLike[str] | int
+
+
+class FrameResult:
+    """What `analyze` says about one frame. It is the caller's to keep."""
+
+    def __init__(self, result: Result, findings: Findings) -> None:
+        self._frame, self._image = result.frame, None
+        self.frame = result.frame.index  # position in the source, from 0
+        self.time = result.frame.time
+        self.mask = result.detection.mask
+        self.distance = result.detection.distance
+        self.objects = findings.objects
+        self.event = findings.current  # under way, if any
+        self.crossings = findings.crossings  # these two: what became known with this frame
+        self.changes = findings.changes
+
+    _image: Image | None
+
+    @property
+    def image(self) -> Image:
+        """In BGR, made on first use. It is a copy, and may be drawn on."""
+        if self._image is None:
+            self._image = self._frame.bgr().copy()
+        return self._image
+
+    def __repr__(self) -> str:
+        return f"<frame {self.frame} at {self.time:g} s, {len(self.objects)} objects>"
+
+
+def analyze(
+    source: SourceName,
+    settings: Settings | None = None,
+    *,
+    start: float = 0.0,
+    end: float | None = None,
+    every: int = 1,
+    **changes: Any,
+) -> Generator[FrameResult, None, None]:
+    """A result for each frame of a file, a folder of images, a camera number or a stream.
+
+    Takes a `Settings`, any of its fields as keywords, or both. The source is opened for the
+    first result, and closed after the last or when the generator is.
+    """
+    selection = _selection(start, end, every)
+    return _analyze(_spec(source), settings_with(settings, changes), selection)
+
+
+def process(
+    source: SourceName,
+    output: str | PathLike[str],
+    settings: Settings | None = None,
+    *,
+    save: str | Iterable[str] | None = None,
+    start: float = 0.0,
+    end: float | None = None,
+    every: int = 1,
+    overwrite: bool = False,
+    **changes: Any,
+) -> Results:
+    """Write one source's results to a folder of its own in `output`, as the command does.
+
+    Results that are there already, from the same source and settings, are returned at once.
+    """
+    spec, settings = _spec(source), settings_with(settings, changes)
+    selection = _selection(start, end, every)
+    if save is not None:
+        save = parse_save(save if isinstance(save, str) else ",".join(map(str, save)))
+    if (count := len(expand([spec]))) > 1:
+        raise SourceError(f"{source_label(spec)}: holds {count} sources; process each in turn")
+    cancel = Signal()
+    (outcome,) = run_batch(
+        [spec], Path(output), settings, save or default_save(settings), selection,
+        overwrite=overwrite, cancel=cancel,
+    )  # fmt: skip
+    if cancel.is_set():  # by Ctrl-C, which the batch held back to leave readable files
+        raise KeyboardInterrupt
+    if outcome.summary is None:
+        raise (SourceError if outcome.unreadable else VisionAppError)(outcome.error)
+    return Results(outcome.summary)
+
+
+def _analyze(
+    spec: str, settings: Settings, selection: Selection
+) -> Generator[FrameResult, None, None]:
+    from vision_app._model import BackgroundModel, warm_up
+
+    with open_source(spec) as source:
+        if source.info.live:  # a camera does not wait for a kernel to load
+            warm_up()
+        analyser = None
+        with closing(analyse(source, BackgroundModel(settings), selection)) as results:
+            for result in results:
+                frame, info = result.frame, source.info
+                analyser = analyser or Analyser(settings, info.width, info.height, info.clock)
+                found = analyser.add(frame.index, frame.time, result.detection, frame.after_gap)
+                yield FrameResult(result, found)
+        if analyser is None:
+            raise no_frames(source.info, selection, cancelled=False)
+
+
+def _spec(source: SourceName) -> str:
+    if isinstance(source, bool) or not isinstance(source, str | PathLike | int):
+        kind = type(source).__name__
+        raise SourceError(f"a source is a path, an address or a camera's number (got {kind})")
+    return str(source) if isinstance(source, int) else fspath(source)
+
+
+def _selection(start: float, end: float | None, every: int) -> Selection:
+    for name, value in (("start", start), ("end", 0 if end is None else end)):
+        if not isinstance(value, Real):
+            raise SettingsError(f"{name}: must be a number of seconds (got {value!r:.60})")
+    if not isinstance(every, Integral):
+        raise SettingsError(f"every: must be a whole number (got {every!r:.60})")
+    return Selection(float(start), None if end is None else float(end), int(every))
