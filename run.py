@@ -10,12 +10,18 @@ This file needs only the standard library, and old Pythons must be able to read 
 
 import hashlib
 import os
+import platform
 import signal
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 OLDEST_PYTHON = (3, 11)
+# The oldest systems for which all of the lock has wheels. .ci/check_lock.py holds it to these.
+OLDEST_MACOS = (14, 0)
+OLDEST_GLIBC = (2, 34)
+NEWEST_PYTHON_ON_INTEL_MAC = (3, 13)
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -42,15 +48,47 @@ def set_up(*, with_tools):
     wanted = digest + (" dev" if with_tools else "")
     if PYTHON.exists() and stamp.exists() and stamp.read_text().startswith(wanted):
         return
+    if reason := why_unsupported():
+        fail(reason)
     print(f"Setting up {VENV}. This takes a minute or two, once.", file=sys.stderr)
     stamp.unlink(missing_ok=True)
     has_pip = PYTHON.exists() and succeeds(PYTHON, "-c", "import pip")
     if not has_pip and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
         fail(f"{VENV} could not be made; Debian and Ubuntu need the package python3-venv for it")
     pip = [PYTHON, "-m", "pip", "install", "-qq", "--disable-pip-version-check"]
+    pip += ["--only-binary", ":all:"]  # compiling OpenCV or LLVM would take hours, and then fail
     if not succeeds(*pip, "--constraint", LOCK.name, "--editable", ".[dev]" if with_tools else "."):
-        fail("the installation failed, for the reason above; run this again to carry on")
+        fail(
+            "the installation failed, for the reason above. If no version of a package was found, "
+            "there is no network, or no build of it for this system and Python: see README.md"
+        )
     stamp.write_text(wanted)
+
+
+def why_unsupported():
+    """Said here, since pip would only report that it finds no version of some package."""
+    if sys.maxsize < 2**32:
+        return "a 64-bit system and Python are needed; this Python is 32-bit"
+    if sys.platform == "darwin":
+        version = platform.mac_ver()[0]
+        # A Python that was built for older systems is told 10.16 by all newer ones.
+        if version != "10.16" and is_older(version, OLDEST_MACOS):
+            return f"macOS {version} is too old; {OLDEST_MACOS[0]} or newer is needed"
+        if platform.machine() == "x86_64" and sys.version_info[:2] > NEWEST_PYTHON_ON_INTEL_MAC:
+            return "an Intel Mac needs Python {}.{} or older".format(*NEWEST_PYTHON_ON_INTEL_MAC)
+    if sys.platform == "linux":
+        library, version = platform.libc_ver()
+        if library != "glibc" or is_older(version, OLDEST_GLIBC):
+            found = f"glibc {version}" if library == "glibc" else "another C library"
+            needed = "glibc {}.{} or newer".format(*OLDEST_GLIBC)
+            return f"this Linux has {found}; {needed} is needed, as in Debian 12 or Ubuntu 22.04"
+    if sysconfig.get_platform() == "win-arm64":
+        return "on Windows for ARM, install the x64 build of Python and run this with it"
+    return None
+
+
+def is_older(version, oldest):
+    return (*map(int, version.split(".")), 0)[:2] < oldest
 
 
 def succeeds(*command):
