@@ -101,7 +101,7 @@ def test_only_the_keys_in_the_file_count_as_set(path):
         (b"shadows = False", "line 1 .*small letters"),
         (b"step = 0,01", "line 1 .*like 0.5"),
         (b"rank = 4\nrank = 5\n", "line 2 .*twice"),
-        (TYPED.encode("cp1252"), "line 6 is not UTF-8"),
+        (TYPED.encode("cp1252"), "save the file as UTF-8"),
         (b"rank = " + b"[" * 5000, "not valid TOML"),
         (b"#" * (MAX_BYTES + 1), "above the limit"),
     ],

@@ -1,6 +1,6 @@
 """Settings as text: the TOML file that both front ends share, and the matching command line."""
 
-import codecs
+import json
 import os
 import re
 import shlex
@@ -16,12 +16,6 @@ VERSION = 1
 MAX_BYTES = 4 << 20  # room for some 80,000 corners of regions
 
 _REGION_KEYS = ("watch", "ignore", "line")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def load_settings(path: str | Path) -> Settings:
@@ -73,24 +67,11 @@ def _read(path: Path) -> bytes:
 
 
 def _decode(content: bytes) -> str:
-    encoding = _encoding_of(content)
     try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        # Any code page would decode it, and a wrong guess would garble a region's name.
-        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise SettingsError(
-            f"line {line} is not {encoding.upper()} text; save the file as UTF-8"
-        ) from None
+        text = content.decode(json.detect_encoding(content))  # UTF-8, -16 or -32
+    except UnicodeDecodeError:
+        raise SettingsError("is not Unicode text; save the file as UTF-8") from None
     return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff"))
-
-
-def _encoding_of(content: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    # TOML starts with an ASCII character, so a zero byte gives UTF-16 away even without a mark.
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), "utf-8")
 
 
 def _parse(text: str) -> dict[str, Any]:

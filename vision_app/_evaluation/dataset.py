@@ -1,5 +1,6 @@
 """Finds and reads labelled sequences: <category>/<sequence>/{input,groundtruth,temporalROI.txt}."""
 
+import json
 import os
 import re
 from collections.abc import Iterator
@@ -96,9 +97,9 @@ def _scored_range(path: Path) -> tuple[int, int] | None:
     if not path.exists():
         return None
     with path.open("rb") as file:
-        # Without byte-order marks and zero bytes, digits are the same in every encoding.
-        text = file.read(1000).translate(None, b"\0\xef\xbb\xbf\xfe\xff")
-    found = re.fullmatch(rb"\s*(\d+)[\s,;]+(\d+)\s*", text)
+        content = file.read(1000)
+    text = content.decode(json.detect_encoding(content), "replace")
+    found = re.fullmatch(r"\s*(\d+)[\s,;]+(\d+)\s*", text)
     if not found or int(found[1]) > int(found[2]):
         raise SourceError(f"{path}: must hold the first and the last scored frame, like 470 1700")
     return int(found[1]), int(found[2])
