@@ -16,6 +16,7 @@ from tests.made_up import (
     read_table,
     write_results,
 )
+from tests.windows import hold_open
 from vision_app._errors import OutputError
 from vision_app._results import folder as results_folder
 from vision_app._results.muxing import VideoFile
@@ -168,3 +169,16 @@ def test_no_room_for_the_last_byte_of_a_video_is_noticed(tmp_path, name, duratio
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, usual)
     assert not (tmp_path / "short/summary.json").exists()
+
+
+@pytest.mark.parametrize("held", ["frames.csv", "mask.mkv", "masks/000002.png", "summary.json"])
+def test_a_result_that_is_open_elsewhere_is_named_and_nothing_is_lost(finished, monkeypatch, held):
+    before = contents(finished)
+    with monkeypatch.context() as patch:
+        hold_open(patch, finished / held)
+        with pytest.raises(OutputError, match=f"{Path(held).name}: it is open in another program"):
+            write_results(finished, numbered_results(2), SAVE, overwrite=True)
+    assert before.items() <= contents(finished).items()
+    results_folder.settle(finished)
+    assert frames_in(finished) == 2
+    assert not (finished / results_folder.REPLACEMENT).exists()

@@ -1,6 +1,7 @@
 """--jobs, with real worker processes."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -125,3 +126,16 @@ def test_workers_do_not_outlive_a_killed_parent(clip):
         run.communicate()  # the workers hold its standard error open for as long as they live
     assert len(its_workers) == 2
     wait_until(lambda: all(map(is_gone, its_workers)))
+
+
+def test_a_worker_waits_for_its_jobs_on_another_descriptor_than_0():
+    script = """
+import os
+from vision_app._running import worker
+worker.attempt = lambda *job: os._exit(7 * os.path.samestat(os.fstat(0), os.stat(os.devnull)))
+worker.main()
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as process:
+        pickle.dump("a job", process.stdin)
+        process.stdin.flush()
+        assert process.wait() == 7

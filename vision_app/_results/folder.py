@@ -5,9 +5,11 @@ must survive stays untouched while its replacement is written to a folder inside
 """
 
 import json
+import os
 import re
+import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import av
@@ -41,6 +43,7 @@ _SERIES = {
     "thumbnails": re.compile(r"event-\d{4,}\.jpg"),
 }
 _MANIFEST = ".vision-app.json"
+_OUTGOING = "outgoing"  # within the replacement: the old result, on its way out
 _LOCK = ".vision-app.lock"
 
 
@@ -55,8 +58,18 @@ def reporting_failure(folder: Path) -> Iterator[None]:
     """Turn a full disk and the like into a line for the user."""
     try:
         yield
+    except PermissionError as error:
+        raise OutputError(why_refused(error, folder)) from error
     except (OSError, av.FFmpegError) as error:
         raise OutputError(f"cannot write to {folder}: {error.strerror or error}") from error
+
+
+def why_refused(error: PermissionError, place: Path) -> str:
+    """Windows refuses to replace a file that Excel or a player has open."""
+    named = [Path(os.fsdecode(name)) for name in (error.filename2, error.filename) if name]
+    if held := next((path for path in named if os.path.isfile(path)), None):  # noqa: PTH113
+        return f"cannot replace {held}: it is open in another program, or protected"
+    return f"cannot write to {place}: {error.strerror or error}"
 
 
 @contextmanager
@@ -120,8 +133,10 @@ def settle(folder: Path) -> None:
         return
     new = folder / REPLACEMENT
     if (new / _MANIFEST).exists():
+        _move_out(folder, new / _OUTGOING)
         _clear(folder)
         (new / _MANIFEST).replace(folder / _MANIFEST)
+    shutil.rmtree(new / _OUTGOING, ignore_errors=True)
     names = _owned(new) - {SUMMARY}
     for series in names & _SERIES.keys():
         (folder / series).mkdir(exist_ok=True)
@@ -129,6 +144,18 @@ def settle(folder: Path) -> None:
         path.replace(folder / path.relative_to(new))
     _remove_empty(*(new / series for series in _SERIES), new)
     flush_folder(folder)
+
+
+def _move_out(folder: Path, aside: Path) -> None:
+    """Move all of a result's files, or none if one of them cannot be moved."""
+    names = _owned(folder)
+    with ExitStack() as undoing:
+        for path in [*contents(folder, names & {SUMMARY}), *contents(folder, names - {SUMMARY})]:
+            moved = aside / path.relative_to(folder)
+            moved.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(moved)
+            undoing.callback(moved.replace, path)
+        undoing.pop_all()
 
 
 def _is_complete(folder: Path) -> bool:

@@ -4,14 +4,20 @@ import os
 import pickle
 import sys
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
 from threading import Event, Lock, Thread
+from typing import BinaryIO
 
 from vision_app._running.job import Job, Progress
 from vision_app._running.outcome import Outcome, attempt
 
 
 def main() -> None:
+    # On Windows, loading a DLL such as SciPy's hangs while a thread is reading descriptor 0.
+    orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints is no answer
     answering = Lock()
@@ -23,16 +29,16 @@ def main() -> None:
 
     jobs: SimpleQueue[Job] = SimpleQueue()
     cancel = Event()
-    Thread(target=_listen, args=(jobs, cancel), daemon=True).start()
+    Thread(target=_listen, args=(orders, jobs, cancel), daemon=True).start()
     while True:
         answer(attempt(jobs.get(), cancel, answer))
 
 
-def _listen(jobs: SimpleQueue[Job], cancel: Event) -> None:
+def _listen(orders: BinaryIO, jobs: SimpleQueue[Job], cancel: Event) -> None:
     try:
         with suppress(EOFError):
             while True:
-                if job := pickle.load(sys.stdin.buffer):
+                if job := pickle.load(orders):
                     jobs.put(job)
                 else:
                     cancel.set()
