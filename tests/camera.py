@@ -18,6 +18,7 @@ class StandInCamera:
         self.plugged_in, self.busy = True, False
         self.open_handles = 0
         self.sent = 0
+        self.asked_for = {}
         monkeypatch.setattr(cv2, "VideoCapture", lambda number, *_: _Handle(self, number))
         monkeypatch.setattr(cv2_enumerate_cameras, "enumerate_cameras", self._listing)
 
@@ -38,6 +39,9 @@ class _Handle:
     def get(self, key):
         return self._camera.rate if key == cv2.CAP_PROP_FPS else 0
 
+    def set(self, key, value):
+        self._camera.asked_for[key] = value
+
     def read(self):
         camera = self._camera
         time.sleep(1 / camera.rate)
@@ -45,7 +49,12 @@ class _Handle:
         if not self._working:
             return False, None
         camera.sent += 1
-        return True, camera.frames[(camera.sent - 1) % len(camera.frames)].copy()
+        image = camera.frames[(camera.sent - 1) % len(camera.frames)].copy()
+        size = [
+            camera.asked_for.get(key)
+            for key in (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT)
+        ]
+        return True, cv2.resize(image, size) if all(size) else image
 
     def release(self):
         self._camera.open_handles -= self._open

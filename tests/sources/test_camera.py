@@ -1,14 +1,18 @@
 """Against a stand-in for OpenCV's capture device."""
 
+import os
+import sys
 import threading
 from itertools import islice, pairwise
+from types import SimpleNamespace
 
+import cv2
 import pytest
 
 from tests.camera import StandInCamera
 from tests.footage import number_of, numbered_frames
 from tests.sources.reading import refusal, wait_until
-from vision_app._sources import Camera, feed, list_cameras, open_source
+from vision_app._sources import Camera, camera_access, feed, list_cameras, open_source
 
 
 @pytest.fixture
@@ -96,3 +100,47 @@ def test_stopping_ends_a_wait_for_a_camera_that_is_gone(camera, how):
         wait_until(lambda: source.status)
         threading.Timer(0.1, cancel.set if how == "cancel" else source.close).start()
         assert len(list(source.frames())) <= 1
+
+
+def test_a_size_and_rate_are_asked_for_and_again_after_an_outage(camera):
+    with open_source("0", camera_size=(192, 108), fps=15) as source:
+        reading = source.frames()
+        assert next(reading).picture.shape == (108, 192, 3)
+        camera.plugged_in = False
+        wait_until(lambda: source.status)
+        camera.asked_for, camera.plugged_in = {}, True
+        wait_until(lambda: camera.asked_for.get(cv2.CAP_PROP_FPS) == 15)
+        assert any(frame.after_gap for frame in islice(reading, 3))
+
+
+@pytest.mark.parametrize("allowed", [True, False])
+def test_on_macos_the_user_s_answer_is_awaited(camera, monkeypatch, allowed):
+    status, camera.busy = [0], True
+
+    def answer():
+        camera.busy = not allowed
+        status.append(3 if allowed else 2)
+
+    device = SimpleNamespace(
+        authorizationStatusForMediaType_=lambda kind: status[-1],
+        requestAccessForMediaType_completionHandler_=lambda *_: threading.Timer(
+            0.2, answer
+        ).start(),
+    )
+    framework = SimpleNamespace(AVCaptureDevice=device, AVMediaTypeVideo="vide")
+    monkeypatch.setitem(sys.modules, "AVFoundation", framework)
+    monkeypatch.setattr(camera_access, "sys", SimpleNamespace(platform="darwin"))
+    if allowed:
+        with open_source("0") as source:
+            assert source.info.width == 96
+    else:
+        assert "Privacy & Security" in refusal("0")
+
+
+@pytest.mark.parametrize(("chosen", "result"), [(None, "0"), ("1", "1")])
+def test_on_windows_hardware_transforms_are_off_unless_the_user_chose(monkeypatch, chosen, result):
+    name = "OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS"
+    monkeypatch.setattr(os, "environ", {name: chosen} if chosen else {})
+    monkeypatch.setattr(camera_access, "sys", SimpleNamespace(platform="win32"))
+    camera_access.avoid_slow_camera_start()
+    assert os.environ[name] == result

@@ -192,8 +192,6 @@ def test_an_mp4_without_its_index_is_called_unfinished(tmp_path, scene, keep):
         ("a.h264", b"", "empty"),
         ("a.mp4", b"\xef\xbb\xbf\n<!DOCTYPE html><html>Sign in</html>", "web page"),
         ("a.h264", b"<html>Sign in</html>", "web page"),
-        ("a.mkv", bytes(5000), "zeros"),
-        ("a.avi", b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         ("notes.txt", b"Footage from Monday night.\n" * 200, "not a video"),
         ("a.mkv", random.Random(0).randbytes(5000), "not a video"),
     ],

@@ -23,7 +23,7 @@ def found(*specs, **options):
 def test_a_folder_gives_its_videos_at_any_depth_in_natural_order(touch):
     wanted = ["n/2.MP4", "n/10.mkv", "n/day2/1.h264", "n/day10/1.mp4"]
     touch(*wanted, "n/notes.txt", "n/._2.mp4", "n/.trash/3.mp4", "n/2.jpg", "n/10.jpg")
-    touch("n/thumbnails/1.jpg", "n/thumbnails/2.jpg", "n/@eaDir/2.mp4")
+    touch("n/@eaDir/2.mp4")
     assert found("n") == wanted
 
 
@@ -54,3 +54,29 @@ def test_what_matches_nothing_is_passed_on_to_be_reported(touch):
     Path("empty").mkdir()
     specs = ["absent.mp4", "n/*.mp4", "empty", "-", "x" * 5000]
     assert found(*specs) == specs
+
+
+def test_stills_beside_videos_or_in_a_sibling_folder_are_sources(touch):
+    touch("card/a/1.JPG", "card/a/2.JPG", "card/a/3.MP4", "card/b/1.jpg", "card/b/2.jpg")
+    lines = []
+    assert found("card", warn=lines.append) == ["card/a", "card/a/3.MP4", "card/b"]
+    assert lines == []
+
+
+def test_what_could_be_footage_and_is_passed_over_is_named_once(touch):
+    touch("n/1.mp4", "n/1.jpg", "n/2.gif", "n/3.HEIC", "n/notes.txt", "n/._1.mp4", "far/4.mp4")
+    touch("n/s/1.png", "n/s/2.png", "n/s/cover.png")
+    Path("n/link").symlink_to(Path("far").absolute())
+    lines = []
+    assert found("n", "n/*.mp4", "n", "n/2.gif", warn=lines.append) == ["n/1.mp4", "n/s", "n/2.gif"]
+    assert [line.replace("\\", "/") for line in lines] == [
+        "passed over n/1.jpg, n/3.HEIC, n/link",
+        "passed over n/s/cover.png",
+    ]
+
+
+def test_a_glob_names_the_stills_that_it_leaves_and_counts_many(touch):
+    touch("n/a.mp4", *(f"n/{number}.jpg" for number in range(8)))
+    lines = []
+    assert found("n/*", warn=lines.append) == ["n/a.mp4"]
+    assert len(lines) == 1 and lines[0].endswith("4.jpg and 3 more")

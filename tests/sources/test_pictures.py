@@ -1,6 +1,7 @@
 """Whatever a file stores, its frames come upright, at one size, in true colours."""
 
 import itertools
+from fractions import Fraction
 
 import av
 import cv2
@@ -162,3 +163,44 @@ def test_an_absurd_frame_size_is_refused_by_its_header(tmp_path):
     path = tmp_path / "huge.y4m"
     path.write_bytes(b"YUV4MPEG2 W16000 H16000 F25:1 C420\nFRAME\n" + bytes(1000))
     assert "megapixels" in refusal(path)
+
+
+@pytest.mark.parametrize(("degrees", "aspect"), [(0, 2), (90, 0.5)])
+def test_the_pixels_shape_is_told_and_they_are_not_stretched(tmp_path, degrees, aspect):
+    def prepare(stream):
+        stream.codec_context.sample_aspect_ratio = Fraction(2)
+        stream.set_display_rotation(degrees)
+
+    frames, source = read_whole(write_video(tmp_path / "a.mp4", [SCENE] * 2, prepare=prepare))
+    assert (source.info.pixel_aspect, frames[0].bgr().size) == (aspect, SCENE.size)
+
+
+def hlg(nits):
+    scene = (nits / 1000) ** (1 / 1.2)
+    upper = 0.17883277 * np.log(np.maximum(12 * scene - 0.28466892, 1e-9)) + 0.55991073
+    return np.where(scene <= 1 / 12, np.sqrt(3 * scene), upper)
+
+
+def pq(nits):
+    power = (nits / 10_000) ** (2610 / 16384)
+    return ((3424 + 2413 * 32 * power) / (4096 + 2392 * 32 * power)) ** (2523 / 32)
+
+
+@pytest.mark.parametrize(("transfer", "curve"), [(18, hlg), (16, pq)])
+def test_hdr_shows_the_colours_of_the_scene(tmp_path, transfer, curve):
+    to_bt2020 = [[0.8956, 0.0880, 0.0164], [0.0114, 0.9195, 0.0691], [0.0433, 0.3293, 0.6274]]
+    signal = curve(203 * (SCENE / 255) ** 2.4 @ np.transpose(to_bt2020))
+
+    def prepare(stream):
+        stream.codec_context.color_trc, stream.codec_context.color_primaries = transfer, 9
+
+    stored = (255 * signal).round().astype(np.uint8)
+    path = write_video(
+        tmp_path / "a.mov",
+        [stored] * 2,
+        pixel_format="yuv420p10le",
+        options=LOSSLESS,
+        prepare=prepare,
+    )
+    assert difference(stored, SCENE) > 8
+    assert_shows(read_whole(path)[0][1], SCENE, tolerance=5)

@@ -1,7 +1,7 @@
 """A camera on this machine, through OpenCV."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -12,6 +12,7 @@ import cv2
 
 from vision_app._errors import SourceError
 from vision_app._pictures import Image
+from vision_app._sources.camera_access import await_permission
 from vision_app._sources.camera_list import list_cameras, native_backend
 from vision_app._sources.opencv_log import opencv_silenced
 from vision_app._sources.source import ASSUMED_RATE, Damage, Frame
@@ -24,11 +25,20 @@ class CameraConnection:
     live = endless = True
     duration: float | None = None
     recorded_at: datetime | None = None
+    pixel_aspect = 1.0
     damage = Damage()
 
-    def __init__(self, number: int) -> None:
+    def __init__(
+        self,
+        number: int,
+        stopped: Callable[[], bool],
+        size: tuple[int, int] | None,
+        rate: float | None,
+    ) -> None:
+        await_permission(stopped)
         with opencv_silenced():
             self._device = cv2.VideoCapture(number, native_backend())
+            self._ask_for(size, rate)
             first = self._read() if self._device.isOpened() else None
         if first is None:
             self.close()
@@ -54,6 +64,17 @@ class CameraConnection:
 
     def close(self) -> None:
         self._device.release()
+
+    def _ask_for(self, size: tuple[int, int] | None, rate: float | None) -> None:
+        """The driver picks the nearest mode that it has."""
+        if size and native_backend() == cv2.CAP_V4L2:
+            # Uncompressed, USB carries only a few large frames a second.
+            self._device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+        if size:
+            self._device.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
+            self._device.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
+        if rate:
+            self._device.set(cv2.CAP_PROP_FPS, rate)
 
     def _read(self) -> Image | None:
         give_up_at = perf_counter() + 1  # a read that took this long has timed out already

@@ -12,6 +12,7 @@ _VIDEO_TAGS = ("com.apple.quicktime.creationdate", "creation_time", "date")  # t
 _EXIF_TAGS = (
     (Base.DateTimeOriginal, Base.SubsecTimeOriginal, Base.OffsetTimeOriginal),
     (Base.DateTimeDigitized, Base.SubsecTimeDigitized, Base.OffsetTimeDigitized),
+    (Base.DateTime, Base.SubsecTime, Base.OffsetTime),
 )
 _FIRST_YEAR = 1981  # a clock that was never set counts from 1904, 1970 or 1980
 _MATROSKA_EPOCH = datetime(2001, 1, 1)
@@ -23,8 +24,9 @@ def video_clock(tags: Mapping[str, str]) -> datetime | None:
 
 
 def still_clock(exif: Exif) -> datetime | None:
-    """The time of the exposure. The plain DateTime tag is left out: an editor or export sets it."""
-    tags = exif.get_ifd(IFD.Exif)
+    # A program that names itself puts the time of saving in DateTime, not that of the exposure.
+    plain = None if Base.Software in exif else exif.get(Base.DateTime)
+    tags = {**exif.get_ifd(IFD.Exif), Base.DateTime: plain}
     for names in _EXIF_TAGS:
         moment, fraction, zone = (_text(tags.get(name)) for name in names)
         moment = moment.replace(":", "-", 2) + (f".{fraction}" if fraction.isdigit() else "")

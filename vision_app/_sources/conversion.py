@@ -1,18 +1,23 @@
 """Makes a decoder's frames upright and of one size, without a copy where they already are."""
 
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Self, cast
+from itertools import chain
+from typing import Any, Self, cast
 
 import cv2
 import numpy as np
 from av import VideoFrame
 from av.video.plane import VideoPlane
 from av.video.reformatter import ColorRange, VideoReformatter
+from numpy.typing import NDArray
 
 from vision_app._pictures import Image, Planes, check_frame_size
+from vision_app._sources.levels import Levels
 from vision_app._sources.source import Frame
+from vision_app._sources.tone_mapping import HLG, PQ, tone_map
 
 _PLANAR = ("yuv420p", "yuvj420p")
 _NEARLY_PLANAR = ("yuv420p", "yuva420p", "nv12", "nv21", "p01")  # prefixes: deeper or interleaved
@@ -51,14 +56,24 @@ class Orientation:
 
 
 class Converter:
-    """Gives every frame the size and orientation of the first."""
+    """Gives every frame the size and orientation of the first.
 
-    def __init__(self, first: VideoFrame) -> None:
+    Deep pixels are scaled by the range of `first` and `samples`, which are read only for that.
+    """
+
+    def __init__(self, first: VideoFrame, samples: Iterable[VideoFrame] = ()) -> None:
         check_frame_size(first.width, first.height)
         self._orientation = Orientation.of(first)
         self._upright = self._orientation == Orientation()
         self._stored_size = first.width, first.height
         self.width, self.height = self._orientation.turn(first.width, first.height)
+        self._levels: Levels | None = None
+        if _is_deep(first) and not _is_yuv_in_colour(first):
+            levels = Levels.used_by(map(_deep_pixels, chain([first], samples)))
+            self._levels = None if levels == Levels(0, 0xFFFF) else levels
+
+    def upright_aspect(self, stored: float) -> float:
+        return 1 / stored if self._orientation.transpose else stored
 
     def resize_to(self, width: int, height: int) -> None:
         self.width, self.height = width, height
@@ -66,6 +81,12 @@ class Converter:
 
     def frame(self, index: int, time: float, decoded: VideoFrame) -> Frame:
         layout = decoded.format.name
+        if self._levels and _is_deep(decoded):
+            image = self._levels.apply(_deep_pixels(decoded))
+            scaled = VideoFrame.from_ndarray(image, "gray" if image.ndim == 2 else "rgb24")
+            return Frame(index, time, self._bgr(scaled))
+        if decoded.color_trc in (HLG, PQ):
+            return Frame(index, time, tone_map(self._bgr(decoded), decoded.color_trc))
         if layout not in _PLANAR and not layout.startswith(_NEARLY_PLANAR):
             return Frame(index, time, self._bgr(decoded))
         if layout not in _PLANAR or (decoded.width, decoded.height) != self._stored_size:
@@ -105,3 +126,29 @@ class Converter:
         method = "AREA" if decoded.width > width else "BILINEAR"
         scaler: VideoReformatter = scalers[layout]
         return scaler.reformat(decoded, width, height, layout, interpolation=method, threads=1)
+
+
+def _is_deep(frame: VideoFrame) -> bool:
+    """Whether it may hold a sensor's raw numbers. Colour of 10 or 12 bits is ordinary video."""
+    bits = frame.format.components[0].bits
+    is_grey = frame.format.name.startswith(("gray", "ya"))
+    return bits > (8 if is_grey else 12) and frame.color_trc not in (HLG, PQ)
+
+
+def _is_yuv_in_colour(frame: VideoFrame) -> bool:
+    """Such video is already scaled for viewing."""
+    if not frame.format.name.startswith("yuv"):
+        return False
+    chroma = frame.to_ndarray(format="yuv444p")[1:]
+    return bool(np.ptp(chroma, axis=(1, 2)).max() > 2)
+
+
+def _deep_pixels(frame: VideoFrame) -> NDArray[Any]:
+    """Grey or RGB, with the numbers that are stored. Of YUV, only the luma."""
+    layout = frame.format
+    if layout.name in ("grayf32le", "grayf32be", "gbrpf32le", "gbrpf32be"):
+        return frame.to_ndarray()
+    if layout.name.startswith("yuv"):
+        luma, kind = frame.planes[0], ">u2" if layout.is_big_endian else "<u2"
+        return np.frombuffer(bytes(luma), kind).reshape(luma.height, -1)[:, : luma.width]
+    return frame.to_ndarray(format="rgb48le" if layout.is_rgb else "gray16le")

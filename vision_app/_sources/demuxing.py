@@ -15,11 +15,14 @@ from av.video.stream import VideoStream
 from vision_app._errors import SourceError
 from vision_app._pictures import MAX_PIXELS, check_frame_size
 from vision_app._sources.clock import video_clock
+from vision_app._sources.placeholders import Placeholders
 from vision_app._sources.source import ASSUMED_RATE
 from vision_app._sources.timeline import PacketClock
 
 BRIEF_PROBE = {"analyzeduration": "500000"}  # microseconds; the default keeps a viewer waiting 5 s
 
+# Tags need not be UTF-8. From version 19, PyAV allows for that unasked.
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
 _STILLS = Disposition.attached_pic | Disposition.timed_thumbnails
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as ANSI art
 _STATE_THEIR_LENGTH = ("mov", "matroska", "avi", "flv", "asf")  # the others' is an estimate
@@ -38,7 +41,7 @@ class Stamped(NamedTuple):
 
 def open_container(target: Any, timeout: float | None = None, **options: str) -> InputContainer:
     options |= {"max_pixels": str(MAX_PIXELS), "pattern_type": "none"}  # `%d` is just a name
-    container = av.open(target, "r", options=options, timeout=timeout, metadata_errors="replace")
+    container = av.open(target, "r", options=options, timeout=timeout, **_LENIENT_TAGS)
     assert isinstance(container, InputContainer)
     return container
 
@@ -48,9 +51,12 @@ def _has(container: InputContainer, flag: Flags) -> bool:
 
 
 class Demuxer:
-    """Owns `container`, and closes it if it holds no video that can be decoded."""
+    """Owns `container`, and closes it if it holds no video that can be decoded.
 
-    def __init__(self, container: InputContainer) -> None:
+    `fps` is the rate of a stream that has no timestamps.
+    """
+
+    def __init__(self, container: InputContainer, fps: float | None = None) -> None:
         self.container = container
         self.kind = container.format.name.partition(",")[0]
         # FFmpeg makes timestamps up for bare streams, which have none.
@@ -66,13 +72,18 @@ class Demuxer:
         rates = [codec.framerate] if self.untimed else []
         rates += filter(None, [self.stream.guessed_rate, self.stream.average_rate])
         self.rate = next((float(rate) for rate in rates if rate and rate < 1000), ASSUMED_RATE)
-        self.clock = PacketClock(1 / self.rate, bool(codec.has_b_frames), self.kind == "mpeg")
+        if fps and self.untimed:
+            self.rate = fps
+        self.pixel_aspect = float(self.stream.sample_aspect_ratio or 1)
+        guessed = self.kind in ("mpeg", "avi")
+        self.clock = PacketClock(1 / self.rate, bool(codec.has_b_frames), guessed)
         self.packets_read = 0
         self.fault: av.FFmpegError | None = None  # what ended reading, if not the end
         self._tick = float(self.stream.time_base or 0)
         self._reach = -math.inf  # where the packets read so far end, in the container's seconds
         self._last_byte = -1  # where the latest video packet starts
         self._next_byte: int | None = None
+        self._placeholders = Placeholders(codec.name, self.kind)
         self._awaits_field = False
         self.may_split_fields = codec.name == "h264" and codec.field_order > _PROGRESSIVE
 
@@ -145,7 +156,8 @@ class Demuxer:
                 return
 
     def stamp(self, packet: av.Packet) -> Stamped:
-        if packet.is_discard or self._is_second_field(packet):
+        is_placeholder = self._placeholders.gives_no_frame(packet)
+        if is_placeholder or packet.is_discard or self._is_second_field(packet):
             return Stamped(packet, None)
         ticks = packet.dts if packet.pts is None else packet.pts
         timestamp = None if ticks is None or self.untimed else ticks * self._tick

@@ -7,10 +7,11 @@ from typing import BinaryIO
 
 import av
 
+from vision_app._errors import SourceError
+
 HEAD_BYTES = 4096
 NO_FRAMES = "no frame of its video can be decoded: it is damaged, encrypted or too large"
 TIMED_OUT = "timed out: no video is arriving"
-NO_VIDEO = "the server's answer is not a video"
 BROKEN = "the host cannot be found, or the connection broke"
 
 _NETWORK_CAUSES: tuple[tuple[type[Exception], str], ...] = (
@@ -20,11 +21,15 @@ _NETWORK_CAUSES: tuple[tuple[type[Exception], str], ...] = (
     (av.error.ExitError, TIMED_OUT),
     (TimeoutError, TIMED_OUT),
     (ConnectionRefusedError, "connection refused: nothing is listening there"),
-    (av.error.InvalidDataError, NO_VIDEO),
+    (av.error.InvalidDataError, "the server's answer is not a video"),
     (EOFError, "the server closed the connection"),
 )
 _MP4_OPENINGS = (b"ftyp", b"mdat", b"moov", b"free", b"wide", b"skip")
 _MOST_BOXES = 1000
+
+
+class NoFrames(SourceError):
+    """A video opened, and gave no frame."""
 
 
 def why_unreadable(file: BinaryIO, otherwise: str = "not a video, or damaged at its start") -> str:
@@ -36,10 +41,6 @@ def why_unreadable(file: BinaryIO, otherwise: str = "not a video, or damaged at 
         return "the recording is unfinished: it stops before its index (moov) was written"
     if words.startswith((b"<!doctype html", b"<html", b"<head", b"<body")):
         return "not a video: it is a web page"
-    if words.startswith(b"version https://git-lfs"):
-        return "not a video: it is a Git LFS pointer; run `git lfs pull`"
-    if not head.strip(b"\0"):
-        return "not a video: it starts with nothing but zeros"
     return otherwise
 
 
@@ -54,6 +55,18 @@ def index_comes_last(head: bytes) -> bool:
     """Whether these are the first bytes of an MP4 that cannot be played in one pass."""
     media, index = head.find(b"mdat"), head.find(b"moov")
     return head[4:8] in _MP4_OPENINGS and (index < 0 or 0 <= media < index)
+
+
+def is_whole_avi(file: BinaryIO) -> bool:
+    """Whether the file ends just where its RIFF chunks say."""
+    position, length = 0, file.seek(0, SEEK_END)
+    while position < length:
+        file.seek(position)
+        header = file.read(8)
+        if header[:4] != b"RIFF":
+            return False
+        position += 8 + int.from_bytes(header[4:], "little")
+    return position == length
 
 
 def _whole_boxes(file: BinaryIO) -> Iterator[bytes]:

@@ -32,6 +32,7 @@ class Connection(Protocol):
     endless: bool  # its end is a loss, after which it is reconnected
     duration: float | None
     recorded_at: datetime | None
+    pixel_aspect: float
     damage: Damage
 
     def frames(self, size: Size) -> Iterator[Frame]:
@@ -123,7 +124,15 @@ class Feed(Source):
             first = self._connect()
             clock = datetime.now().astimezone() if first.live else first.recorded_at
             self.info = SourceInfo(
-                name, label, *first.size, first.rate, None, first.duration, first.live, clock=clock
+                name,
+                label,
+                *first.size,
+                first.rate,
+                None,
+                first.duration,
+                first.live,
+                clock=clock,
+                pixel_aspect=first.pixel_aspect,
             )
             if first.endless:
                 self._relay_for_ever(first)

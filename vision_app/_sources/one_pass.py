@@ -6,13 +6,11 @@ from dataclasses import replace
 from itertools import chain, takewhile
 from time import monotonic
 
-import av
-
 from vision_app._errors import SourceError
 from vision_app._sources.conversion import Converter
 from vision_app._sources.decoding import Decoder
 from vision_app._sources.demuxing import Demuxer, Stamped
-from vision_app._sources.diagnosis import NO_FRAMES, why_unreachable
+from vision_app._sources.diagnosis import NO_FRAMES, NoFrames, why_unreachable
 from vision_app._sources.gaps import marking_gaps
 from vision_app._sources.pace import PaceWatch
 from vision_app._sources.source import Damage, Frame
@@ -53,7 +51,7 @@ class OnePass:
                 self.live = watch.is_real_time()
             first = next(self._rest, None)
             if first is None:
-                raise self._loss(demuxer.fault, NO_FRAMES)
+                raise NoFrames(self._why_it_ended(NO_FRAMES))
             self._converter = Converter(first.image)
             resources.push(cleanup.pop_all())
         self._resources = resources.pop_all()
@@ -61,13 +59,14 @@ class OnePass:
         self._first = first._replace(lost_before=0) if self.live else first
         self.duration = None if self.live else demuxer.duration
         self.recorded_at = demuxer.recorded_at
+        self.pixel_aspect = self._converter.upright_aspect(demuxer.pixel_aspect)
         self.size = self._converter.width, self._converter.height
 
     def frames(self, size: tuple[int, int]) -> Iterator[Frame]:
         self._converter.resize_to(*size)
         yield from marking_gaps(self._frames())
         if self.endless:
-            raise self._loss(self._demuxer.fault, "the stream ended")
+            raise SourceError(self._why_it_ended("the stream ended"))
         self._add_damage(len(self._decoder.lost_at_end), 0)
         self.damage = replace(self.damage, ends_early=self._stalled() or self._demuxer.ends_early())
 
@@ -96,6 +95,5 @@ class OnePass:
         so_far = self.damage
         self.damage = Damage(skipped=so_far.skipped + skipped, patched=so_far.patched + patched)
 
-    @staticmethod
-    def _loss(fault: av.FFmpegError | None, otherwise: str) -> SourceError:
-        return SourceError(why_unreachable(fault) if fault else otherwise)
+    def _why_it_ended(self, otherwise: str) -> str:
+        return why_unreachable(self._demuxer.fault) if self._demuxer.fault else otherwise

@@ -8,20 +8,29 @@ from threading import Event
 
 from vision_app._errors import FrameError, SourceError
 from vision_app._sources.addresses import is_address
+from vision_app._sources.expansion import images_in
 from vision_app._sources.source import Source
-from vision_app._sources.specs import camera_number, is_live, source_label, source_name
+from vision_app._sources.specs import camera_number, is_live, is_tiff, source_label, source_name
 
 
-def open_source(spec: str | Path, *, cancel: Event | None = None) -> Source:
+def open_source(
+    spec: str | Path,
+    *,
+    cancel: Event | None = None,
+    fps: float | None = None,
+    camera_size: tuple[int, int] | None = None,
+) -> Source:
     """Open a video file, a folder of images, a camera number, a stream address, or `-`.
 
+    `fps` is the rate of footage without times. It and `camera_size` are also asked of a camera.
     Raises SourceError, which names the source and the cause, also if `cancel` is set meanwhile.
     """
     spec = str(spec)
     label = source_label(spec)
     try:
-        reader = _open_feed if is_live(spec) else _open_on_disk
-        return reader(spec, source_name(spec), label, cancel)
+        if is_live(spec):
+            return _open_feed(spec, label, cancel, fps, camera_size)
+        return _open_on_disk(spec, label, cancel, fps)
     except (SourceError, FrameError) as error:
         cause = str(error)
     except FileNotFoundError:
@@ -32,30 +41,36 @@ def open_source(spec: str | Path, *, cancel: Event | None = None) -> Source:
     raise SourceError(f"{label}: {cause}")
 
 
-def _open_on_disk(spec: str, name: str, label: str, cancel: Event | None) -> Source:
+def _open_on_disk(spec: str, label: str, cancel: Event | None, fps: float | None) -> Source:
     mode = os.stat(spec).st_mode  # noqa: PTH116 (Path("") would mean the working folder)
-    if S_ISDIR(mode):
-        from vision_app._sources.image_folder import ImageFolder
-
-        return ImageFolder(Path(spec), name, label, cancel)
-    if not S_ISREG(mode):
+    if not (S_ISDIR(mode) or S_ISREG(mode)):
         raise SourceError("not a file, a folder or a camera")
+    path, name = Path(spec).absolute(), source_name(spec)
+    if S_ISDIR(mode) or is_tiff(path):
+        from vision_app._sources.image_sequence import ImageSequence
+
+        return ImageSequence(images_in(path) if S_ISDIR(mode) else [path], name, label, cancel, fps)
     from vision_app._sources.video_file import VideoFile
 
-    return VideoFile(Path(spec), name, label, cancel)
+    return VideoFile(path, name, label, cancel, fps)
 
 
-def _open_feed(spec: str, name: str, label: str, cancel: Event | None) -> Source:
+def _open_feed(
+    spec: str, label: str, cancel: Event | None, fps: float | None, size: tuple[int, int] | None
+) -> Source:
     from vision_app._sources.feed import Feed
 
+    name = source_name(spec)
     if (number := camera_number(spec)) is not None:
         from vision_app._sources.camera import CameraConnection
 
-        return Feed(lambda stopped: CameraConnection(number), name, label, cancel)
+        return Feed(
+            lambda stopped: CameraConnection(number, stopped, size, fps), name, label, cancel
+        )
     if is_address(spec):
         from vision_app._sources.stream import connect_to_address
 
-        return Feed(lambda stopped: connect_to_address(spec, stopped), name, label, cancel)
+        return Feed(lambda stopped: connect_to_address(spec, stopped, fps), name, label, cancel)
     from vision_app._sources.pipe import connect_to_pipe
 
-    return Feed(lambda stopped: connect_to_pipe(spec, stopped), name, label, cancel)
+    return Feed(lambda stopped: connect_to_pipe(spec, stopped, fps), name, label, cancel)

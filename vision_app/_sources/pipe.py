@@ -53,7 +53,7 @@ class _Pipe:
         return not _CAN_WAIT or bool(select.select([self._descriptor], [], [], within)[0])
 
 
-def connect_to_pipe(spec: str, stopped: Callable[[], bool]) -> OnePass:
+def connect_to_pipe(spec: str, stopped: Callable[[], bool], fps: float | None) -> OnePass:
     with ExitStack() as resources:
         pipe = _Pipe(_descriptor(spec, resources), stopped)
         if pipe.timed_out and not pipe.head:
@@ -64,7 +64,7 @@ def connect_to_pipe(spec: str, stopped: Callable[[], bool]) -> OnePass:
             shutil.copyfileobj(pipe, copy)
             copy.seek(0)
         try:
-            demuxer = Demuxer(open_container(copy or pipe, None, **BRIEF_PROBE))
+            demuxer = Demuxer(open_container(copy or pipe, None, **BRIEF_PROBE), fps)
         except av.FFmpegError:
             evidence = copy or BytesIO(pipe.head)
             evidence.seek(0)

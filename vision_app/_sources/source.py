@@ -31,6 +31,7 @@ class SourceInfo:
     # The time of day at time 0, if the source tells. A live source's time 0 is the first frame
     # that is taken, so read this from `Source.info` after that frame.
     clock: datetime | None = None
+    pixel_aspect: float = 1.0  # a pixel's width over its height, when it is shown
 
 
 @dataclass

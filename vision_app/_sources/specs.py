@@ -42,6 +42,10 @@ def is_pipe(spec: str) -> bool:
         return False
 
 
+def is_tiff(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in (".tif", ".tiff")
+
+
 def is_live(spec: str | Path) -> bool:
     """Whether `spec` is a camera, an address or a pipe: something that is not on disk."""
     spec = str(spec)

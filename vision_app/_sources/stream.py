@@ -1,5 +1,6 @@
 """A stream or a recording at a network address."""
 
+import errno
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from itertools import takewhile
@@ -15,9 +16,8 @@ from vision_app._sources.demuxing import BRIEF_PROBE, Demuxer, open_container
 from vision_app._sources.diagnosis import (
     BROKEN,
     HEAD_BYTES,
-    NO_FRAMES,
-    NO_VIDEO,
     TIMED_OUT,
+    NoFrames,
     index_comes_last,
     why_unreachable,
 )
@@ -35,23 +35,26 @@ _OPTIONS = {
 _SMALLEST_INDEX = 300  # bytes; an MP4 whose media start before that has its index after them
 
 
-def connect_to_address(address: str, stopped: Callable[[], bool]) -> OnePass:
+def connect_to_address(address: str, stopped: Callable[[], bool], fps: float | None) -> OnePass:
     target = escaped(address)
     scheme = target.partition(":")[0]
     if scheme not in _SCHEMES:
         raise SourceError(f"{scheme}:// cannot be read; use one of {', '.join(_SCHEMES)}")
     began = monotonic()
     try:
-        demuxer = Demuxer(_open(target, scheme))
+        demuxer = Demuxer(_open(target, scheme), fps)
         if not _needs_going_back(demuxer):
             return OnePass(demuxer, endless=not _is_recording(demuxer))
         demuxer.container.close()
-        cause = BROKEN
+        cause, may_need_index = BROKEN, True
     except av.FFmpegError as error:
-        cause = TIMED_OUT if monotonic() - began >= TIMEOUT else why_unreachable(error)
-    except SourceError as error:
-        cause = str(error)
-    if scheme.startswith("http") and cause in (NO_VIDEO, BROKEN, NO_FRAMES):
+        timed_out = monotonic() - began >= TIMEOUT
+        cause = TIMED_OUT if timed_out else why_unreachable(error)
+        is_garbled = isinstance(error, av.InvalidDataError) or error.errno == errno.EIO
+        may_need_index = is_garbled and not timed_out
+    except NoFrames as error:
+        cause, may_need_index = str(error), monotonic() - began < TIMEOUT
+    if may_need_index and scheme.startswith("http"):
         with suppress(av.FFmpegError):
             if downloaded := _download_mp4(target, stopped):
                 return downloaded

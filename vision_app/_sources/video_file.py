@@ -16,9 +16,10 @@ from vision_app._pictures import Picture
 from vision_app._sources.conversion import Converter
 from vision_app._sources.decoding import Decoded, Reading
 from vision_app._sources.demuxing import Demuxer, open_container
-from vision_app._sources.diagnosis import NO_FRAMES, why_unreadable
+from vision_app._sources.diagnosis import NO_FRAMES, is_whole_avi, why_unreadable
 from vision_app._sources.gaps import marking_gaps
 from vision_app._sources.glimpsing import glimpse
+from vision_app._sources.levels import SAMPLES
 from vision_app._sources.seeking import Seeker
 from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
 
@@ -30,9 +31,11 @@ _QUICK_TO_SKIM = 128 << 20  # bytes
 class VideoFile(Source):
     """Each call of `frames` has a reading of its own, so that calls never disturb each other."""
 
-    def __init__(self, path: Path, name: str, label: str, cancel: Event | None) -> None:
+    def __init__(
+        self, path: Path, name: str, label: str, cancel: Event | None, fps: float | None
+    ) -> None:
         super().__init__(cancel)
-        self._path = path.absolute()
+        self._path, self._fps = path, fps
         self._seeker = Seeker(self._open, self._stopped)
         self._passes: WeakSet[Generator[Frame, None, None]] = WeakSet()
         self._patched: set[int] = set()
@@ -59,11 +62,12 @@ class VideoFile(Source):
         self._first_position, self._first_time = first.position, first.time
         self._indexed = demuxer.indexes_keyframes
         self._skipped = set(range(first.position))
-        self._converter = Converter(first.image)
         if (duration is None or demuxer.joinable) and self._path.stat().st_size <= _QUICK_TO_SKIM:
             self._seeker.skim(math.inf)
             if clock := self._seeker.final_clock:
                 count, duration = clock.count, clock.latest + clock.step - first.time
+        spread = [first.time + (duration or 0) * n / SAMPLES for n in range(1, SAMPLES + 1)]
+        self._converter = Converter(first.image, self._glimpse(spread))
         return SourceInfo(
             name,
             label,
@@ -74,6 +78,7 @@ class VideoFile(Source):
             duration=duration and round(duration, TIME_DIGITS),
             seekable=True,
             clock=demuxer.recorded_at,
+            pixel_aspect=self._converter.upright_aspect(demuxer.pixel_aspect),
         )
 
     @property
@@ -148,8 +153,14 @@ class VideoFile(Source):
                         return
                     if threads == 1 or not decoder.lost_at_end:
                         self._skipped.update(decoder.lost_at_end if position >= 0 else ())
-                        self._ends_early = reading.demuxer.ends_early()
+                        self._ends_early = self._is_cut_off(reading.demuxer)
                         return
+
+    def _is_cut_off(self, demuxer: Demuxer) -> bool:
+        if demuxer.kind == "avi" and not demuxer.fault and demuxer.ends_early():
+            with self._path.open("rb") as file:  # it may just end in placeholders
+                return not is_whole_avi(file)
+        return demuxer.ends_early()
 
     def _reading(self, start: float, threads: int) -> Reading:
         with suppress(IndexError):  # none is left, or `close` has just taken it
@@ -170,7 +181,7 @@ class VideoFile(Source):
     def _open(self) -> Demuxer:
         try:
             # Without the prefix, FFmpeg would take what precedes a colon for a protocol.
-            return Demuxer(open_container(f"file:{self._path}"))
+            return Demuxer(open_container(f"file:{self._path}"), self._fps)
         except av.FFmpegError:
             with self._path.open("rb") as file:
                 raise SourceError(why_unreadable(file)) from None

@@ -97,4 +97,4 @@ def test_an_absurd_image_is_refused_first_and_skipped_later(tmp_path, side):
 def test_a_folder_without_usable_images_is_refused(tmp_path):
     assert "holds no images" in refusal(tmp_path)
     (tmp_path / "1.jpg").write_bytes(b"")
-    assert "none of the folder's images can be read" in refusal(tmp_path)
+    assert "none of its images can be read" in refusal(tmp_path)

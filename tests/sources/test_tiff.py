@@ -1,0 +1,72 @@
+import cv2
+import numpy as np
+import PIL.Image
+import pytest
+import tifffile
+
+from tests.footage import backdrop, cut_off, numbered_frames
+from tests.sources.reading import in_step, listing, read_whole
+from vision_app._sources import Damage, expand, is_single_image, open_source
+
+FRAMES = np.array(numbered_frames(12))
+
+
+def write_pages(path, pages, **options):
+    with tifffile.TiffWriter(path, bigtiff=options.pop("bigtiff", False)) as stack:
+        for page in pages:
+            stack.write(page, **options)
+    return path
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda path: write_pages(path, FRAMES, compression="lzw"),
+        lambda path: write_pages(path, FRAMES, compression="jpeg", bigtiff=True),
+        lambda path: write_pages(path, FRAMES[..., 0] * np.uint16(16), compression="zlib"),
+        lambda path: write_pages(path, FRAMES.transpose(0, 3, 1, 2), photometric="rgb"),
+        lambda path: write_pages(path, 255 - FRAMES[..., 0], photometric="miniswhite"),
+        lambda path: tifffile.imwrite(path, FRAMES[..., 0], ome=True),
+        lambda path: tifffile.imwrite(path, FRAMES[..., 0], imagej=True),
+        lambda path: tifffile.imwrite(
+            path, FRAMES[..., 0].astype(">u2"), imagej=True, truncate=True
+        ),
+        lambda path: cv2.imwritemulti(str(path), list(FRAMES)),
+    ],
+)
+def test_every_page_of_a_stack_is_a_frame(tmp_path, write):
+    write(path := tmp_path / "stack.TIF")
+    with open_source(path) as source:
+        assert listing(source.frames()) == in_step(range(12))
+        assert listing(source.frames(0.4)) == in_step([10, 11])
+        assert (source.info.frame_count, source.damage) == (12, Damage())
+    assert not is_single_image(path)
+
+
+def test_stacks_in_a_folder_follow_each_other_and_one_is_enough_to_be_found(tmp_path):
+    (folder := tmp_path / "cells").mkdir()
+    write_pages(folder / "part1.tif", FRAMES[:7])
+    assert expand([tmp_path]) == [str(folder)]
+    write_pages(folder / "part2.tif", FRAMES[7:])
+    assert listing(read_whole(folder)[0]) == in_step(range(12))
+
+
+def test_a_preview_is_no_frame(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as file:
+        file.write(FRAMES[0])
+        file.write(FRAMES[0, ::4, ::4], subfiletype=1)
+    assert is_single_image(tmp_path / "a.tif")
+
+
+def test_a_stack_that_was_cut_off_says_so_and_nothing_is_logged(tmp_path, caplog):
+    frames, source = read_whole(cut_off(write_pages(tmp_path / "a.tif", FRAMES), 0.55))
+    assert listing(frames) == in_step(range(6))
+    assert source.damage.ends_early and not caplog.records
+
+
+@pytest.mark.parametrize("mode", ["1", "L", "LA", "P", "RGB", "RGBA", "CMYK"])
+def test_each_kind_of_colour_is_shown_as_pillow_shows_it(tmp_path, mode):
+    image = PIL.Image.fromarray(backdrop().astype(np.uint8)).convert(mode)
+    image.save(tmp_path / "a.tif")
+    expected = np.array(image.convert("RGB"), int)[..., ::-1]
+    assert np.abs(read_whole(tmp_path / "a.tif")[0][0].bgr() - expected).max() <= 1
