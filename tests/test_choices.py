@@ -4,7 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vision_app._choices import Selection, format_time, parse_save, parse_time
+from vision_app._choices import (
+    Selection,
+    format_time,
+    parse_rate,
+    parse_save,
+    parse_size,
+    parse_time,
+)
 from vision_app._errors import SettingsError
 
 
@@ -49,3 +56,18 @@ def test_misspelt_output_gets_a_suggestion():
 def test_impossible_selection_is_refused(values):
     with pytest.raises(SettingsError):
         Selection(**values)
+
+
+@given(st.integers(1, 10**5), st.integers(1, 10**5))
+def test_rates_and_sizes_are_read_as_they_are_written(first, second):
+    assert parse_rate(f"{first}/{second}") == first / second
+    assert parse_rate(f" {first}.5") == first + 0.5
+    assert parse_size(f"{first}x{second}") == parse_size(f"{first} × {second}") == (first, second)
+
+
+@pytest.mark.parametrize("text", ["", "0", "-5", "1/0", "12,5", "nan", "9" * 400, "0x0", "640x"])
+def test_what_is_no_rate_or_size_is_refused(text):
+    with pytest.raises(SettingsError):
+        Selection(fps=parse_rate(text))
+    with pytest.raises(SettingsError):
+        Selection(camera_size=parse_size(text))

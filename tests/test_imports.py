@@ -97,8 +97,9 @@ def test_what_is_imported_is_what_is_declared():
     project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text("utf-8"))["project"]
     requirements = project["dependencies"] + project["optional-dependencies"]["cluster"]
     foreign = {name[0] for _, name in IMPORTS} - sys.stdlib_module_names - {"vision_app"}
-    providers = packages_distributions()
+    providers = {"AVFoundation": ["pyobjc-framework-avfoundation"], **packages_distributions()}
     used = {min(providers[name], key=len).lower().replace("_", "-") for name in foreign}
+    used.add("imagecodecs")  # tifffile imports it
     assert used == {re.split("[<>=;]", requirement)[0] for requirement in requirements}
 
 

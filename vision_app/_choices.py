@@ -22,16 +22,23 @@ OUTPUTS = {
 }
 DEFAULT_SAVE = frozenset({"csv", "mask", "overlay", "report"})
 
+_SLOWEST, _FASTEST = 1 / 86_400, 100_000  # frames a second
+_LONGEST_SIDE = 16_384
 _CLOCK = re.compile(r"(?:(?:(\d{1,6}):(?=[0-5]?\d:))?(\d{1,6}):(?=[0-5]?\d(?!\d)))?(\d*\.?\d*)")
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Each `every`th frame from `start` up to, but not including, `end`. Times are seconds."""
+    """Each `every`th frame from `start` up to, but not including, `end`. Times are seconds.
+
+    `fps` is the rate of footage that has no times. It and `camera_size` are asked of a camera.
+    """
 
     start: float = 0.0
     end: float | None = None
     every: int = 1
+    fps: float | None = None
+    camera_size: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.start < math.inf:
@@ -40,6 +47,10 @@ class Selection:
             raise SettingsError(f"end: must be later than {self.start:g} s (got {self.end:g})")
         if not 1 <= self.every < 2**31:
             raise SettingsError(f"every: must be from 1 to {2**31 - 1} (got {self.every})")
+        if self.fps is not None and not _SLOWEST <= self.fps <= _FASTEST:
+            raise SettingsError(f"fps: must be from 1/86400 to {_FASTEST} (got {self.fps:g})")
+        if self.camera_size and not all(1 <= side <= _LONGEST_SIDE for side in self.camera_size):
+            raise SettingsError(f"camera size: each side must be from 1 to {_LONGEST_SIDE} pixels")
 
 
 def parse_save(text: str) -> frozenset[str]:
@@ -62,6 +73,21 @@ def parse_time(text: str) -> float:
     if not match or not match[3].strip("."):
         raise SettingsError(f"{text!r:.60} is not a time; write seconds (90.5) or H:MM:SS")
     return int(match[1] or 0) * 3600 + int(match[2] or 0) * 60 + float(match[3])
+
+
+def parse_rate(text: str) -> float:
+    """Frames a second from `12.5`, `30000/1001` or `1/60`."""
+    match = re.fullmatch(r"(\d*\.?\d+)(?:/(\d*\.?\d+))?", text.strip())
+    if not match or not float(match[2] or 1):
+        raise SettingsError(f"{text!r:.60} is not a rate; write 12.5, or 1/60 for one a minute")
+    return float(match[1]) / float(match[2] or 1)
+
+
+def parse_size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9}) *[xX×] *(\d{1,9})", text.strip())
+    if not match:
+        raise SettingsError(f"{text!r:.60} is not a size; write it like 1280x720")
+    return int(match[1]), int(match[2])
 
 
 def format_time(seconds: float, decimals: int = 1) -> str:

@@ -57,6 +57,8 @@ def analyze(
     start: float = 0.0,
     end: float | None = None,
     every: int = 1,
+    fps: float | None = None,
+    camera_size: tuple[int, int] | None = None,
     **changes: Any,
 ) -> Generator[FrameResult, None, None]:
     """A result for each frame of a file, a folder of images, a camera number or a stream.
@@ -64,7 +66,7 @@ def analyze(
     Takes a `Settings`, any of its fields as keywords, or both. The source is opened for the
     first result, and closed after the last or when the generator is.
     """
-    selection = _selection(start, end, every)
+    selection = _selection(start, end, every, fps, camera_size)
     return _analyze(_spec(source), settings_with(settings, changes), selection)
 
 
@@ -77,6 +79,8 @@ def process(
     start: float = 0.0,
     end: float | None = None,
     every: int = 1,
+    fps: float | None = None,
+    camera_size: tuple[int, int] | None = None,
     overwrite: bool = False,
     **changes: Any,
 ) -> Results:
@@ -85,7 +89,7 @@ def process(
     Results that are there already, from the same source and settings, are returned at once.
     """
     spec, settings = _spec(source), settings_with(settings, changes)
-    selection = _selection(start, end, every)
+    selection = _selection(start, end, every, fps, camera_size)
     if save is not None:
         save = parse_save(save if isinstance(save, str) else ",".join(map(str, save)))
     if (count := len(expand([spec]))) > 1:
@@ -107,7 +111,7 @@ def _analyze(
 ) -> Generator[FrameResult, None, None]:
     from vision_app._model import BackgroundModel, warm_up
 
-    with open_source(spec) as source:
+    with open_source(spec, fps=selection.fps, camera_size=selection.camera_size) as source:
         if source.info.live:  # a camera does not wait for a kernel to load
             warm_up()
         analyser = None
@@ -128,10 +132,22 @@ def _spec(source: SourceName) -> str:
     return str(source) if isinstance(source, int) else fspath(source)
 
 
-def _selection(start: float, end: float | None, every: int) -> Selection:
+def _selection(
+    start: float, end: float | None, every: int, fps: float | None, size: tuple[int, int] | None
+) -> Selection:
     for name, value in (("start", start), ("end", 0 if end is None else end)):
         if not isinstance(value, Real):
             raise SettingsError(f"{name}: must be a number of seconds (got {value!r:.60})")
     if not isinstance(every, Integral):
         raise SettingsError(f"every: must be a whole number (got {every!r:.60})")
-    return Selection(float(start), None if end is None else float(end), int(every))
+    if fps is not None and not isinstance(fps, Real):
+        raise SettingsError(f"fps: must be a number (got {fps!r:.60})")
+    match size:
+        case None:
+            pass
+        case [Integral() as width, Integral() as height]:
+            size = int(width), int(height)
+        case _:
+            raise SettingsError(f"camera_size: must be like (1280, 720) (got {size!r:.60})")
+    end, fps = (None if value is None else float(value) for value in (end, fps))
+    return Selection(float(start), end, int(every), fps, size)

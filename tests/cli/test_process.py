@@ -8,6 +8,7 @@ import pytest
 from tests.footage import destroy_frames, read_video, square_scene, write_video
 from tests.made_up import read_summary, read_table
 from vision_app import _gui, _model
+from vision_app._choices import Selection
 from vision_app._cli import main
 from vision_app._settings import Settings
 
@@ -166,9 +167,13 @@ def test_usage_error_shows_no_password(run):
 def test_window_keeps_its_own_settings_unless_some_are_given(run, monkeypatch):
     launches = []
     monkeypatch.setattr(_gui, "launch", lambda *arguments: launches.append(arguments) or 0)
-    for line in ("", "gui yard.mp4", "gui --rank 3"):
+    for line in ("", "gui yard.mp4", "gui --rank 3 --fps 1/2"):
         assert run(line) == (0, [])
-    assert launches == [(None, None), ("yard.mp4", None), (None, Settings(rank=3))]
+    assert launches == [
+        (None, None, Selection()),
+        ("yard.mp4", None, Selection()),
+        (None, Settings(rank=3), Selection(fps=0.5)),
+    ]
 
 
 def test_compiling_is_announced(run, monkeypatch):

@@ -1,8 +1,11 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF
 
-from tests.footage import backdrop, square_at, square_scene, write_video
+from tests.footage import backdrop, square_at, square_scene, write_images, write_video
+from vision_app._choices import Selection
 from vision_app._gui.engine.messages import Layer
 from vision_app._model import BackgroundModel
 from vision_app._results import TINT
@@ -93,3 +96,18 @@ def test_panes_never_overlap_or_leave_their_space(app, tmp_path, size):
         places = [pane.geometry() for pane in app.panes.values() if pane.isVisible()]
         assert all(app.workspace.grid.rect().contains(place) for place in places)
         assert not any(a.intersects(b) for i, a in enumerate(places) for b in places[:i])
+
+
+def test_wide_pixels_are_shown_wide(app, tmp_path):
+    def prepare(stream):
+        stream.codec_context.sample_aspect_ratio = Fraction(2)
+
+    app.open(write_video(tmp_path / "dvd.mp4", square_scene(5, size=(160, 180)), prepare=prepare))
+    shown = app.panes[Layer.INPUT].projection().frame
+    assert shown.width() / shown.height() == pytest.approx(16 / 9)
+
+
+def test_stills_play_at_the_rate_that_was_asked_for(app, tmp_path):
+    app.session.selection = Selection(fps=4)
+    app.open(write_images(tmp_path / "stills", square_scene(8)), paused=True)
+    assert app.session.info.duration == 2

@@ -128,8 +128,8 @@ def test_cancelled_job_is_readable_and_is_redone(job):
 
 
 def test_cancelling_is_how_a_live_source_ends(job, monkeypatch):
-    def open_as_live(spec, cancel, opener=jobs.open_source):
-        source = opener(spec, cancel=cancel)
+    def open_as_live(spec, opener=jobs.open_source, **options):
+        source = opener(spec, **options)
         source.info = replace(source.info, live=True, seekable=False)
         return source
 

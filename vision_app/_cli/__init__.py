@@ -12,6 +12,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         from vision_app._cli.parser import parse_arguments
 
         arguments = parse_arguments(argv)
+        from vision_app._sources.camera_access import avoid_slow_camera_start
+
+        avoid_slow_camera_start()
         return arguments.run(arguments)
     except VisionAppError as error:
         complain(str(error))

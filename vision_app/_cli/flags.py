@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from vision_app._choices import parse_rate, parse_size
 from vision_app._errors import SettingsError
 from vision_app._settings import Line, Region, Settings
 
@@ -14,6 +15,18 @@ Value = TypeVar("Value")
 SOURCE_HELP = "A video file, a folder of images, a camera number, a stream address, or - for stdin."
 
 _METAVARS = {int: "N", float: "X"}
+
+
+def add_source_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("source").add_argument
+    add(
+        "--fps", type=flag_type(parse_rate), metavar="N",
+        help="The rate of footage that has no times, like 10 or 1/60, or to ask of a camera.",
+    )  # fmt: skip
+    add(
+        "--camera-size", type=flag_type(parse_size), metavar="WxH",
+        help="The size to ask of a camera, like 1280x720.",
+    )  # fmt: skip
 
 
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:

@@ -2,15 +2,26 @@
 
 import argparse
 
-from vision_app._cli.flags import SOURCE_HELP, add_setting_flags, has_settings, settings_from
+from vision_app._choices import Selection
+from vision_app._cli.flags import (
+    SOURCE_HELP,
+    add_setting_flags,
+    add_source_flags,
+    has_settings,
+    settings_from,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=SOURCE_HELP)
+    add_source_flags(parser)
     add_setting_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from vision_app._gui import launch
 
-    return launch(arguments.source, settings_from(arguments) if has_settings(arguments) else None)
+    settings = settings_from(arguments) if has_settings(arguments) else None
+    given = vars(arguments)  # with no command at all, there are no flags
+    selection = Selection(fps=given.get("fps"), camera_size=given.get("camera_size"))
+    return launch(arguments.source, settings, selection)

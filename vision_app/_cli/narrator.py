@@ -29,6 +29,9 @@ class Narrator:
     def __exit__(self, *failure: object) -> None:
         self._display.close()
 
+    def warn(self, line: str) -> None:
+        complain(f"warning: {line}")
+
     def planned(self, jobs: Sequence[Job]) -> None:
         self._alone = len(jobs) == 1
         self._display.expect(len(jobs))
@@ -53,7 +56,7 @@ class Narrator:
             self._tell(f"{summary.source}: already done in {summary.folder}; --overwrite redoes it")
         elif summary:
             for warning in summary.warnings:
-                complain(f"warning: {summary.source}: {warning}")
+                self.warn(f"{summary.source}: {warning}")
             self._tell(_headline(summary))
             for line, counts in summary.lines.items():
                 crossings = ", ".join(f"{count:,} {way}" for way, count in counts.items())

@@ -12,6 +12,7 @@ from vision_app._choices import DEFAULT_SAVE, OUTPUTS, Selection, parse_save, pa
 from vision_app._cli.flags import (
     SOURCE_HELP,
     add_setting_flags,
+    add_source_flags,
     flag_type,
     settings_from,
     user_path,
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{SOURCE_HELP} A folder of videos, or a glob, is a batch.",
     )  # fmt: skip
     add_result_flags(parser, default_folder=None)
+    add_source_flags(parser)
 
     add = parser.add_argument_group("frames", "A time is in seconds, or H:MM:SS.").add_argument
     time = flag_type(parse_time)
@@ -70,7 +72,9 @@ def _count(text: str) -> int:
 
 def run(arguments: argparse.Namespace) -> int:
     tune_interpreter()
-    selection = Selection(arguments.start, arguments.end, arguments.every)
+    selection = Selection(
+        arguments.start, arguments.end, arguments.every, arguments.fps, arguments.camera_size
+    )
     settings = settings_from(arguments, _settings_of(arguments.model))
     batch = {
         name: getattr(arguments, name) for name in ("jobs", "scheduler", "continuous", "model")
@@ -92,7 +96,8 @@ def process(
     with cancel_on_signal() as cancel, Narrator(quiet=arguments.quiet) as narrator:
         outcomes = run_batch(
             sources, arguments.output, settings, save, selection,
-            overwrite=arguments.overwrite, observer=narrator, cancel=cancel, **batch,
+            overwrite=arguments.overwrite, observer=narrator, cancel=cancel,
+            warn=narrator.warn, **batch,
         )  # fmt: skip
         narrator.sum_up(outcomes, arguments.output)
     if cancel.is_set():

@@ -7,6 +7,7 @@ from types import TracebackType
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
+from vision_app._choices import Selection
 from vision_app._gui.engine.messages import Notice
 from vision_app._gui.engine.player import explain
 from vision_app._gui.window import MainWindow
@@ -26,9 +27,10 @@ def prepare() -> QApplication:
     return application
 
 
-def run(source: str | None, settings: Settings | None) -> int:
+def run(source: str | None, settings: Settings | None, selection: Selection) -> int:
     application = prepare()
     window = MainWindow(settings)
+    window.session.selection = selection
 
     def tell(kind: type, error: BaseException, trace: TracebackType | None) -> None:
         window.banner.tell(Notice(explain(error), "error"))

@@ -64,7 +64,7 @@ class Exporting(QObject):
 
     def _start(self, request: Request) -> None:
         self.started.emit()
-        self.export = Export(request, self._session.kernels)
+        self.export = Export(request, self._session.selection, self._session.kernels)
         self._timer.start(_PROGRESS_MILLISECONDS)
         self._follow()
 

@@ -1,6 +1,7 @@
 """The small files that the window loads and saves: settings, models, snapshots and plot data."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 
 from PyQt6.QtCore import QObject
@@ -62,6 +63,10 @@ class Saving(QObject):
 
     def _copy_command(self) -> None:
         command = command_line(self._session.settings, self._session.spec or "")
+        if fps := self._session.selection.fps:
+            command += f" --fps {Fraction(fps).limit_denominator(86_400)}"
+        if size := self._session.selection.camera_size:
+            command += " --camera-size {}x{}".format(*size)
         if clipboard := QApplication.clipboard():
             clipboard.setText(command)
             self._tell(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
+from vision_app._choices import Selection
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine.history import History
 from vision_app._gui.engine.kernels import Kernels
@@ -52,6 +53,7 @@ class Session(QObject):
         super().__init__(parent)
         self.controls = controls
         self.kernels = Kernels()
+        self.selection = Selection()  # the rate and camera size that sources are opened with
         self.spec: str | None = None
         self.name = ""  # what to call the source; `spec` may hold a password
         self.info: SourceInfo | None = None  # once it has opened
@@ -82,7 +84,10 @@ class Session(QObject):
         self.name = name or describe(spec).name
         self.control(playing=True, frozen=False)
         previous = self._leaving[-1] if self._leaving else None
-        self.spec, self._player = spec, Player(spec, self.controls, self.kernels, previous)
+        self.spec, self._player = (
+            spec,
+            Player(spec, self.selection, self.controls, self.kernels, previous),
+        )
         self.status = Status(waiting=self._player.waiting)
         self._view_timer.start(_VIEW_MILLISECONDS)
         self._announce()

@@ -21,9 +21,9 @@ _INTERLEAVING = 2.0  # seconds by which a file's sound may be stored before or a
 class Excerpts:
     """Notes the events, and copies them in one pass over the file when the run has ended."""
 
-    def __init__(self, folder: Path, video: Path | None, settings: Settings) -> None:
+    def __init__(self, folder: Path, video: Path | None, rate: float, settings: Settings) -> None:
         folder.mkdir(exist_ok=True)
-        self._folder, self._video = folder, video
+        self._folder, self._video, self._rate = folder, video, rate
         self._before, self._after = settings.event_before, settings.event_after
         self._events: Spool[Event] = Spool(folder)
 
@@ -47,7 +47,7 @@ class Excerpts:
             return ["no excerpts were written, as only a video file has any to copy; save clips"]
         try:
             with open_container(f"file:{self._video.absolute()}") as container:
-                return self._copy_from(Demuxer(container), self._video.suffix)
+                return self._copy_from(Demuxer(container, self._rate), self._video.suffix)
         except (av.FFmpegError, SourceError, ValueError) as error:
             return [f"not all excerpts could be copied: {getattr(error, 'strerror', error)}"]
 

@@ -25,6 +25,7 @@ class VideoShape:
     width: int
     height: int
     rate: float  # nominal; each frame has a time of its own
+    pixel_aspect: float = 1.0
 
     @property
     def fraction(self) -> Fraction:

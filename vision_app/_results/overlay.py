@@ -1,6 +1,8 @@
 """The tinted video. It is encoded once, for overlay.mp4 and the events' clips alike."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 import av
@@ -32,7 +34,9 @@ _FRAGMENTED = "frag_keyframe+delay_moov+default_base_moof"
 
 def even(shape: VideoShape) -> VideoShape:
     """4:2:0 needs even sides, so an odd one gets its last row or column twice."""
-    return VideoShape(shape.width + shape.width % 2, shape.height + shape.height % 2, shape.rate)
+    return replace(
+        shape, width=shape.width + shape.width % 2, height=shape.height + shape.height % 2
+    )
 
 
 class Overlay:
@@ -94,6 +98,7 @@ class Overlay:
         encoder.width, encoder.height = self._shape.width, self._shape.height
         encoder.pix_fmt = "yuv420p"
         encoder.time_base, encoder.framerate = TIME_BASE, self._shape.fraction
+        encoder.sample_aspect_ratio = Fraction(self._shape.pixel_aspect).limit_denominator(1000)
         encoder.gop_size = self._shape.key_interval
         encoder.colorspace = _BT709 if isinstance(first, Planes) and first.bt709 else _BT601
         encoder.thread_type, encoder.thread_count = "FRAME", self._threads

@@ -41,6 +41,7 @@ class Report:
 
     def __init__(self, folder: Path, info: SourceInfo, settings: Settings) -> None:
         self._folder, self._name, self._settings = folder, info.name, settings
+        self._pixel_aspect = info.pixel_aspect
         self._trace = Trace()
         self._heat = HeatMap(info.width, info.height)
         self._paths = PathMap(info.width, info.height, _MAP_SIDE)
@@ -94,13 +95,16 @@ class Report:
             plot=svg,
             frames_per_point=self._trace.frames_per_bin,
             counts=count_over_time(self._crossings, first_time, self._latest.time),
-            heat_map=_embedded(encode_jpeg(self._heat.over(scene, settings))),
+            heat_map=self._as_map(self._heat.over(scene, settings)),
             hottest=self._heat.hottest,
-            path_map=_embedded(encode_jpeg(self._paths.over(scene, settings))),
+            path_map=self._as_map(self._paths.over(scene, settings)),
             changes=list(islice(self._changes, _MOST_CHANGES)),
             events=self._cards(summary, first_time),
             most_events=_MOST_EVENTS,
         )
+
+    def _as_map(self, picture: Image) -> str:
+        return _embedded(encode_jpeg(fitted(picture, _MAP_SIDE, self._pixel_aspect)))
 
     def _cards(self, summary: Summary, first_time: float) -> Iterator[tuple[Event, str, str]]:
         """Each event, with the addresses of its picture and of its video."""

@@ -31,15 +31,16 @@ class Thumbnails:
     The source's is the largest of those, or else its first frame.
     """
 
-    def __init__(self, folder: Path, *, of_events: bool) -> None:
+    def __init__(self, folder: Path, pixel_aspect: float, *, of_events: bool) -> None:
         self._folder, self._of_events = folder, of_events
+        self._pixel_aspect = pixel_aspect
         if of_events:
             (folder / "thumbnails").mkdir(exist_ok=True)
         self._best: Step | None = None  # since the last event ended
         self._cover, self._cover_area = b"", 0
 
     def write(self, step: Step) -> None:
-        self._cover = self._cover or _thumbnail(step)
+        self._cover = self._cover or _thumbnail(step, self._pixel_aspect)
         for event in step.findings.events:
             self._keep(event, self._best or step)
         if step.findings.withdrawn and not step.findings.current:
@@ -57,7 +58,7 @@ class Thumbnails:
             (self._folder / THUMBNAIL).write_bytes(self._cover)
 
     def _keep(self, event: Event, step: Step) -> None:
-        self._best, picture = None, _thumbnail(step)
+        self._best, picture = None, _thumbnail(step, self._pixel_aspect)
         if self._of_events:
             (self._folder / thumbnail_name(event)).write_bytes(picture)
         if _area(step) > self._cover_area:
@@ -68,7 +69,7 @@ def _area(step: Step) -> int:
     return sum(found.area for found in step.findings.objects if found.confirmed)
 
 
-def _thumbnail(step: Step) -> bytes:
+def _thumbnail(step: Step, pixel_aspect: float) -> bytes:
     """Boxed but not tinted, so that one can see who or what it is."""
     # A full-size BGR for each event would leave holes in the heap, and memory would creep up.
     frame = step.result.frame
@@ -78,12 +79,13 @@ def _thumbnail(step: Step) -> bytes:
         if found.confirmed:
             area = [round(value * _SIDE / side) for value in found[1:5]]
             cv2.rectangle(picture, area, TINT[::-1], 2)
-    return encode_jpeg(picture)
+    return encode_jpeg(fitted(picture, _SIDE, pixel_aspect))
 
 
-def fitted(image: Image, side: int) -> Image:
-    scale = side / max(image.shape[:2])
-    size = [max(round(length * scale), 1) for length in image.shape[1::-1]]
+def fitted(image: Image, side: int, pixel_aspect: float = 1.0) -> Image:
+    shown = image.shape[1] * pixel_aspect, image.shape[0]
+    scale = side / max(shown)
+    size = [max(round(length * scale), 1) for length in shown]
     method = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
     return cast(Image, cv2.resize(image, size, interpolation=method))
 

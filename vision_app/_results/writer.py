@@ -129,7 +129,7 @@ class ResultWriter:
 
     def _open_outputs(self) -> Iterator[Output]:
         place, save, info, settings = self._place, self._save, self._info, self._settings
-        shape = VideoShape(info.width, info.height, info.rate / self._every)
+        shape = VideoShape(info.width, info.height, info.rate / self._every, info.pixel_aspect)
         if "csv" in save:
             yield FrameTable(place / "frames.csv")
             yield FindingsTable(place, "events")
@@ -150,10 +150,10 @@ class ResultWriter:
             clips = Clips(place / "clips", even(shape), *padding) if "clips" in save else None
             yield OnThread(Overlay(path, clips, shape, info.duration, settings.line))
         if "excerpts" in save:
-            self._excerpts = Excerpts(place / "excerpts", self._video, settings)
+            self._excerpts = Excerpts(place / "excerpts", self._video, info.rate, settings)
             yield self._excerpts
         if "thumbnail" in save:
-            yield Thumbnails(place, of_events="report" in save)
+            yield Thumbnails(place, info.pixel_aspect, of_events="report" in save)
         if "report" in save:
             self._report = Report(place, info, settings)
             yield self._report

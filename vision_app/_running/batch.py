@@ -1,7 +1,8 @@
 """A batch from start to end: find the sources, give each a folder, run them, sum them up."""
 
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -20,11 +21,11 @@ from vision_app._running.register import editing_register
 from vision_app._running.relay import Relay
 from vision_app._settings import Settings
 from vision_app._sources import (
-    IMAGE_SUFFIXES,
     STANDARD_INPUT,
     expand,
     is_address,
     is_live,
+    is_single_image,
     source_label,
 )
 
@@ -50,13 +51,14 @@ def run_batch(
     continuous: bool = False,
     observer: Observer | None = None,
     cancel: Event | None = None,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> list[Outcome]:
     """An outcome for each source, in order. Raises only for a fault of the batch as a whole.
 
-    `observer` is called on this thread. Setting `cancel`, or Ctrl-C, ends the batch early.
+    `observer` and `warn` are called on this thread. Setting `cancel`, or Ctrl-C, ends it early.
     """
     cancel = cancel or Event()
-    sources = expand(specs, ignore=partial(_is_output, Path(os.path.realpath(folder))))
+    sources = expand(specs, ignore=partial(_is_output, Path(os.path.realpath(folder))), warn=warn)
     _check_usage(sources, jobs, scheduler, continuous)
     save = save | {"model"} if continuous else save
     folder_is_new = not os.path.lexists(folder)
@@ -81,7 +83,10 @@ def run_batch(
             if len(names) == 1:  # names that were chosen as a set stay, even where a file is bad
                 register.release_if_unused(names[0])
             if indexed:
-                write_index(folder, outcomes, register.owners)
+                try:
+                    write_index(folder, outcomes, register.owners)
+                except PermissionError as error:  # the results themselves are whole
+                    warn(f"{results.why_refused(error, folder)}; run this again to renew it")
         if folder_is_new:
             with suppress(OSError):
                 folder.rmdir()  # if nothing came of it
@@ -107,11 +112,10 @@ def _run(
 
 
 def _check_usage(sources: list[str], jobs: int, scheduler: str | None, continuous: bool) -> None:
-    stills = [s for s in sources if Path(s).suffix.lower() in IMAGE_SUFFIXES and not is_live(s)]
-    if len(stills) > 1 and len(stills) == len(sources):
-        folder = source_label(str(Path(stills[0]).parent))
+    if len(sources) > 1 and all(not is_live(each) and is_single_image(each) for each in sources):
+        folder = source_label(str(Path(sources[0]).parent))
         raise SettingsError(
-            f"to read {len(stills)} images as one video, give their folder: {folder}"
+            f"to read {len(sources)} images as one video, give their folder: {folder}"
         )
     if jobs < 1:
         raise SettingsError(f"--jobs must be at least 1 (got {jobs})")

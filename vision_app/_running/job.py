@@ -88,7 +88,11 @@ def run_job(
     if finished := _earlier_result(job):
         return finished
     origin = _origin(job)
-    with open_source(job.source, cancel=cancel) as source, ExitStack() as cleanup:
+    fps, size = job.selection.fps, job.selection.camera_size
+    with (
+        open_source(job.source, cancel=cancel, fps=fps, camera_size=size) as source,
+        ExitStack() as cleanup,
+    ):
         meter, first_pass = _Meter(source, job.selection, progress), None
         if is_file(source) and not (model or job.model):
             first_pass = cleanup.enter_context(decoding_early(source, job.selection))
@@ -105,7 +109,7 @@ def run_job(
             with ResultWriter(
                 job.folder, source.info, job.settings, job.save,
                 overwrite=job.overwrite, every=job.selection.every, origin=origin,
-                video=Path(job.source) if is_file(source) and Path(job.source).is_file() else None,
+                video=source.video_path,
             ) as writer:  # fmt: skip
                 meter.writer = writer
                 try:
@@ -169,7 +173,8 @@ def _origin(job: Job) -> dict[str, Any]:
     if source is None:
         return {}
     saved = job.model and fingerprint(job.model)
-    return {"source": source, **asdict(job.selection), "model": saved, "continuous": job.follows}
+    chosen = asdict(replace(job.selection, camera_size=None))  # it does nothing to a file
+    return {"source": source, **chosen, "model": saved, "continuous": job.follows}
 
 
 def _ready_model(

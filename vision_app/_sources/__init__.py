@@ -1,7 +1,6 @@
 """Files, image folders, cameras and streams. Each yields timestamped, upright frames."""
 
 from vision_app._sources.addresses import is_address, redact
-from vision_app._sources.camera_access import avoid_slow_camera_start
 from vision_app._sources.camera_list import Camera, list_cameras
 from vision_app._sources.expansion import expand, is_single_image
 from vision_app._sources.opening import open_source
@@ -25,7 +24,6 @@ __all__ = [
     "Frame",
     "Source",
     "SourceInfo",
-    "avoid_slow_camera_start",
     "expand",
     "is_address",
     "is_live",

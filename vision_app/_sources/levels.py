@@ -18,7 +18,7 @@ SAMPLES = 8  # pictures, spread over a source, that its range is taken from
 
 _WHITES = (1, 255, 1023, 4095, 16383, 65535)  # floats, and the depths that sensors have
 _WELL_USED = 1 / 4  # of the range up to such a white; then black stays 0, as in any photograph
-_OUTLIERS = 0.5  # percent at each end, for dead and hot pixels
+_PERCENTILES = (0.5, 15, 85, 99.5)  # a picture's bulk, within its extremes but for faulty pixels
 _HEADROOM = 1 / 4  # of the used range, at each end, for what the samples do not show
 _NOISE_WIDTHS = 80  # the least range in deviations of the noise, which keeps that near 3 levels
 _SAMPLE_SIDE = 256  # pixels
@@ -34,10 +34,12 @@ class Levels:
         samples = [sample for sample in map(_thinned, pictures) if np.isfinite(sample).any()]
         if not samples:
             return cls(0, 1)
-        ends = [np.percentile(s[np.isfinite(s)], [_OUTLIERS, 100 - _OUTLIERS]) for s in samples]
-        low, high = float(np.min(ends)), float(np.max(ends))
+        ends = np.array([np.percentile(s[np.isfinite(s)], _PERCENTILES) for s in samples])
+        # The usual extremes, and the bulk of every sample: a passing hot object may be clipped.
+        low = float(min(np.median(ends[:, 0]), ends[:, 1].min()))
+        high = float(max(np.median(ends[:, 3]), ends[:, 2].max()))
         least = _NOISE_WIDTHS * _noise(samples)
-        white = next((white for white in _WHITES if high <= white), 0)
+        white = next((white for white in _WHITES if ends.max() <= white), 0)
         fills_it = high - low >= _WELL_USED * white > 0 and low >= 0
         if fills_it and (white >= least or white == _WHITES[-1]):
             return cls(0, white)

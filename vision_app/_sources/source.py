@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Self, cast
 
@@ -81,6 +82,7 @@ class Source(ABC):
     """An open source. Setting `cancel`, or calling `close`, from any thread ends `frames`."""
 
     info: SourceInfo
+    video_path: Path | None = None  # if it is a video on disk
     status = ""  # what a live source is waiting for, if anything
     give_up_at = math.inf  # set this to end `frames` if a live source is down at that time
 

@@ -16,6 +16,7 @@ PQ, HLG = 16, 18  # as FFmpeg numbers transfer functions
 
 _WHITE = 203  # cd/m², of a sheet of paper in HDR
 _KNEE = 0.75  # of white; what is brighter is compressed into the rest of the range
+_STRIP = 1 << 15  # pixels at a time, whose floats stay in the cache
 _BT2020_TO_BT709 = np.array(  # for linear BGR
     [[1.1187, -0.1006, -0.0182], [-0.0083, 1.1329, -0.1246], [-0.0728, -0.5876, 1.6605]]
 )
@@ -23,6 +24,13 @@ _ROOT_TO_GAMMA = (255 * np.linspace(0, 1, 256) ** (2 / 2.4)).round().astype(np.u
 
 
 def tone_map(image: Image, transfer: int) -> Image:
+    rows = max(_STRIP // image.shape[1], 1)
+    return np.vstack(
+        [_map(image[top : top + rows], transfer) for top in range(0, len(image), rows)]
+    )
+
+
+def _map(image: Image, transfer: int) -> Image:
     light = cv2.transform(cv2.LUT(image, _light(transfer)), _BT2020_TO_BT709)
     root = cv2.sqrt(np.maximum(light, 0, out=light))  # far quicker than a power
     return cast(Image, cv2.LUT(cv2.convertScaleAbs(root, alpha=255), _ROOT_TO_GAMMA))

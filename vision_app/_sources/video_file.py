@@ -35,7 +35,8 @@ class VideoFile(Source):
         self, path: Path, name: str, label: str, cancel: Event | None, fps: float | None
     ) -> None:
         super().__init__(cancel)
-        self._path, self._fps = path, fps
+        self.video_path = self._path = path
+        self._fps = fps
         self._seeker = Seeker(self._open, self._stopped)
         self._passes: WeakSet[Generator[Frame, None, None]] = WeakSet()
         self._patched: set[int] = set()

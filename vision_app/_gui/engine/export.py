@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vision_app._choices import Selection
 from vision_app._gui.engine.kernels import Kernels
 from vision_app._gui.engine.messages import Notice
 from vision_app._gui.engine.player import explain
@@ -32,9 +33,10 @@ class Request:
 class Export:
     """Watch `progress`, and read `outcome` and `in_conflict` once it is no longer alive."""
 
-    def __init__(self, request: Request, kernels: Kernels) -> None:
+    def __init__(self, request: Request, selection: Selection, kernels: Kernels) -> None:
         self.request = request
         self.progress: Progress | None = None
+        self._selection = selection
         self.outcome = Notice("Export cancelled")
         self.in_conflict = False  # the folder holds other results, which were left alone
         self.cancel = threading.Event()
@@ -59,7 +61,9 @@ class Export:
     def _export(self, asked: Request) -> None:
         from vision_app._running.job import Cancelled, Job, Standing, run_job, standing
 
-        job = Job(asked.spec, asked.folder, asked.settings, asked.save, overwrite=asked.overwrite)
+        job = Job(
+            asked.spec, asked.folder, asked.settings, asked.save, self._selection, asked.overwrite
+        )
         if not job.overwrite and standing(job) is Standing.CONFLICT:
             self.in_conflict = True
             self.outcome = Notice(f"{job.folder} already holds other results", "warning")

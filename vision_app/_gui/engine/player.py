@@ -4,6 +4,7 @@ import sys
 import threading
 import traceback
 
+from vision_app._choices import Selection
 from vision_app._errors import SettingsError, VisionAppError
 from vision_app._gui.engine.kernels import Kernels
 from vision_app._gui.engine.link import Link
@@ -13,11 +14,17 @@ from vision_app._sources import Source, open_source, redact
 
 class Player:
     def __init__(
-        self, spec: str, controls: Controls, kernels: Kernels, after: "Player | None"
+        self,
+        spec: str,
+        selection: Selection,
+        controls: Controls,
+        kernels: Kernels,
+        after: "Player | None",
     ) -> None:
         """It starts once `after` has ended, since that may hold the same camera."""
         self.link = Link(controls)
         self._spec, self._kernels, self._after = spec, kernels, after
+        self._selection = selection
         self._source: Source | None = None
         self._thread = threading.Thread(target=self._run, name="vision-app-player", daemon=True)
         self._thread.start()
@@ -54,7 +61,8 @@ class Player:
             self.link.messages.append(Failed(explain(error)))
 
     def _play(self) -> None:
-        with open_source(self._spec, cancel=self.link.cancel) as source:
+        fps, size = self._selection.fps, self._selection.camera_size
+        with open_source(self._spec, cancel=self.link.cancel, fps=fps, camera_size=size) as source:
             self.link.status = Status(waiting="Starting the model…")
             self._source = source
             self.link.messages.append(Opened(source.info))

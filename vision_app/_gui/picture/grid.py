@@ -61,6 +61,7 @@ class PaneGrid(QWidget):
         self._present(None)
         if info := self._session.info:
             self.viewport.frame_size = info.width, info.height
+            self.viewport.pixel_aspect = info.pixel_aspect
         self.viewport.fit()
         self._arrange()
 

@@ -21,12 +21,13 @@ class Viewport(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.frame_size = 16, 9
+        self.pixel_aspect = 1.0
         self.zoom = 1.0
         self.corner: Point = 0.0, 0.0  # the top left of what shows
 
     @property
     def aspect(self) -> float:
-        return self.frame_size[0] / self.frame_size[1]
+        return self.pixel_aspect * self.frame_size[0] / self.frame_size[1]
 
     def fit(self) -> None:
         self._move(1.0, 0.0, 0.0)
