@@ -22,7 +22,9 @@ def film(path, codec="libx264", sound="aac", options=H264):
         video.width, video.height = 96, 64
         video.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
         audio = container.add_stream(sound, SOUND_RATE, layout="mono")
-        for index, (image, samples) in enumerate(zip(numbered_frames(200), np.split(tone, 200), strict=True)):
+        for index, (image, samples) in enumerate(
+            zip(numbered_frames(200), np.split(tone, 200), strict=True)
+        ):
             frame = av.VideoFrame.from_ndarray(image, "bgr24")
             frame.pts, frame.time_base = index, Fraction(1, RATE)
             block = av.AudioFrame.from_ndarray(samples[None], "s16", "mono")
@@ -66,7 +68,10 @@ def test_excerpts_are_the_sources_own_pictures_with_the_sound_in_step(
     video = film(tmp_path / name, codec, sound, options)
     originals = read_video(video)[0]
     paths, warnings = excerpts(tmp_path / "out", video, range(70, 90), range(118, 200))
-    assert ([path.name for path in paths], warnings) == ([f"event-000{n}{suffix}" for n in (1, 2)], ())
+    assert ([path.name for path in paths], warnings) == (
+        [f"event-000{n}{suffix}" for n in (1, 2)],
+        (),
+    )
     for path, (first, last) in zip(paths, [(60, 109), (108, 199)], strict=True):
         frames = read_video(path)[0]
         numbers = [number_of(frame) for frame in frames]
@@ -76,7 +81,9 @@ def test_excerpts_are_the_sources_own_pictures_with_the_sound_in_step(
         assert all(np.array_equal(f, originals[n]) for f, n in zip(frames, numbers, strict=True))
     frames, times = read_video(paths[0])
     shown = times[[number_of(frame) for frame in frames].index(75)]
-    assert tone_time(paths[0]) - shown == pytest.approx(tone_time(video) - read_video(video)[1][75], abs=0.06)
+    assert tone_time(paths[0]) - shown == pytest.approx(
+        tone_time(video) - read_video(video)[1][75], abs=0.06
+    )
 
 
 def test_bare_stream_gives_a_bare_excerpt(tmp_path):
@@ -87,7 +94,9 @@ def test_bare_stream_gives_a_bare_excerpt(tmp_path):
 
 def test_excerpt_after_a_pause_does_not_hold_the_pause(tmp_path):
     times = [index / RATE + 3600 * (index >= 60) for index in range(100)]
-    video = write_video(tmp_path / "a.mkv", numbered_frames(100), times=times, options=H264 | {"bf": "0"})
+    video = write_video(
+        tmp_path / "a.mkv", numbered_frames(100), times=times, options=H264 | {"bf": "0"}
+    )
     (path,), _ = excerpts(tmp_path / "out", video, range(62, 80), times=times)
     frames, shown = read_video(path)
     assert [number_of(frame) for frame in frames] == list(range(50, 100))

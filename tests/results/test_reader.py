@@ -19,13 +19,20 @@ def passing(hidden=()):
     """One object that moves two pixels a frame from frame 10 to 45, and then a change."""
     change = SceneChange("light", 0.25, 0.4)
     return [
-        result(i, *[(2 * i - 18, 20, 10, 12)] * (10 <= i <= 45 and i not in hidden), change=change if i == 90 else None)
+        result(
+            i,
+            *[(2 * i - 18, 20, 10, 12)] * (10 <= i <= 45 and i not in hidden),
+            change=change if i == 90 else None,
+        )
         for i in range(100)
     ]
 
 
 def test_what_was_written_is_read_back_as_records(tmp_path):
-    shapes = {"line": [Line(name=NAME, points=((0.5, 0), (0.5, 1)))], "watch": [Region(name=NAME, points=WHOLE)]}
+    shapes = {
+        "line": [Line(name=NAME, points=((0.5, 0), (0.5, 1)))],
+        "watch": [Region(name=NAME, points=WHOLE)],
+    }
     settings, clock = Settings(scene_width=9.6, **shapes), datetime(2024, 5, 6, 7, tzinfo=UTC)
     write_results(tmp_path, passing(), {"csv", "tracks"}, settings=settings, clock=clock)
     results = Results.open(str(tmp_path))

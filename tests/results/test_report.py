@@ -1,4 +1,5 @@
 import base64
+import re
 from html.parser import HTMLParser
 
 import cv2
@@ -115,7 +116,8 @@ def test_later_events_add_little_to_the_page(tmp_path):
         return (tmp_path / str(count) / "report.html").stat().st_size
 
     assert page_size(1100) - page_size(600) < 500 * 400
-    assert all(
-        (tmp_path / "600" / name).exists()
-        for name in Page(tmp_path / "600").values("img", "src")[50:]
+    linked = re.findall(
+        r"url\((thumbnails/.*?)\)", (tmp_path / "600/report.html").read_text("utf-8")
     )
+    assert len(linked) == 600 - 48
+    assert all((tmp_path / "600" / name).exists() for name in linked)

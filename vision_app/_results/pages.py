@@ -19,7 +19,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
         undefined=StrictUndefined,
     )
     environment.filters.update(
-        time=format_time,
+        time=_time,
         percent=_percent,
         grouped="{:,}".format,
         link=lambda name: quote(name, errors="surrogateescape"),
@@ -27,6 +27,10 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     page = environment.get_template(template).generate(version=__version__, **values)
     with atomic_write(path) as file:
         file.writelines(part.encode(errors="replace") for part in page)
+
+
+def _time(seconds: float, decimals: int = 1) -> str:
+    return format_time(seconds, decimals if seconds < 3600 else 0)
 
 
 def _percent(share: float) -> str:

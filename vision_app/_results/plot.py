@@ -43,9 +43,14 @@ def draw_plot(
     first = trace.column("start")[0]
     last = max(trace.column("end")[-1], first + 0.1)
 
-    distances = trace.column("distance") * 1000
-    _draw_series(upper, times, distances, trace.column("least_distance") * 1000, "distance")
-    _draw_series(lower, times, trace.column("foreground") * 100, 0, "foreground")
+    # A NaN breaks each curve where the source was lost.
+    outages = np.searchsorted(times, [c.time for c in changes if c.kind == "lost"], "right")
+    times, highs, lows, shares = (
+        np.insert(values.astype(float), np.unique(outages), np.nan)
+        for values in (times, *map(trace.column, ("distance", "least_distance", "foreground")))
+    )
+    _draw_series(upper, times, highs * 1000, lows * 1000, "distance")
+    _draw_series(lower, times, shares * 100, 0, "foreground")
     _style(upper, "Subspace distance of each step (milliradians)")
     _style(lower, "Foreground (% of the frame)")
     _draw_changes(upper, changes, first, last)
@@ -70,7 +75,7 @@ def _draw_series(
     marker = "o" if len(times) == 1 else ""
     axes.plot(times, highs, color=_COLOURS[name], linewidth=1, marker=marker)
     axes.fill_between(times, lows, highs, color=_COLOURS[name], alpha=0.25, linewidth=0)
-    axes.set_ylim(0, highs.max() * 1.08 or 1)
+    axes.set_ylim(0, np.nanmax(highs) * 1.08 or 1)
 
 
 def _draw_changes(axes: Axes, changes: Iterable[Change], first: float, last: float) -> None:
