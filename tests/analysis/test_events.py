@@ -142,3 +142,19 @@ def test_clock_on_stills_makes_no_event_and_a_visitor_in_one_does():
 
     found = analysed(1200, stamp, walk(600, 601, (50, 90), (50, 90), (8, 20)), rate=1 / 60)
     assert [(event.start, event.end) for event in gathered(found, "events")] == [(600, 600)]
+
+
+def test_speck_where_a_distant_walker_vanished_is_no_event_but_their_return_is():
+    away = walk(0, 4, (100, 40), (130, 40), (4, 8))
+    assert (
+        len(gathered(analysed(14, away, walk(8, 12, (140, 40), (140, 40), (4, 6))), "events")) == 1
+    )
+    found = analysed(14, away, walk(8, 12, (140, 40), (170, 40), (4, 8)))
+    assert [(event.start, event.end) for event in gathered(found, "events")] == [(0, 4), (8, 12)]
+    assert len(gathered(found, "tracks")) == 1
+
+
+def test_frames_that_share_a_timestamp_split_nothing():
+    results = [result(i, (2 * i, 20, 10, 12), time=i // 5 / 5) for i in range(40)]
+    found = follow(results)
+    assert (spans(gathered(found, "events")), len(gathered(found, "tracks"))) == ([(0, 39)], 1)

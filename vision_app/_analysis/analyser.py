@@ -18,6 +18,7 @@ from vision_app._settings import Settings
 _NEW_VIEW = ("moved", "covered", "cut")  # no object can be followed through these
 _AROUND_CHANGE = 0.5  # seconds before and after a change in which its blobs may appear
 _LONGEST_CHANGE = 3.0  # seconds; what appeared earlier in a slow change is taken to be real
+_LEAST_STEP = 0.001  # seconds
 
 
 class Analyser:
@@ -36,7 +37,7 @@ class Analyser:
         self._events = EventFinder(settings, self._regions)
         self._lines = self._counters(settings)
         self._zones = ZoneTimer()
-        self._time = -inf
+        self._time = self._given = -inf  # of the last frame: as used, and as the caller gave it
         self._is_lost = False
         self._news = _News()
 
@@ -52,23 +53,14 @@ class Analyser:
         self, frame: int, time: float, detection: Detection, after_gap: bool = False
     ) -> Findings:
         """Take the next frame. `after_gap` says that frames are missing before it."""
+        goes_back, self._given = time < self._given, time
         if after_gap:
             self._lose()
-        elif time <= self._time:
+        elif goes_back:
             self._interrupt()
-        if self._is_lost:
-            self._news.changes.append(Change(time, "restored", 0.0))
-        self._time, self._is_lost = time, False
-        if detection.change:
-            self._take_change(detection.change, time)
-        seen, ended = self._tracker.update(detection, time)
-        self._end(ended)
-        for track in seen if self._lines or self._regions.names else ():
-            self._news.crossings += filter(None, [line.follow(track) for line in self._lines])
-            self._news.visits += self._zones.follow(track, self._regions)
-        unproved = min([t.start for t in self._tracker.tracks if not t.confirmed], default=inf)
-        self._news.events += self._events.add(frame, time, detection, seen, unproved)
-        return self._tell(seen, self._events.earliest_start(min(unproved, time)))
+        elif time <= self._time:  # a coarse clock gives several frames one time
+            time = self._time + _LEAST_STEP
+        return self._add(frame, time, detection)
 
     def lose(self) -> Findings:
         """The source has gone silent: end what is under way. The next frame restores it."""
@@ -80,6 +72,21 @@ class Analyser:
         self._interrupt()
         time, self._time = self._time, -inf
         return self._tell([], time)
+
+    def _add(self, frame: int, time: float, detection: Detection) -> Findings:
+        if self._is_lost:
+            self._news.changes.append(Change(time, "restored", 0.0))
+        self._time, self._is_lost = time, False
+        if detection.change:
+            self._take_change(detection.change, time)
+        seen, ended = self._tracker.update(detection, time)
+        self._end(ended)
+        for track in seen if self._lines or self._regions.names else ():
+            self._news.crossings += filter(None, [line.follow(track) for line in self._lines])
+            self._news.visits += self._zones.follow(track, self._regions)
+        unproved = self._tracker.earliest_unproved(time)
+        self._news.events += self._events.add(frame, time, detection, seen, unproved)
+        return self._tell(seen, self._events.earliest_start(min(unproved, time)))
 
     def _lose(self) -> None:
         if self._time > -inf and not self._is_lost:

@@ -13,7 +13,7 @@ from vision_app._analysis.track import Track
 LOOK_BACK = 5.0  # seconds: an object's activity is dated back at most this far from its proof
 
 # Areas are shares of the frame.
-_LARGE = 0.01
+LARGE = 0.01
 _SMALL = 0.002  # what is smaller may be a drop, a flake or an insect
 _LEAST_IN_STILL = 0.001
 _FLOOD = 0.25  # so much foreground at once is more likely a change of scene
@@ -102,17 +102,17 @@ class Confirmer:
         age, share = time - track.born + _ROUNDING, track.blob.area / self._pixels
         if interval >= _STILLS_APART and not (trial.doubted and track.sightings == 1):
             is_new = track.sightings == 1 and share >= _LEAST_IN_STILL
-            if share >= _LARGE or (is_new and not self._is_like_clutter(track, time, interval)):
+            if share >= LARGE or (is_new and not self._is_like_clutter(track, time, interval)):
                 return True
         usual = track.total_area / track.sightings / self._pixels
-        is_large = min(share, usual) >= _LARGE and age >= _LARGE_SECONDS
+        is_large = min(share, usual) >= LARGE and age >= _LARGE_SECONDS
         has_travelled = trial.reached >= 1 and trial.steps >= _LEAST_STEPS and age >= _LEAST_SECONDS
         if not (is_large or has_travelled):
             return False
         pace = track.path_length / (track.side * age)
         if usual < _SMALL and pace > _FASTEST_SMALL:
             return False
-        if usual < _LARGE and self._is_like_clutter(track, time, interval):
+        if usual < LARGE and self._is_like_clutter(track, time, interval):
             across, down = (track.blob.bounds[axis] - trial.origin[axis] for axis in (0, 1))
             fastest = _FASTEST_FALLING if down > abs(across) / 2 else _FASTEST_IN_CLUTTER
             return age >= _DOUBT_SECONDS and pace <= fastest

@@ -68,7 +68,7 @@ class EventFinder:
             places = {track: track.blob.bounds for track in tracks}
             found = detection.foreground, detection.strips
             self._recent.append(_Moment(frame, time, previous, *found, places))
-        confirmed = {track for track in tracks if track.confirmed}
+        confirmed = {track for track in tracks if track.is_active}
         finished = self._take(confirmed) if confirmed else []
         self._counted = confirmed
         if event := self._candidate:
@@ -97,7 +97,7 @@ class EventFinder:
     def _take(self, confirmed: set[Track]) -> list[Event]:
         newcomers, finished = confirmed - self._counted, []
         for moment in self._recent if newcomers else [self._recent[-1]]:
-            present = [t for t in moment.tracks if t.confirmed and t.start <= moment.time]
+            present = [t for t in moment.tracks if t.is_active and t.start <= moment.time]
             is_news = moment.time == self._time or not newcomers.isdisjoint(present)
             if is_news and moment.time > self._last_end:
                 if self._is_over_at(moment.previous):

@@ -1,8 +1,8 @@
 """One followed object: where it is, where it is expected next, and how far it has come."""
 
-from math import exp, hypot, sqrt
+from math import dist, exp, hypot, sqrt
 
-from vision_app._analysis.blobs import Blob, Bounds
+from vision_app._analysis.blobs import Blob, Bounds, Point
 from vision_app._analysis.records import TrackedObject, TrackSummary
 
 # Time constants, in seconds.
@@ -13,6 +13,8 @@ COAST_SECONDS = 1.5  # how long an object that is out of sight is taken to keep 
 
 _PARTLY_HIDDEN, _PARTLY_HIDDEN_SECONDS = 0.5, 3.0  # less of its area shows, for at most so long
 _LEAST_OFFSHOOT = 0.4  # of the area of the rest; a smaller part has to prove itself
+_MOVED_ON = 1.5  # of the object's side
+_LEAST_INTERVAL = 0.004  # seconds; frames that seem closer have bad timestamps
 _PATH_STEP = 0.2  # of the object's side; a shorter move may be jitter, and adds nothing to the path
 
 
@@ -26,6 +28,7 @@ class Track:
         self.start = time  # of its activity: a speck may lie still for long before that
         self.sightings = 1
         self.confirmed = False
+        self.returned: tuple[float, Point] | None = None  # when and where, until it moves on
         self.whole = time  # when it last was one blob
         self.gap: tuple[float, float] | None = None  # where and when it was last cut lengthwise
         self.in_full = time  # when most of it last showed
@@ -43,6 +46,11 @@ class Track:
     def side(self) -> float:
         """Of a square with its area."""
         return sqrt(self.bulk)
+
+    @property
+    def is_active(self) -> bool:
+        """Whether it makes an event. What was taken for a returning object may be a speck."""
+        return self.confirmed and not self.returned
 
     @property
     def speed(self) -> float:
@@ -65,7 +73,8 @@ class Track:
         elapsed = time - self.seen
         left, top, right, bottom = blob.bounds
         x, y = (left + right) / 2, (top + bottom) / 2
-        gain = max(1 - exp(-elapsed / _VELOCITY_SECONDS), 1 / self.sightings)
+        gain = 1 - exp(-elapsed / _VELOCITY_SECONDS)
+        gain = max(gain, 1 / self.sightings) if elapsed >= _LEAST_INTERVAL else gain
         gain = gain if alone else gain / 2
         self.velocity_x += gain * ((x - self.x) / elapsed - self.velocity_x)
         self.velocity_y += gain * ((y - self.y) / elapsed - self.velocity_y)
@@ -78,6 +87,8 @@ class Track:
         self.sightings += 1
         self.total_area += blob.area
         self._extend_path(elapsed)
+        if self.returned and dist(self.returned[1], blob.centre) > _MOVED_ON * self.side:
+            self.returned = None
 
     def completed(self, blob: Blob, time: float) -> Blob:
         """With the box of the whole object, if it has just gone partly behind something."""

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable
-from math import hypot
+from math import hypot, inf
 
 from vision_app._analysis.blobs import Blob, blobs_of, joined, size_of, strips_of
-from vision_app._analysis.confirming import Confirmer
+from vision_app._analysis.confirming import LARGE, LOOK_BACK, Confirmer
 from vision_app._analysis.matching import match
 from vision_app._analysis.regions import Regions
 from vision_app._analysis.sharing import divide
@@ -36,10 +36,10 @@ class Tracker:
         self._last_id = 0
         self._time: float | None = None
 
-    @property
-    def tracks(self) -> list[Track]:
-        """Those that are in sight, or were a moment ago."""
-        return self._tracks
+    def earliest_unproved(self, time: float) -> float:
+        """The earliest start of any activity that is in doubt; infinite if there is none."""
+        starts = [t.returned[0] if t.returned else t.start for t in self._tracks if not t.is_active]
+        return max(min(starts, default=inf), time - LOOK_BACK)
 
     def update(self, detection: Detection, time: float) -> tuple[list[Track], list[Track]]:
         """The tracks in the next frame, and those that have ended. Times must rise."""
@@ -116,6 +116,8 @@ class Tracker:
             track.see(blob, time)
             track.velocity_x = track.velocity_y = 0.0
             track.whole = track.apart = time
+            is_large = blob.area >= LARGE * self.regions.width * self.regions.height
+            track.returned = None if is_large else (time, blob.centre)
             return track
         return Track(self._new_id(), blob, time)
 
