@@ -1,6 +1,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -84,6 +86,24 @@ def test_bad_arguments_are_named(clip, tmp_path, arguments, cause):
         list(vision_app.analyze(**arguments))
     with pytest.raises(VisionAppError, match=cause):
         vision_app.process(output=tmp_path, **arguments)
+
+
+def test_using_the_library_changes_no_other(clip, tmp_path):
+    script = """
+import gc, logging, os, signal, sys, av, cv2, matplotlib, numpy
+def state():
+    clocks = [getattr(module, "time", None) for module in (av.container.core, av.container.input)]
+    return (
+        clocks, av.logging.get_level(), cv2.getNumThreads(), cv2.utils.logging.getLogLevel(),
+        logging.getLogger("matplotlib").level, repr(matplotlib.rcParams), numpy.geterr(),
+        gc.get_threshold(), signal.getsignal(signal.SIGINT), dict(os.environ),
+    )
+before = state()
+from vision_app import *
+process(*sys.argv[1:])
+assert state() == before, [pair for pair in zip(before, state()) if pair[0] != pair[1]]
+"""
+    subprocess.run([sys.executable, "-c", script, clip, tmp_path], check=True)
 
 
 EXAMPLES = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterable
 from contextlib import closing
+from functools import cached_property
 from numbers import Integral, Real
 from os import PathLike, fspath
 from pathlib import Path
@@ -15,10 +16,10 @@ from vision_app._choices import Selection, parse_save
 from vision_app._errors import SettingsError, SourceError, VisionAppError
 from vision_app._pictures import Image
 from vision_app._results import Results
-from vision_app._running import default_save, run_batch
+from vision_app._running import default_save, find_sources, run_batch
 from vision_app._running.job import no_frames
 from vision_app._settings import Settings, settings_with
-from vision_app._sources import expand, open_source, source_label
+from vision_app._sources import open_source, source_label
 
 SourceName = str | PathLike[str] | int
 
@@ -27,7 +28,7 @@ class FrameResult:
     """What `analyze` says about one frame. It is the caller's to keep."""
 
     def __init__(self, result: Result, findings: Findings) -> None:
-        self._frame, self._image = result.frame, None
+        self._frame = result.frame
         self.frame = result.frame.index  # position in the source, from 0
         self.time = result.frame.time
         self.mask = result.detection.mask
@@ -37,14 +38,10 @@ class FrameResult:
         self.crossings = findings.crossings  # these two: what became known with this frame
         self.changes = findings.changes
 
-    _image: Image | None
-
-    @property
+    @cached_property
     def image(self) -> Image:
         """In BGR, made on first use. It is a copy, and may be drawn on."""
-        if self._image is None:
-            self._image = self._frame.bgr().copy()
-        return self._image
+        return self._frame.bgr().copy()
 
     def __repr__(self) -> str:
         return f"<frame {self.frame} at {self.time:g} s, {len(self.objects)} objects>"
@@ -92,7 +89,7 @@ def process(
     selection = _selection(start, end, every, fps, camera_size)
     if save is not None:
         save = parse_save(save if isinstance(save, str) else ",".join(map(str, save)))
-    if (count := len(expand([spec]))) > 1:
+    if (count := len(find_sources([spec], Path(output)))) > 1:
         raise SourceError(f"{source_label(spec)}: holds {count} sources; process each in turn")
     cancel = Signal()
     (outcome,) = run_batch(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -73,9 +74,8 @@ class Report:
 
     def publish(self, summary: Summary, background: Image | None) -> None:
         """Write both files. Without a learned background, the last frame stands in."""
-        # Matplotlib copes with a home that it cannot write to, but complains as it is imported.
-        logging.getLogger("matplotlib").setLevel(logging.ERROR)
-        from vision_app._results.plot import draw_plot
+        with _quiet_matplotlib():
+            from vision_app._results.plot import draw_plot
 
         if self._latest is None:
             return
@@ -121,6 +121,18 @@ class Report:
                 start = max(event.start - first_time - self._settings.event_before, 0)
                 video = f"overlay.mp4#t={start:.2f}"
             yield event, picture, video
+
+
+@contextmanager
+def _quiet_matplotlib() -> Iterator[None]:
+    """It copes with a home that it cannot write to, but complains as it is imported."""
+    logger = logging.getLogger("matplotlib")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _listed(settings: Settings) -> Iterator[tuple[str | None, str]]:

@@ -37,6 +37,13 @@ def default_save(settings: Settings) -> frozenset[str]:
     return DEFAULT_SAVE | {"tracks"} if settings.line else DEFAULT_SAVE
 
 
+def find_sources(
+    specs: Sequence[str | Path], folder: Path, warn: Callable[[str], object] = lambda line: None
+) -> list[str]:
+    """The sources that these words name, leaving out `folder` and all other results."""
+    return expand(specs, ignore=partial(_is_output, Path(os.path.realpath(folder))), warn=warn)
+
+
 def run_batch(
     specs: Sequence[str | Path],
     folder: Path,
@@ -58,7 +65,7 @@ def run_batch(
     `observer` and `warn` are called on this thread. Setting `cancel`, or Ctrl-C, ends it early.
     """
     cancel = cancel or Event()
-    sources = expand(specs, ignore=partial(_is_output, Path(os.path.realpath(folder))), warn=warn)
+    sources = find_sources(specs, folder, warn)
     _check_usage(sources, jobs, scheduler, continuous)
     save = save | {"model"} if continuous else save
     folder_is_new = not os.path.lexists(folder)
