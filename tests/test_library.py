@@ -3,12 +3,14 @@ import re
 import shutil
 import subprocess
 import sys
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import vision_app
+from tests.camera import StandInCamera
 from tests.footage import square_at, square_scene, write_video
 from tests.made_up import contents, read_summary
 from vision_app import Line, VisionAppError
@@ -86,6 +88,22 @@ def test_bad_arguments_are_named(clip, tmp_path, arguments, cause):
         list(vision_app.analyze(**arguments))
     with pytest.raises(VisionAppError, match=cause):
         vision_app.process(output=tmp_path, **arguments)
+
+
+def test_camera_that_goes_away_for_good_is_lost_and_its_event_has_the_time_of_day(
+    tmp_path, monkeypatch
+):
+    class Unplugging(list):
+        def __getitem__(self, index):
+            camera.plugged_in = index < len(self) - 1
+            return super().__getitem__(index)
+
+    camera = StandInCamera(monkeypatch, Unplugging(square_scene(120, appears=70)))
+    began = datetime.now().astimezone()
+    results = vision_app.process(0, tmp_path, save="csv", end=5)
+    (event,), (change,) = results.events, results.changes
+    assert (change.kind, change.time) == ("lost", event.end)
+    assert began < event.clock < datetime.now().astimezone()
 
 
 def test_using_the_library_changes_no_other(clip, tmp_path):
