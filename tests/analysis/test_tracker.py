@@ -142,3 +142,13 @@ def test_memory_does_not_grow_with_the_number_of_tracks():
         tracemalloc.stop()
     assert tracks == 200
     assert after - before < 20 * tracks
+
+
+def test_walker_is_not_dragged_along_by_a_car_that_touches_their_feet():
+    walker, car = (
+        walk(0, 4, (240, 60), (160, 60), (14, 40)),
+        walk(1, 3.5, (320, 98), (-80, 98), (80, 30)),
+    )
+    found = analysed(4, walker, car)
+    for index, each in enumerate(found[:-1]):
+        assert each.objects[0][:2] == pytest.approx((1, walker(index / 25)[0][0]), abs=4)

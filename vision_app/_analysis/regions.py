@@ -60,6 +60,8 @@ class Regions:
         top, bottom = bounds[1] - down, bounds[3] + down
         if left <= 0 or top <= 0 or right >= self.width or bottom >= self.height:
             return True
+        if not (self._watched or self._ignored):
+            return False
         return not all(self._counts((x, y)) for x in (left, right) for y in (top, bottom))
 
     def _counts(self, point: Point) -> bool:

@@ -68,8 +68,8 @@ class Track:
         top = self.y + self.velocity_y * elapsed - self.height / 2
         return left, top, left + self.width, top + self.height
 
-    def see(self, blob: Blob, time: float, *, alone: bool = True) -> None:
-        """In a blob that it shares, an object's size cannot be measured, and is kept."""
+    def see(self, blob: Blob, time: float, *, alone: bool = True, at_edge: bool = False) -> None:
+        """In a blob that it shares, an object keeps its size. At an edge, that changes fast."""
         elapsed = time - self.seen
         left, top, right, bottom = blob.bounds
         x, y = (left + right) / 2, (top + bottom) / 2
@@ -80,6 +80,7 @@ class Track:
         self.velocity_y += gain * ((y - self.y) / elapsed - self.velocity_y)
         if alone:
             gain = max(1 - exp(-elapsed / _SIZE_SECONDS), 1 / self.sightings)
+            gain = 1.0 if at_edge else gain
             self.width += gain * (right - left - self.width)
             self.height += gain * (bottom - top - self.height)
             self.bulk = max(self.bulk, blob.area)

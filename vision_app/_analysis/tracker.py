@@ -87,9 +87,9 @@ class Tracker:
                 track.become(blob, time)
                 tracks += [track.offshoot(self._new_id(), blobs[b]) for b in leaving]
             else:
-                whole = track.completed(blob, time) if track.confirmed else blob
-                is_leaving = whole is not blob and self.regions.is_at_edge(whole.bounds)
-                track.see(blob if is_leaving else whole, time)
+                at_edge = self.regions.is_at_edge(blob.bounds)
+                is_whole = at_edge or not track.confirmed
+                track.see(blob if is_whole else track.completed(blob, time), time, at_edge=at_edge)
             track.apart = time
         for main in (b for b, count in holders.items() if count > 1):
             sharers = [index for index, claimed in claims.items() if claimed[0] == main]
@@ -110,7 +110,8 @@ class Tracker:
                 track.see(part, time, alone=False)
 
     def _begin(self, blob: Blob, time: float) -> Track:
-        if known := [track for track in self._remembered if _may_return(track, blob, time)]:
+        known = [track for track in self._remembered if _may_return(track, blob, time)]
+        if known and not self.regions.is_at_edge(blob.bounds):
             track = min(known, key=lambda track: _distance(track, blob))
             self._remembered.remove(track)
             track.see(blob, time)

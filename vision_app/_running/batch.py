@@ -38,7 +38,7 @@ def default_save(settings: Settings) -> frozenset[str]:
 
 
 def find_sources(
-    specs: Sequence[str | Path], folder: Path, warn: Callable[[str], object] = lambda line: None
+    specs: Sequence[str | Path], folder: Path, warn: Callable[[str], None] = lambda line: None
 ) -> list[str]:
     """The sources that these words name, leaving out `folder` and all other results."""
     return expand(specs, ignore=partial(_is_output, Path(os.path.realpath(folder))), warn=warn)
