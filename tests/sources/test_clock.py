@@ -52,3 +52,14 @@ def test_a_camera_s_clock_is_that_of_the_first_frame_taken(monkeypatch):
         wait_until(lambda: camera.sent > 12)
         next(source.frames())
         assert opened + timedelta(seconds=0.1) < source.info.clock <= datetime.now(UTC)
+
+
+@pytest.mark.parametrize("suffix", [".mkv", ".avi"])
+def test_tags_need_not_be_utf_8(tmp_path, suffix):
+    def prepare(stream):
+        stream.container.metadata["title"] = stream.metadata["title"] = "Garten"
+
+    path = write_video(tmp_path / f"a{suffix}", numbered_frames(3), prepare=prepare)
+    path.write_bytes(path.read_bytes().replace(b"Garten", "Gärten".encode("latin-1")))
+    with open_source(path) as source:
+        assert len(list(source.frames())) == 3
