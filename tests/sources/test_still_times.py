@@ -20,7 +20,7 @@ def write_stills(folder, seconds, zone=None):
         zip(seconds, numbered_frames(len(seconds)), strict=True)
     ):
         exif = PIL.Image.Exif()
-        tags = exif.get_ifd(IFD.Exif)
+        tags = exif[IFD.Exif] = {}
         if second is not None:
             tags[Base.DateTimeOriginal] = f"{START + timedelta(seconds=second):%Y:%m:%d %H:%M:%S}"
         if isinstance(second, float):

@@ -131,4 +131,4 @@ def test_times_and_positions_rise_whatever_goes_in_and_comes_out(packets, reorde
             placed.append(ledger.place(number - random.randrange(4), clock.in_display_order))
     for (position, time), (next_position, next_time) in pairwise(placed):
         assert next_position > position
-        assert next_time - time > 1e-4
+        assert round(next_time, 6) > round(time, 6)

@@ -198,6 +198,8 @@ class Demuxer:
         decodable = [stream for stream in videos if stream.codec_context is not None]
         if not decodable:
             raise SourceError("its video is in a format that cannot be decoded")
-        stream = max(decodable, key=lambda stream: stream.width * stream.height)
-        check_frame_size(stream.width, stream.height)
+        stream = max(
+            decodable, key=lambda stream: stream.codec_context.width * stream.codec_context.height
+        )
+        check_frame_size(stream.codec_context.width, stream.codec_context.height)
         return stream

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 REORDER_DEPTH = 16  # H.264 and HEVC never hold back more frames than this
 _JITTER = 1.0  # seconds; a clock that falls back further than this was reset
+_RESOLUTION = 2e-6  # seconds; closer times could be equal once they are rounded
 _LEAST_STEP = 0.001  # seconds; Matroska cannot keep closer frames apart
 
 
@@ -84,6 +85,6 @@ class Ledger:
             self.position += missing_before
         else:  # a second frame from one packet, or one that had been given up
             time = self._last + self._step if math.isfinite(self._last) else 0.0
-        self._last = time if time > self._last else self._last + _LEAST_STEP
+        self._last = time if time > self._last + _RESOLUTION else self._last + _LEAST_STEP
         self.position += 1
         return self.position - 1, self._last
