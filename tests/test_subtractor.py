@@ -1,5 +1,6 @@
 import copy
 import os
+import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -166,6 +167,15 @@ def test_bad_call_names_its_cause_and_harms_nothing(frame, options, cause):
     assert stage.finds_a_walker()
 
 
+def test_refused_frame_does_not_start_the_model_again():
+    stage = Stage().settle()
+    before = pickle.dumps(stage.subtractor)
+    with pytest.raises(VisionAppError, match="least size"):
+        stage.subtractor.apply(np.zeros((4, 400), np.uint8), learningRate=1)
+    assert np.array_equal(pickle.loads(before).basis, stage.subtractor.basis)
+    assert stage.finds_a_walker()
+
+
 def test_too_large_a_model_is_refused_before_it_is_made():
     with pytest.raises(ValueError, match="lower the rank or the detail"):
         BackgroundSubtractor(rank=64, detail="full").apply(np.zeros((2160, 3840), np.uint8))
@@ -193,9 +203,10 @@ import sys
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 from vision_app import Settings
-from vision_app._model import BackgroundModel, warm_up
+from vision_app import BackgroundSubtractor, Region
+from vision_app._model import BackgroundModel
 from vision_app._pictures import Planes
-warm_up()
+BackgroundSubtractor().apply(np.zeros((8, 8), np.uint8))
 from tests.model.scenes import Stage
 def count():
     modules = [module for name, module in sys.modules.items() if name.startswith("vision_app._")]
@@ -204,7 +215,11 @@ def count():
     return {f"{k.py_func.__name__}{types}" for k in kernels for types in k.signatures}
 before = count()
 for detail in ("auto", "full"):
-    stage = Stage(detail=detail, absorb_after=1).settle()
+    stage = Stage(detail=detail, absorb_after=1, ignore=[Region(points=[(0, 0), (0, 1), (0.1, 0)])])
+    stage.hold(stage.with_box(50, 50)[0], 41)
+    stage.hold(stage.background, 20)
+    stage.hold(np.roll(stage.background, 5, 1), 3)
+    stage.subtractor.getBackgroundImage(), stage.subtractor.basis
     stage.hold(stage.with_box(100, 80)[0], 40)
     stage.hold(stage.background * 2, 10)
     stage.hold(stage.new_background(), 50)
@@ -218,7 +233,7 @@ print(*count() - before, sep="\\n", end="")
 """
 
 
-def test_warming_up_leaves_no_kernel_to_compile_later():
+def test_first_frame_leaves_no_kernel_to_compile_later():
     run = subprocess.run([sys.executable, "-c", _COUNT_KERNELS], capture_output=True, text=True)
     assert (run.returncode, run.stdout) == (0, ""), run.stderr
 

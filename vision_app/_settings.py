@@ -91,6 +91,10 @@ class Settings(_Checked):
         "auto", "Detail", "Size of the working grid: auto, full, or its width in pixels.",
         group="main",
     )  # fmt: skip
+    look_ahead: bool = _setting(
+        True, "Look ahead", "In a file, use later frames to see behind what rests at the start.",
+        group="objects",
+    )  # fmt: skip
     absorb_after: float = _setting(
         90.0, "Absorb after", "How long a still object stays foreground before it is background.",
         group="objects", unit="s", ge=0.1, le=86400,

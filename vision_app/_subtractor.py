@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from vision_app._analysis.on_demand import OnDemandTracker
 from vision_app._analysis.records import TrackedObject
 from vision_app._errors import FrameError, SettingsError
-from vision_app._model import BackgroundModel
+from vision_app._model import BackgroundModel, warm_up
 from vision_app._pictures import Image
 from vision_app._settings import Settings, settings_with
 
@@ -51,6 +51,7 @@ class BackgroundSubtractor:
             raise SettingsError(f"learningRate must be a number up to 1 (got {learningRate!r})")
         if timestamp is not None and not (isinstance(timestamp, Real) and math.isfinite(timestamp)):
             raise FrameError(f"timestamp must be a finite number of seconds (got {timestamp!r})")
+        warm_up()  # or a later frame would stall, for the first kernel that it alone needs
         if learningRate == 1:
             self._model.check(image)
             self._model.restart()

@@ -65,6 +65,25 @@ def test_kernel_is_compiled_again_when_a_module_that_it_draws_on_changes(package
     assert [answer(1), answer(1), answer(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
 
 
+DAMAGE = {
+    "empty": lambda data: b"",
+    "cut off": lambda data: data[: len(data) // 2],
+    "overwritten": lambda data: data[: len(data) // 2] + bytes(64) + data[len(data) // 2 + 64 :],
+}
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damaged_cache_file_is_compiled_again_and_mended(package, suffix, damage):
+    (package / "caller.py").write_text(_CALLER)
+    (package / "middle.py").write_text("AMOUNT = 7\n")
+    ask = "from vision_app.caller import amount; print(amount(), len(amount.stats.cache_hits))"
+    printed_by(package, ask)
+    (file,) = package.parent.rglob(f"cache/*/*.{suffix}")
+    file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    assert [printed_by(package, ask) for _ in range(2)] == [["7", "0"], ["7", "1"]]
+
+
 def test_cached_kernel_runs_without_the_compiler_and_can_still_be_linked(package):
     (package / "evens.py").write_text(_CALLEE_AND_CALLER)
     ask = (

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from vision_app._compiled.vector.lanes import LANES
-from vision_app._model import cues
+from vision_app._model.arrays import Fit
+from vision_app._model.parameters import FITTED, Parameters
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 sides = st.integers(8, 70)
@@ -41,15 +42,13 @@ def some_window(rng, rows, columns):
     return np.array([[top, bottom, left, right]]), np.s_[top:bottom, left:right]
 
 
-def random_cues(rng, rows, columns):
-    """As they are stored, and as the numbers that they stand for."""
-    stored = cues.blank_cues(rows, columns)
-    ranges = {cues.KEPT: (-0.5, 0.5), cues.EXPECTED: (0, 1), cues.LIGHT: (-2, 2), cues.HUE: (0, 9)}
-    for plane in range(len(stored)):
-        low, high = ranges.get(plane, (-3, 3) if plane == cues.BIAS else (0, rng.uniform(1, 10)))
-        stored[plane] = rng.uniform(low, high, (rows, columns)) / cues.CUE_STEP
-    stored[cues.TINT] = rng.integers(0, cues.TINTS, (rows, columns))
-    return stored, stored * cues.CUE_STEP
+def some_fit(rng, rows, columns):
+    return Fit(*pictures(rng, rows, columns), floats(rng, rows, columns, low=0, high=12))
+
+
+def some_parameters(rng):
+    """Other values than the fitted ones, so that a kernel with one compiled in would fail."""
+    return Parameters(*(value * rng.uniform(0.7, 1.3) for value in FITTED.parameters))
 
 
 def shifted(planes, down, across):

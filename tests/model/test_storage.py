@@ -7,11 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.model.planes import some_parameters
 from tests.model.scenes import Stage, overlap
 from vision_app import BackgroundSubtractor, Region, VisionAppError
+from vision_app._model import BackgroundModel
+from vision_app._model.method import Method
+from vision_app._model.parameters import FITTED
 
 # Made by `saved_stage`. Every later release must open them; a new format gets a new file.
-VERSIONS = [Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2, 3, 4)]
+VERSIONS = [Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2, 3, 4, 5)]
 VERSION_1 = VERSIONS[0]
 
 
@@ -61,17 +65,30 @@ def test_every_format_still_opens(path):
 
 
 @pytest.mark.parametrize("path", VERSIONS, ids=lambda path: path.stem)
-def test_every_format_is_saved_again_whole(path, tmp_path):
-    BackgroundSubtractor.load(path).save(tmp_path / "new.npz")
-    with np.load(path) as old, np.load(tmp_path / "new.npz") as new:
-        assert json.loads(new["header.json"]) == json.loads(old["header.json"]) | {"version": 4}
-        for key in set(old) - {"header.json"}:
-            assert np.array_equal(new[key], old[key]), key
+def test_every_format_keeps_its_basis_background_and_settings(path, tmp_path):
+    loaded = through_file(BackgroundSubtractor.load(path), tmp_path)
+    with np.load(path) as old:
+        settings = json.loads(old["header.json"])["settings"]
+        basis = old["subspace.vectors"].T @ old["subspace.mixing"]
+    assert loaded.settings.model_dump(mode="json").items() >= settings.items()
+    assert np.allclose(loaded.basis, basis, atol=1e-6)
+    assert np.abs(loaded.getBackgroundImage() - saved_stage().background).mean() < 2
 
 
-def rewritten(member, change):
+def test_model_goes_on_under_other_fitted_values(tmp_path):
+    stage, tuning = saved_stage(), FITTED._replace(parameters=some_parameters(np.random.default_rng(0)))
+    model = BackgroundModel(stage.subtractor.settings, Method(tuning))
+    for _ in range(60):
+        model.track(stage.film(stage.background), None)
+    model.save(tmp_path / "other.npz")
+    stage.subtractor = BackgroundSubtractor.load(tmp_path / "other.npz")
+    picture, truth = stage.with_box(10, 10, 16, 20)
+    assert overlap(stage.show(picture), truth) > 0.9
+
+
+def rewritten(member, change, path=VERSION_1):
     out = io.BytesIO()
-    with zipfile.ZipFile(VERSION_1) as source, zipfile.ZipFile(out, "w") as target:
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(out, "w") as target:
         for name in source.namelist():
             data = source.read(name)
             target.writestr(name, change(data) if name == member else data)
@@ -82,10 +99,10 @@ def with_header(**changes):
     return rewritten("header.json", lambda data: json.dumps(json.loads(data) | changes))
 
 
-def with_array(name, array):
+def with_array(name, array, path=VERSIONS[-1]):
     file = io.BytesIO()
     np.save(file, array)
-    return rewritten(f"{name}.npy", lambda _: file.getvalue())
+    return rewritten(f"{name}.npy", lambda _: file.getvalue(), path)
 
 
 BAD_FILES = {
@@ -97,6 +114,11 @@ BAD_FILES = {
     "other grid": (lambda: with_header(grid=[64, 48, 16, 12]), "wrong shape"),
     "objects": (lambda: with_array("subspace.weights", np.array([{}] * 3)), "wrong shape or type"),
     "nan": (lambda: with_array("subspace.weights", np.full(3, np.nan)), "not finite"),
+    "no noise": (lambda: with_array("noise.variance", np.zeros((3, 24, 32), "f4")), "out of range"),
+    "no gain": (lambda: with_array("contrast.gain", np.array(0.0), VERSIONS[3]), "out of range"),
+    "negative count": (lambda: with_array("frames", np.array(-1), VERSION_1), "out of range"),
+    "skew basis": (lambda: with_array("subspace.mixing", np.ones((3, 3))), "not orthonormal"),
+    "negative moment": (lambda: with_array("subspace.moment", -1e9 * np.eye(3)), "moments"),
 }
 
 

@@ -25,6 +25,7 @@ _MOST_FOR_TABLES = 48  # frames: with no encoder, a core idles whenever the queu
 _MOST_IN_BATCH = 8  # frames that each stage takes in a row, or the others push it out of the caches
 _HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
 _SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
+_GLIMPSES = 12  # later frames that a start is mended from
 _ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
 
 
@@ -62,6 +63,8 @@ def analyse(
     with closing(first_pass or _select(source, selection)) as frames:
         if model.state is State.STARTING and not source.info.live:
             frames = _after_start(source, model, selection, frames, room)
+            if model.settings.look_ahead and is_file(source):
+                model.look_ahead(source.glimpses(_times_ahead(source, model, selection.start)))
         # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
         ahead, batch = _queue_and_batch(room, for_tables) if is_file(source) else (0, 1)
         if ahead:
@@ -97,6 +100,12 @@ def _after_start(
 
 def _start(model: BackgroundModel, frames: Iterator[Frame]) -> None:
     model.start_from((frame.picture, frame.time) for frame in frames)
+
+
+def _times_ahead(source: Source, model: BackgroundModel, start: float) -> list[float]:
+    """What rests for longer than `absorb_after` is background in any case."""
+    reach = min(model.settings.absorb_after, (source.info.duration or math.inf) - start)
+    return [start + reach * (number + 0.5) / _GLIMPSES for number in range(_GLIMPSES)]
 
 
 def _noted_in(held: deque[Frame], frames: Iterator[Frame]) -> Iterator[Frame]:

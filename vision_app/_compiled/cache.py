@@ -1,45 +1,45 @@
-"""Numba's disk cache, loading no more than calling a kernel needs. This uses Numba's internals."""
+"""Numba's disk cache, checked for damage and quick to load. This uses Numba's internals."""
 
-from functools import cache, partial
+import pickle
+import zlib
 from typing import Any
 
-from llvmlite.binding import parse_assembly, parse_bitcode
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 
 
-class _Storage(CompileResultCacheImpl):
-    """What is not in the expected form passes through unchanged, and only loads more slowly."""
+class _Checked(CompileResultCacheImpl):
+    """Damaged machine code would crash the process, so each kernel is stored with a checksum."""
 
     def reduce(self, cres: Any) -> Any:
-        """Leave out the callees' globals. Only object mode reads them, and they import slowly."""
-        *kept, last = payload = super().reduce(cres)
-        is_environments = isinstance(last, tuple) and all(hasattr(e, "env_name") for e in last)
-        return (*kept, ()) if is_environments else payload
+        # The last item is the callees' globals. Only object mode reads them, and they import SciPy.
+        stored = dumps((*super().reduce(cres)[:-1], ()))
+        return zlib.crc32(stored), stored
 
     def rebuild(self, target_context: Any, payload: Any) -> Any:
-        """Parse the bitcode only if another kernel is compiled against this one."""
-        match payload:
-            case ((name, "object", (code, bytes(bitcode))), description, *rest):
-                stub = _bitcode_defining(description.llvm_cpython_wrapper_name)
-                result = super().rebuild(
-                    target_context, ((name, "object", (code, stub)), description, *rest)
-                )
-                result.library._get_module_for_linking = cache(partial(parse_bitcode, bitcode))
-                return result
-        return super().rebuild(target_context, payload)
-
-
-def _bitcode_defining(symbol: str) -> bytes:
-    """Numba looks in the machine code only for symbols that it has seen in bitcode."""
-    return parse_assembly(f'define void @"{symbol}"() {{ ret void }}').as_bitcode()
+        checksum, stored = payload
+        if zlib.crc32(stored) != checksum:
+            return None
+        return super().rebuild(target_context, pickle.loads(stored))
 
 
 class KernelCache(FunctionCache):
-    _impl_class = _Storage
+    _impl_class = _Checked
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Numba's own readies the whole compiler first, which is a quarter of a start."""
         rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
+        try:
             return self._load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError:
+            pass  # a full disk only means compiling again the next time
+        except Exception:  # the index is damaged
+            self.flush()
+            super().save_overload(sig, data)

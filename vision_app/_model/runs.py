@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
-from vision_app._compiled.vector.lanes import LANES, any_lane, first_lane, load
-from vision_app._model.arrays import Indices, Windows
+from vision_app._compiled.vector.lanes import LANES, any_lane, first_lane, load, store
+from vision_app._model.arrays import Cells, Indices, Windows
 
 Runs = Indices  # each is its row, first column, end column and value; in reading order
 ROW, FIRST, END, VALUE = range(4)
@@ -64,6 +64,15 @@ def number_blobs(runs: Runs) -> int:
 
 
 @formula
+def blob_count(runs: Runs) -> int:
+    """One more than the highest value."""
+    highest = 0
+    for run in range(len(runs)):
+        highest = max(highest, runs[run, VALUE])
+    return highest + 1
+
+
+@formula
 def _earliest(runs: Runs, run: int) -> int:
     while runs[run, VALUE] != run:
         runs[run, VALUE] = runs[runs[run, VALUE], VALUE]
@@ -91,3 +100,31 @@ def fill(plane: np.ndarray, top: int, bottom: int, left: int, right: int, value:
     for y in range(max(top, 0), min(bottom, plane.shape[0])):
         for x in range(max(left, 0), min(right, plane.shape[1])):
             plane[y, np.uint64(x)] = value  # an unsigned index spares a test for negative ones
+
+
+@formula
+def mark_with_margin(runs: Runs, cells: Cells) -> None:
+    for y, first, end, _ in runs:
+        fill(cells, y - 1, y + 2, first - 1, end + 1, 1)
+
+
+@finite_kernel
+def without_specks(windows: Windows, cells: Cells) -> Cells:
+    """What is part of a 3 × 3 square: a morphological opening. All else must be 0 in `cells`."""
+    opened = np.zeros(cells.shape, np.uint8)
+    _mark_cores(windows, cells, opened)
+    mark_with_margin(find_runs(windows, opened), opened)
+    return opened
+
+
+@formula
+def _mark_cores(windows: Windows, cells: Cells, cores: Cells) -> None:
+    for top, bottom, left, right in windows:
+        for y in range(top, bottom):
+            for x in range(left, right, LANES):
+                core = load(cells, y, x)
+                if any_lane(core):
+                    for row in range(y - 1, y + 2):
+                        for column in range(x - 1, x + 2):
+                            core *= load(cells, row, column)
+                    store(core, cores, y, x)

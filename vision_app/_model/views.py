@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from vision_app._model.arrays import Floats
-from vision_app._model.detail import PEDESTAL
-from vision_app._model.pixels import FROM_BGR, TO_BGR
+from vision_app._model.background.detail import PEDESTAL
+from vision_app._model.frames.pixels import FROM_BGR, TO_BGR
 from vision_app._model.scene import Scene
 from vision_app._pictures import Image
 
@@ -21,11 +21,13 @@ def background(scene: Scene) -> Image:
     if not grid.is_full:
         luma = full @ FROM_BGR[0].astype(np.float32)
         full += (scene.detail.relief * (luma + PEDESTAL))[..., None]
-    return _to_bytes(full / np.float32(scene.contrast.gain))
+    return _to_bytes(full)
 
 
 def residual(scene: Scene) -> Image:
-    levels = np.linalg.norm(scene.frame - scene.fit, axis=0) / scene.contrast.gain
+    if scene.last_fit is None:
+        return np.zeros(scene.grid.shape, np.uint8)
+    levels = np.linalg.norm(scene.last_fit.frame - scene.last_fit.background, axis=0)
     return _to_bytes(_RESIDUAL_GAIN * levels)
 
 

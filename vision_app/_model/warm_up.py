@@ -8,18 +8,23 @@ import numpy as np
 from numba.core import event
 
 from vision_app._compiled.jit import lean_kernel
-from vision_app._model.grid import Grid
+from vision_app._model.arrays import Floats
+from vision_app._model.foreground.segmentation import Segmenter
+from vision_app._model.foreground.smoothing import smooth
+from vision_app._model.frames.grid import Grid
+from vision_app._model.frames.pixels import pixels_of
+from vision_app._model.frames.shifting import shifted_back
+from vision_app._model.method import Method, Stages
 from vision_app._model.model import BackgroundModel
-from vision_app._model.pixels import pixels_of
-from vision_app._model.shifting import STEADY, shift_back
 from vision_app._pictures import Planes
-from vision_app._settings import Settings
+from vision_app._settings import Region, Settings
 
 
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """`on_compile` is called once, just before compiling, if the cache lacks a kernel."""
-    with event.install_listener("numba:compile", _FirstCompile(on_compile)):
-        _play_small_scene()
+    if not _play_small_scene.cache_info().currsize:
+        with event.install_listener("numba:compile", _FirstCompile(on_compile)):
+            _play_small_scene()
 
 
 def is_compiled() -> bool:
@@ -47,21 +52,27 @@ def _refuse() -> None:
 
 @cache  # once is enough, however many files follow
 def _play_small_scene() -> None:
-    empty = np.random.default_rng(0).integers(90, 110, (48, 64, 3), np.uint8)
+    empty = np.random.default_rng(0).integers(60, 140, (48, 64, 3), np.uint8)
     visited = empty.copy()
     visited[10:30, 10:30] = 250
-    empty[:4] = visited[:4] = 255
-    model = BackgroundModel(Settings(rank=6, detail=32, absorb_after=0.4))
+    corner = Region(points=((0, 0), (0, 0.1), (0.1, 0)))
+    segment = Segmenter(smooth=_believe_all)  # so that no fitted value can leave a kernel out
+    settings = Settings(rank=6, detail=32, absorb_after=0.4, ignore=(corner,))
+    model = BackgroundModel(settings, Method(stages=Stages(segment=segment)))
     model.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0), (visited, 0.0)])
-    for frame in [empty, *[visited] * 12, empty, 255 - 2 * empty[::-1]]:
+    model.look_ahead([visited, visited])
+    for frame in [empty, *[visited] * 12, empty]:
         model.track(frame, None)
     for detail in (20, 64):  # each size of cell has its own way to shrink a frame
         model.configure(Settings(detail=detail))
         model.track(empty, None)
     plane, eighth = np.zeros((64, 64), np.uint8), Grid(64, 64, 8, 8)
-    eighth.shrink(pixels_of(Planes(plane, plane, plane, 64, 64)), eighth.new_picture())
-    shift_back(*STEADY, eighth.new_picture(), eighth.new_picture()[0])
+    shifted_back(eighth.shrink(pixels_of(Planes(plane, plane, plane, 64, 64))), (0.5, 0.5))
     _seal()
+
+
+def _believe_all(field: Floats) -> Floats:
+    return np.full_like(smooth(field), 9)
 
 
 class _FirstCompile(event.Listener):

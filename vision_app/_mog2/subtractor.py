@@ -10,7 +10,7 @@ from vision_app._analysis.on_demand import USUAL_INTERVAL, OnDemandTracker
 from vision_app._analysis.records import TrackedObject
 from vision_app._detection import SHADOW, START_FRAMES
 from vision_app._errors import FrameError
-from vision_app._model import BackgroundModel
+from vision_app._model import BackgroundModel, warm_up
 from vision_app._mog2.levels import Levels
 from vision_app._mog2.parameters import DEFAULTS, Parameters, number
 from vision_app._pictures import Image
@@ -88,6 +88,7 @@ class MOG2StandIn(Parameters):
         return self._following.objects()
 
     def _start(self, picture: Image, settings: Settings) -> BackgroundModel:
+        warm_up()
         model = BackgroundModel(settings)
         model.start_from([(picture, 0.0)])
         self.clear()

@@ -1,0 +1,1 @@
+"""The subspace: its start, its fit to a frame, its noise, and how it learns."""

@@ -1,0 +1,1 @@
+"""From the residual to the mask: features, the decision, smoothing and outlines."""

@@ -1,0 +1,144 @@
+"""Measures the objects at full size, and draws the mask. It touches only what changed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._detection import BACKGROUND, FOREGROUND, NO_STRIPS, SHADOW, Box, Strips
+from vision_app._model.arrays import Cells, Fit, Floats, Indices, Windows
+from vision_app._model.foreground.bitmask import BitMask, blank_bitmask, cut_cells, measure, paint
+from vision_app._model.foreground.outline import cut_outlines
+from vision_app._model.foreground.regions import counted_bits, counted_cells, counted_pixels
+from vision_app._model.foreground.segmentation import Foreground
+from vision_app._model.frames.grid import Grid
+from vision_app._model.frames.pixels import Pixels
+from vision_app._model.parameters import Parameters
+from vision_app._model.runs import Runs, blob_count, fill, find_runs, without_specks
+from vision_app._pictures import Image
+from vision_app._settings import Settings
+
+NO_MASK = np.zeros((0, 0), np.uint8)
+
+
+class Drawing(NamedTuple):
+    mask: Image
+    boxes: tuple[Box, ...] = ()
+    strips: Strips = NO_STRIPS
+
+
+def draw(
+    foreground: Foreground, fit: Fit, grid: Grid, pixels: Pixels, relief: Floats,
+    settings: Settings, parameters: Parameters, *, masks: bool,
+) -> Drawing:  # fmt: skip
+    """The objects within the regions that count. Without `masks`, the mask is `NO_MASK`."""
+    windows, runs = foreground.windows, foreground.runs
+    mask = grid.new_mask() if masks else NO_MASK
+    has_regions = settings.watch or settings.ignore
+    regions = settings.watch, settings.ignore, grid.width, grid.height
+    if masks and settings.shadows and len(windows):
+        _draw_shadows(windows, foreground.darkened, grid.tops, grid.lefts, mask)
+        if has_regions:
+            mask &= counted_pixels(*regions)
+    if not len(runs):
+        return Drawing(mask)
+    bitmask = blank_bitmask(grid.height, grid.width)
+    cut_cells(runs, grid.tops, grid.lefts, bitmask)
+    if not grid.is_full:
+        cut_outlines(windows, foreground.objects, fit, grid, pixels, relief, parameters, bitmask)
+    if has_regions:
+        bitmask &= counted_bits(*regions)
+    least = max(settings.min_area * grid.width * grid.height, 1.0)
+    extents = _draw_objects(windows, runs, least, grid.tops, grid.lefts, bitmask, mask)
+    if has_regions:
+        runs = _within(runs, windows, counted_cells(*regions, grid.shape))
+    boxes = tuple(
+        Box(left, top, right - left + 1, bottom - top + 1, size)
+        for left, top, right, bottom, size in extents.tolist()
+        if size >= least
+    )
+    return Drawing(mask, boxes, _strips(runs, extents, least, grid.tops, grid.lefts))
+
+
+@finite_kernel
+def _within(runs: Runs, windows: Windows, counted: Cells) -> Runs:
+    blobs = np.zeros(counted.shape, np.int32)
+    for y, first, end, blob in runs:
+        for x in range(first, end):
+            blobs[y, x] = blob if counted[y, x] else 0
+    return find_runs(windows, blobs)
+
+
+@finite_kernel
+def _strips(runs: Runs, extents: Indices, least: float, tops: Indices, lefts: Indices) -> Strips:
+    numbers, count = np.empty(len(extents), np.int64), 0
+    for blob in range(len(extents)):
+        numbers[blob] = count
+        count += extents[blob, 4] >= least
+    strips, count = np.empty((len(runs), 5), np.int64), 0
+    for y, first, end, blob in runs:
+        if extents[blob, 4] >= least:
+            strip = tops[y], tops[y + 1], lefts[first], lefts[end], numbers[blob]
+            for field in range(len(strip)):
+                strips[count, field] = strip[field]
+            count += 1
+    return strips[:count]
+
+
+@finite_kernel
+def _draw_shadows(
+    windows: Windows, darkened: Cells, tops: Indices, lefts: Indices, mask: Image
+) -> None:
+    _fill_shadows(find_runs(windows, without_specks(windows, darkened)), tops, lefts, mask)
+
+
+@formula
+def _fill_shadows(runs: Runs, tops: Indices, lefts: Indices, mask: Image) -> None:
+    for row, first, end, _ in runs:
+        fill(mask, tops[row], tops[row + 1], lefts[first], lefts[end], SHADOW)
+
+
+@finite_kernel
+def _draw_objects(
+    windows: Windows, objects: Runs, least: float, tops: Indices, lefts: Indices,
+    bitmask: BitMask, mask: Image,
+) -> Indices:  # fmt: skip
+    """Returns each blob's left, top, right and bottom pixel, and its size."""
+    extents, owned = np.zeros((blob_count(objects), 5), np.int64), objects
+    if (tops[-1], lefts[-1]) != (len(tops) - 1, len(lefts) - 1):  # outlines reach the next cell
+        owners = np.zeros((len(tops) - 1, len(lefts) - 1), np.int32)
+        _grow_blobs(objects, owners)
+        owned = find_runs(windows, owners)
+    _measure_runs(owned, tops, lefts, bitmask, extents)
+    if mask.size:
+        _paint_runs(owned, extents, least, tops, lefts, bitmask, mask)
+    return extents
+
+
+@formula
+def _grow_blobs(runs: Runs, owners: np.ndarray) -> None:
+    for y, first, end, blob in runs:
+        fill(owners, y - 1, y + 2, first - 1, end + 1, blob)
+
+
+@formula
+def _measure_runs(
+    owned: Runs, tops: Indices, lefts: Indices, bitmask: BitMask, extents: Indices
+) -> None:
+    for blob in range(len(extents)):
+        extents[blob, 0], extents[blob, 1] = lefts[-1], tops[-1]
+    for row, first, end, blob in owned:
+        measure(bitmask, tops[row], tops[row + 1], lefts[first], lefts[end], extents[blob])
+
+
+@formula
+def _paint_runs(
+    owned: Runs, extents: Indices, least: float, tops: Indices, lefts: Indices, bitmask: BitMask,
+    mask: Image,
+) -> None:  # fmt: skip
+    for row, first, end, blob in owned:
+        top, bottom, left, right = tops[row], tops[row + 1], lefts[first], lefts[end]
+        if extents[blob, 4] >= least:
+            paint(bitmask, top, bottom, left, right, FOREGROUND, mask)
+        elif extents[blob, 4]:  # a blob that is too small leaves no shadow either
+            fill(mask, top, bottom, left, right, BACKGROUND)

@@ -1,0 +1,1 @@
+"""Pixels to a vector: the grid, downsampling and registration."""

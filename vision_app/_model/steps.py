@@ -1,0 +1,89 @@
+"""The steps of one frame."""
+
+from typing import NamedTuple
+
+from vision_app._detection import Detection, State
+from vision_app._model import learning
+from vision_app._model.arrays import Fit, Floats, Windows
+from vision_app._model.background.survey import UNCHANGED, Survey, on_cells
+from vision_app._model.foreground.features import Context
+from vision_app._model.foreground.segmentation import Foreground
+from vision_app._model.frames.pixels import Pixels
+from vision_app._model.frames.shifting import STEADY, Shift, clear_unseen
+from vision_app._model.scene import Scene
+from vision_app._settings import Settings
+
+
+class Look(NamedTuple):
+    """A first look at a frame."""
+
+    fit: Fit
+    windows: Windows  # where it has changed
+    survey: Survey
+
+
+def observe(
+    scene: Scene, frame: Floats, pixels: Pixels, settings: Settings, step: float, elapsed: float,
+    *, masks: bool,
+) -> Detection:  # fmt: skip
+    """One frame, `elapsed` seconds after the last. With a step of 0 nothing is learned."""
+    frame, shift = register(scene, frame)
+    look = look_at(scene, frame, shift, settings)
+    move = learning.catch_up(scene, look.fit, look.survey, frozen=not step)
+    if move.distance:
+        look = look_at(scene, frame, shift, settings)
+    if step:
+        scene.view.watch(look.survey.lost_share, shift, elapsed, scene.parameters)
+    is_lost = step > 0 and scene.view.lost_for > 0  # another view would be one great false object
+    foreground = Foreground.empty(frame[0].shape) if is_lost else segment(scene, look, settings)
+    grid = scene.grid if shift == STEADY else scene.grid.moved(*shift)
+    mask, boxes, strips = scene.method.stages.draw(
+        foreground, look.fit, grid, pixels, scene.detail.relief, settings, scene.parameters,
+        masks=masks,
+    )  # fmt: skip
+    distance, change = move.distance, None
+    if step and not scene.view.upset_for > 0:
+        if grid.offset == (0, 0):
+            scene.detail.learn(grid, pixels, frame[0], foreground.covered, scene.frames)
+        pace = learning.Pace(step, elapsed, float(settings.absorb_after))
+        distance, change = learning.learn(scene, look.fit, look.survey, foreground, pace, move)
+    scene.last_luma, scene.covered, scene.last_fit = frame[0], foreground.covered, look.fit
+    share = sum(box.area for box in boxes) / (grid.width * grid.height)
+    state = State.LEARNING if step else State.FROZEN
+    return Detection(mask, distance, share, boxes, state, strips, change)
+
+
+def register(scene: Scene, frame: Floats) -> tuple[Floats, Shift]:
+    """The frame without the camera's shift, and that shift."""
+    known = scene.log.reference, scene.subspace.landmarks(), scene.noise.variance[0], scene.covered
+    return scene.method.stages.register(frame, *known, scene.parameters)
+
+
+def look_at(scene: Scene, frame: Floats, shift: Shift, settings: Settings) -> Look:
+    """Fit the frame in the subspace, and find where and how it differs from that fit."""
+    stages, parameters, variance = scene.method.stages, scene.parameters, scene.noise.variance
+    scene.subspace.fit(frame, variance, scene.covered, parameters)
+    fit = stages.compare(scene.subspace, frame, variance, settings.sensitivity)
+    if shift != STEADY:
+        clear_unseen(shift, fit.score)
+    windows = stages.locate(fit.score, parameters.seed_score, settings.min_area * fit.score.size)
+    if not len(windows):
+        return Look(fit, windows, UNCHANGED)
+    return Look(fit, windows, stages.survey(fit, scene.log.reference, scene.covered, parameters))
+
+
+def segment(scene: Scene, look: Look, settings: Settings) -> Foreground:
+    if not len(look.windows):
+        return Foreground.empty(scene.grid.shape)
+    context = Context(
+        last_luma=scene.last_luma,
+        motion=scene.noise.motion,
+        confidence=scene.persistence.confidence,
+        gain=on_cells(look.survey.gain, scene.grid.shape),
+        transparency=scene.shade.transparency(scene.parameters),
+        proven_seconds=scene.parameters.proven_seconds,
+        contrast=scene.noise.contrast,
+        colour=look.survey.colour,
+        sensitivity=float(settings.sensitivity),
+    )
+    return scene.method.stages.segment(look.fit, context, look.windows, scene.method.tuning)
