@@ -1,0 +1,72 @@
+"""Fits the decision rule to examples, by Adam."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+
+from fitting.gradients import gradients
+from fitting.trials import Example
+from vision_app._model.foreground.features import FEATURES
+from vision_app._model.parameters import Rule
+
+REACHES = (1, 1, 2, 2, 4, 4, 7, 12)
+HIDDEN = 24
+_BATCH = 12  # examples
+_RATE, _DECAY = 0.015, 0.02  # the first step; the weights' decay for each unit of a step
+_LONGEST = 8  # times the usual length, that one example's gradient may have
+
+
+def threshold_rule() -> Rule:
+    """To gather the first examples with: an object is what scores above 5."""
+    context, hidden, output = (0 * each for each in _first_layers(FEATURES, np.random.default_rng(0)))
+    hidden[0, 0], output[0, 0], output[-1] = 1, 16, (-8, 1.2, 1.2)
+    return _rule([context, hidden, output], np.zeros(FEATURES), np.ones(FEATURES))
+
+
+def train_on(files: list[Path], steps: int) -> Rule:
+    return train([example for file in files for example in pickle.loads(file.read_bytes())], steps)
+
+
+def train(examples: list[Example], steps: int, seed: int = 0) -> Rule:
+    rng = np.random.default_rng(seed)
+    some = np.hstack([each.features[:, ::7, ::7].reshape(len(each.features), -1) for each in examples])
+    mean, deviation = some.mean(axis=1, dtype=float), some.std(axis=1, dtype=float) + 0.02
+    # Heavy examples are drawn more often and count for less, which steadies the steps.
+    chances = np.array([each.weight * each.moving.size**0.5 for each in examples])
+    drawn = rng.choice(len(examples), (steps, _BATCH), p=chances / chances.sum())
+    layers, usual = _first_layers(len(mean), rng), 10.0
+    first, second = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    for step, numbers in enumerate(drawn, 1):
+        rule, found = _rule(layers, mean, deviation), [np.zeros_like(layer) for layer in layers]
+        for example in (examples[k] for k in numbers):
+            parts, share = gradients(rule, example), example.moving.size**-0.5
+            length = share * np.linalg.norm(parts[2]) + 1e-9
+            usual += 0.002 * (length - usual)
+            for total, part in zip(found, parts, strict=True):
+                total += share * min(_LONGEST * usual / length, 1) * part
+        for gradient in found[:2]:
+            gradient[: len(mean)] -= np.outer(mean, gradient[-1])
+            gradient[: len(mean)] /= deviation[:, None]
+        rate = _RATE * min(step / 50, 1) * (1 - step / (steps + 1))
+        for layer, gradient, drift, spread in zip(layers, found, first, second, strict=True):
+            drift += 0.1 * (gradient - drift)
+            spread += max(0.01, 1 / step) * (gradient**2 - spread)
+            layer -= rate * (drift / (np.sqrt(spread) + 1e-9) + _DECAY * layer)
+    return _rule(layers, mean, deviation)
+
+
+def _first_layers(features: int, rng: np.random.Generator) -> list[np.ndarray]:
+    shapes = (features, len(REACHES)), (features + len(REACHES), HIDDEN), (HIDDEN, 3)
+    layers = [rng.normal(0, 0.5 / rows**0.5, (rows + 1, columns)) for rows, columns in shapes]
+    layers[2][-1] = -0.5, 0.7, 0.7
+    return layers
+
+
+def _rule(layers: list[np.ndarray], mean: np.ndarray, deviation: np.ndarray) -> Rule:
+    """Steps are taken as if the features were standardized. The rule reads them as they are."""
+    context, hidden, output = (layer.astype(np.float32) for layer in layers)
+    for layer in context, hidden:
+        layer[: len(mean)] /= deviation[:, None]
+        layer[-1] -= mean @ layer[: len(mean)]
+    return Rule(context, np.array(REACHES), hidden, output)
