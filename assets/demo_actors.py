@@ -71,15 +71,16 @@ class Actor:
         return Pose(x, self.y, self.size, copysign(1, self.speed))
 
 
-# Far to near. The scene is empty while the cloud is darkest, to show that light is no event.
+# Far to near. The scene is empty when the lamps come on, to show that light is no event.
 _CAST = (
-    Actor(boat, (60, 130, 238), enters=7.9, speed=-60, y=156, size=0.9),
-    Actor(walker, (60, 60, 206), enters=8.2, speed=64, y=232, size=0.95),
-    Actor(walker, (150, 130, 20), enters=8.6, speed=-70, y=242, size=1.05),
-    Actor(car, (170, 96, 30), enters=2.6, speed=-250, y=277, size=1.0),
-    Actor(car, (222, 226, 228), enters=12.2, speed=-230, y=277, size=1.0),
-    Actor(car, (48, 52, 200), enters=1.6, speed=220, y=317, size=1.2),
-    Actor(car, (40, 186, 236), enters=10.4, speed=240, y=317, size=1.2),
+    Actor(boat, (60, 130, 238), enters=11.2, speed=-84, y=156, size=0.9),
+    Actor(walker, (60, 60, 206), enters=11.2, speed=80, y=232, size=0.95),
+    Actor(walker, (150, 130, 20), enters=11.6, speed=-86, y=242, size=1.05),
+    Actor(car, (170, 96, 30), enters=2.3, speed=-270, y=277, size=1.0),
+    Actor(car, (222, 226, 228), enters=15.6, speed=-230, y=277, size=1.0),
+    Actor(car, (48, 52, 200), enters=1.6, speed=240, y=317, size=1.2),
+    Actor(car, (222, 226, 228), enters=7.2, speed=260, y=317, size=1.2),
+    Actor(car, (40, 186, 236), enters=12.6, speed=240, y=317, size=1.2),
 )
 
 

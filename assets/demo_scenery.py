@@ -13,6 +13,7 @@ Point = tuple[float, float]
 
 _SHORE, _BANK, _PATH, _KERB, _VERGE = 112, 186, 218, 250, 332  # the top of each strip
 _TREES = ((66, 212, 1.25), (150, 204, 0.8), (560, 213, 0.45), (604, 211, 0.42))  # x, y, size
+LAMPS = ((232, 150), (478, 150))  # where their bulbs hang
 _SUBPIXEL_BITS = 4
 
 
@@ -55,6 +56,8 @@ class Lakeside:
         self._paint_road()
         for tree in _TREES:
             self._paint_tree(*tree)
+        for lamp in LAMPS:
+            self._paint_lamp(*lamp)
         self._sway = cv2.GaussianBlur(self._sway, (0, 0), 5 * SUPERSAMPLING)
         self._wave_phase = self._y * 0.42 + 1.6 * self._noise(70, 9)
         self._gust_phase = self._x * 0.004 + 0.7 * self._noise(30, 30)
@@ -121,6 +124,13 @@ class Lakeside:
             box(self._still, leg, y - 18, 1.5, 18, (52, 54, 56))
         for up in (18, 13.5, 8):
             box(self._still, x, y - up, 35, 2.5, (58, 102, 150))
+
+    def _paint_lamp(self, x: float, y: float) -> None:
+        post = [(x - 14, _PATH - 3), (x - 14, y - 2), (x - 9, y - 7), (x, y - 6)]
+        stroke(self._still, post, 2, (58, 56, 54))
+        disc(self._still, (x, y), 4, (190, 200, 204))
+        polygon(self._still, [(x - 7, y), (x - 3, y - 6), (x + 3, y - 6), (x + 7, y)], (58, 56, 54))
+        box(self._ripple, x - 22, y - 12, 36, _BANK - y + 12, 0)
 
     def _paint_tree(self, x: float, y: float, size: float) -> None:
         outline = np.zeros(self._x.shape, np.uint8)

@@ -1,4 +1,4 @@
-"""Draws the demo clip: a lakeside road with traffic, wind, waves and passing clouds.
+"""Draws the demo clip: a lakeside road with traffic, wind and waves, whose lamps come on at dusk.
 
 Run `python assets/make_demo.py` to write assets/demo.mp4 again. Nothing in it is filmed.
 """
@@ -10,19 +10,24 @@ import av
 import cv2
 import numpy as np
 from demo_actors import draw_actors
-from demo_scenery import HEIGHT, SUPERSAMPLING, WIDTH, Lakeside
+from demo_scenery import HEIGHT, LAMPS, SUPERSAMPLING, WIDTH, Lakeside
 
-RATE, SECONDS = 25, 16
+RATE, SECONDS = 25, 22
+LAMPS_ON = 5.8  # seconds
 
 
-def daylight(time: float) -> np.ndarray:
-    """Blue, green and red gain at each pixel: a cloud's edge crosses, then the sun turns warm."""
-    x = np.linspace(0, 1, WIDTH, dtype=np.float32)[None, :, None]
-    cloud = np.exp(-(((time - 7.0 - 1.2 * x) / 1.7) ** 4))
-    evening = np.clip((time - 10.5) / 4, 0, 1)
-    return (1 - cloud * np.float32([0.24, 0.31, 0.34])) * (
-        1 + evening * np.float32([-0.10, -0.01, 0.07])
+def light(time: float) -> np.ndarray:
+    """Blue, green and red gain at each pixel: the dusk deepens, and each lamp adds a warm pool."""
+    dusk = np.float32([0.84, 0.76, 0.72]) * (1 - 0.1 * time / SECONDS)
+    if time < LAMPS_ON:
+        return dusk
+    y, x = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
+    glow = sum(
+        np.exp(-(((x - across) / 150) ** 2) - ((y - down - 115) / 85) ** 2)
+        + 1.5 * np.exp(-((x - across) ** 2 + (y - down - 2) ** 2) / 60)
+        for across, down in LAMPS
     )
+    return dusk + glow[..., None] * np.float32([0.16, 0.40, 0.52])
 
 
 def frames() -> Iterator[np.ndarray]:
@@ -33,7 +38,7 @@ def frames() -> Iterator[np.ndarray]:
         draw_actors(canvas, time)
         shrink = 1 / SUPERSAMPLING
         picture = cv2.resize(canvas, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
-        yield np.clip(picture * daylight(time) + 0.5, 0, 255).astype(np.uint8)
+        yield np.clip(picture * light(time) + 0.5, 0, 255).astype(np.uint8)
 
 
 def encode(pictures: Iterable[np.ndarray], path: Path) -> None:

@@ -14,7 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from vision_app._demo import demo_clip
+    from vision_app._demo import DEMO_LINE, demo_clip
 
     tune_interpreter()
-    return process([str(demo_clip())], arguments, settings_from(arguments), Selection())
+    settings = settings_from(arguments)
+    settings = settings if settings.line else settings.replace(line=[DEMO_LINE])
+    return process([str(demo_clip())], arguments, settings, Selection())
