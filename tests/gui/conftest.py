@@ -1,5 +1,8 @@
 import re
 import threading
+from contextlib import closing
+from dataclasses import dataclass
+from math import inf
 
 import psutil
 import pytest
@@ -9,6 +12,7 @@ from tests.footage import square_scene, write_video
 from tests.gui.driver import Driver
 from vision_app._gui.application import prepare
 from vision_app._gui.memory import MemoryFile
+from vision_app._gui.scan.recipe import Recipe
 from vision_app._model import warm_up
 
 
@@ -16,6 +20,11 @@ from vision_app._model import warm_up
 def application(qapp):
     warm_up()
     return prepare()
+
+
+@pytest.fixture(autouse=True)
+def private_scans(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
 
 
 @pytest.fixture
@@ -43,6 +52,32 @@ def app(new_window):
 
 
 @pytest.fixture
+def paused(app, clip):
+    """A window on the first frame of the clip, which has been scanned."""
+    app.open(clip, paused=True)
+    app.settle()
+    return app
+
+
+@pytest.fixture
+def scanning(monkeypatch):
+    """Counts the frames that scans give to the model, and can hold a scan at some time."""
+    watch, results = ScanWatch(), Recipe.results
+
+    def watched(recipe, source, model, after=-inf):
+        with closing(results(recipe, source, model, after)) as each:
+            for result in each:
+                worker = threading.current_thread()
+                while result.frame.time >= watch.held_at and not worker.cancel.wait(0.01):
+                    pass
+                watch.frames += 1
+                yield result
+
+    monkeypatch.setattr(Recipe, "results", watched)
+    return watch
+
+
+@pytest.fixture
 def memory_path():
     path = MemoryFile().path
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -54,6 +89,22 @@ def clip(tmp_path_factory):
     """Six seconds at 25 frames a second. A square crosses it from 2.4 s to 4 s."""
     path = tmp_path_factory.mktemp("clips") / "yard.mp4"
     return write_video(path, square_scene(150, leaves=100))
+
+
+@pytest.fixture(scope="session")
+def visits(tmp_path_factory):
+    """Twelve seconds. A square crosses to the right at 2 to 3 s, 5.6 to 6.6 s and 9.2 to 10.2 s."""
+    frames = square_scene(300, appears=999)
+    for first, side in ((50, 24), (140, 12), (230, 24)):
+        for step in range(26):
+            frames[first + step][30 : 30 + side, 6 * step :][:, :side] = 245
+    return write_video(tmp_path_factory.mktemp("clips") / "visits.mp4", frames)
+
+
+@dataclass
+class ScanWatch:
+    frames: int = 0
+    held_at: float = inf
 
 
 def _new_threads(before):

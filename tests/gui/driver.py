@@ -6,12 +6,12 @@ import numpy as np
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QCheckBox, QFileDialog, QLineEdit
+from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.window import MainWindow
 
-PATIENCE = 120_000  # milliseconds
+PATIENCE = 15_000  # milliseconds
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 _PLAIN = Qt.KeyboardModifier.NoModifier
 
@@ -23,6 +23,7 @@ class Driver:
         self.session, self.commands = self.window.session, self.window.commands
         self.workspace = self.window.workspace
         self.panes, self.fields = self.workspace.grid.panes, self.workspace.settings.fields
+        self.timeline, self.plot = self.workspace.timeline, self.workspace.timeline.plot
         self.window.show()
         self.window.resize(1280, 720)
         self.focus()
@@ -36,8 +37,9 @@ class Driver:
 
     def open(self, source, *, paused=False):
         """Returns once the first frame shows."""
-        self.session.open(str(source))
-        self.session.control(playing=not paused)
+        earlier = self.session.work
+        self.session.open(str(source), playing=not paused)
+        self.until(lambda: self.session.work not in (earlier, None))
         self.until(lambda: self.frame is not None and self.picture() is not None)
 
     def race(self):
@@ -52,24 +54,36 @@ class Driver:
         self.settle()
 
     def go_to(self, frame):
-        """Step there, so that the model sees each frame on the way."""
-        for _ in range(frame - self.frame):
-            self.commands.step.trigger()
+        self.session.seek(frame / self.session.info.rate)
         self.until(lambda: self.frame == frame)
         self.settle()
 
-    def settle(self):
+    def settle(self, *, scanned=True):
         """Returns once all that was asked for has been done and shown."""
+        session = self.session
+        if scanned and session.info.seekable:
+            self.until(lambda: session.account.complete)
+            self.until(lambda: session.compared_account.complete or not session.compared)
+        self._redraw()
+        if not session.playing:
+            inspector = session.work.inspector
+            self.until(lambda: inspector.question in (None, inspector.answered))
+            self._redraw()
+        session.collect_reports()
+        QApplication.processEvents()
+
+    def _redraw(self):
         views = []
         self.session.viewed.connect(views.append)
-        for _ in range(2):  # the first view may have been under way already
-            done = []
-            self.session.send(lambda playback, done=done: done.append(playback.refresh()))
+        for _ in range(3):  # one view may be waiting, and one under way
             seen = len(views)
-            self.until(lambda done=done, seen=seen: done and len(views) > seen)
+            self.session.send("redraw")
+            self.until(lambda seen=seen: len(views) > seen)
         self.session.viewed.disconnect(views.append)
-        self.session.collect_reports()
-        QApplication.processEvents()
+
+    @property
+    def spans(self):
+        return [(round(event.start, 1), round(event.end, 1)) for event in self.session.events]
 
     @property
     def frame(self):
@@ -77,7 +91,7 @@ class Driver:
 
     @property
     def rows(self):
-        return self.session.history.rows
+        return self.session.account.rows
 
     def picture(self, layer=Layer.INPUT):
         pictures = self.panes[layer].pictures
@@ -101,6 +115,9 @@ class Driver:
             QTest.keyClick(target, combination.key(), combination.keyboardModifiers())
 
     def type_into(self, box, text):
+        self.workspace.tabs.setCurrentWidget(self.workspace.settings)
+        for fold in self.workspace.settings.folds.values():
+            fold.set_opened(fold.opened or fold.isAncestorOf(box))
         box.setFocus()
         self.press("Ctrl+A")
         QTest.keyClicks(box, text)
@@ -115,8 +132,8 @@ class Driver:
         event = QMouseEvent(kind, place, place, Qt.MouseButton.NoButton, held, _PLAIN)
         QApplication.sendEvent(widget, event)
 
-    def drag(self, widget, start, end):
-        QTest.mousePress(widget, LEFT, pos=start)
+    def drag(self, widget, start, end, modifier=_PLAIN):
+        QTest.mousePress(widget, LEFT, modifier, start)
         self.hover(widget, end, LEFT)
         QTest.mouseRelease(widget, LEFT, pos=end)
 
@@ -130,6 +147,16 @@ class Driver:
     def spot(self, x, y, layer=Layer.INPUT):
         """Where a relative point of the frame is in its pane."""
         return self.panes[layer].projection().to_screen((x, y)).toPoint()
+
+    def moment(self, time, lane="bar"):
+        """Where a time is in one of the timeline's lanes."""
+        middle = getattr(self.plot.layout_of_lanes(), lane).center().y()
+        return QPoint(round(self.plot.axis.x(time)), round(middle))
+
+    def choose_stretch(self, start, end):
+        self.drag(
+            self.plot, self.moment(start), self.moment(end), Qt.KeyboardModifier.ShiftModifier
+        )
 
     def drop(self, thing):
         data = QMimeData()
@@ -175,11 +202,15 @@ class Driver:
         ask = self.commands.open_stream.trigger
         self.answer(ask, lambda dialog: dialog.findChild(QLineEdit).setText(address))
 
-    def save_results(self, action, folder, *outputs):
+    def save_results(self, action, folder, *outputs, scope=""):
+        """`scope` is some of the words of the choice of what to export."""
+
         def fill_in(dialog):
-            dialog.findChild(QLineEdit).setText(str(folder))
-            for tick in dialog.findChildren(QCheckBox):
-                tick.setChecked(tick.text() in outputs)
+            dialog.folder.setText(str(folder))
+            for name, tick in dialog.ticks.items():
+                tick.setChecked(name in outputs)
+            if scope:
+                next(radio for radio in dialog.scopes if scope in radio.text()).click()
 
         self.until(action.isEnabled)
         self.answer(action.trigger, fill_in)

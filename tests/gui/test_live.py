@@ -10,10 +10,13 @@ from PyQt6.QtWidgets import QApplication, QLabel, QLineEdit, QListWidget
 from tests.camera import StandInCamera
 from tests.footage import number_of, numbered_frames, read_video, square_scene
 from tests.sources.servers import RtspCamera, http_server, send_motion_jpeg, silent_port
+from vision_app import Line, Settings
 from vision_app._choices import OUTPUTS
 from vision_app._errors import OutputError
-from vision_app._gui.engine.history import DISTANCE, TIME
+from vision_app._gui.engine.messages import Layer
+from vision_app._gui.scan.history import DISTANCE, TIME, joined
 from vision_app._results import ResultWriter
+from vision_app._results.tables import read_table
 
 PASSWORD = "hunter2"
 LOGIN = f"admin:{PASSWORD}"
@@ -43,11 +46,58 @@ def test_camera_is_listed_by_name_then_starts_and_learns(app, camera):
     assert np.isnan(app.rows[0, DISTANCE])
     assert app.window.header.name.text() == "Porch camera"
     assert app.window.header.record.isVisible()
-    assert not app.workspace.transport.bar.isEnabled()
+    assert not app.commands.skip.isEnabled()
     app.press("Space")
     app.settle()
     app.press("R")
     app.until(lambda: app.window.status.state.text() == "Starting")
+
+
+def test_camera_is_asked_for_the_size_and_rate_that_were_typed(app, camera):
+    def fill_in(dialog):
+        size, rate = dialog.findChildren(QLineEdit)
+        size.setText("wide")
+        dialog.confirm.click()
+        assert dialog.isVisible()
+        assert any("not a size" in each.text() for each in dialog.findChildren(QLabel))
+        size.setText("320x240")
+        rate.setText("12,5")
+
+    app.answer(app.commands.open_camera.trigger, fill_in)
+    app.until(lambda: app.session.footage)
+    app.press("Ctrl+Shift+C")
+    assert QApplication.clipboard().text().endswith("--fps 25/2 --camera-size 320x240")
+
+
+def test_live_event_gets_a_thumbnail_and_a_count_and_a_pause_previews_settings(
+    new_window, monkeypatch
+):
+    StandInCamera(monkeypatch, square_scene(1000, appears=80))
+    app = new_window(Settings(line=[Line(name="Gate", points=((0.4, 0), (0.4, 1)))]))
+    app.open("0")
+    pane = app.panes[Layer.INPUT]
+    app.until(lambda: "→ 1" in pane.side.counts.get(("line", "Gate"), ""))
+    app.press("Space")
+    app.settle()
+    ledger = app.session.shown.current.ledger
+    assert app.session.work.thumbnails.get(app.session.events[0], ledger) is not None
+    frame = app.frame
+    assert app.picture(Layer.MASK).any()
+    app.type_into(app.fields["min_area"].box, "0.5")
+    app.until(lambda: not app.picture(Layer.MASK).any())
+    assert app.frame == frame
+
+
+def test_event_is_on_disk_as_soon_as_the_camera_dies_in_it(app, monkeypatch, tmp_path):
+    camera = StandInCamera(monkeypatch, square_scene(1000, appears=80))
+    app.open("0")
+    app.save_results(app.commands.record, tmp_path, "csv")
+    app.until(lambda: app.session.events and app.session.events[0].duration > 1)
+    camera.plugged_in = False
+    (folder,) = tmp_path.iterdir()
+    app.until(lambda: "lost" in (folder / "changes.csv").read_text())
+    assert len(read_table(folder, "events")) == 1
+    assert app.session.status.recording
 
 
 def test_no_camera_and_a_busy_one_are_named(app, camera):
@@ -68,13 +118,18 @@ def test_unplugged_camera_is_named_and_comes_back_with_its_model(app, camera, tm
     notice = app.workspace.grid.waiting
     app.until(lambda: notice.isVisible() and "reconnecting" in notice.text())
     assert "camera" in notice.text()
+    assert (app.window.status.state.text(), app.window.status.state.property("tone")) == (
+        "Lost", "lost"
+    )  # fmt: skip
     app.pick_file(app.commands.save_model, tmp_path / "meanwhile.npz")
     app.message("Saved")
     stopped_at, states = app.frame, set()
     app.session.status_changed.connect(lambda: states.add(app.session.status.state))
     camera.plugged_in = True
     app.until(lambda: app.frame > stopped_at + 5 and notice.isHidden())
-    assert states == {"learning"}
+    assert states - {"lost"} == {"learning"}
+    assert [change.kind for change in app.session.account.changes] == ["lost", "restored"]
+    assert (~joined(app.rows)[:-1]).sum() == 1
 
 
 def test_switching_and_closing_let_go_of_the_camera(app, camera, clip):
@@ -82,7 +137,7 @@ def test_switching_and_closing_let_go_of_the_camera(app, camera, clip):
     app.open("0")
     assert camera.open_handles == 1
     app.open(clip)
-    assert camera.open_handles == 0
+    app.until(lambda: camera.open_handles == 0)
     app.open("0")
     app.window.close()
     assert camera.open_handles == 0
@@ -203,4 +258,4 @@ def test_recent_stream_asks_for_its_password_again(stream, app):
     app.open(stream)
     app.press("Ctrl+W")
     app.answer(app.window.welcome.rows[0].click, type_password)
-    assert app.session.spec == stream
+    app.until(lambda: app.session.spec == stream)

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import (
     QSlider,
 )
 
+from vision_app._gui.help import HelpPage
 from vision_app._gui.look.theme import DARK, LIGHT
 
 
@@ -40,7 +41,7 @@ def test_text_has_enough_contrast(colours):
 
 def test_change_of_theme_reaches_every_part(app, clip):
     app.open(clip, paused=True)
-    parts = app.workspace.plots, app.workspace.sidebar, app.workspace.transport, app.window.status
+    parts = app.timeline, app.workspace.sidebar, app.window.status
     for scheme, least, most in (("dark", 0, 60), ("light", 200, 255)):
         app.commands.schemes[scheme].trigger()
         for part in parts:
@@ -51,6 +52,7 @@ def test_all_fits_on_a_small_screen_even_with_a_long_name(app, clip, tmp_path):
     long_name = tmp_path / f"{'a long name ' * 18}.mp4"
     long_name.write_bytes(clip.read_bytes())
     app.open(long_name, paused=True)
+    app.workspace.tabs.setCurrentWidget(app.workspace.settings)
     for fold in app.workspace.settings.folds.values():
         fold.set_opened(True)
     app.pick_file(app.commands.load_settings, long_name)
@@ -66,8 +68,10 @@ def test_all_fits_on_a_small_screen_even_with_a_long_name(app, clip, tmp_path):
     assert scroller.widget().width() <= scroller.viewport().width()
 
 
-def test_tab_reaches_every_control_and_each_has_a_name(app, clip):
-    app.open(clip, paused=True)
+@pytest.mark.parametrize("tab", ["events", "settings", "regions"])
+def test_tab_reaches_every_control_and_each_has_a_name(paused, tab):
+    app = paused
+    app.workspace.tabs.setCurrentWidget(getattr(app.workspace, tab))
     reached = set()
     for _ in range(80):
         app.press("Tab")
@@ -83,7 +87,7 @@ def test_tab_reaches_every_control_and_each_has_a_name(app, clip):
 def test_enter_opens_the_focused_tile(app):
     app.window.welcome.tiles[-1].setFocus()
     app.press("Return")
-    assert app.session.spec.endswith("demo.mp4")
+    app.until(lambda: app.session.name == "demo.mp4")
 
 
 def test_every_command_is_in_a_menu_and_no_keys_clash(app):
@@ -105,7 +109,17 @@ def test_typing_in_a_box_sets_off_no_command(app, clip):
     app.type_into(app.fields["detail"].box, "full")
     assert app.session.settings.step == 0.123
     assert [action.isChecked() for action in app.commands.layers.values()][:3] == [True] * 3
-    assert not app.session.controls.frozen
+    assert not app.commands.freeze.isChecked()
+
+
+def test_help_lists_every_key_and_explains_each_lane(app):
+    app.press("F1")
+    app.commands.about_plots.trigger()
+    keys, plots = (page.text.toPlainText() for page in app.window.findChildren(HelpPage))
+    for action in app.window.actions():
+        if not action.shortcut().isEmpty():
+            assert action.text().replace("&", "").rstrip("…") in keys
+    assert all(word in plots for word in ("Distance", "Drift", "Activity", "Events", "light"))
 
 
 HIDPI = """

@@ -8,7 +8,7 @@ from tests.footage import backdrop, square_at, square_scene, write_images, write
 from vision_app._choices import Selection
 from vision_app._gui.engine.messages import Layer
 from vision_app._model import BackgroundModel
-from vision_app._results import TINT
+from vision_app._results.annotation import colour_of
 
 
 def test_each_pane_shows_its_side_of_the_frame(app, clip):
@@ -29,18 +29,16 @@ def test_each_pane_shows_its_side_of_the_frame(app, clip):
     assert len(app.panes[Layer.BASIS].pictures) == app.session.settings.rank
 
 
-def test_objects_are_boxed_on_the_screen(app, clip):
-    def box_pixels():
-        painted = app.on_screen(app.panes[Layer.INPUT]).astype(int)
-        return np.argwhere(np.abs(painted - TINT[::-1]).max(axis=2) < 50)[:, ::-1]
-
-    app.open(clip, paused=True)
-    assert not len(box_pixels())
-    app.go_to(80)
-    x, y, width, height = square_at(80)
-    middle = app.spot((x + width / 2) / 160, (y + height / 2) / 120)
-    corners = box_pixels().min(axis=0), box_pixels().max(axis=0)
-    assert np.mean(corners, axis=0) == pytest.approx((middle.x(), middle.y()), abs=10)
+def test_object_is_boxed_in_its_colour_with_a_trail_behind_it(paused):
+    paused.go_to(90)
+    pane = paused.panes[Layer.INPUT]
+    (found,) = pane.side.sightings[-1][1]
+    painted = paused.on_screen(pane).astype(int)
+    rows, columns = np.nonzero(np.abs(painted - colour_of(found.id)[::-1]).max(axis=2) < 50)
+    x, y, width, height = square_at(90)
+    corner = paused.spot((x + width) / 160, (y + height) / 120)
+    assert (columns.max(), rows.max()) == pytest.approx((corner.x(), corner.y()), abs=10)
+    assert columns.min() < paused.spot((x - 30) / 160, 0).x()
 
 
 def test_only_the_panes_that_show_are_computed(app, clip, monkeypatch):

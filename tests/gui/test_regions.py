@@ -5,8 +5,8 @@ from PyQt6.QtTest import QTest
 from tests.footage import square_scene, write_images
 from tests.gui.driver import LEFT, RIGHT
 from vision_app import Region, Settings
-from vision_app._gui.engine.history import FOREGROUND
 from vision_app._gui.engine.messages import Layer
+from vision_app._gui.scan.history import FOREGROUND
 
 BOX = ((0.2, 0.2), (0.6, 0.2), (0.6, 0.6), (0.2, 0.6))
 OVER_THE_SQUARE = ((0.01, 0.1), (0.99, 0.1), (0.99, 0.6), (0.01, 0.6))
@@ -38,15 +38,16 @@ def test_ignored_polygon_takes_away_the_foreground_and_its_event(app, clip):
     draw(app, "I", OVER_THE_SQUARE)
     app.press("Return")
     assert lies_at(app.session.settings.ignore[0], OVER_THE_SQUARE)
-    app.press("Space")
-    app.until(lambda: not app.rows[:, FOREGROUND].any() and not app.session.events)
+    app.settle()
+    assert not app.rows[:, FOREGROUND].any()
+    assert not app.session.events
 
 
 def test_watched_polygon_closes_on_its_first_corner_and_names_the_event(app, clip):
     app.open(clip, paused=True)
     draw(app, "W", (*OVER_THE_SQUARE, OVER_THE_SQUARE[0]))
-    app.play_to_end()
-    assert app.workspace.events.list.topLevelItem(0).text(3) == "Watched 1"
+    app.settle()
+    assert "Watched 1" in app.workspace.events.model.index(0).data()
 
 
 def test_corners_land_under_the_pointer_when_zoomed_and_a_double_click_finishes(app, clip):
@@ -115,9 +116,68 @@ def test_regions_are_painted_on_the_picture(selected):
     assert np.abs(selected.on_screen(pane)[edge.y(), edge.x()] - before).max() > 30
 
 
-def test_another_source_keeps_the_regions_and_offers_to_remove_them(selected, tmp_path):
-    selected.open(write_images(tmp_path, square_scene(2)))
-    selected.message("regions")
-    assert selected.session.settings.watch
-    selected.click(selected.window.banner.button)
+def test_drag_draws_a_rectangle_that_counts_who_is_inside(app, visits):
+    app.open(visits, paused=True)
+    app.press("W")
+    app.drag(app.panes[Layer.INPUT], app.spot(0.2, 0.1), app.spot(0.8, 0.6))
+    assert lies_at(app.session.settings.watch[0], [(0.2, 0.1), (0.8, 0.1), (0.8, 0.6), (0.2, 0.6)])
+    for frame, count in ((10, "0 inside, 0 so far"), (155, "1 inside, 2 so far")):
+        app.go_to(frame)
+        assert app.panes[Layer.INPUT].side.counts == {("watch", "Watched 1"): count}
+
+
+def test_line_is_drawn_and_moved_and_counts_up_to_the_playhead(app, visits, scanning):
+    app.open(visits, paused=True)
+    app.settle()
+    pane = app.panes[Layer.INPUT]
+    app.press("T")
+    app.drag(pane, app.spot(0.5, 0.1), app.spot(0.5, 0.9))
+    for frame, count in ((299, "← 0  → 3"), (100, "← 0  → 1"), (10, "← 0  → 0")):
+        app.go_to(frame)
+        assert pane.side.counts == {("line", "Line 1"): count}
+    app.drag(pane, app.spot(0.5, 0.1), app.spot(0.5, 0.55))  # clear of the squares
+    assert lies_at(app.session.settings.line[0], [(0.5, 0.55), (0.5, 0.9)])
+    app.go_to(299)
+    assert pane.side.counts == {("line", "Line 1"): "← 0  → 0"}
+    assert scanning.frames == 300
+
+
+def test_two_clicks_draw_a_line_and_it_keeps_both_ends(paused):
+    draw(paused, "T", [(0.2, 0.2), (0.7, 0.8)])
+    paused.click(paused.panes[Layer.INPUT], paused.spot(0.2, 0.2), RIGHT)
+    assert lies_at(paused.session.settings.line[0], [(0.2, 0.2), (0.7, 0.8)])
+
+
+def test_drawing_moving_and_deleting_are_undone_and_redone(selected):
+    app, stages = selected, [selected.session.settings]
+    assert not app.commands.undo.isEnabled()
+    for change in (
+        lambda: app.drag(app.panes[Layer.INPUT], app.spot(0.4, 0.4), app.spot(0.5, 0.5)),
+        lambda: draw(app, "T", [(0.1, 0.1), (0.1, 0.9)]),
+        app.commands.delete_region.trigger,
+    ):
+        change()
+        assert app.session.settings != stages[-1]
+        stages.append(app.session.settings)
+    for key, stage in (("Z", 2), ("Z", 1), ("Z", 0), ("Shift+Z", 1), ("Y", 2)):
+        app.press(f"Ctrl+{key}")
+        assert app.session.settings == stages[stage]
+
+
+def test_regions_stay_with_their_source_and_are_offered_to_the_next(
+    selected, new_window, clip, tmp_path
+):
+    drawn = selected.session.settings
+    selected.open(write_images(tmp_path / "first", square_scene(2)))
     assert selected.session.settings == Settings()
+    assert not selected.commands.undo.isEnabled()
+    selected.message("yard.mp4 stay with it")
+    selected.click(selected.window.banner.button)
+    assert selected.session.settings == drawn
+    selected.window.close()
+
+    later = new_window()
+    later.open(write_images(tmp_path / "second", square_scene(2)))
+    assert later.session.settings == Settings()
+    later.open(clip)
+    assert later.session.settings == drawn

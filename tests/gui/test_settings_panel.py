@@ -9,8 +9,6 @@ from tests.footage import write_images
 from vision_app import Settings
 from vision_app._cli.flags import settings_from
 from vision_app._cli.parser import parse_arguments
-from vision_app._gui.engine.history import DISTANCE, FOREGROUND
-from vision_app._gui.engine.messages import Layer
 from vision_app._gui.sidebar.fields import slider_stops
 from vision_app._settings_file import load_settings, save_settings
 
@@ -20,9 +18,9 @@ NUMBERS = [
 
 
 @pytest.fixture
-def paused(app, clip):
-    app.open(clip, paused=True)
-    return app
+def paused(paused):
+    paused.workspace.tabs.setCurrentWidget(paused.workspace.settings)
+    return paused
 
 
 def test_every_setting_has_a_control_and_only_the_main_four_are_unfolded(paused):
@@ -72,36 +70,24 @@ def test_bad_value_is_refused_beside_its_box(paused, name, typed):
     assert field.complaint.text().startswith(f"{name.title()} must")
 
 
-def test_changes_reach_the_next_frame_with_no_restart_and_no_false_foreground(paused):
-    paused.press("5")
-    changes = ("rank", "12"), ("detail", "64"), ("rank", "3"), ("step", "0.05"), ("detail", "full")
-    for name, typed in changes:
-        paused.type_into(paused.fields[name].box, typed)
-        paused.go_to(paused.frame + 4)
-        assert paused.session.status.state == "learning"
-        assert len(paused.panes[Layer.BASIS].pictures) == paused.session.settings.rank
-    assert not paused.rows[:, FOREGROUND].any()
-    paused.type_into(paused.fields["step"].box, "0")
-    paused.go_to(paused.frame + 1)
-    assert paused.rows[-2, DISTANCE] > 0 == paused.rows[-1, DISTANCE]
-
-
 def test_model_that_would_be_too_large_is_refused_and_the_panel_goes_back(app, tmp_path):
     app.open(write_images(tmp_path, [np.zeros((2160, 3840), np.uint8)] * 2), paused=True)
+    app.settle()
     app.session.configure(Settings(rank=64, detail="full"))
     assert app.message("rank").tone == "error"
     assert app.fields["rank"].box.text() == str(Settings().rank)
     app.go_to(1)
 
 
-def test_freezing_stops_the_subspace_until_it_is_undone(paused):
-    paused.press("F")
-    paused.go_to(5)
-    assert paused.window.status.state.text() == "Frozen"
-    assert not paused.rows[1:, DISTANCE].any()
-    paused.press("F")
-    paused.go_to(6)
-    assert paused.rows[-1, DISTANCE] > 0
+def test_rank_shows_the_use_of_each_direction_and_step_its_time(paused):
+    usage = paused.fields["rank"].usage
+    assert len(usage.shares) == 8
+    assert usage.shares[0] > 0.9
+    paused.type_into(paused.fields["rank"].box, "3")
+    paused.until(lambda: usage.words.endswith("of 3"))
+    for typed, words in (("0.005", "8 s"), ("0.0001", "6.7 min"), ("0", "never changes")):
+        paused.type_into(paused.fields["step"].box, typed)
+        assert paused.fields["step"].meaning.text().endswith(words)
 
 
 def test_settings_go_to_and_from_the_file_that_process_reads(paused, tmp_path):

@@ -108,10 +108,11 @@ def test_window_opens_without_waiting_for_numba():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
-def test_window_says_that_it_is_compiling_and_plays_afterwards(empty_cache, app, clip):
+def test_window_says_that_it_is_compiling_and_plays_meanwhile(empty_cache, app, clip):
     app.until(lambda: "Compiling" in app.window.status.waiting.text())
     app.drop(clip)
     app.until(lambda: app.session.info and "Compiling" in app.workspace.grid.waiting.text())
+    app.until(lambda: (app.frame or 0) > 2)
     app.type_into(app.fields["rank"].box, "4")
     app.press("5")
     empty_cache.touch()

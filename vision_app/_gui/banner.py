@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from PyQt6.QtCore import QEvent, Qt, QTimer, QUrl
 from PyQt6.QtGui import QAction, QDesktopServices
@@ -12,7 +13,7 @@ from vision_app._gui.look.parts import GAP, button, icon_button, label, row, set
 from vision_app._gui.look.theme import Theme
 
 _NOTE_MILLISECONDS = 6000
-_WIDTH = 560
+_WIDTH = 640
 
 
 class Banner(QFrame):
@@ -23,10 +24,12 @@ class Banner(QFrame):
         self._text = label(wrap=True)
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.button = button("", self._accept_offer)
+        self.show_folder = button("Show folder", self._show_folder)
         dismiss = QAction("Dismiss", self)
         dismiss.triggered.connect(self.hide)
         theme.decorate(dismiss, "close", "muted")
-        layout = row(self._text, self.button, icon_button(dismiss), margins=(14, 6, 6, 6))
+        buttons = self.button, self.show_folder, icon_button(dismiss)
+        layout = row(self._text, *buttons, margins=(14, 6, 6, 6))
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self._expiry = QTimer(self)
@@ -36,11 +39,11 @@ class Banner(QFrame):
         page.installEventFilter(self)
 
     def tell(self, notice: Notice) -> None:
-        if notice.folder and not notice.offer:
-            show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(notice.folder)))
-            notice = replace(notice, offer=("Show folder", show))
+        if notice.report and not notice.offer:
+            notice = replace(notice, offer=("Open report", partial(_open, notice.report)))
         self.notice = notice
         self._text.setText(notice.text)
+        self.show_folder.setVisible(notice.folder is not None)
         self.button.setText(notice.offer[0] if notice.offer else "")
         self.button.setVisible(notice.offer is not None)
         set_tone(self, notice.tone)
@@ -65,3 +68,12 @@ class Banner(QFrame):
         self.hide()
         if self.notice.offer:
             self.notice.offer[1]()
+
+    def _show_folder(self) -> None:
+        self.hide()
+        if self.notice.folder:
+            _open(self.notice.folder)
+
+
+def _open(path: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))

@@ -1,25 +1,18 @@
 """The few questions that the window asks. Each function returns None if the user backs out."""
 
-import os
-from collections.abc import Collection
-from pathlib import Path
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TypeVar
 
-from PyQt6.QtWidgets import (
-    QCheckBox,
-    QDialog,
-    QDialogButtonBox,
-    QFileDialog,
-    QGridLayout,
-    QLayout,
-    QLineEdit,
-    QListWidget,
-    QWidget,
-)
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QLineEdit, QListWidget, QWidget
 
-from vision_app._choices import OUTPUTS
+from vision_app._choices import Selection, parse_rate, parse_size
+from vision_app._errors import SettingsError
 from vision_app._gui.look.parts import button, column, label, row
 from vision_app._sources import Camera
 from vision_app._sources.addresses import HIDDEN, is_address
+
+Value = TypeVar("Value")
 
 _WIDTH = 480
 
@@ -43,6 +36,25 @@ class Question(QDialog):
         self.deleteLater()
         return accepted
 
+    def ask_for(self, read: Callable[[], Value]) -> Value | None:
+        """The dialog stays open, and says why, while `read` refuses what was typed."""
+        complaint = label(role="complaint", wrap=True)
+        self.layout().insertWidget(self.layout().count() - 1, complaint)
+        complaint.hide()
+
+        def confirm() -> None:
+            try:
+                read()
+            except SettingsError as error:
+                complaint.setText(str(error))
+                complaint.show()
+            else:
+                self.accept()
+
+        self.confirm.clicked.disconnect()
+        self.confirm.clicked.connect(confirm)
+        return read() if self.ask() else None
+
 
 def ask_address(parent: QWidget, earlier: str = "") -> str | None:
     """`earlier` is an address from the recent list, with stars where its password was."""
@@ -60,48 +72,49 @@ def ask_address(parent: QWidget, earlier: str = "") -> str | None:
     return box.text().strip() if question.ask() else None
 
 
-def ask_camera(parent: QWidget, cameras: list[Camera]) -> Camera | None:
+def ask_camera(
+    parent: QWidget, cameras: list[Camera], usual: Selection
+) -> tuple[Camera, Selection] | None:
     choices = QListWidget()
     choices.setAccessibleName("Cameras")
     choices.addItems(camera.name for camera in cameras)
     choices.setCurrentRow(0)
     choices.setMaximumHeight(140)
-    question = Question(parent, "Open a camera", "Open", choices)
-    choices.itemDoubleClicked.connect(question.accept)
+    size = _box("Size", "{}x{}".format(*usual.camera_size) if usual.camera_size else "", "1280x720")
+    rate = _box("Frames a second", spell_rate(usual.fps) if usual.fps else "", "30")
+    asked = row(label("Size"), size, label("Frames a second"), rate)
+    hint = label("Leave these empty for the camera's own. It takes the nearest it has.", "hint")
+    question = Question(parent, "Open a camera", "Open", choices, asked, hint)
+    choices.itemDoubleClicked.connect(question.confirm.click)
     choices.setFocus()
-    return cameras[choices.currentRow()] if question.ask() else None
+    selection = question.ask_for(
+        lambda: Selection(fps=_read(rate, parse_rate), camera_size=_read(size, parse_size))
+    )
+    return (cameras[choices.currentRow()], selection) if selection else None
 
 
-def ask_outputs(
-    parent: QWidget, title: str, verb: str, folder: Path, chosen: Collection[str]
-) -> tuple[Path, frozenset[str]] | None:
-    """Where the results go, and which of them to save."""
-    box = QLineEdit(str(folder))
-    box.setAccessibleName("Folder")
-    ticks = {name: QCheckBox(name) for name in OUTPUTS}
-    grid = QGridLayout()
-    grid.setColumnStretch(1, 1)
-    grid.setHorizontalSpacing(18)
-    for place, (name, tick) in enumerate(ticks.items()):
-        tick.setChecked(name in chosen)
-        tick.setAccessibleDescription(OUTPUTS[name])
-        grid.addWidget(tick, place, 0)
-        grid.addWidget(label(OUTPUTS[name], "muted"), place, 1)
+def ask_rate(parent: QWidget, fps: float | None) -> Selection | None:
+    box = _box("Frames a second", spell_rate(fps) if fps else "", "12.5, or 1/60 for one a minute")
+    about = (
+        "For images, and video that holds no times. Leave it empty to go by the times that the "
+        "images were taken, or else 25 a second."
+    )
+    hint = label(about, "hint", wrap=True)
+    question = Question(parent, "Frames a second", "Scan again", box, hint)
+    box.setFocus()
+    return question.ask_for(lambda: Selection(fps=_read(box, parse_rate)))
 
-    def browse() -> None:
-        box.setText(QFileDialog.getExistingDirectory(question, title, box.text()) or box.text())
 
-    def check() -> None:
-        any_ticked = any(tick.isChecked() for tick in ticks.values())
-        question.confirm.setEnabled(any_ticked and bool(box.text().strip()))
+def spell_rate(fps: float) -> str:
+    return str(Fraction(fps).limit_denominator(86_400))
 
-    hint = label("The results get a folder of their own inside this one.", "hint")
-    where = column(row(box, button("Browse…", browse)), hint, gap=4)
-    question = Question(parent, title, verb, where, grid)
-    for signal in (box.textChanged, *(tick.toggled for tick in ticks.values())):
-        signal.connect(check)
-    check()
-    if not question.ask():
-        return None
-    save = frozenset(name for name, tick in ticks.items() if tick.isChecked())
-    return Path(os.path.expanduser(box.text().strip())).absolute(), save  # noqa: PTH111 (Path's raises)
+
+def _box(name: str, text: str, example: str) -> QLineEdit:
+    box = QLineEdit(text)
+    box.setAccessibleName(name)
+    box.setPlaceholderText(example)
+    return box
+
+
+def _read(box: QLineEdit, parse: Callable[[str], Value]) -> Value | None:
+    return parse(box.text().replace(",", ".")) if box.text().strip() else None

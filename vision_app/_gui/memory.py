@@ -9,11 +9,13 @@ from platformdirs import user_config_path
 from pydantic import BaseModel, Field
 
 from vision_app._choices import DEFAULT_SAVE
+from vision_app._errors import OutputError
 from vision_app._files import atomic_write
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.look.theme import Scheme
+from vision_app._gui.notes import Notes, NotesFile, lasting_name
+from vision_app._gui.scan.recipe import shapes_of, without_shapes
 from vision_app._settings import Settings
-from vision_app._sources import is_live, redact
 
 VERSION = 1
 MOST_RECENT = 8
@@ -29,8 +31,8 @@ class Memory(BaseModel):
     layers: list[Layer] = Field([Layer.INPUT, Layer.MASK, Layer.BACKGROUND], min_length=1)
     sidebar: bool = True
     plots: bool = True
-    plot_height: _Pixels = 150
-    log_scale: bool = False
+    plot_height: _Pixels = 170
+    log_scale: bool = True
     loop: bool = False
     unfolded: list[str] = []
     recent: list[_Place] = []  # newest first, and never with a password
@@ -41,8 +43,16 @@ class Memory(BaseModel):
 
     def note_source(self, spec: str) -> None:
         if spec != "-":  # standard input cannot be opened again
-            entry = redact(spec) if is_live(spec) else str(Path(spec).absolute())
+            entry = lasting_name(spec)
             self.recent = [entry, *(each for each in self.recent if each != entry)][:MOST_RECENT]
+
+    def hand_over_shapes(self) -> None:
+        """The first release kept regions here. They go to the source that was open last."""
+        if self.recent and any(shapes_of(self.settings).values()):
+            with suppress(OutputError):
+                if not (file := NotesFile(self.recent[0])).notes:
+                    file.save(Notes(settings=self.settings))
+                self.settings = without_shapes(self.settings)
 
 
 class MemoryFile:

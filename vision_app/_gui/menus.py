@@ -16,24 +16,27 @@ class MenuBar(QMenuBar):
         self.open_menu = self._menu("Open", *opening)
         menus = {
             "&File": (
-                *opening, c.close_source, _LINE,
+                *opening, c.close_source, _LINE, c.frame_rate, c.clear_scans, _LINE,
                 c.export, c.record, c.snapshot, c.save_plot, _LINE, c.quit,
             ),
+            "&Edit": (c.undo, c.redo, _LINE, c.watch, c.ignore, c.line, c.delete_region),
             "&Play": (
                 c.play, c.step, c.step_back, _LINE, c.skip, c.skip_back, c.rewind, _LINE,
-                c.faster, c.slower, c.loop,
+                c.faster, c.slower, c.loop, _LINE, c.begin_stretch, c.end_stretch, c.clear_stretch,
             ),
+            "Eve&nts": (c.next_event, c.previous_event, c.play_event, _LINE, c.keep, c.reject),
             "&Model": (
-                c.freeze, c.relearn, c.pin, _LINE, c.load_model, c.save_model, _LINE,
+                c.compare, c.go_back, _LINE, c.freeze, c.relearn, c.pin, c.plain, _LINE,
+                c.load_model, c.save_model, _LINE,
                 c.load_settings, c.save_settings, c.reset_settings, c.copy_command,
             ),
-            "&Regions": (c.watch, c.ignore, c.delete_region),
             "&View": (
                 *c.layers.values(), _LINE, c.zoom_in, c.zoom_out, c.fit,
                 self._menu("P&an", *c.pans.values()), _LINE,
                 c.log, c.narrow, c.widen, _LINE, c.plots, c.sidebar, c.full_screen,
                 self._menu("&Theme", *c.schemes.values()),
             ),
+            "&Help": (c.keys, c.about_plots),
         }  # fmt: skip
         for title, entries in menus.items():
             self.addMenu(self._menu(title, *entries))

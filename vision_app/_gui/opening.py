@@ -1,17 +1,21 @@
 """The ways into a source: the file dialogs, a camera, an address, a drop, and the recent list."""
 
 from functools import partial
+from threading import Event
 
 from PyQt6.QtCore import QMimeData, QObject, pyqtSignal
 from PyQt6.QtWidgets import QMenu, QWidget
 
-from vision_app._demo import demo_clip
+from vision_app._demo import demo_clip, is_demo
 from vision_app._gui import dialogs
 from vision_app._gui.commands import Commands
 from vision_app._gui.engine.messages import Notice
 from vision_app._gui.files import FilePicker
 from vision_app._gui.memory import Memory
 from vision_app._gui.naming import describe
+from vision_app._gui.notes import NotesFile
+from vision_app._gui.scan import cache
+from vision_app._gui.scan.recipe import shapes_of
 from vision_app._gui.session import Session
 from vision_app._sources import VIDEO_SUFFIXES, list_cameras
 from vision_app._sources.addresses import HIDDEN, is_address
@@ -34,6 +38,9 @@ class Opening(QObject):
         self.recent_menu.aboutToShow.connect(self._fill_recent_menu)
         commands.on(commands.open_video, self._open_video)
         commands.on(commands.open_folder, self._open_folder)
+        commands.on(commands.open_results, self._open_results)
+        commands.on(commands.frame_rate, self._change_rate)
+        commands.on(commands.clear_scans, self._clear_scans)
         commands.on(commands.open_camera, self._open_camera)
         commands.on(commands.open_stream, self._open_stream)
         commands.on(commands.open_demo, lambda: session.open(str(demo_clip())))
@@ -54,34 +61,56 @@ class Opening(QObject):
         if path := self._picker.existing_folder("Open a folder of images"):
             self._session.open(str(path))
 
+    def _open_results(self) -> None:
+        if path := self._picker.existing_folder("Open a results folder"):
+            self._session.open(str(path))
+
+    def _change_rate(self) -> None:
+        spec, footage = self._session.spec, self._session.footage
+        if spec and footage and (chosen := dialogs.ask_rate(self._window, footage.selection.fps)):
+            self._session.open(spec, selection=chosen, playing=self._session.playing)
+
+    def _clear_scans(self) -> None:
+        reviews = self._session.work and self._session.work.reviews
+        in_use = reviews.folders_in_use() if reviews else []
+
+        def clear(cancel: Event) -> Notice:
+            freed = cache.size_of(cache.scans_folder()) - cache.trim(in_use, limit=0)
+            rest = "; the scan that is open stays" if in_use else ""
+            return Notice(f"Cleared {freed / 1e6:,.1f} MB of kept scans{rest}")
+
+        self._session.run(clear)
+
     def _open_camera(self) -> None:
         if not (cameras := list_cameras()):
             self._session.told.emit(Notice("No camera is connected", "error"))
-        elif camera := dialogs.ask_camera(self._window, cameras):
-            self._session.open(camera.spec, camera.name)
+        elif answer := dialogs.ask_camera(self._window, cameras, self._session.selection):
+            camera, selection = answer
+            self._session.open(camera.spec, camera.name, selection)
 
     def _open_stream(self, earlier: str = "") -> None:
         if address := dialogs.ask_address(self._window, earlier):
             self._session.open(address)
 
     def _note_source(self) -> None:
-        if self._session.spec and self._session.info:
-            previous = self._memory.recent[:1]
-            self._memory.note_source(self._session.spec)
-            self.recent_changed.emit(self._memory.recent)
-            if previous and previous != self._memory.recent[:1]:
-                self._mention_regions()
-
-    def _mention_regions(self) -> None:
-        """They suit the next clip from the same camera, and would blind any other."""
         session = self._session
+        if session.spec:
+            previous = next(iter(self._memory.recent), None)
+            self._memory.note_source(session.spec)
+            self.recent_changed.emit(self._memory.recent)
+            if previous and not NotesFile(session.spec).notes:
+                self._offer_shapes(previous)
 
-        def remove() -> None:
-            session.configure(session.settings.replace(watch=(), ignore=()))
-
-        if session.settings.watch or session.settings.ignore:
-            text = "The regions in the settings apply to this source too"
-            session.told.emit(Notice(text, offer=("Remove them", remove)))
+    def _offer_shapes(self, previous: str) -> None:
+        """They suit the next clip from the same camera, and would blind any other."""
+        session, notes = self._session, NotesFile(previous).notes
+        if not notes or is_demo(previous) or (session.footage and session.footage.results):
+            return
+        shapes = shapes_of(notes.settings)
+        if any(shapes.values()) and not any(shapes_of(session.settings).values()):
+            text = f"The regions and lines of {describe(previous).name} stay with it"
+            use = "Use them here", lambda: session.configure(session.settings.replace(**shapes))
+            session.told.emit(Notice(text, offer=use))
 
     def _forget_recent(self) -> None:
         self._memory.recent = []

@@ -1,25 +1,33 @@
 """The small files that the window loads and saves: settings, models, snapshots and plot data."""
 
+import os
+import shlex
 from collections.abc import Callable
-from fractions import Fraction
+from concurrent.futures import Future, wait
 from pathlib import Path
+from threading import Event
 
 from PyQt6.QtCore import QObject
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from vision_app._choices import format_time
-from vision_app._errors import ModelError
+from vision_app._errors import OutputError
+from vision_app._files import atomic_write
 from vision_app._gui.commands import Commands
-from vision_app._gui.engine.history import as_csv
-from vision_app._gui.engine.messages import Notice
+from vision_app._gui.dialogs import spell_rate
+from vision_app._gui.engine.messages import Notice, Snapshot
 from vision_app._gui.files import FilePicker
 from vision_app._gui.memory import Memory
+from vision_app._gui.scan.history import as_csv
+from vision_app._gui.scan.recipe import shapes_of
 from vision_app._gui.session import Session
+from vision_app._gui.steering import Steering
 from vision_app._settings import Settings
 from vision_app._settings_file import command_line, load_settings, save_settings
 from vision_app._sources.addresses import HIDDEN
 
 _SETTINGS, _MODELS = "Settings (*.toml)", "Models (*.npz)"
+_POLL = 0.05  # seconds
 
 
 class Saving(QObject):
@@ -28,6 +36,7 @@ class Saving(QObject):
     ) -> None:
         super().__init__(window)
         self._session = session
+        self.steering = Steering(session, commands)
         self._picker = FilePicker(window, memory)
         commands.on(commands.load_settings, self._choose_settings)
         commands.on(commands.save_settings, self._save_settings)
@@ -39,13 +48,12 @@ class Saving(QObject):
         commands.on(commands.save_plot, self._save_plot)
 
     def load_settings(self, path: Path) -> None:
-        self._session.configure(load_settings(path))
+        """A file without regions or lines leaves those of the source."""
+        settings = load_settings(path)
+        if not any(shapes_of(settings).values()):
+            settings = settings.replace(**shapes_of(self._session.settings))
+        self._session.configure(settings)
         self._tell(f"Loaded the settings in {path.name}")
-
-    def load_model(self, path: Path) -> None:
-        if self._session.spec is None:
-            raise ModelError("Open a source first, and then load the model for it")
-        self._session.send(lambda playback: playback.load_model(path))
 
     def _choose_settings(self) -> None:
         if path := self._picker.existing_file("Load settings", _SETTINGS):
@@ -57,16 +65,19 @@ class Saving(QObject):
             self._tell(f"Saved the settings as {path.name}", path.parent)
 
     def _reset_settings(self) -> None:
-        """Regions took work to draw, and stay."""
-        now = self._session.settings
-        self._session.configure(Settings(watch=now.watch, ignore=now.ignore))
+        """Regions and lines took work to draw, and stay."""
+        self._session.configure(Settings(**shapes_of(self._session.settings)))
 
     def _copy_command(self) -> None:
-        command = command_line(self._session.settings, self._session.spec or "")
-        if fps := self._session.selection.fps:
-            command += f" --fps {Fraction(fps).limit_denominator(86_400)}"
-        if size := self._session.selection.camera_size:
+        session, footage = self._session, self._session.footage
+        assert footage and session.spec
+        command = command_line(session.settings, footage.path or session.spec)
+        if fps := footage.selection.fps:
+            command += f" --fps {spell_rate(fps)}"
+        if size := footage.selection.camera_size:
             command += " --camera-size {}x{}".format(*size)
+        if model := session.recipe.model:
+            command += f" --model {_quoted(str(model))}"
         if clipboard := QApplication.clipboard():
             clipboard.setText(command)
             self._tell(
@@ -75,34 +86,54 @@ class Saving(QObject):
 
     def _choose_model(self) -> None:
         if path := self._picker.existing_file("Load a model", _MODELS):
-            self.load_model(path)
+            self.steering.load_model(path)
 
     def _save_model(self) -> None:
+        time = self._session.status.time
         if path := self._picker.new_file("Save the model", _MODELS, self._name("model.npz")):
-            self._session.send(lambda playback: playback.save_model(path))
+            self.steering.save_model(path, time)
 
     def _save_snapshot(self) -> None:
         # The picture is taken now: the video goes on while the user looks for a folder.
-        taken: list[bytes] = []
-        self._session.send(lambda playback: taken.append(playback.snapshot()))
-        moment = format_time(self._session.status.time).replace(":", "m")
-        name = self._name(f"{moment}s.png")
+        session, work = self._session, self._session.work
+        taken: Future[bytes] = Future()
+        session.send(Snapshot(taken.set_result))
+
+        def content() -> bytes:
+            while not wait([taken], _POLL).done:
+                if not (work and work.player.is_alive()):
+                    raise OutputError("The source was closed before the snapshot was taken")
+            return taken.result()
+
+        name = self._name(f"{format_time(session.status.time).replace(':', 'm')}s.png")
         if path := self._picker.new_file("Save a snapshot", "Pictures (*.png)", name):
-            self._write(path, lambda: taken[0])
+            self._write(path, content)
 
     def _save_plot(self) -> None:
-        history = self._session.history
-        if path := self._picker.new_file(
-            "Save plot data", "Tables (*.csv)", self._name("plot.csv")
-        ):
-            self._write(path, lambda: as_csv(history.rows))
+        name = self._name("plot.csv")
+        if path := self._picker.new_file("Save plot data", "Tables (*.csv)", name):
+            rows = self._session.account.rows
+            self._write(path, lambda: as_csv(rows))
 
     def _write(self, path: Path, content: Callable[[], bytes]) -> None:
-        """On the playing thread, so that neither making it nor a slow disk stalls the window."""
-        self._session.send(lambda playback: playback.save_file(path, content()))
+        """On a thread, so that neither making it nor a slow disk stalls the window."""
+
+        def write(cancel: Event) -> Notice:
+            try:
+                with atomic_write(path) as file:
+                    file.write(content())
+            except OSError as error:
+                raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+            return Notice(f"Saved {path.name}", folder=path.parent)
+
+        self._session.run(write)
 
     def _name(self, ending: str) -> str:
         return f"{self._session.info.name}-{ending}" if self._session.info else ending
 
     def _tell(self, text: str, folder: Path | None = None) -> None:
         self._session.told.emit(Notice(text, folder=folder))
+
+
+def _quoted(word: str) -> str:
+    return f'"{word}"' if os.name == "nt" else shlex.quote(word)

@@ -1,126 +1,212 @@
 """What the window is doing: the settings, the open source, and all that has come of it.
 
-Widgets call its methods and listen to its signals. They never touch the playing thread.
+Widgets call its methods and listen to its signals. They never touch a thread.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from threading import Event as Flag
+from typing import Any
 
 from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
+from vision_app._analysis.records import Event
 from vision_app._choices import Selection
-from vision_app._errors import VisionAppError
-from vision_app._gui.engine.history import History
+from vision_app._errors import FrameError, SettingsError, VisionAppError
 from vision_app._gui.engine.kernels import Kernels
-from vision_app._gui.engine.link import Order, drain
 from vision_app._gui.engine.messages import (
     Controls,
-    EventsChanged,
-    Failed,
+    Halted,
     Message,
     Notice,
     Opened,
+    Order,
+    Seek,
     SettingsInForce,
+    Skip,
     Status,
+    Step,
 )
-from vision_app._gui.engine.player import Player, explain
-from vision_app._gui.naming import describe
+from vision_app._gui.engine.work import Work
+from vision_app._gui.faults import explain
+from vision_app._gui.naming import describe, title_of
+from vision_app._gui.notes import Marks, Notes, NotesFile, first_settings
+from vision_app._gui.scan.footage import Footage
+from vision_app._gui.scan.ledger import Account
+from vision_app._gui.scan.recipe import Recipe, shapes_of, without_shapes
+from vision_app._gui.scan.review import ScanReview
+from vision_app._gui.scan.reviews import Shown
+from vision_app._gui.workers import Worker, Workers
 from vision_app._settings import Settings
-
-if TYPE_CHECKING:
-    from vision_app._analysis.records import Change, Event
-    from vision_app._sources import SourceInfo
+from vision_app._sources import SourceInfo, is_live
 
 _VIEW_MILLISECONDS = 8
 _REPORT_MILLISECONDS = 100  # plots and read-outs; any faster is only harder to read
+_NOTES_MILLISECONDS = 1000
 _KERNELS_PATIENCE = 5.0  # seconds
+_NOTHING = Account()
 
 
 class Session(QObject):
-    settings_changed = pyqtSignal()
+    settings_changed = pyqtSignal()  # or anything else in the recipe, or the one it is compared to
     controls_changed = pyqtSignal()
-    source_changed = pyqtSignal()  # one was asked for, has opened, or has closed
+    source_changed = pyqtSignal()  # one has opened, or closed
     status_changed = pyqtSignal()
-    history_changed = pyqtSignal()
-    events_changed = pyqtSignal()
+    findings_changed = pyqtSignal()  # any of the three accounts
+    marks_changed = pyqtSignal()
     viewed = pyqtSignal(object)  # a View
     told = pyqtSignal(object)  # a Notice
 
-    def __init__(self, parent: QObject, controls: Controls) -> None:
+    def __init__(self, parent: QObject, controls: Controls, *, is_given: bool = False) -> None:
+        """Settings that the user `is_given` win over those that the next source was left with."""
         super().__init__(parent)
         self.controls = controls
+        self.recipe = Recipe(controls.settings)
+        self.compared: Recipe | None = None
         self.kernels = Kernels()
-        self.selection = Selection()  # the rate and camera size that sources are opened with
-        self.spec: str | None = None
-        self.name = ""  # what to call the source; `spec` may hold a password
-        self.info: SourceInfo | None = None  # once it has opened
+        self.selection = Selection()  # the rate and camera size that the command line asked for
+        self.work: Work | None = None
+        self.name = ""  # what to call the source; its `spec` may hold a password
         self.status = Status()
-        self.history = History()
-        self.events: tuple[Event, ...] = ()
-        self.changes: tuple[Change, ...] = ()
-        self._player: Player | None = None
-        self._leaving: list[Player] = []  # stopped, but perhaps still finishing a recording
+        self.account = self.provisional = self.compared_account = _NOTHING
+        self.marks: Marks = ()
+        self._is_given = is_given
+        self._opening: tuple[Work, str] | None = None  # and its name
+        self._leaving: list[Work] = []  # stopped, but perhaps still finishing a recording
+        self._notes: NotesFile | None = None
+        self._last_seek: Seek | None = None
+        self._has_told_damage = False
+        self._workers = Workers()
+        self._tasks: dict[Worker, Callable[[], object]] = {}
 
         self._view_timer = QTimer(self)
         self._view_timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._view_timer.timeout.connect(self._collect_view)
-        self._report_timer = QTimer(self)
+        self._report_timer, self._notes_timer = QTimer(self), QTimer(self)
         self._report_timer.timeout.connect(self.collect_reports)
         self._report_timer.start(_REPORT_MILLISECONDS)
+        self._notes_timer.timeout.connect(lambda: self.attempt(self._save_notes))
+        self._notes_timer.start(_NOTES_MILLISECONDS)
 
     @property
     def settings(self) -> Settings:
-        return self.controls.settings
+        return self.recipe.settings
+
+    @property
+    def spec(self) -> str | None:
+        return self.work.spec if self.work else None
+
+    @property
+    def footage(self) -> Footage | None:
+        return self.work.footage if self.work else None
+
+    @property
+    def info(self) -> SourceInfo | None:
+        return self.work.footage.info if self.work else None
+
+    @property
+    def shown(self) -> Shown | None:
+        return self.controls.shown
+
+    @property
+    def is_opening(self) -> bool:
+        return self._opening is not None
+
+    @property
+    def is_seeking(self) -> bool:
+        """Whether the status is still that of the place before the last seek."""
+        return self.status.sought is not self._last_seek
 
     @property
     def playing(self) -> bool:
-        return self.info is not None and self.controls.playing and not self.status.ended
+        return self.work is not None and self.controls.playing and not self.status.ended
 
-    def open(self, spec: str, name: str = "") -> None:
-        self._release()
-        self.name = name or describe(spec).name
-        self.control(playing=True, frozen=False)
-        previous = self._leaving[-1] if self._leaving else None
-        self.spec, self._player = (
-            spec,
-            Player(spec, self.selection, self.controls, self.kernels, previous),
-        )
-        self.status = Status(waiting=self._player.waiting)
+    @property
+    def can_tune(self) -> bool:
+        """Not for results whose video is gone."""
+        return not (self.footage and self.footage.results and not self.footage.path)
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        """Those that were found, and then provisional ones from where nothing is found yet."""
+        later = (each for each in self.provisional.events if not self.account.covers(each.start))
+        return (*self.account.events, *later)
+
+    @property
+    def length(self) -> float:
+        """Seconds: as the source says, or as much as has been seen."""
+        said = (self.info and self.info.duration) or 0.0
+        return max(said, self.account.reached, self.provisional.reached, self.status.time)
+
+    def open(
+        self, spec: str, name: str = "", selection: Selection | None = None, *, playing: bool = True
+    ) -> None:
+        """What is open stays until this has opened, unless it is the same camera."""
+        self._abandon_opening()
+        if spec == self.spec and is_live(spec):
+            self.close_source()
+        if selection is None:
+            notes = NotesFile(spec).notes
+            selection = replace(
+                self.selection, fps=self.selection.fps or (notes.fps if notes else None)
+            )
+        holders = [each.player for each in self._leaving if each.spec == spec and is_live(spec)]
+        controls = replace(self.controls, playing=playing)
+        self._opening = Work(spec, selection, controls, self.kernels, after=holders), name
         self._view_timer.start(_VIEW_MILLISECONDS)
-        self._announce()
+        self.collect_reports()
 
     def close_source(self) -> None:
-        self._release()
-        self._announce()
+        self._abandon_opening()
+        if self.work:
+            self._release()
+            self._adopt(Recipe(without_shapes(self.settings)), None)
+            self.source_changed.emit()
+        self.collect_reports()
 
     def shut_down(self) -> None:
         """Return once every thread has ended and every device is closed."""
-        self._report_timer.stop()
+        for timer in (self._report_timer, self._view_timer, self._notes_timer):
+            timer.stop()
+        self._abandon_opening()
         self._release()
+        self._workers.cancel()
         self.kernels.close(_KERNELS_PATIENCE)
-        for player in self._leaving:
-            player.join()
+        for workers in (self._workers, *(work.workers for work in self._leaving)):
+            workers.close()
 
     def configure(self, settings: Settings) -> None:
-        if settings != self.settings:
-            self.control(settings=settings)
-            self.settings_changed.emit()
+        self._is_given |= self.work is None
+        self.follow(self.recipe.with_settings(settings))
+
+    def follow(self, recipe: Recipe) -> None:
+        if recipe != self.recipe:
+            if not self.can_tune:
+                raise SettingsError("The video of these results was not found, so they stay as is")
+            self._adopt(recipe, self.compared)
+
+    def compare(self, recipe: Recipe | None) -> None:
+        self._adopt(self.recipe, recipe)
+
+    def judge(self, marks: Marks) -> None:
+        self.marks = marks
+        self.marks_changed.emit()
 
     def control(self, **changes: Any) -> None:
         """Change some fields of `controls`."""
         if (controls := replace(self.controls, **changes)) != self.controls:
             self.controls = controls
-            if self._player:
-                self._player.link.controls = controls
-                self._player.link.wake()
+            if self.work:
+                self.work.link.controls = controls
+                self.work.link.send("wake")
             self.controls_changed.emit()
 
     def send(self, order: Order) -> None:
-        if self._player:
-            self._player.link.send(order)
+        if self.work:
+            self.work.link.send(order)
 
     def attempt(self, task: Callable[[], object]) -> None:
         try:
@@ -128,81 +214,158 @@ class Session(QObject):
         except VisionAppError as error:
             self.told.emit(Notice(explain(error), "error"))
 
+    def run(self, task: Callable[[Flag], Any], then: Callable[[Any], object] | None = None) -> None:
+        """Do something slow on a thread. Its result goes to `then`, or else is a notice."""
+        results: list[Any] = []
+        worker = self._workers.start("task", lambda cancel: results.append(task(cancel)))
+        self._tasks[worker] = lambda: results[0] and (then or self.told.emit)(results[0])
+
     def toggle_playing(self) -> None:
         play = not self.playing
         if play and self.status.ended:
-            self.seek(0.0)
+            self.seek(self.controls.stretch[0] if self.controls.stretch else 0.0)
         self.control(playing=play)
 
     def step(self, *, back: bool = False) -> None:
         self.control(playing=False)
-        self.send(lambda playback: playback.step_back() if back else playback.step())
+        self.send(Step(back))
 
-    def seek(self, time: float) -> None:
+    def seek(self, time: float, until: float | None = None) -> None:
         self.status = replace(self.status, ended=False)  # as the player is about to report
-        self.send(lambda playback: playback.seek(time))
+        self._last_seek = Seek(time, until)
+        self.send(self._last_seek)
 
     def skip(self, seconds: float) -> None:
-        self.send(lambda playback: playback.skip(seconds))
-
-    def _release(self) -> None:
-        if self._player:
-            self._player.stop()
-            self._leaving.append(self._player)
-        self._view_timer.stop()
-        self._player, self.spec, self.name, self.info = None, None, "", None
-        self.status, self.history, self.events, self.changes = Status(), History(), (), ()
-
-    def _announce(self) -> None:
-        self.source_changed.emit()
-        self.status_changed.emit()
-        self.history_changed.emit()
-        self.events_changed.emit()
-
-    def _collect_view(self) -> None:
-        if self._player and self._player.link.views:
-            if self.info is None:
-                self.collect_reports()  # the panes need the frame's size first
-            for view in drain(self._player.link.views) if self._player else ():
-                self.viewed.emit(view)
+        self.send(Skip(seconds))
 
     def collect_reports(self) -> None:
-        self._hear_last_words()
-        if player := self._player:
-            status = replace(player.link.status, waiting=player.waiting)
-            if samples := drain(player.link.samples):
-                self.history.extend(samples)
-                self.history_changed.emit()
-            for message in drain(player.link.messages):
-                self._receive(message)
-        else:
-            status = Status(waiting=self.kernels.activity)
-        if status != self.status and player is self._player:
+        """Take what the threads have to say."""
+        self._collect_opening()
+        for work in list(self._leaving):
+            is_done = not work.workers.is_busy()
+            for message in work.link.take_messages():
+                if isinstance(message, Notice):
+                    self.told.emit(message)
+            if is_done:
+                self._leaving.remove(work)
+        for worker in [each for each in self._tasks if not each.is_alive()]:
+            then = self._tasks.pop(worker)
+            self.attempt(partial(self._complain, worker.failure) if worker.failure else then)
+        if self.work:
+            self._collect_work(self.work)
+        self._collect_accounts()
+        self._collect_status()
+
+    def _collect_opening(self) -> None:
+        if not self._opening:
+            return
+        work, name = self._opening
+        if work.link.messages and isinstance(opened := work.link.messages.popleft(), Opened):
+            self._opening = None
+            self._begin(work, opened.footage, name or title_of(work.spec, opened.footage))
+        elif work.player.failure:
+            self._abandon_opening()
+            self._complain(work.player.failure)
+
+    def _begin(self, work: Work, footage: Footage, name: str) -> None:
+        self._release()
+        self.control(playing=work.link.controls.playing)
+        self._notes = NotesFile(work.spec)
+        notes, given = self._notes.notes, self.settings if self._is_given else None
+        settings = first_settings(work.spec, footage, notes, given, self.settings)
+        work.prepare(footage, Recipe(settings))
+        self.work, self.name, self._is_given, self._has_told_damage = work, name, False, False
+        self.marks = notes.marks if notes and notes.identity == footage.identity else ()
+        self._adopt(Recipe(settings), None)
+        work.link.controls = self.controls
+        work.begin()
+        self.source_changed.emit()
+
+    def _adopt(self, recipe: Recipe, compared: Recipe | None) -> None:
+        if compared:  # regions and lines belong to the source, so both sides have the same
+            shapes = shapes_of(recipe.settings)
+            compared = compared.with_settings(compared.settings.replace(**shapes))
+        self.recipe, self.compared = recipe, compared
+        shown = self.work.show(recipe, compared) if self.work else None
+        self.control(settings=recipe.settings, shown=shown)
+        self._collect_accounts()
+        self.settings_changed.emit()
+
+    def _collect_work(self, work: Work) -> None:
+        failure = work.player.failure
+        for message in work.link.take_messages():
+            self._receive(message)
+        if failure:
+            self.close_source()
+            is_refusal = isinstance(failure, FrameError) and "rank" in str(failure)
+            self._complain(failure, " (or choose Model › Reset All Settings)" * is_refusal)
+            return
+        for failure in work.take_failures():
+            if isinstance(failure, FrameError) and self.shown and self.shown.earlier:
+                self._adopt(self.shown.earlier.recipe, self.compared)  # the model refused them
+            self._complain(failure)
+        self.control(shown=work.show(self.recipe, self.compared))
+        review = self.shown and self.shown.current
+        if isinstance(review, ScanReview) and review.scan.damage and not self._has_told_damage:
+            self._has_told_damage = True
+            if warnings := review.scan.damage.warnings():
+                self.told.emit(Notice("; ".join(warnings), "warning"))
+
+    def _collect_accounts(self) -> None:
+        accounts = [each.ledger.account if each else _NOTHING for each in self.shown or [None] * 3]
+        if accounts != [self.account, self.provisional, self.compared_account]:
+            self.account, self.provisional, self.compared_account = accounts
+            self.findings_changed.emit()
+
+    def _collect_status(self) -> None:
+        status = self.work.link.status if self.work else Status()
+        if self._opening:
+            work, name = self._opening
+            status = replace(status, waiting=f"Opening {name or describe(work.spec).name}…")
+        elif self.kernels.activity and not self.account.complete:
+            status = replace(status, waiting=self.kernels.activity)
+        if status != self.status:
             self.status = status
             self.status_changed.emit()
 
-    def _hear_last_words(self) -> None:
-        for player in [each for each in self._leaving if not each.is_alive()]:
-            self._leaving.remove(player)
-            for message in player.link.messages:
-                if isinstance(message, Notice):
-                    self.told.emit(message)
+    def _collect_view(self) -> None:
+        self._collect_opening()
+        if self.work and self.work.link.views:
+            self.viewed.emit(self.work.link.views.pop())
+        elif not (self.work or self._opening):
+            self._view_timer.stop()
 
     def _receive(self, message: Message) -> None:
         match message:
-            case Opened(info):
-                self.info = info
-                self._announce()
-            case Failed(reason):
-                self._fail(reason)
             case SettingsInForce(settings):
-                self.configure(settings)
-            case EventsChanged(events, changes) if (events, changes) != (self.events, self.changes):
-                self.events, self.changes = events, changes
-                self.events_changed.emit()
+                self.configure(settings.replace(**shapes_of(self.settings)))
+            case Halted(seek) if seek is self._last_seek:
+                self.control(playing=False)
             case Notice():
                 self.told.emit(message)
 
-    def _fail(self, reason: str) -> None:
-        self.close_source()
-        self.told.emit(Notice(reason, "error"))
+    def _complain(self, failure: Exception, advice: str = "") -> None:
+        self.told.emit(Notice(explain(failure) + advice, "error"))
+
+    def _save_notes(self) -> None:
+        if self._notes and (footage := self.footage):
+            fps = None if footage.results else footage.selection.fps
+            notes = Notes(
+                settings=self.settings, fps=fps, identity=footage.identity, marks=self.marks
+            )
+            self._notes.save(notes)
+
+    def _abandon_opening(self) -> None:
+        if self._opening:
+            (work, _), self._opening = self._opening, None
+            work.stop()
+            self._leaving.append(work)
+
+    def _release(self) -> None:
+        if work := self.work:
+            self.attempt(self._save_notes)
+            work.stop()
+            self._leaving.append(work)
+            self.work, self.name, self.marks, self._notes = None, "", (), None
+            self.status, self._last_seek = Status(), None
+            self.control(shown=None, stretch=None, frozen=False)

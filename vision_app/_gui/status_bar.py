@@ -4,8 +4,15 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QProgressBar, QStatusBar, QWidget
 
+from vision_app._choices import format_time
 from vision_app._gui.look.parts import ElidedLabel, button, holder, label, row, set_tone
+from vision_app._gui.scan.review import ScanReview
+from vision_app._gui.scan.stored import StoredReview
 from vision_app._gui.session import Session
+
+_STORED = "Saved results. A change of settings scans their video, and leaves the folder as it is"
+_WITHOUT_SOURCE = "Saved results, without their source"
+_STEPS = 1000  # of a progress bar
 
 
 class StatusBar(QStatusBar):
@@ -19,7 +26,8 @@ class StatusBar(QStatusBar):
         line = row(self.state, self.waiting, progress, self.figures, gap=10, margins=(6, 0, 8, 2))
         self.addPermanentWidget(holder(line), 1)
         self.setFixedHeight(self.fontMetrics().height() + 12)
-        session.status_changed.connect(self._follow)
+        for signal in (session.status_changed, session.findings_changed, session.source_changed):
+            signal.connect(self._follow)
         self._follow()
 
     def _follow(self) -> None:
@@ -27,14 +35,31 @@ class StatusBar(QStatusBar):
         self.state.setVisible(bool(status.state))
         self.state.setText(status.state.title())
         set_tone(self.state, str(status.state))
-        self.waiting.setText(status.waiting or ("Recording" if status.recording else ""))
+        recording = "Recording" if status.recording else ""
+        self.waiting.setText(status.waiting or recording or self._progress())
         figures = []
         if status.index is not None:
             figures.append(f"frame {status.index:,}")
         if info:
-            size = f"{info.width}×{info.height}"
-            figures += [size, f"{status.rate:.0f} fps", f"{status.dropped:,} dropped"]
+            figures += [f"{info.width}×{info.height}", f"{status.rate:.0f} fps"]
+        if info and info.live:
+            figures.append(f"{status.dropped:,} dropped")
         self.figures.setText("   ·   ".join(figures))
+
+    def _progress(self) -> str:
+        session, account = self._session, self._session.account
+        review = session.shown and session.shown.current
+        if not isinstance(review, ScanReview):
+            is_stored = isinstance(review, StoredReview)
+            return "" if not is_stored else _STORED if session.can_tune else _WITHOUT_SOURCE
+        reached = max(account.reached, 0.0)
+        if account.complete:
+            return ""
+        if not (review.scanner.is_alive() or review.scan.complete):
+            return f"The scan stopped at {format_time(reached, 0)}"
+        verb = "Updating the events" if review.scan.complete else "Scanning"
+        share = f" {reached / session.length:.0%}" if session.info and session.info.duration else ""
+        return f"{verb}…{share}"
 
 
 class ProgressStrip(QWidget):
@@ -48,8 +73,8 @@ class ProgressStrip(QWidget):
         self.setLayout(row(self.text, self.bar, self.cancel, margins=(0, 0, 16, 0)))
         self.hide()
 
-    def report(self, text: str, done: int, total: int | None) -> None:
+    def report(self, text: str, share: float | None) -> None:
         self.text.setText(text)
-        self.bar.setMaximum(total or 0)
-        self.bar.setValue(done)
+        self.bar.setMaximum(0 if share is None else _STEPS)
+        self.bar.setValue(round(min(share or 0, 1) * _STEPS))
         self.show()

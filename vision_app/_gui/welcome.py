@@ -23,7 +23,7 @@ from vision_app._gui.look.parts import (
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.naming import describe
 
-_WIDTH = 720
+_WIDTH = 780
 _MOST_LISTED = 5
 
 
@@ -43,7 +43,9 @@ class Welcome(QWidget):
         logo.setPixmap(QIcon(str(LOGO)).pixmap(QSize(60, 60), 2.0))
         tagline = label("See what moves in front of a fixed camera.", "muted")
         masthead = row(logo, column(label("vision-app", "title"), tagline, gap=0), STRETCH, gap=16)
-        hint = label("You can also drop a video, a folder of images or an address here.", "hint")
+        hint = label(
+            "You can also drop a video, a folder of images or results, or an address here.", "hint"
+        )
         choices = column(row(*self.tiles, gap=10), hint, gap=10)
         page = holder(column(masthead, choices, self._recent_list, gap=26))
         page.setFixedWidth(_WIDTH)

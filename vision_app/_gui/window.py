@@ -12,6 +12,7 @@ from vision_app._gui.commands import Commands
 from vision_app._gui.engine.messages import Controls, Notice
 from vision_app._gui.exporting import Exporting
 from vision_app._gui.header import Header
+from vision_app._gui.help import show_keys, show_plots
 from vision_app._gui.look.icons import LOGO
 from vision_app._gui.look.parts import GAP, column, holder
 from vision_app._gui.look.theme import Theme
@@ -19,6 +20,7 @@ from vision_app._gui.memory import MemoryFile
 from vision_app._gui.menus import MenuBar
 from vision_app._gui.opening import Opening, dropped_spec
 from vision_app._gui.saving import Saving
+from vision_app._gui.scan.recipe import shapes_of, without_shapes
 from vision_app._gui.session import Session
 from vision_app._gui.status_bar import StatusBar
 from vision_app._gui.welcome import Welcome
@@ -36,12 +38,15 @@ class MainWindow(QMainWindow):
         self._file = MemoryFile(memory_path)
         memory = self._file.memory
         self.theme = theme = Theme(self, memory.theme)
+        memory.hand_over_shapes()
         controls = Controls(settings or memory.settings, loop=memory.loop)
-        self.session = session = Session(self, controls)
+        is_given = settings is not None or any(shapes_of(memory.settings).values())
+        self.session = session = Session(self, controls, is_given=is_given)
         self.commands = commands = Commands(self, session, theme)
 
         self.pages = QStackedWidget()
         self.banner = Banner(self.pages, theme)
+        session.source_changed.connect(self._follow_source)  # first, as it hides the banner
         self.opening = Opening(self, session, commands, memory)
         self.saving = Saving(self, session, commands, memory)
         self.exporting = Exporting(self, session, commands, memory)
@@ -73,7 +78,7 @@ class MainWindow(QMainWindow):
         if spec := dropped_spec(event.mimeData()):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
-            loaders = {".toml": self.saving.load_settings, ".npz": self.saving.load_model}
+            loaders = {".toml": self.saving.load_settings, ".npz": self.saving.steering.load_model}
             if load := loaders.get(Path(spec).suffix.lower()):
                 self.session.attempt(partial(load, Path(spec)))
             else:
@@ -99,9 +104,10 @@ class MainWindow(QMainWindow):
 
     def _connect(self) -> None:
         self.session.told.connect(self.banner.tell)
-        self.session.source_changed.connect(self._follow_source)
         self.exporting.started.connect(self.banner.hide)
         self.opening.recent_changed.connect(self.welcome.list_recent)
+        self.commands.on(self.commands.keys, partial(show_keys, self, self.menus))
+        self.commands.on(self.commands.about_plots, partial(show_plots, self))
         self.commands.on(self.commands.quit, self.close)
         self.commands.on(self.commands.full_screen, self._toggle_full_screen)
         for scheme, action in self.commands.schemes.items():
@@ -127,7 +133,8 @@ class MainWindow(QMainWindow):
         memory = self._file.memory
         memory.geometry = self.saveGeometry().toBase64().data().decode()
         memory.theme = self.theme.scheme
-        memory.settings, memory.loop = self.session.settings, self.session.controls.loop
+        settings, memory.loop = self.session.settings, self.session.controls.loop
+        memory.settings = without_shapes(settings) if self.session.work else settings
         self.workspace.remember(memory)
         self._file.save()
 
@@ -139,7 +146,7 @@ class MainWindow(QMainWindow):
         self.pages.setCurrentWidget(page)
         self.banner.raise_()
         page.setFocus()
-        if spec and not self.session.info:
+        if spec:
             self.banner.hide()  # it was about the source before
 
     def _toggle_full_screen(self) -> None:

@@ -1,11 +1,13 @@
-"""The page that shows while a source is open: panes, plots and transport, beside the sidebar."""
+"""The page that shows while a source is open: the panes and the sidebar, over the timeline."""
 
 from functools import partial
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from vision_app._gui.browsing import Browser
 from vision_app._gui.commands import Commands
+from vision_app._gui.comparison import ComparisonBar
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.look.parts import GAP, column, holder, row
 from vision_app._gui.look.theme import Theme
@@ -17,11 +19,12 @@ from vision_app._gui.session import Session
 from vision_app._gui.sidebar.events_tab import EventsTab
 from vision_app._gui.sidebar.regions_tab import RegionsTab
 from vision_app._gui.sidebar.settings_tab import SettingsTab
-from vision_app._gui.timeline.plots import Plots
-from vision_app._gui.timeline.transport import Transport
+from vision_app._gui.timeline.timeline import Timeline
+from vision_app._gui.undoing import History
 
 _SIDEBAR_LETTERS = 38  # its width, in widths of an x
 _LEAST_SIDEBAR_WIDTH = 280
+_CARD_EDGES = 6  # pixels of the timeline's border and margin
 _SKIP = 5.0  # seconds
 
 
@@ -31,15 +34,18 @@ class Workspace(QWidget):
         self._session, self._commands = session, commands
         self.editor = RegionEditor(session)
         self.grid = PaneGrid(session, theme, self.editor)
-        self.plots = Plots(session, commands, theme)
-        self.transport = Transport(session, commands)
+        self.history = History(session)
+        self.browser = Browser(session, self.history)
+        self.comparison = ComparisonBar(session, commands)
+        self.timeline = Timeline(session, commands, theme, self.browser)
         self.settings = SettingsTab(session, commands, theme)
         self.regions = RegionsTab(self.editor, commands, theme)
-        self.events = EventsTab(session)
+        self.events = EventsTab(session, commands, theme, self.browser)
         self._lay_out()
         self._connect_playing()
         self._connect_viewing()
-        session.events_changed.connect(self._count_events)
+        self._connect_editing()
+        session.findings_changed.connect(self._count_events)
 
     def restore(self, memory: Memory) -> None:
         commands = self._commands
@@ -50,8 +56,9 @@ class Workspace(QWidget):
         commands.sidebar.setChecked(memory.sidebar)
         for name, fold in self.settings.folds.items():
             fold.set_opened(name in memory.unfolded)
-        self._splitter.setSizes([1, memory.plot_height])
+        self._plot_height = memory.plot_height
         self._show_chosen_parts()
+        self._size_timeline()
 
     def remember(self, memory: Memory) -> None:
         commands = self._commands
@@ -59,26 +66,26 @@ class Workspace(QWidget):
         memory.log_scale = commands.log.isChecked()
         memory.plots, memory.sidebar = commands.plots.isChecked(), commands.sidebar.isChecked()
         memory.unfolded = [name for name, fold in self.settings.folds.items() if fold.opened]
-        if self.plots.isVisible():
-            memory.plot_height = self.plots.height()
+        if self.isVisible() and memory.plots:
+            memory.plot_height = self.timeline.plot.height()
 
     def _lay_out(self) -> None:
-        self._splitter = QSplitter(Qt.Orientation.Vertical)
-        self._splitter.setHandleWidth(GAP)
-        self._splitter.setChildrenCollapsible(False)
-        self._splitter.addWidget(self.grid)
-        self._splitter.addWidget(self.plots)
-        self._splitter.setStretchFactor(0, 1)
         self.tabs = QTabWidget()
+        self.tabs.addTab(self.events, "Events")
         self.tabs.addTab(self.settings, "Settings")
         self.tabs.addTab(self.regions, "Regions")
-        self.tabs.addTab(self.events, "Events")
         self.sidebar = holder(column(self.tabs), "card")
         letters = self.fontMetrics().horizontalAdvance("x" * _SIDEBAR_LETTERS)
         self.sidebar.setFixedWidth(max(letters, _LEAST_SIDEBAR_WIDTH))
-        stage = column(self._splitter, self.transport)
-        stage.setStretch(0, 1)
-        self.setLayout(row(stage, self.sidebar))
+        stage = column(self.comparison, self.grid)
+        stage.setStretch(1, 1)
+        self._splitter = QSplitter(Qt.Orientation.Vertical)
+        self._splitter.setHandleWidth(GAP)
+        self._splitter.setChildrenCollapsible(False)
+        self._splitter.addWidget(holder(row(stage, self.sidebar)))
+        self._splitter.addWidget(self.timeline)
+        self._splitter.setStretchFactor(0, 1)
+        self.setLayout(column(self._splitter))
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # where keys go when no control has them
 
     def _connect_playing(self) -> None:
@@ -89,12 +96,9 @@ class Workspace(QWidget):
         commands.on(commands.skip, partial(session.skip, _SKIP))
         commands.on(commands.skip_back, partial(session.skip, -_SKIP))
         commands.on(commands.rewind, partial(session.seek, 0.0))
-        commands.on(commands.faster, partial(self.transport.change_speed, 1))
-        commands.on(commands.slower, partial(self.transport.change_speed, -1))
+        commands.on(commands.faster, partial(self.timeline.transport.change_speed, 1))
+        commands.on(commands.slower, partial(self.timeline.transport.change_speed, -1))
         commands.on(commands.loop, lambda: session.control(loop=commands.loop.isChecked()))
-        commands.on(commands.freeze, lambda: session.control(frozen=commands.freeze.isChecked()))
-        commands.on(commands.relearn, lambda: session.send(lambda playback: playback.relearn()))
-        commands.on(commands.pin, lambda: session.send(lambda playback: playback.pin()))
 
     def _connect_viewing(self) -> None:
         commands, viewport = self._commands, self.grid.viewport
@@ -105,11 +109,31 @@ class Workspace(QWidget):
         for direction, action in commands.pans.items():
             commands.on(action, partial(viewport.nudge, *direction))
         commands.on(commands.fit, viewport.fit)
-        commands.on(commands.narrow, partial(self.plots.zoom, 1))
-        commands.on(commands.widen, partial(self.plots.zoom, -1))
+        commands.on(commands.plots, self._size_timeline)
+        commands.on(commands.compare, self._offer_settings)
+
+    def _connect_editing(self) -> None:
+        commands, history = self._commands, self.history
         commands.on(commands.watch, partial(self._draw_region, "watch"))
         commands.on(commands.ignore, partial(self._draw_region, "ignore"))
+        commands.on(commands.line, partial(self._draw_region, "line"))
         commands.on(commands.delete_region, self.editor.delete_selected)
+        for action, move, is_possible in (
+            (commands.undo, history.undo, history.canUndoChanged),
+            (commands.redo, history.redo, history.canRedoChanged),
+        ):
+            commands.on(action, move)
+            is_possible.connect(action.setEnabled)
+            action.setEnabled(False)
+
+    def _offer_settings(self) -> None:
+        if self._commands.compare.isChecked():
+            self.tabs.setCurrentWidget(self.settings)
+
+    def _size_timeline(self) -> None:
+        self.timeline.transport.ensurePolished()
+        height = self._plot_height + self.timeline.transport.sizeHint().height() + _CARD_EDGES
+        self._splitter.setSizes([max(self._splitter.height() - GAP - height, 1), height])
 
     def _chosen_layers(self) -> list[Layer]:
         return [layer for layer, action in self._commands.layers.items() if action.isChecked()]
@@ -118,7 +142,7 @@ class Workspace(QWidget):
         if not self._chosen_layers():
             self._commands.layers[Layer.INPUT].setChecked(True)
         self.grid.show_layers(self._chosen_layers())
-        self.plots.setVisible(self._commands.plots.isChecked())
+        self.timeline.show_plots(self._commands.plots.isChecked())
         self.sidebar.setVisible(self._commands.sidebar.isChecked())
 
     def _draw_region(self, kind: Kind) -> None:

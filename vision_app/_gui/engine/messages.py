@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from vision_app._analysis.records import Change, Event
-    from vision_app._model import Box
+    from vision_app._detection import Box
+    from vision_app._gui.scan.footage import Footage
+    from vision_app._gui.scan.ledger import Sighting
+    from vision_app._gui.scan.reviews import Shown
     from vision_app._pictures import Image
     from vision_app._settings import Settings
-    from vision_app._sources import SourceInfo
+
+Stretch = tuple[float, float]  # seconds of video
+Tone = Literal["note", "success", "warning", "error"]
 
 
 class Layer(StrEnum):
@@ -34,60 +38,117 @@ class Controls:
     playing: bool = True
     speed: float = 1.0  # times real time; infinite for as fast as it goes
     loop: bool = False
-    frozen: bool = False
+    stretch: Stretch | None = None  # it plays over and over
+    frozen: bool = False  # a live model; a file's is frozen by its recipe
     widths: Mapping[Layer, int] = field(default_factory=dict)  # pixels, of each pane that shows
+    shown: Shown | None = None
+
+
+@dataclass(frozen=True)
+class Side:
+    """One frame as one choice of settings sees it, ready to paint."""
+
+    pictures: Mapping[Layer, list[Image]]  # BGRA; the basis has one for each rank
+    boxes: Sequence[Box] = ()  # where no tracks are known yet
+    sightings: Sequence[Sighting] = ()  # of the frames that trails are drawn through; this one last
+    counts: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    caveat: str = ""  # how it differs from what the finished scan will show
 
 
 @dataclass(frozen=True)
 class View:
-    """One frame, ready to paint. The basis has a picture for each rank; other layers have one."""
-
-    pictures: Mapping[Layer, list[Image]]  # BGRA
-    boxes: tuple[Box, ...]
-    tint: tuple[int, int, int]  # RGB
+    time: float
+    side: Side
+    compared: Side | None = None
+    usage: Sequence[float] = ()  # of each direction of the subspace
 
 
 @dataclass(frozen=True)
 class Status:
     time: float = 0.0
-    index: int | None = None  # of the last frame through the model
-    state: str = ""  # a State, once there is a model
-    rate: float = 0.0  # frames a second through the model
+    index: int | None = None  # of the frame that shows
+    state: str = ""  # a State, or "lost"; empty while the model has not seen the frame
+    rate: float = 0.0  # frames that are played in a second
     dropped: int = 0
     waiting: str = ""  # what for, if anything
     ended: bool = False
     recording: bool = False
+    sought: Seek | None = None  # the last that was carried out
+
+
+# From the playing thread.
 
 
 @dataclass(frozen=True)
 class Notice:
     text: str
-    tone: Literal["note", "success", "warning", "error"] = "note"  # only a note goes by itself
+    tone: Tone = "note"  # only a note goes by itself
     folder: Path | None = None  # to offer to open
     offer: tuple[str, Callable[[], object]] | None = None  # a button's words, and what it does
+    report: Path | None = None  # to offer to open, before the folder
 
 
 @dataclass(frozen=True)
 class Opened:
-    info: SourceInfo
-
-
-@dataclass(frozen=True)
-class Failed:
-    reason: str
+    footage: Footage
 
 
 @dataclass(frozen=True)
 class SettingsInForce:
-    """The model's settings are not those asked for: it was loaded, or it refused them."""
+    """A live model's settings are not those asked for: it was loaded, or it refused them."""
 
     settings: Settings
 
 
 @dataclass(frozen=True)
-class EventsChanged:
-    events: tuple[Event, ...]
-    changes: tuple[Change, ...] = ()
+class Halted:
+    seek: Seek  # whose `until` was reached
 
 
-Message = Notice | Opened | Failed | SettingsInForce | EventsChanged
+Message = Notice | Opened | SettingsInForce | Halted
+
+
+# To the playing thread.
+
+
+@dataclass(frozen=True, eq=False)
+class Seek:
+    time: float
+    until: float | None = None  # where to stop playing
+
+
+@dataclass(frozen=True)
+class Skip:
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Step:
+    back: bool = False
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    take: Callable[[bytes], object]  # it is given a PNG
+
+
+@dataclass(frozen=True)
+class Record:
+    parent: Path
+    save: frozenset[str]
+
+
+@dataclass(frozen=True)
+class LoadModel:
+    path: Path
+
+
+@dataclass(frozen=True)
+class SaveModel:
+    path: Path
+
+
+Order = (
+    Seek | Skip | Step | Snapshot | Record | LoadModel | SaveModel
+    | Literal["wake", "redraw", "relearn", "pin", "stop recording"]
+)  # fmt: skip

@@ -1,7 +1,7 @@
 """Writes the results of a live source from when the user says until the user says."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import count
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from vision_app._analysis.pipeline import Result
 from vision_app._errors import VisionAppError
+from vision_app._gui.engine.export import report_of
 from vision_app._gui.engine.messages import Notice
 from vision_app._model import BackgroundModel
 from vision_app._results import ResultWriter
@@ -46,11 +47,18 @@ class Recorder:
             self._writer.analyser.clock = clock and clock + timedelta(seconds=frame.time)
         index, time = self._origin
         frame = replace(frame, index=frame.index - index, time=round(frame.time - time, 6))
-        try:
+        with self._stopping_on_failure():
             self._writer.write(Result(frame, result.detection))
-        except VisionAppError as error:
-            self._tell(Notice(f"The recording stopped: {error}", "error"))
-            self._close()
+
+    def configure(self, settings: Settings) -> None:
+        if self._writer:
+            self._writer.analyser.configure(settings)
+
+    def lose(self) -> None:
+        """The camera has gone silent, so an event that is under way is written down now."""
+        if self._writer:
+            with self._stopping_on_failure():
+                self._writer.lose()
 
     def stop(self, model: BackgroundModel) -> None:
         if self._writer is None:
@@ -58,10 +66,18 @@ class Recorder:
         try:
             summary = self._writer.finish(model, self._damage_since_start())
             text = f"Recorded {summary.frames:,} frames to {summary.folder}"
-            self._tell(Notice(text, "success", summary.folder))
+            self._tell(Notice(text, "success", summary.folder, report=report_of(summary)))
         except VisionAppError as error:
             self._tell(Notice(f"The recording could not be finished: {error}", "error"))
         finally:
+            self._close()
+
+    @contextmanager
+    def _stopping_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except VisionAppError as error:
+            self._tell(Notice(f"The recording stopped: {error}", "error"))
             self._close()
 
     def _close(self) -> None:

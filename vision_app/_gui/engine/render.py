@@ -1,78 +1,126 @@
 """Makes the pictures for the panes, at the size at which they will be shown."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
 
-from vision_app._analysis.pipeline import Result
-from vision_app._detection import FOREGROUND
-from vision_app._gui.engine.messages import Layer, View
+from vision_app._detection import FOREGROUND, Detection
+from vision_app._gui.engine.messages import Layer, Side
 from vision_app._gui.engine.pacing import Throttle
 from vision_app._gui.engine.tiling import best_grid
-from vision_app._model import BackgroundModel
-from vision_app._pictures import Image
+from vision_app._gui.scan.counts import counts_at
+from vision_app._gui.scan.ledger import TRAIL_SECONDS
+from vision_app._gui.scan.review import Review
+from vision_app._pictures import Image, picture_size
 from vision_app._results import TINT, tinted
+from vision_app._sources import Frame
+
+if TYPE_CHECKING:
+    from vision_app._model import BackgroundModel
 
 Size = tuple[int, int]
 
+OF_THE_MODEL = Layer.BACKGROUND, Layer.RESIDUAL, Layer.BASIS
+
 # These change slowly and cost much, so while playing they are redrawn only now and then.
-_SLOW_LAYERS = (Layer.BACKGROUND, Layer.BASIS)
+_SLOW_LAYERS = Layer.BACKGROUND, Layer.BASIS
 _SLOW_INTERVAL = 0.25  # seconds, at least
 _TINT_OPACITY = 0.4
 
 
-class Renderer:
+class ModelPictures:
     def __init__(self) -> None:
         self._pictures: dict[Layer, list[Image]] = {}
         self._throttles = {layer: Throttle(_SLOW_INTERVAL) for layer in _SLOW_LAYERS}
 
     def forget(self) -> None:
-        """Have the next view drawn afresh."""
+        """Have the next ones drawn afresh."""
         self._pictures = {}
 
-    def view(self, result: Result, model: BackgroundModel, widths: Mapping[Layer, int]) -> View:
+    def draw(self, model: BackgroundModel, widths: Mapping[Layer, int]) -> dict[Layer, list[Image]]:
         earlier, self._pictures = self._pictures, {}
-        for layer, width in widths.items():
+        for layer in filter(widths.get, OF_THE_MODEL):
             throttle = self._throttles.get(layer) or Throttle()
             if earlier.get(layer) and not throttle.ready():
                 self._pictures[layer] = earlier[layer]
                 continue
             with throttle.spending():
-                self._pictures[layer] = [*map(_bgra, _draw(layer, result, model, width))]
-        return View(self._pictures, result.detection.objects, TINT)
+                pictures = _of_model(layer, model)
+                self._pictures[layer] = [as_bgra(shrunk(each, widths[layer])) for each in pictures]
+        return self._pictures
 
 
-def snapshot(result: Result, model: BackgroundModel, layers: list[Layer]) -> bytes:
+def side(
+    frame: Frame, review: Review, detection: Detection | None, widths: Mapping[Layer, int],
+    is_tinted: bool = False,
+) -> Side:  # fmt: skip
+    """The input and the mask, and what the pane draws over them."""
+    mask = detection.mask if detection and detection.mask.size else None
+    pictures = {}
+    if width := widths.get(Layer.INPUT):
+        picture = small_picture(frame, width)
+        if mask is not None and not is_tinted and mask.any():
+            picture = _washed(picture, mask)
+        pictures[Layer.INPUT] = [as_bgra(picture)]
+    if mask is not None and (width := widths.get(Layer.MASK)):
+        pictures[Layer.MASK] = [as_bgra(shrunk(mask, width))]
+    if not review.ledger.account.covers(frame.time):
+        return Side(pictures, boxes=detection.objects if detection else ())
+    sightings = review.ledger.sightings(frame.time, back=TRAIL_SECONDS)
+    counts = counts_at(review, frame.time, sightings[-1][1])
+    return Side(pictures, sightings=() if is_tinted else sightings, counts=counts)
+
+
+def snapshot(
+    frame: Frame, detection: Detection | None, model: BackgroundModel | None, layers: list[Layer]
+) -> bytes:
     """A PNG of these layers side by side, each at the frame's full size."""
-    height, width = result.detection.mask.shape
-    panes = []
+    size, panes = picture_size(frame.picture), []
+    if detection and detection.mask.shape != size[::-1]:
+        detection = None
     for layer in layers:
         if layer is Layer.INPUT:
-            panes.append(tinted(result.frame.bgr(), result.detection))
+            panes.append(tinted(frame.bgr(), detection) if detection else frame.bgr())
+        elif layer is Layer.MASK:
+            panes.append(_mosaic([detection.mask] if detection else [], size))
         else:
-            panes.append(_mosaic(_draw(layer, result, model, width), (width, height)))
+            panes.append(_mosaic(_of_model(layer, model) if model else [], size))
     columns = len(panes) if len(panes) <= 3 else (len(panes) + 1) // 2
-    return cv2.imencode(".png", _tiled(panes, columns, (width, height)))[1].tobytes()
+    return cv2.imencode(".png", _tiled(panes, columns, size))[1].tobytes()
 
 
-def _draw(layer: Layer, result: Result, model: BackgroundModel, width: int) -> list[Image]:
-    mask = result.detection.mask
-    width = min(max(width, 1), mask.shape[1])
-    size = width, max(round(width * mask.shape[0] / mask.shape[1]), 1)
-    match layer:
-        case Layer.INPUT:
-            picture = _shrunk(result.frame.bgr(), size)
-            return [_washed(picture, mask) if result.detection.objects else picture]
-        case Layer.MASK:
-            pictures = [mask]
-        case Layer.BACKGROUND:
-            pictures = _if_any(model.background())
-        case Layer.RESIDUAL:
-            pictures = [_heat(each) for each in _if_any(model.residual())]
-        case Layer.BASIS:
-            pictures = model.basis_images()
-    return [_shrunk(picture, size) for picture in pictures]
+def small_picture(frame: Frame, width: int) -> Image:
+    return shrunk(frame.small_bgr(picture_size(frame.picture)[0] // width), width)
+
+
+def shrunk(picture: Image, width: int) -> Image:
+    if picture.shape[1] <= width:
+        return picture
+    size = width, max(round(width * picture.shape[0] / picture.shape[1]), 1)
+    # Averaging by areas is quick only for halving, and interpolation is smooth only short of it.
+    small: np.ndarray = picture
+    while small.shape[1] >= 2 * size[0] and small.shape[0] >= 2:
+        half = small.shape[1] // 2, small.shape[0] // 2
+        small = cv2.resize(small[: 2 * half[1], : 2 * half[0]], half, interpolation=cv2.INTER_AREA)
+    return np.asarray(cv2.resize(small, size, interpolation=cv2.INTER_LINEAR))
+
+
+def as_bgra(picture: Image) -> Image:
+    code = cv2.COLOR_GRAY2BGRA if picture.ndim == 2 else cv2.COLOR_BGR2BGRA
+    return np.asarray(cv2.cvtColor(picture, code))
+
+
+def _of_model(layer: Layer, model: BackgroundModel) -> list[Image]:
+    if layer is Layer.BASIS:
+        return model.basis_images()
+    picture = model.background() if layer is Layer.BACKGROUND else model.residual()
+    if picture is None:
+        return []
+    return [picture if layer is Layer.BACKGROUND else _heat(picture)]
 
 
 def _washed(picture: Image, mask: Image) -> Image:
@@ -83,28 +131,8 @@ def _washed(picture: Image, mask: Image) -> Image:
     return np.asarray(cv2.copyTo(cv2.transform(picture, blend), under, picture.copy()))
 
 
-def _if_any(picture: Image | None) -> list[Image]:
-    return [] if picture is None else [picture]
-
-
 def _heat(grey: Image) -> Image:
     return np.asarray(cv2.applyColorMap(grey, cv2.COLORMAP_INFERNO))
-
-
-def _shrunk(picture: Image, size: Size) -> Image:
-    if picture.shape[1] <= size[0]:
-        return picture
-    # Averaging by areas is quick only for halving, and interpolation is smooth only short of it.
-    small: np.ndarray = picture
-    while small.shape[1] >= 2 * size[0] and small.shape[0] >= 2:
-        half = small.shape[1] // 2, small.shape[0] // 2
-        small = cv2.resize(small[: 2 * half[1], : 2 * half[0]], half, interpolation=cv2.INTER_AREA)
-    return np.asarray(cv2.resize(small, size, interpolation=cv2.INTER_LINEAR))
-
-
-def _bgra(picture: Image) -> Image:
-    code = cv2.COLOR_GRAY2BGRA if picture.ndim == 2 else cv2.COLOR_BGR2BGRA
-    return np.asarray(cv2.cvtColor(picture, code))
 
 
 def _mosaic(pictures: list[Image], size: Size) -> Image:

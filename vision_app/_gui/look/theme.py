@@ -36,7 +36,7 @@ class Colours:
     danger: str
     danger_wash: str
     violet: str
-    event: str  # the shading on the plots, after the tint on the picture
+    event: str  # on the timeline, after the tint on the picture
 
 
 LIGHT = Colours(

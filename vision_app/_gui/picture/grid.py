@@ -1,11 +1,12 @@
 """Lays out the panes that the user picked, and asks the player for just those pictures."""
 
 from collections.abc import Collection
+from typing import cast
 
 from PyQt6.QtCore import QEvent, QRectF, Qt, QTimer
 from PyQt6.QtWidgets import QWidget
 
-from vision_app._gui.engine.messages import Layer, View
+from vision_app._gui.engine.messages import Layer, Side, View
 from vision_app._gui.look.parts import GAP, label
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.picture.input_pane import InputPane
@@ -13,9 +14,11 @@ from vision_app._gui.picture.pane import TITLE_HEIGHT, Pane
 from vision_app._gui.picture.regions import RegionEditor
 from vision_app._gui.picture.viewport import Viewport, cells
 from vision_app._gui.session import Session
+from vision_app._gui.sidebar.meanings import smallest_side
 
 # With this many panes, the first takes at most this share of the width. Fewer are all equal.
 _LEAD_SHARE = {3: 0.68, 4: 0.56, 5: 0.5}
+_SMALLEST_MILLISECONDS = 2500  # for which the smallest object is drawn after a change
 _GRACE_MILLISECONDS = 300  # a shorter wait is not announced on the picture, as it would flicker
 
 
@@ -29,9 +32,14 @@ class PaneGrid(QWidget):
             else Pane(layer, self.viewport, theme)
             for layer in Layer
         }
+        self.compared: dict[Layer, Pane] = {
+            Layer.INPUT: InputPane(self.viewport, theme, editor),
+            Layer.MASK: Pane(Layer.MASK, self.viewport, theme),
+        }
         self._session = session
+        self._layers: Collection[Layer] = ()
         self._shown: list[Pane] = []
-        for pane in self.panes.values():
+        for pane in self._all():
             pane.setParent(self)
         self.waiting = label(role="notice", wrap=True)
         self.waiting.setParent(self)
@@ -40,22 +48,54 @@ class PaneGrid(QWidget):
         self._grace = QTimer(self)
         self._grace.setSingleShot(True)
         self._grace.timeout.connect(self._show_waiting)
+        self._tuned = session.work, session.settings.min_area
+        self._smallest_expiry = QTimer(self)
+        self._smallest_expiry.setSingleShot(True)
+        self._smallest_expiry.timeout.connect(lambda: self._show_smallest(None))
         self.setMinimumSize(320, 160)
         self.viewport.changed.connect(self._ask_for_pictures)
         session.source_changed.connect(self._follow_source)
         session.status_changed.connect(self._follow_status)
         session.viewed.connect(self._present)
+        session.settings_changed.connect(self._follow_settings)
 
     def show_layers(self, layers: Collection[Layer]) -> None:
-        self._shown = [pane for layer, pane in self.panes.items() if layer in layers]
-        for pane in self.panes.values():
-            pane.setVisible(pane in self._shown)
-        self._arrange()
+        """While comparing, the input or else the mask shows twice, and nothing else."""
+        self._layers = layers
+        shown = [pane for layer, pane in self.panes.items() if layer in layers]
+        for pane in self._all():
+            pane.title = pane.layer.title()
+        if self._session.compared:
+            layer = next((each for each in self.compared if each in layers), Layer.INPUT)
+            shown = [self.compared[layer], self.panes[layer]]
+            for pane, side in zip(shown, "AB", strict=True):
+                pane.title += f" {side}"
+        if shown != self._shown:
+            self._shown = shown
+            for pane in self._all():
+                pane.setVisible(pane in shown)
+            self._arrange()
 
     def event(self, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange):
             self._arrange()
         return super().event(event)
+
+    def _all(self) -> list[Pane]:
+        return [*self.compared.values(), *self.panes.values()]
+
+    def _follow_settings(self) -> None:
+        session, (work, least) = self._session, self._tuned
+        self._tuned = session.work, session.settings.min_area
+        if session.info and session.work is work and session.settings.min_area != least:
+            self._show_smallest(smallest_side(session.settings, session.info))
+            self._smallest_expiry.start(_SMALLEST_MILLISECONDS)
+        self.show_layers(self._layers)
+
+    def _show_smallest(self, side: float | None) -> None:
+        pane = cast(InputPane, self.panes[Layer.INPUT])
+        pane.smallest = side
+        pane.update()
 
     def _follow_source(self) -> None:
         self._present(None)
@@ -67,7 +107,9 @@ class PaneGrid(QWidget):
 
     def _present(self, view: View | None) -> None:
         for pane in self.panes.values():
-            pane.present(view)
+            pane.present(view.side if view else Side({}))
+        for pane in self.compared.values():
+            pane.present((view and view.compared) or Side({}))
         self._ask_for_pictures()  # the basis's tiles change size with the rank
 
     def _arrange(self) -> None:
@@ -93,10 +135,13 @@ class PaneGrid(QWidget):
             one_line = self.fontMetrics().horizontalAdvance(text) + 5 * GAP
             width = min(one_line, pane.width() - 4 * GAP)
             self.waiting.resize(width, self.waiting.heightForWidth(width))
-            self.waiting.move(pane.center() - self.waiting.rect().center())
+            self.waiting.move(pane.center().x() - width // 2, pane.top() + TITLE_HEIGHT + 2 * GAP)
 
     def _places(self) -> list[QRectF]:
         area, count, aspect = QRectF(self.rect()), len(self._shown), self.viewport.aspect
+        if self._session.compared:  # side by side, under the two halves of their bar
+            half = QRectF(0, 0, (area.width() - GAP) / 2, area.height())
+            return [half.translated(n * (half.width() + GAP), 0) for n in range(count)]
         if count not in _LEAD_SHARE:
             return cells(area, count, aspect, GAP) if count else []
         lead = QRectF(area)

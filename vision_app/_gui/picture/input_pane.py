@@ -1,17 +1,19 @@
-"""The pane with the video in it, on which objects are boxed and regions are drawn."""
+"""The pane with the video in it, on which objects are followed, and regions and lines drawn."""
 
 from dataclasses import dataclass
 
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen
+from PyQt6.QtCore import QLineF, QPointF, Qt
+from PyQt6.QtGui import QKeyEvent, QMouseEvent, QPainter
 
-from vision_app._gui.engine.messages import Layer, View
+from vision_app._gui.engine.messages import Layer
 from vision_app._gui.look.theme import Theme
+from vision_app._gui.picture.objects import Objects
 from vision_app._gui.picture.outlines import Outline
 from vision_app._gui.picture.pane import Pane
-from vision_app._gui.picture.regions import Key, RegionEditor, inside_frame, shifted
+from vision_app._gui.picture.regions import Key, RegionEditor, inside_frame, shifted, spanned
 from vision_app._gui.picture.viewport import Point, Projection, Viewport
 
+_LEAST_DRAG = 10  # pixels; less is a click
 _NUDGE = 0.01  # of the frame, for each press of an arrow key
 _ARROWS: dict[int, Point] = {
     Qt.Key.Key_Left: (-_NUDGE, 0),
@@ -34,7 +36,9 @@ class InputPane(Pane):
     def __init__(self, viewport: Viewport, theme: Theme, editor: RegionEditor) -> None:
         super().__init__(Layer.INPUT, viewport, theme)
         self._editor = editor
-        self._view: View | None = None
+        self.smallest: float | None = None  # the side of the smallest object, while it shows
+        self._pressed: QPointF | None = None  # where a drag for a new shape may have begun
+        self._is_spanning = False
         self._pen: Point = 0.5, 0.5  # where the next corner would go
         self._corner: int | None = None  # of the selected region; None is the whole of it
         self._owner: Key | None = None  # the region that `_corner` was chosen on
@@ -43,31 +47,39 @@ class InputPane(Pane):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         editor.changed.connect(self._follow_editor)
 
-    def present(self, view: View | None) -> None:
-        self._view = view
-        super().present(view)
-
     def caption(self) -> str:
         if self._editor.drawing:
-            return "Click each corner · Enter finishes · Esc cancels"
+            how = "Drag a rectangle, or click each corner and press Enter"
+            return f"{'Drag a line' if self._editor.drawing == 'line' else how} · Esc cancels"
         return super().caption()
 
     def paint_over(self, painter: QPainter, projection: Projection) -> None:
-        self._paint_boxes(painter, projection)
+        objects = Objects(painter, projection, self._viewport.frame_size)
+        objects.paint(self.side)
         for key, region in self._editor.regions.items():
             selected = key == self._editor.selected
             points = self._drag.points if selected and self._drag else list(region.points)
             outline = Outline(points, projection)
-            outline.paint(painter, key.kind, region.name, selected)
+            name = self._editor.name_of(key)
+            count = self.side.counts.get((key.kind, name), "")
+            outline.paint(painter, key.kind, name if count else region.name, count, selected)
             if selected and self._corner is not None:
                 outline.paint_chosen_corner(painter, key.kind, self._corner)
         if kind := self._editor.drawing:
-            Outline([*self._editor.draft, self._pen], projection).paint_unfinished(painter, kind)
+            draft = self._editor.draft
+            points = (
+                spanned(kind, draft[0], self._pen) if self._is_spanning else [*draft, self._pen]
+            )
+            Outline(points, projection).paint_unfinished(painter, kind)
+        if self.smallest is not None:
+            objects.paint_smallest(self.smallest)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         left = event.button() == Qt.MouseButton.LeftButton
         if left and self._editor.drawing:
+            is_first = not self._editor.draft
             self._place_corner(event.position())
+            self._pressed = event.position() if is_first else None
         elif event.button() == Qt.MouseButton.RightButton:
             self._remove_corner(self._selected_outline().corner_at(event.position()))
         elif not (left and self._grab_selected(event.position())):
@@ -81,12 +93,16 @@ class InputPane(Pane):
             drag.points = self._moved(drag.before, x - drag.origin[0], y - drag.origin[1])
         elif self._editor.drawing:
             self._pen = inside_frame((x, y))
+            if self._pressed is not None:
+                self._is_spanning = QLineF(self._pressed, event.position()).length() > _LEAST_DRAG
         if drag or self._editor.drawing:
             self.update()
         super().mouseMoveEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        drag, self._drag = self._drag, None
+        if self._is_spanning:
+            self._editor.span(self._editor.draft[0], self._pen)
+        drag, self._drag, self._pressed = self._drag, None, None
         if drag and self._editor.selected:
             self._editor.reshape(self._editor.selected, drag.points)
             self.update()
@@ -182,20 +198,11 @@ class InputPane(Pane):
         return Outline(self._selected_points(), self.projection())
 
     def _follow_editor(self) -> None:
+        if len(self._editor.draft) != 1:
+            self._pressed, self._is_spanning = None, False
         corner_is_gone = (self._corner or 0) >= len(self._selected_points())
         if self._editor.selected != self._owner or corner_is_gone:
             self._owner, self._corner, self._drag = self._editor.selected, None, None
         shape = Qt.CursorShape
         self.setCursor(shape.CrossCursor if self._editor.drawing else shape.ArrowCursor)
         self.update()
-
-    def _paint_boxes(self, painter: QPainter, projection: Projection) -> None:
-        if self._view:
-            width, height = self._viewport.frame_size
-            painter.setPen(QPen(QColor(*self._view.tint), 1.5))
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            for box in self._view.boxes:
-                top_left = box.x / width, box.y / height
-                bottom_right = (box.x + box.width) / width, (box.y + box.height) / height
-                corners = projection.to_screen(top_left), projection.to_screen(bottom_right)
-                painter.drawRoundedRect(QRectF(*corners), 2, 2)

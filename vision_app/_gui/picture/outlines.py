@@ -1,14 +1,14 @@
-"""A polygon as it lies on the screen: what the pointer is over, and how it is painted."""
+"""A polygon or a line as it lies on the screen: what the pointer is over, and how it is painted."""
 
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPainterPathStroker, QPen, QPolygonF
 
 from vision_app._gui.look.theme import DARK, translucent
 from vision_app._gui.picture.regions import Kind
 from vision_app._gui.picture.viewport import Point, Projection
 
 # These lie on video, not on the theme's surfaces, so they are the same in both themes.
-_INKS: dict[Kind, str] = {"watch": DARK.good, "ignore": DARK.violet}
+_INKS: dict[Kind, str] = {"watch": DARK.good, "ignore": DARK.violet, "line": DARK.warning}
 _SHADE = QColor(0, 0, 0, 190)
 
 _REACH = 9  # pixels within which the pointer is on a corner
@@ -19,8 +19,16 @@ class Outline:
     def __init__(self, points: list[Point], projection: Projection) -> None:
         self._corners = [projection.to_screen(point) for point in points]
         self._polygon = QPolygonF(self._corners)
+        self._window = projection.window
+        self._is_line = len(points) == 2
 
     def contains(self, position: QPointF) -> bool:
+        if self._is_line:
+            path = QPainterPath()
+            path.addPolygon(self._polygon)
+            return (
+                QPainterPathStroker(QPen(_SHADE, 2 * _REACH)).createStroke(path).contains(position)
+            )
         return self._polygon.containsPoint(position, Qt.FillRule.OddEvenFill)
 
     def corner_at(self, position: QPointF) -> int | None:
@@ -30,12 +38,14 @@ class Outline:
         """The corner that starts the edge whose middle is at `position`."""
         return _nearest(self._middles(), position)
 
-    def paint(self, painter: QPainter, kind: Kind, name: str, selected: bool) -> None:
-        painter.setPen(QPen(QColor(_INKS[kind]), 2 if selected else 1.5))
+    def paint(self, painter: QPainter, kind: Kind, name: str, count: str, selected: bool) -> None:
+        if self._is_line:
+            painter.setPen(QPen(_SHADE, 4))
+            painter.drawPolyline(self._polygon)
+        painter.setPen(QPen(QColor(_INKS[kind]), 2 if selected or self._is_line else 1.5))
         painter.setBrush(translucent(_INKS[kind], 0.25 if kind == "ignore" else 0.08))
         painter.drawPolygon(self._polygon)
-        if name:
-            self._paint_name(painter, kind, name)
+        self._paint_name(painter, kind, name, count)
         if selected:
             _paint_handles(painter, self._middles(), QColor(_INKS[kind]), _HANDLE * 0.7)
             _paint_handles(painter, self._corners, QColor("white"), _HANDLE)
@@ -54,19 +64,36 @@ class Outline:
         _paint_handles(painter, self._corners[corner : corner + 1], QColor(_INKS[kind]), 6)
 
     def _middles(self) -> list[QPointF]:
+        if self._is_line:
+            return []
         following = self._corners[1:] + self._corners[:1]
         return [(one + two) / 2 for one, two in zip(self._corners, following, strict=True)]
 
-    def _paint_name(self, painter: QPainter, kind: Kind, name: str) -> None:
-        metrics = painter.fontMetrics()
-        name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, 160)
-        plate = QRectF(0, 0, metrics.horizontalAdvance(name) + 10, metrics.height() + 2)
-        plate.moveCenter(self._polygon.boundingRect().center())
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(_SHADE)
-        painter.drawRoundedRect(plate, 4, 4)
-        painter.setPen(QColor(_INKS[kind]))
-        painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, name)
+    def _paint_name(self, painter: QPainter, kind: Kind, name: str, count: str) -> None:
+        """At the top, where it hides least of what it counts."""
+        metrics, bounds = painter.fontMetrics(), self._polygon.boundingRect()
+        name = metrics.elidedText(" ".join(name.split()), Qt.TextElideMode.ElideRight, 160)
+        top = min(self._corners, key=QPointF.y)
+        centre = QPointF(bounds.center().x(), (top.y() + metrics.height()))
+        if self._is_line:
+            centre = top - QPointF(0, metrics.height())
+        if bounds.adjusted(-1, -1, 1, 1).intersects(self._window):
+            text = f"{name}   {count}".strip()
+            paint_plate(painter, centre, text, QColor(_INKS[kind]), self._window)
+
+
+def paint_plate(painter: QPainter, centre: QPointF, text: str, ink: QColor, within: QRectF) -> None:
+    """Words on a dark ground, which can be read on any video."""
+    metrics = painter.fontMetrics()
+    plate = QRectF(0, 0, metrics.horizontalAdvance(text) + 10, metrics.height() + 2)
+    plate.moveCenter(centre)
+    plate.moveLeft(max(min(plate.left(), within.right() - plate.width()), within.left()))
+    plate.moveTop(max(min(plate.top(), within.bottom() - plate.height()), within.top()))
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(_SHADE)
+    painter.drawRoundedRect(plate, 4, 4)
+    painter.setPen(ink)
+    painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, text)
 
 
 def _nearest(places: list[QPointF], position: QPointF) -> int | None:

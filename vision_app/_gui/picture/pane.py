@@ -6,7 +6,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
-from vision_app._gui.engine.messages import Layer, View
+from vision_app._gui.engine.messages import Layer, Side
 from vision_app._gui.look.parts import notches
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.picture.viewport import ZOOM_STEP, Projection, Viewport, cells, snug
@@ -30,7 +30,8 @@ class Pane(QWidget):
     def __init__(self, layer: Layer, viewport: Viewport, theme: Theme) -> None:
         super().__init__()
         self.layer = layer
-        self.pictures: list[Image] = []
+        self.title = layer.title()
+        self.side = Side({})
         self._viewport = viewport
         self._theme = theme
         self._grabbed_at: QPointF | None = None
@@ -39,10 +40,15 @@ class Pane(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         viewport.changed.connect(self.update)
 
-    def present(self, view: View | None) -> None:
-        pictures = view.pictures.get(self.layer, []) if view else []
-        if pictures is not self.pictures:
-            self.pictures = pictures
+    @property
+    def pictures(self) -> list[Image]:
+        return self.side.pictures.get(self.layer, [])
+
+    def present(self, side: Side) -> None:
+        is_same = side.pictures.get(self.layer) is self.side.pictures.get(self.layer)
+        is_same &= side.caveat == self.side.caveat
+        self.side = side
+        if not is_same:
             self.update()
 
     def wanted_width(self) -> int:
@@ -55,7 +61,9 @@ class Pane(QWidget):
         return next((tile for tile in tiles if at and tile.window.contains(at)), tiles[0])
 
     def caption(self) -> str:
-        return f"{self._viewport.zoom:.1f}×" if self._viewport.zoom > 1 else ""
+        zoom = f"{self._viewport.zoom:.1f}×" if self._viewport.zoom > 1 else ""
+        caveat = self.side.caveat if self.layer in (Layer.INPUT, Layer.MASK) else ""
+        return "  ·  ".join(filter(None, (caveat, zoom)))
 
     def paint_over(self, painter: QPainter, projection: Projection) -> None:
         """Draw whatever belongs on top of the picture."""
@@ -101,13 +109,13 @@ class Pane(QWidget):
         painter.setBrush(QColor(colours.surface))
         painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 8, 8)
 
-        title, align = self.layer.title(), Qt.AlignmentFlag
+        title, align = self.title, Qt.AlignmentFlag
         strip = QRectF(10, 1, self.width() - 20, TITLE_HEIGHT)
         room = int(strip.width()) - self.fontMetrics().horizontalAdvance(f"{title}   ")
         caption = self.fontMetrics().elidedText(self.caption(), Qt.TextElideMode.ElideRight, room)
         painter.setPen(QColor(colours.text))
         painter.drawText(strip, align.AlignVCenter, title)
-        painter.setPen(QColor(colours.muted))
+        painter.setPen(QColor(colours.warning if self.side.caveat else colours.muted))
         painter.drawText(strip, align.AlignVCenter | align.AlignRight, caption)
         if not self.pictures:
             painter.fillRect(self.projection().window, QColor(colours.well))

@@ -1,68 +1,201 @@
-"""The list of events, which jumps to the one that is picked."""
+"""The event browser: a picture and a few figures for each event, and the buttons to judge it."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING
+from PyQt6.QtCore import QAbstractListModel, QModelIndex, QRectF, QSize, Qt, QTimer
+from PyQt6.QtGui import QColor, QImage, QPainter
+from PyQt6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
-
+from vision_app._analysis.records import Event
 from vision_app._choices import format_time
-from vision_app._gui.look.parts import column, label
+from vision_app._gui.browsing import Browser
+from vision_app._gui.commands import Commands
+from vision_app._gui.engine import thumbnails
+from vision_app._gui.look.icons import icon
+from vision_app._gui.look.parts import column, icon_button, label, row, text_button, wide
+from vision_app._gui.look.theme import Theme
+from vision_app._gui.notes import verdict_on
 from vision_app._gui.session import Session
 
-if TYPE_CHECKING:
-    from vision_app._analysis.records import Event
-
-_HEADINGS = ("Start", "Length", "Peak", "Region")
+_PICTURE = QSize(thumbnails.WIDTH // 2, thumbnails.HEIGHT // 2)
+_PADDING = 4
+_PICTURE_MILLISECONDS = 100  # between two looks for new thumbnails
 
 
 class EventsTab(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(
+        self, session: Session, commands: Commands, theme: Theme, browser: Browser
+    ) -> None:
         super().__init__()
-        self._session = session
-        self._listed: tuple[Event, ...] = ()
-        self._hint = label(role="hint", wrap=True)
-        self.list = QTreeWidget()
+        self._session, self._commands, self._browser = session, commands, browser
+        self._thumbnails_made = 0
+        self._is_following = False  # the selection is being set, not made by the user
+        self.hint = label(role="hint", wrap=True)
+        self.hint.setContentsMargins(4, 0, 4, 0)
+        self.model = EventList(self)
+        self.list = QListView()
         self.list.setAccessibleName("Events")
-        self.list.setHeaderLabels(_HEADINGS)
-        self.list.setRootIsDecorated(False)
-        self.list.setUniformRowHeights(True)
+        self.list.setModel(self.model)
+        self.list.setItemDelegate(_Card(self.list, session, theme))
+        self.list.setUniformItemSizes(True)
+        self.list.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that after a click, Space pauses
+        self.list.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        if header := self.list.header():
-            header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-            header.setResizeContentsPrecision(0)  # measures only the rows that show
-        self.list.itemClicked.connect(self._jump)
-        self.list.itemActivated.connect(self._jump)
-        self.setLayout(column(self._hint, self.list, margins=(10, 14, 10, 10)))
-        self._hint.setContentsMargins(4, 0, 4, 0)
-        session.events_changed.connect(self._follow)
+        self.list.selectionModel().selectionChanged.connect(self._pick)
+        self.list.activated.connect(lambda: commands.play_event.trigger())
+
+        moves = row(icon_button(commands.previous_event), icon_button(commands.next_event), gap=0)
+        verdicts = (wide(text_button(a, "tight")) for a in (commands.keep, commands.reject))
+        buttons = row(moves, icon_button(commands.play_event), *verdicts, gap=4)
+        self.setLayout(column(self.hint, self.list, buttons, gap=6, margins=(8, 10, 8, 8)))
+        commands.on(commands.next_event, lambda: browser.move(1))
+        commands.on(commands.previous_event, lambda: browser.move(-1))
+        commands.on(commands.play_event, browser.play)
+        commands.on(commands.keep, lambda: browser.judge("keep"))
+        commands.on(commands.reject, lambda: browser.judge("reject"))
+        for signal in (session.findings_changed, session.marks_changed, session.source_changed):
+            signal.connect(self._follow)
+        browser.chosen_changed.connect(self._follow_choice)
+        timer = QTimer(self)
+        timer.timeout.connect(self._show_new_thumbnails)
+        timer.start(_PICTURE_MILLISECONDS)
         self._follow()
 
-    def _jump(self, item: QTreeWidgetItem) -> None:
-        event = self._listed[self.list.indexOfTopLevelItem(item)]
-        self._session.seek(event.start - self._session.settings.event_before)
+    def _pick(self) -> None:
+        if not self._is_following and (rows := self.list.selectedIndexes()):
+            self._browser.go_to(self.model.events[rows[0].row()])
 
     def _follow(self) -> None:
-        events, info = self._session.events, self._session.info
-        while self.list.topLevelItemCount() > len(events):
-            self.list.takeTopLevelItem(len(events))
-        for index, event in enumerate(events):
-            if self._listed[index : index + 1] != (event,):
-                item = self.list.topLevelItem(index) or QTreeWidgetItem(self.list)
-                for place, text in enumerate(_cells(event)):
-                    item.setText(place, text)
-        self._listed = events
-        self.list.setHeaderHidden(not events)
-        self.list.setColumnHidden(len(_HEADINGS) - 1, not any(event.region for event in events))
+        self._is_following = True
+        self.model.list(self._session.events)
+        self._select()
+        self.hint.setText(self._summary())
+        self.list.viewport().update()
+
+    def _follow_choice(self) -> None:
+        self._select()
+        self.list.scrollTo(self.list.currentIndex())
+
+    def _select(self) -> None:
+        session, commands, chosen = self._session, self._commands, self._browser.chosen
+        events = self.model.events
+        self._is_following = True
+        self.list.setAutoScroll(False)  # a list that grows must not jump under the user's hand
+        self.list.setCurrentIndex(
+            self.model.index(events.index(chosen) if chosen in events else -1)
+        )
+        self.list.setAutoScroll(True)
+        self._is_following = False
+        is_file = bool(session.info and session.info.seekable)
+        for action in (commands.next_event, commands.previous_event):
+            action.setEnabled(bool(events))
+        commands.play_event.setEnabled(is_file and bool(events))
+        for action in (commands.keep, commands.reject):
+            action.setEnabled(is_file and chosen is not None)
+
+    def _summary(self) -> str:
+        session, events = self._session, self.model.events
+        if session.info and not session.info.seekable:
+            return (
+                "Record the source to keep the video of each event." if events else "No events yet."
+            )
+        if not session.account.complete:
+            if len(events) > len(session.account.events):
+                return "Out of date where faint. Scanning again…"
+            return f"{len(events):,} so far. Scanning…" if events else "None so far. Scanning…"
         if not events:
-            self._hint.setText("No events yet. They are listed here as the video plays.")
-        elif info and info.seekable:
-            self._hint.setText("Pick an event to go to it.")
-        else:
-            self._hint.setText("Record the source to keep a clip of each event.")
+            return "No events. A higher sensitivity finds fainter objects."
+        verdicts = [verdict_on(event, session.marks) for event in events]
+        kept, rejected = verdicts.count("keep"), verdicts.count("reject")
+        return f"{kept:,} kept, {rejected:,} rejected, {verdicts.count(None):,} to go"
+
+    def _show_new_thumbnails(self) -> None:
+        if (work := self._session.work) and work.thumbnails.made != self._thumbnails_made:
+            self._thumbnails_made = work.thumbnails.made
+            self.list.viewport().update()
 
 
-def _cells(event: Event) -> tuple[str, ...]:
-    length = f"{event.end - event.start:.1f} s"
-    return format_time(event.start), length, f"{event.peak * 100:.1f} %", event.region
+class EventList(QAbstractListModel):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.events: tuple[Event, ...] = ()
+
+    def list(self, events: tuple[Event, ...]) -> None:
+        """Rows come and go only at the end, so the view stays where it was scrolled to."""
+        before, now = len(self.events), len(events)
+        if now > before:
+            self.beginInsertRows(QModelIndex(), before, now - 1)
+            self.events = events
+            self.endInsertRows()
+        elif now < before:
+            self.beginRemoveRows(QModelIndex(), now, before - 1)
+            self.events = events
+            self.endRemoveRows()
+        self.events = events
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return 0 if parent and parent.isValid() else len(self.events)
+
+    def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role != Qt.ItemDataRole.DisplayRole or not index.isValid():
+            return None
+        event = self.events[index.row()]
+        when = f"{format_time(event.start)}  ·  {event.duration:.1f} s"
+        what = f"{event.objects} object{'s' * (event.objects != 1)}  ·  {event.peak * 100:.2g} %"
+        clock = f"{event.clock:%Y-%m-%d %H:%M:%S}" if event.clock else ""
+        where = "  ·  ".join(filter(None, (" ".join(event.region.split()), clock)))
+        return "\n".join(filter(None, (when, what, where)))
+
+
+class _Card(QStyledItemDelegate):
+    def __init__(self, view: QListView, session: Session, theme: Theme) -> None:
+        super().__init__(view)
+        self._session, self._theme = session, theme
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        return QSize(0, max(_PICTURE.height(), 3 * option.fontMetrics.height()) + 2 * _PADDING)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
+        session, colours = self._session, self._theme.colours
+        event, card = index.model().events[index.row()], QRectF(option.rect)
+        verdict, is_found = verdict_on(event, session.marks), session.account.covers(event.start)
+        painter.save()
+        painter.setRenderHints(
+            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
+        )
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(colours.accent_wash))
+            painter.drawRoundedRect(card, 6, 6)
+        if verdict:
+            mark = icon(
+                verdict, colours.good if verdict == "keep" else colours.danger, colours.faint
+            )
+            mark.paint(painter, int(card.right()) - 26, int(card.top()) + _PADDING, 20, 20)
+        painter.setOpacity(1.0 if is_found and verdict != "reject" else 0.45)
+        picture = QRectF(card.left() + _PADDING, 0, _PICTURE.width(), _PICTURE.height())
+        picture.moveTop(card.center().y() - picture.height() / 2)
+        self._paint_thumbnail(painter, picture, event, is_found)
+
+        lines, metrics = index.data().split("\n"), option.fontMetrics
+        place = QRectF(
+            picture.right() + 10, 0, card.right() - picture.right() - 14, metrics.height()
+        )
+        place.moveTop(card.center().y() - len(lines) * metrics.height() / 2)
+        for number, line in enumerate(lines):
+            painter.setPen(QColor(colours.muted if number else colours.text))
+            text = metrics.elidedText(line, Qt.TextElideMode.ElideRight, int(place.width()))
+            painter.drawText(place.translated(0, number * metrics.height()), text)
+        painter.restore()
+
+    def _paint_thumbnail(
+        self, painter: QPainter, place: QRectF, event: Event, is_found: bool
+    ) -> None:
+        work, shown = self._session.work, self._session.shown
+        painter.fillRect(place, QColor(self._theme.colours.hover))
+        if work and shown:
+            review = shown.current if is_found else shown.earlier or shown.current
+            if (picture := work.thumbnails.get(event, review.ledger)) is not None:
+                height, width = picture.shape[:2]
+                image = QImage(picture.data, width, height, 4 * width, QImage.Format.Format_RGB32)
+                painter.drawImage(place, image)

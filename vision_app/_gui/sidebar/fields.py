@@ -14,11 +14,13 @@ from vision_app._gui.look.parts import STRETCH, column, icon_button, label, row
 from vision_app._gui.look.slider import Slider
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.session import Session
+from vision_app._gui.sidebar.meanings import Usage, smallest_in_pixels, step_in_seconds
 from vision_app._settings import Settings
 
 _ROUND_NUMBERS = (10, 11, 12, 13, 15, 17, 20, 22, 25, 30, 35, 40, 45, 50, 60, 70, 80, 90)
 _BELOW_DEFAULT = 50  # a slider that goes down to 0 first goes this many times below the default
 _USUAL_WIDTHS = {"detail": (160, 320, 480, 640, 960)}
+_MEANINGS = {"step": step_in_seconds, "min_area": smallest_in_pixels}
 _BOX_WIDTH = 78
 
 
@@ -46,7 +48,7 @@ class Field(QWidget):
         self.setToolTip(self._about.description)
         self.complaint = label(role="complaint", wrap=True)
         self.reset = QAction(f"Reset {self._title.lower()}", self)
-        self.reset.setToolTip(f"Reset to {_spell(self._about.default)}")
+        self.reset.setToolTip(f"Reset to {spell(self._about.default)}")
         self.reset.triggered.connect(lambda: self._propose(self._about.default))
         theme.decorate(self.reset, "reset", "muted")
 
@@ -55,7 +57,10 @@ class Field(QWidget):
             control.setAccessibleName(self._title)
             control.setAccessibleDescription(self._about.description)
         top = row(label(self._title), STRETCH, icon_button(self.reset, "tiny"), editor, gap=4)
-        self.setLayout(column(top, *below, self.complaint, gap=2))
+        self.meaning = label(role="hint")
+        self.usage = Usage(session, theme) if name == "rank" else None
+        notes = filter(None, (self.usage, self.meaning, self.complaint))
+        self.setLayout(column(top, *below, *notes, gap=2))
         session.settings_changed.connect(self._follow)
         self._follow()
 
@@ -89,6 +94,10 @@ class Field(QWidget):
         self._show(value)
         self.reset.setEnabled(value != self._about.default)
         self.complaint.hide()
+        info, explain = self._session.info, _MEANINGS.get(self._name)
+        self.meaning.setText(explain(self._session.settings, info) if explain and info else "")
+        self.meaning.setVisible(explain is not None)
+        self.setEnabled(self._session.can_tune)
 
 
 class NumberField(Field):
@@ -104,7 +113,7 @@ class NumberField(Field):
         return [self.box, self.slider]
 
     def _show(self, value: Any) -> None:
-        self.box.setText(_spell(value))
+        self.box.setText(spell(value))
         distances = [abs(stop - value) for stop in self._stops]
         with QSignalBlocker(self.slider):
             self.slider.setValue(distances.index(min(distances)))
@@ -159,7 +168,7 @@ def slider_stops(about: FieldInfo) -> list[float]:
     return sorted({low, about.default, high} | {each for each in values if least <= each <= high})
 
 
-def _spell(value: Any) -> str:
+def spell(value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return format_float_positional(value, trim="-") if isinstance(value, float) else str(value)

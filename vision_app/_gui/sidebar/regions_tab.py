@@ -1,4 +1,4 @@
-"""The list of regions, in which they are picked, renamed and deleted."""
+"""The list of regions and lines, in which they are picked, renamed and deleted."""
 
 from PyQt6.QtCore import QSignalBlocker, QSize, Qt
 from PyQt6.QtGui import QKeyEvent
@@ -6,17 +6,20 @@ from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from vision_app._gui.commands import Commands
 from vision_app._gui.look.icons import icon
-from vision_app._gui.look.parts import column, label, row, text_button, wide
+from vision_app._gui.look.parts import column, icon_button, label, row, text_button, wide
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.picture.regions import RegionEditor
 
-_ABOUT = "With a watched region, only what is inside one counts. An ignored region never counts."
+_ABOUT = (
+    "With a watched region, only what is inside one counts, and visits to it are counted. An "
+    "ignored region never counts. A line counts what crosses it. They belong to this source."
+)
 _DRAWING = (
-    "Click each corner on the picture, or move with the arrow keys and press Space. "
+    "Drag on the picture, or click each corner, or move with the arrow keys and press Space. "
     "Enter finishes, and Backspace takes a corner back."
 )
 _EDITING = (
-    "Drag the region or a corner. Drag the middle of an edge to add a corner, and right-click "
+    "Drag it or a corner. Drag the middle of a region's edge to add a corner, and right-click "
     "one to remove it. Double-click a name to change it."
 )
 
@@ -28,16 +31,17 @@ class RegionsTab(QWidget):
         self._delete = commands.delete_region
         self._hint = label(role="hint", wrap=True)
         self.list = QListWidget()
-        self.list.setAccessibleName("Regions")
+        self.list.setAccessibleName("Regions and lines")
         self.list.setIconSize(QSize(16, 16))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._pick)
         self.list.itemChanged.connect(self._rename)
 
-        watch, ignore, delete = (
-            wide(text_button(action)) for action in (commands.watch, commands.ignore, self._delete)
-        )
-        self.setLayout(column(row(watch, ignore), self._hint, self.list, delete, margins=14))
+        drawing = commands.watch, commands.ignore, commands.line
+        tools = row(*(wide(text_button(action, "tight")) for action in drawing), gap=4)
+        undoing = row(icon_button(commands.undo), icon_button(commands.redo), gap=0)
+        edits = row(undoing, wide(text_button(self._delete)))
+        self.setLayout(column(tools, self._hint, self.list, edits, margins=(12, 10, 12, 8)))
         editor.changed.connect(self._follow)
         theme.changed.connect(self._follow)
         self._follow()
@@ -57,7 +61,7 @@ class RegionsTab(QWidget):
     def _follow(self) -> None:
         editor, colours = self._editor, self._theme.colours
         regions = editor.regions
-        inks = {"watch": colours.good, "ignore": colours.violet}
+        inks = {"watch": colours.good, "ignore": colours.violet, "line": colours.warning}
         # Items are reused, because Qt may be in the middle of a click or an edit on one.
         with QSignalBlocker(self.list):
             while self.list.count() > len(regions):

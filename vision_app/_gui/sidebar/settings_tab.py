@@ -35,9 +35,10 @@ class SettingsTab(QWidget):
 
         main = groups.pop(_ALWAYS_OPEN)
         self.folds = {name: Fold(name.title(), fields, theme) for name, fields in groups.items()}
-        learning = (wide(text_button(a)) for a in (commands.freeze, commands.relearn))
+        actions = commands.compare, commands.freeze, commands.relearn
+        learning = row(*(wide(text_button(action, "tight")) for action in actions), gap=4)
         folds = column(*self.folds.values(), gap=0)
-        content = column(*main, row(*learning), folds, STRETCH, gap=12, margins=(14, 12, 14, 4))
+        content = column(learning, *main, folds, STRETCH, gap=10, margins=(12, 10, 12, 4))
         scroller = QScrollArea()
         scroller.setWidget(holder(content))
         scroller.setWidgetResizable(True)

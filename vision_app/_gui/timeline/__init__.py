@@ -1,1 +1,1 @@
-"""What lies under the picture: the plots and the transport."""
+"""What lies under the picture: the transport, the plots, the events and the seek bar."""

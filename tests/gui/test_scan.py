@@ -1,0 +1,168 @@
+"""A file is scanned once. What the user then does reads the scan, and never changes it."""
+
+import os
+from math import inf
+
+import numpy as np
+import pytest
+
+import vision_app
+from tests.footage import square_scene, write_video
+from vision_app import Region, Settings
+from vision_app._gui import notes
+from vision_app._gui.engine.messages import Layer
+from vision_app._gui.scan import cache, store
+from vision_app._gui.scan.history import DISTANCE
+
+
+def scans():
+    return sorted(cache.scans_folder().iterdir())
+
+
+def test_file_plays_before_its_scan_and_masks_appear_when_it_arrives(app, clip, scanning):
+    scanning.held_at = 0
+    app.open(clip)
+    app.until(lambda: app.frame >= 5)
+    app.press("Space")
+    app.session.seek(3.2)
+    app.until(lambda: app.frame == 80)
+    app.settle(scanned=False)
+    assert app.panes[Layer.INPUT].caption() == "Not scanned yet"
+    assert app.picture(Layer.MASK) is None
+    scanning.held_at = inf
+    app.until(lambda: app.picture(Layer.MASK) is not None and app.picture(Layer.MASK).any())
+
+
+def test_all_events_are_found_without_playing(app, visits):
+    app.open(visits, paused=True)
+    app.settle()
+    assert app.spans == [(2, 3), (5.6, 6.6), (9.2, 10.2)]
+    assert app.frame == 0
+
+
+def test_frame_has_the_mask_of_one_pass_however_it_is_reached(app, tmp_path, scanning):
+    path = write_video(tmp_path / "waiting.mp4", square_scene(200, appears=100, speed=0))
+    masks = [result.mask for result in vision_app.analyze(path)]
+    assert masks[150].any()
+    app.open(path)
+    app.play_to_end()
+    account = app.session.account
+    app.session.control(playing=False)
+    for frame in (150, 20, 199, 150):
+        app.go_to(frame)
+        assert np.array_equal(app.picture(Layer.MASK)[..., 0], masks[frame])
+    app.press(",")
+    app.until(lambda: app.frame == 149)
+    app.settle()
+    assert np.array_equal(app.picture(Layer.MASK)[..., 0], masks[149])
+    assert app.session.account is account
+    assert scanning.frames == 200
+
+
+def test_reopening_brings_back_settings_events_and_verdicts_with_no_scan(
+    new_window, visits, clip, scanning
+):
+    first = new_window(Settings(rank=4))
+    first.open(visits, paused=True)
+    first.settle()
+    first.press("N", "X")
+    rows, marks = first.rows, first.session.marks
+    first.open(clip, paused=True)
+    first.type_into(first.fields["rank"].box, "9")
+    first.window.close()
+
+    scanning.frames = 0
+    second = new_window()
+    second.open(visits, paused=True)
+    second.go_to(60)
+    assert second.session.settings.rank == 4
+    assert np.array_equal(second.rows, rows)
+    assert second.session.marks == marks != ()
+    assert second.picture(Layer.MASK).any()
+    assert scanning.frames == 0
+
+
+def test_scan_that_was_cut_off_goes_on_and_ends_as_a_whole_one(app, visits, scanning):
+    scanning.held_at = 9
+    app.open(visits, paused=True)
+    app.until(lambda: app.session.account.reached >= 8)
+    work = app.session.work
+    app.press("Ctrl+W")
+    app.until(lambda: not work.workers.is_busy())
+    scanning.frames, scanning.held_at = 0, inf
+    app.open(visits, paused=True)
+    app.settle()
+    assert 0 < scanning.frames <= 100
+    distances = [result.distance for result in vision_app.analyze(visits)]
+    assert app.rows[:, DISTANCE].tolist() == distances
+
+
+def test_file_that_has_changed_is_scanned_again_and_keeps_only_its_regions(new_window, tmp_path):
+    app = new_window(Settings(ignore=[Region(points=((0, 0.9), (1, 0.9), (1, 1)))]))
+    path = write_video(tmp_path / "today.mp4", square_scene(100))
+    app.open(path, paused=True)
+    app.settle()
+    app.press("N", "K", "Ctrl+W")
+    app.open(write_video(path, square_scene(90, appears=999)), paused=True)
+    app.settle()
+    assert (len(app.rows), app.session.events, app.session.marks) == (90, (), ())
+    assert app.session.settings.ignore
+
+
+@pytest.mark.parametrize("fault", ["junk", "another version"])
+def test_unusable_scan_is_made_again(paused, clip, scanning, monkeypatch, fault):
+    work = paused.session.work
+    paused.press("Ctrl+W")
+    paused.until(lambda: not work.workers.is_busy())
+    if fault == "junk":
+        for path in scans()[0].glob("scan.db*"):
+            path.unlink()
+        (scans()[0] / "scan.db").write_bytes(b"junk" * 2000)
+    else:
+        monkeypatch.setattr(store, "VERSION", store.VERSION + 1)
+    paused.open(clip, paused=True)
+    paused.settle()
+    assert (scanning.frames, len(paused.session.events)) == (150, 1)
+
+
+def test_oldest_scan_makes_room_and_the_menu_clears_the_rest(paused, visits, monkeypatch):
+    (oldest,) = scans()
+    os.utime(oldest, (0, 0))
+    paused.open(visits, paused=True)
+    paused.settle()
+    monkeypatch.setattr(cache, "LIMIT", cache.size_of(cache.scans_folder()))
+    paused.type_into(paused.fields["rank"].box, "2")
+    paused.settle()
+    assert len(scans()) == 2
+    assert oldest not in scans()
+    paused.until(lambda: not paused.session.shown.earlier)
+    paused.commands.clear_scans.trigger()
+    paused.message("Cleared")
+    assert scans() == [paused.session.shown.current.scan.folder]
+
+
+def test_scan_that_would_pass_the_limit_stops_and_says_so(app, clip, monkeypatch):
+    monkeypatch.setattr(cache, "LIMIT", 1000)
+    app.open(clip)
+    assert app.message("limit").tone == "error"
+    app.until(lambda: app.frame > 10 and "scan stopped" in app.window.status.waiting.text())
+
+
+def test_cache_that_cannot_be_written_is_named_and_the_video_plays(app, clip):
+    cache.scans_folder().parent.mkdir(parents=True)
+    cache.scans_folder().touch()
+    app.open(clip)
+    app.message("The scan cannot be kept")
+    app.until(lambda: app.frame > 10)
+
+
+def test_notes_are_bounded_and_those_of_a_newer_version_are_left_alone(monkeypatch):
+    monkeypatch.setattr(notes, "MOST_SOURCES", 3)
+    for number in range(5):
+        file = notes.NotesFile(f"{number}.mp4")
+        file.save(notes.Notes(settings=Settings()))
+        os.utime(file.path, (number, number))
+    assert [bool(notes.NotesFile(f"{n}.mp4").notes) for n in range(5)] == [0, 0, 1, 1, 1]
+    file.path.write_text('{"version": 99}')
+    notes.NotesFile("4.mp4").save(notes.Notes(settings=Settings()))
+    assert file.path.read_text() == '{"version": 99}'

@@ -1,0 +1,196 @@
+"""Plays a file. It only decodes: all that is drawn on a frame is read from the scan."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+from vision_app._detection import Detection
+from vision_app._errors import SourceError
+from vision_app._gui.engine import render
+from vision_app._gui.engine.inspector import Inspector, Question, model_for
+from vision_app._gui.engine.link import Link
+from vision_app._gui.engine.messages import (
+    Controls,
+    Halted,
+    Layer,
+    Notice,
+    Order,
+    Seek,
+    Side,
+    Skip,
+    Status,
+    Step,
+    View,
+)
+from vision_app._gui.engine.playback import Playback
+from vision_app._gui.faults import explain
+from vision_app._gui.scan.collage import Blank
+from vision_app._gui.scan.review import Review
+from vision_app._gui.scan.reviews import Shown
+from vision_app._sources import Frame, Source
+
+# Seconds.
+_FIRST_RETREAT = 0.25  # back from a seek that found no frame; it doubles each time
+_SCAN_POLL = 0.02
+
+
+class FilePlayback(Playback):
+    """The frames of a source that `is_tinted` are shown as they are."""
+
+    def __init__(self, source: Source, link: Link, inspector: Inspector, is_tinted: bool) -> None:
+        super().__init__(source, link)
+        self._inspector, self._is_tinted = inspector, is_tinted
+        self._frames: Iterator[Frame] = iter(())
+        self._sought: float | None = 0.0  # where reading starts anew, before the next frame
+        self._excerpt: Seek | None = None  # the seek that says where to stop
+        self._last_seek: Seek | None = None
+        self._is_halted = False  # there, until the window has paused
+        self._retreat = _FIRST_RETREAT
+        self._knowledge: object = None
+        self._state = ""
+
+    @property
+    def _shown(self) -> Shown:
+        assert self._controls.shown
+        return self._controls.shown
+
+    def _obey(self, order: Order) -> None:
+        match order:
+            case Seek(time, until):
+                self._seek(time)
+                self._last_seek = order
+                self._excerpt = None if until is None else order
+            case Skip(seconds):
+                self._seek(self._place() + seconds)
+            case Step(back=True):
+                self._seek(self._place() - 1.5 * self._interval)
+            case _:
+                super()._obey(order)
+
+    def _adopt(self, old: Controls) -> None:
+        self._is_halted &= self._controls.playing
+        if self._frame:  # a frame that stands still is drawn again when more is known of it
+            time = self._frame.time
+            known = [
+                (review.covers(time), review.ledger.account.covers(time))
+                for review in filter(None, self._shown)
+            ]
+            knowledge = known, self._is_moving() or self._inspector.answer
+            self._is_behind |= knowledge != self._knowledge
+            self._knowledge = knowledge
+
+    def _is_moving(self) -> bool:
+        return super()._is_moving() and not self._is_halted
+
+    def _delay(self) -> float:
+        """Where the scan is slower than the video, the video keeps to its pace."""
+        delay = super()._delay()
+        is_ahead = self._shown.current.is_nearing(self._place() + 1.5 * self._interval)
+        return max(delay, _SCAN_POLL) if is_ahead and not self._steps else delay
+
+    def _place(self) -> float:
+        if self._sought is not None:
+            return self._sought
+        return self._frame.time if self._frame else 0.0
+
+    def _seek(self, time: float) -> None:
+        info = self._source.info
+        self._sought = max(min(time, (info.duration or inf) - 1.5 / info.rate), 0.0)
+        self._steps, self._ended, self._is_halted, self._excerpt = 1, False, False, None
+
+    def _advance(self) -> None:
+        sought, self._sought = self._sought, None
+        try:
+            if sought is not None:
+                self._frames = self._source.frames(sought)
+            frame = next(self._frames, None)
+        except SourceError as error:
+            self._tell(Notice(explain(error), "error"))
+            self._steps, self._ended = 0, True
+            return
+        if frame is None and sought:  # the file is shorter than it says, or does not say
+            self._seek(sought - self._retreat)
+            self._retreat *= 2
+        elif sought is None and self._is_moving() and self._turns_back(frame):
+            return
+        elif frame is None:
+            self._steps, self._ended, self._is_behind = 0, True, True
+        else:
+            self._retreat = _FIRST_RETREAT
+            self._take(frame, follows_on=sought is None)
+            if self._excerpt and frame.time >= (self._excerpt.until or 0.0):
+                self._tell(Halted(self._excerpt))
+                self._excerpt, self._is_halted = None, True
+
+    def _turns_back(self, following: Frame | None) -> bool:
+        """Go to the start of the loop, if the frame that follows lies beyond its end."""
+        start, end = self._controls.stretch or (0.0, inf)
+        if self._excerpt or not (self._controls.stretch or self._controls.loop):
+            return False
+        if following and not self._place() <= end < following.time:
+            return False
+        self._seek(start)
+        self._steps = 0  # it keeps to the pace
+        return True
+
+    def _view(self, frame: Frame) -> View:
+        current, earlier, compared = self._shown
+        question = self._question(frame)
+        answer = self._inspector.ask(question)
+        detection, caveat, review = current.detection_at(frame.time), "", current
+        self._state = detection.state if detection else ""
+        if not current.covers(frame.time):
+            caveat = "Not scanned yet"
+            if answer and answer.question == question and answer.preview:
+                detection, caveat = current.narrow(answer.preview), "Preview; scanning again"
+            elif earlier and (detection := earlier.detection_at(frame.time)):
+                caveat, review = "Earlier settings; scanning again", earlier
+        side = self._side(frame, review, detection, caveat)
+        pictures = answer.pictures if answer else {}
+        if current.background is not None and Layer.BACKGROUND in self._controls.widths:
+            pictures = {**pictures, Layer.BACKGROUND: [render.as_bgra(current.background)]}
+        other = None
+        if compared:
+            caveat = "" if compared.covers(frame.time) else "Not scanned yet"
+            other = self._side(frame, compared, compared.detection_at(frame.time), caveat)
+        side = replace(side, pictures={**pictures, **side.pictures})
+        return View(frame.time, side, other, answer.usage if answer else ())
+
+    def _side(self, frame: Frame, review: Review, detection: Detection | None, caveat: str) -> Side:
+        side = render.side(frame, review, detection, self._controls.widths, self._is_tinted)
+        return replace(
+            side, caveat="No video was kept here" if isinstance(frame, Blank) else caveat
+        )
+
+    def _question(self, frame: Frame) -> Question | None:
+        current, earlier, _ = self._shown
+        time, is_known = frame.time, current.covers(frame.time)
+        checkpoint = current.checkpoint_before(time)
+        if not is_known and earlier:
+            checkpoint = earlier.checkpoint_before(time)
+        if not checkpoint or self._is_tinted or isinstance(frame, Blank):
+            return None
+        settings, is_still = current.recipe.for_scan().settings, not self._is_moving()
+        widths = {layer: self._controls.widths.get(layer, 0) for layer in render.OF_THE_MODEL}
+        return Question(frame, time, checkpoint, settings, widths, is_still, not is_known)
+
+    def _snapshot(self, frame: Frame) -> bytes:
+        question = self._question(frame)
+        model, preview = model_for(question) if question else (None, None)
+        current = self._shown.current
+        detection = current.detection_at(frame.time) or (preview and current.narrow(preview))
+        return render.snapshot(frame, detection, model, list(self._controls.widths))
+
+    def _status(self) -> Status:
+        frame = self._frame
+        return Status(
+            time=frame.time if frame else 0.0,
+            index=frame.index if frame else None,
+            state=self._state,
+            rate=self._pacer.rate,
+            ended=self._ended,
+            sought=self._last_seek if self._sought is None else None,
+        )
+
+    def _close(self) -> None:
+        self._frames = iter(())

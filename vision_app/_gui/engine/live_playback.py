@@ -1,0 +1,179 @@
+"""Plays a source that passes only once, through a model on this thread."""
+
+from dataclasses import replace
+from math import inf
+from time import monotonic
+
+from vision_app._analysis.analyser import Analyser
+from vision_app._analysis.pipeline import Result
+from vision_app._detection import Detection
+from vision_app._errors import VisionAppError
+from vision_app._gui.engine import render
+from vision_app._gui.engine.link import Link
+from vision_app._gui.engine.messages import (
+    Controls,
+    LoadModel,
+    Notice,
+    Order,
+    Record,
+    SaveModel,
+    SettingsInForce,
+    Status,
+    View,
+)
+from vision_app._gui.engine.playback import Playback
+from vision_app._gui.engine.recording import Recorder
+from vision_app._gui.engine.relay import Relay
+from vision_app._gui.engine.thumbnails import Thumbnails
+from vision_app._gui.faults import explain
+from vision_app._gui.scan.drift import DriftMeter
+from vision_app._gui.scan.recipe import Recipe
+from vision_app._gui.scan.review import PUBLISH_SECONDS, Review
+from vision_app._model import BackgroundModel
+from vision_app._sources import Frame, Source
+
+
+class LivePlayback(Playback):
+    """It writes the review's ledger."""
+
+    def __init__(self, source: Source, link: Link, review: Review, thumbnails: Thumbnails) -> None:
+        super().__init__(source, link)
+        settings, info = self._controls.settings, source.info
+        self._review, self._thumbnails = review, thumbnails
+        self._relay = Relay(source, self._attend)
+        self._model = BackgroundModel(settings)
+        self._model.frozen = self._controls.frozen
+        self._analyser = Analyser(settings, info.width, info.height, info.clock)
+        self._recorder = Recorder(source, self._tell)
+        self._drift, self._pictures = DriftMeter(), render.ModelPictures()
+        self._detection: Detection | None = None
+        self._preview: tuple[BackgroundModel, Detection] | None = None
+        self._is_outdated = False  # the settings have changed since the last frame
+        self._is_lost = self._was_paused = False
+        self._published = -inf
+        review.recipe = Recipe(settings)
+
+    def _obey(self, order: Order) -> None:
+        match order:
+            case "relearn":
+                self._model.restart()
+            case "pin":
+                self._drift.pin(self._model)
+            case SaveModel(path):
+                self._model.save(path)
+                self._tell(Notice(f"Saved the model as {path.name}", folder=path.parent))
+            case LoadModel(path):
+                self._load(BackgroundModel.load(path))
+                self._tell(Notice(f"Loaded the model {path.name}, with its settings"))
+            case Record(parent, save):
+                self._recorder.start(parent, self._model.settings, save)
+            case "stop recording":
+                self._stop_recording()
+            case _:
+                super()._obey(order)
+
+    def _load(self, model: BackgroundModel) -> None:
+        model.frozen = self._controls.frozen
+        self._model, self._is_outdated, self._preview, self._is_behind = model, True, None, True
+        self._tell(SettingsInForce(model.settings))
+
+    def _adopt(self, old: Controls) -> None:
+        self._model.frozen = self._controls.frozen
+        self._was_paused |= not self._controls.playing
+        if (settings := self._controls.settings) is not old.settings:
+            try:
+                self._model.configure(settings)
+            except VisionAppError as error:
+                self._tell(SettingsInForce(self._model.settings))
+                self._tell(Notice(explain(error), "error"))
+            else:
+                self._analyser.configure(settings)
+                self._recorder.configure(settings)
+                self._review.recipe = Recipe(settings)
+                self._is_outdated, self._preview = True, None
+        if self._source.status and not self._is_lost:
+            self._is_lost = True
+            self._review.ledger.add_findings(self._analyser.lose())
+            self._review.ledger.publish()
+            self._recorder.lose()
+
+    def _advance(self) -> None:
+        if frame := self._relay.next_frame():
+            self._note(Result(frame, self._model.track(frame.picture, frame.time)))
+        elif not self._link.cancel.is_set():
+            self._reach_end()
+
+    def _note(self, result: Result) -> None:
+        (frame, detection), ledger = result, self._review.ledger
+        self._analyser.clock = self._source.info.clock
+        findings = self._analyser.add(frame.index, frame.time, detection, frame.after_gap)
+        drift = self._drift.read(self._model, frame.time, detection)
+        has_dropped = self._frame is not None and frame.index > self._frame.index + 1
+        after_gap = frame.after_gap or self._is_lost or (self._was_paused and has_dropped)
+        ledger.add_frame(frame.time, after_gap, detection, drift)
+        ledger.add_objects(frame.time, findings.objects)
+        ledger.add_findings(findings)
+        if findings.current:
+            self._thumbnails.offer(findings.current, frame, findings.objects)
+        if monotonic() - self._published > PUBLISH_SECONDS:
+            ledger.publish()
+            self._published = monotonic()
+        self._recorder.write(result)
+        self._detection, self._preview = detection, None
+        self._is_outdated = self._is_lost = self._was_paused = False
+        self._take(frame, follows_on=True)
+
+    def _reach_end(self) -> None:
+        if warnings := self._source.damage.warnings():
+            self._tell(Notice("; ".join(warnings), "warning"))
+        self._review.ledger.add_findings(self._analyser.finish())
+        self._review.ledger.publish(complete=True)
+        self._steps, self._ended, self._is_behind = 0, True, True
+        self._stop_recording()
+
+    def _seen(self, frame: Frame) -> tuple[BackgroundModel, Detection | None]:
+        """A frame that stands still is shown to a copy of the model, which thus learns it once."""
+        if self._is_outdated and (self._is_lost or not self._is_moving()):
+            if not self._preview:
+                copy = BackgroundModel.loads(self._model.dumps())
+                self._preview = copy, copy.track(frame.picture, None)
+            return self._preview
+        return self._model, self._detection
+
+    def _view(self, frame: Frame) -> View:
+        self._review.ledger.publish(complete=self._ended)
+        model, detection = self._seen(frame)
+        if not self._is_moving():
+            self._pictures.forget()
+        side = render.side(frame, self._review, detection, self._controls.widths)
+        if self._preview and detection:
+            side = replace(side, boxes=detection.objects, sightings=(), caveat="Preview")
+        pictures = {**self._pictures.draw(model, self._controls.widths), **side.pictures}
+        return View(frame.time, replace(side, pictures=pictures), usage=model.usage())
+
+    def _snapshot(self, frame: Frame) -> bytes:
+        model, detection = self._seen(frame)
+        return render.snapshot(frame, detection, model, list(self._controls.widths))
+
+    def _status(self) -> Status:
+        frame, trouble = self._frame, self._source.status
+        waiting = "" if frame or self._ended else "Starting the model…"
+        return Status(
+            time=frame.time if frame else 0.0,
+            index=frame.index if frame else None,
+            state="lost" if trouble else "ended" if self._ended else self._model.state,
+            rate=self._pacer.rate,
+            dropped=self._source.damage.dropped,
+            waiting=f"{trouble[0].upper()}{trouble[1:]}…" if trouble else waiting,
+            ended=self._ended,
+            recording=self._recorder.active,
+        )
+
+    def _stop_recording(self) -> None:
+        if self._recorder.active:
+            self._link.status = replace(self._status(), waiting="Finishing the recording…")
+            self._recorder.stop(self._model)
+
+    def _close(self) -> None:
+        self._relay.close()
+        self._stop_recording()

@@ -1,0 +1,96 @@
+"""The life of one source in the window: its threads start, follow the recipe, and end."""
+
+from functools import partial
+from threading import Event
+
+from vision_app._choices import Selection
+from vision_app._gui.engine.file_playback import FilePlayback
+from vision_app._gui.engine.inspector import Inspector
+from vision_app._gui.engine.kernels import Kernels
+from vision_app._gui.engine.link import Link
+from vision_app._gui.engine.messages import Controls, Opened, Status
+from vision_app._gui.engine.thumbnails import Thumbnails
+from vision_app._gui.scan.footage import Footage, open_footage
+from vision_app._gui.scan.recipe import Recipe
+from vision_app._gui.scan.review import Review
+from vision_app._gui.scan.reviews import Reviews, Shown
+from vision_app._gui.workers import Worker, Workers
+from vision_app._sources import Source
+
+_POLL = 0.01  # seconds
+
+
+class Work:
+    """It opens the source at once, says `Opened`, and plays once `begin` has been called.
+
+    So whatever was open before can stay until this one is known to open.
+    """
+
+    footage: Footage  # from `prepare` on
+    thumbnails: Thumbnails
+
+    def __init__(
+        self, spec: str, selection: Selection, controls: Controls, kernels: Kernels,
+        after: list[Worker],
+    ) -> None:  # fmt: skip
+        """It waits for the players in `after`, which may hold the same camera."""
+        self.spec, self.link = spec, Link(controls)
+        self.inspector = Inspector(kernels.wait)
+        self.reviews: Reviews | None = None  # of a file
+        self.workers = Workers()
+        self._kernels, self._begun = kernels, Event()
+        self._inspecting: Worker | None = None
+        play = partial(self._open_and_play, selection, after)
+        self.player = self.workers.start("player", play, self.link.cancel)
+
+    def prepare(self, footage: Footage, recipe: Recipe) -> None:
+        self.footage, self.thumbnails = footage, Thumbnails(footage.info)
+        if footage.info.seekable:
+            self.reviews = Reviews(footage, self.workers, self._kernels.wait)
+        else:
+            self._live = Review(recipe, footage.info)
+
+    def show(self, recipe: Recipe, compared: Recipe | None) -> Shown:
+        return self.reviews.show(recipe, compared) if self.reviews else Shown(self._live)
+
+    def begin(self) -> None:
+        """The link's controls must say what is shown by now."""
+        if self.reviews:
+            self._inspecting = self.workers.start("inspector", self.inspector.run)
+            self.workers.start("thumbnails", partial(self.thumbnails.run, self.footage.reader))
+        self._begun.set()
+
+    def take_failures(self) -> list[Exception]:
+        """Those that the source outlives. One that ends it is the player's."""
+        failures = self.reviews.take_failures() if self.reviews else []
+        if self._inspecting and (failure := self._inspecting.failure):
+            failures.append(failure)
+            self._inspecting = None
+        return failures
+
+    def stop(self) -> None:
+        self.workers.cancel()
+        self.link.send("wake")
+
+    def _open_and_play(self, selection: Selection, after: list[Worker], cancel: Event) -> None:
+        while after:
+            after.pop().join()
+        if cancel.is_set():
+            return
+        footage, source = open_footage(self.spec, selection, cancel)
+        with source:
+            self.link.messages.append(Opened(footage))
+            while not self._begun.wait(_POLL):
+                if cancel.is_set():
+                    return
+            self._play(source, cancel)
+
+    def _play(self, source: Source, cancel: Event) -> None:
+        if self.reviews:
+            FilePlayback(source, self.link, self.inspector, self.footage.is_tinted).run()
+            return
+        self.link.status = Status(waiting="Starting the model…")
+        if self._kernels.wait(cancel):
+            from vision_app._gui.engine.live_playback import LivePlayback  # imports Numba
+
+            LivePlayback(source, self.link, self._live, self.thumbnails).run()

@@ -1,0 +1,43 @@
+"""The window's threads. Each can be cancelled, keeps its failure, and is joined at the end."""
+
+from collections.abc import Callable
+from threading import Event, Thread
+
+Task = Callable[[Event], object]  # it is to return soon after the event is set
+
+
+class Worker(Thread):
+    def __init__(self, name: str, task: Task, cancel: Event) -> None:
+        super().__init__(name=f"vision-app-{name}", daemon=True)
+        self.cancel = cancel
+        self.failure: Exception | None = None
+        self._tasks = [task]
+
+    def run(self) -> None:
+        try:
+            self._tasks.pop()(self.cancel)  # popped, so that what it holds is freed when it ends
+        except Exception as error:
+            self.failure = error
+
+
+class Workers:
+    def __init__(self) -> None:
+        self._started: list[Worker] = []
+
+    def start(self, name: str, task: Task, cancel: Event | None = None) -> Worker:
+        worker = Worker(name, task, cancel or Event())
+        self._started = [*filter(Worker.is_alive, self._started), worker]
+        worker.start()
+        return worker
+
+    def cancel(self) -> None:
+        for worker in self._started:
+            worker.cancel.set()
+
+    def is_busy(self) -> bool:
+        return any(map(Worker.is_alive, self._started))
+
+    def close(self) -> None:
+        self.cancel()
+        for worker in self._started:
+            worker.join()
