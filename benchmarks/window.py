@@ -1,93 +1,138 @@
-"""The window plays a 1080p file of 30 frames a second in real time, while a slider is dragged.
-
-A stall is the time between two turns of the event loop.
+"""The window plays a 1080p file beside its scan: left alone, and while a slider is dragged.
+A stall is the time between two turns of the event loop. The targets are real time, no stall of
+100 ms, and the same peak memory for a scan of ten times the length.
 """
 
 import math
 import os
+import tempfile
 import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from itertools import islice, pairwise
+from contextlib import closing, contextmanager
+from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import av
+import psutil
 
-from benchmarks.footage import FULL_HD
 from benchmarks.measuring import Setup, print_table
 from vision_app._gui.preflight import obstacle
+from vision_app._gui.scan import cache
 from vision_app._model import warm_up
 
-_RATE = 30
+if TYPE_CHECKING:
+    from vision_app._gui.window import MainWindow
+
 _SECONDS, _QUICK_SECONDS = 15, 2
+_TURN_MILLISECONDS = 4
 _SWEEP_SECONDS = 3  # for the slider to go there and back
-_SLIDERS = {"rank": (0.02, 0.25), "step": (0.2, 0.8), "sensitivity": (0.3, 0.7)}  # share of travel
+_SLIDERS = {"min_area": (0.4, 0.8), "rank": (0.02, 0.25), "sensitivity": (0.3, 0.7)}  # of travel
+_USER_FOLDERS = "XDG_CACHE_HOME", "XDG_DATA_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"
 
 
 def run(setup: Setup) -> None:
     if obstacle():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     warm_up()
-    video = _encode(setup, _QUICK_SECONDS if setup.quick else _SECONDS)
-    heading = ["slider", "through the model", "on the screen", "longest stall", "99% are under"]
-    # A process for each, so that none inherits a warm Qt or a moved slider.
+    videos = {times: setup.footage.repeated_file(times) for times in (1, 10)}
+    seconds = _QUICK_SECONDS if setup.quick else _SECONDS
+    # A process for each, so that none inherits a warm Qt or a grown heap.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        rows = (fresh.submit(_play, video, name, setup.scratch).result() for name in _SLIDERS)
-        print_table(heading, rows)
-    platform = os.environ.get("QT_QPA_PLATFORM", "the display")
-    print(f"\nA window of 1280×720 on {platform}. Targets: {_RATE} fps, no stall of 50 ms.")
+        print_table(
+            ["slider", "speed of play", "on the screen", "longest stall", "99% are under"],
+            (fresh.submit(_play, videos[10], name, seconds).result() for name in ("", *_SLIDERS)),
+        )
+        print_table(
+            ["length", "scan", "peak memory", "on disk", "list after a change of event_gap"],
+            (fresh.submit(_scan, video).result() for video in videos.values()),
+        )
+    print(f"\nA window of 1280×720 on {os.environ.get('QT_QPA_PLATFORM', 'the display')}.")
 
 
-def _encode(setup: Setup, seconds: int) -> Path:
-    path = setup.scratch / "1080p30.mp4"
-    with av.open(path, "w") as container:
-        stream = container.add_stream("libx264", _RATE, {"preset": "veryfast", "crf": "20"})
-        stream.width, stream.height, stream.pix_fmt = *FULL_HD, "yuv420p"
-        for frame in islice(setup.footage.frames(FULL_HD), seconds * _RATE):
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "bgr24")))
-        container.mux(stream.encode())
-    return path
-
-
-def _play(video: Path, name: str, scratch: Path) -> list[str]:
-    from PyQt6.QtCore import Qt, QTimer
-
-    from vision_app._gui.application import MainWindow, prepare
-
-    application = prepare()
-    window = MainWindow(memory_path=scratch / f"window-{name}.json")
-    session, slider = window.session, window.workspace.settings.fields[name].slider
+def _play(video: Path, name: str, seconds: float) -> list[str]:
+    """For that many seconds from the first frame, or until the scan is complete."""
     turns: list[float] = []
-    views: list[float] = []
+    views: list[tuple[float, float]] = []  # when each was shown, and its time in the video
+    with _window(video) as window:
+        session, workspace = window.session, window.workspace
+        session.viewed.connect(lambda view: views.append((time.perf_counter(), view.time)))
+        workspace.tabs.setCurrentWidget(workspace.settings if name else workspace.events)
 
-    def turn() -> None:
-        if session.status.ended or session.spec is None:
-            application.exit()
-        elif views:
+        def turn() -> bool:
+            if not views:
+                return False
             turns.append(time.perf_counter())
-            low, high = _SLIDERS[name]
-            swing = (1 + math.sin(2 * math.pi * (turns[-1] - turns[0]) / _SWEEP_SECONDS)) / 2
-            slider.setSliderPosition(round(slider.maximum() * (low + swing * (high - low))))
+            elapsed = turns[-1] - turns[0]
+            if name:
+                (low, high), slider = _SLIDERS[name], workspace.settings.fields[name].slider
+                swing = (1 + math.sin(2 * math.pi * elapsed / _SWEEP_SECONDS)) / 2
+                slider.setValue(round(slider.maximum() * (low + swing * (high - low))))
+            return elapsed > seconds or session.account.complete or session.status.ended
 
-    timer = QTimer(timerType=Qt.TimerType.PreciseTimer, timeout=turn)
-    timer.start(4)
-    session.viewed.connect(lambda: views.append(time.perf_counter()))
-    window.resize(1280, 720)
-    window.show()
-    slider.setSliderDown(True)
-    session.open(str(video))
-    application.exec()
-    frames = len(session.history.rows)
-    window.close()
-    if not frames:
-        raise RuntimeError(f"the window played nothing: {window.banner.notice}")
-
-    seconds = views[-1] - views[0]
+        _until(window, turn)
+    (began, first), (ended, last) = views[0], views[-1]
     stalls = sorted(1000 * (later - earlier) for earlier, later in pairwise(turns))
     return [
-        name,
-        f"{(frames - 1) / seconds:.1f} fps",
-        f"{(min(len(views), frames) - 1) / seconds:.1f} fps",
+        name or "none",
+        f"{(last - first) / (ended - began):.2f}×",
+        f"{(len({shown for _, shown in views}) - 1) / (ended - began):.1f} fps",
         f"{stalls[-1]:.0f} ms",
         f"{stalls[int(0.99 * len(stalls))]:.0f} ms",
     ]
+
+
+def _scan(video: Path) -> list[str]:
+    """The whole of it, while it plays."""
+    process, peak = psutil.Process(), 0
+    with _window(video) as window:
+        session = window.session
+
+        def turn() -> bool:
+            nonlocal peak
+            peak = max(peak, process.memory_info().rss)
+            return session.account.complete
+
+        scanning = _until(window, turn)
+        session.configure(session.settings.replace(event_gap=2 * session.settings.event_gap))
+        updating = _until(window, turn)
+        return [
+            f"{session.length:.0f} s",
+            f"{session.length / scanning:.1f}× real time",
+            f"{peak / 1e6:.0f} MB",
+            f"{cache.size_of(cache.scans_folder()) / 1e6:.0f} MB",
+            f"{updating:.1f} s",
+        ]
+
+
+@contextmanager
+def _window(video: Path) -> Iterator["MainWindow"]:
+    """With the model loaded, and with none of the user's kept scans or settings."""
+    from vision_app._gui.application import MainWindow, prepare
+
+    application = prepare()
+    with tempfile.TemporaryDirectory(dir=video.parent, ignore_cleanup_errors=True) as home:
+        os.environ.update(dict.fromkeys(_USER_FOLDERS, home))
+        with closing(MainWindow(memory_path=Path(home, "window.json"))) as window:
+            window.resize(1280, 720)
+            window.show()
+            application.processEvents()
+            _until(window, lambda: not window.session.kernels.activity)
+            window.session.open(str(video))
+            yield window
+
+
+def _until(window: "MainWindow", turn: Callable[[], bool]) -> float:
+    """Run the event loop until `turn` says so. Returns the seconds that it took."""
+    from PyQt6.QtCore import QEventLoop, Qt, QTimer
+
+    loop, start = QEventLoop(), time.perf_counter()
+    timer = QTimer(timerType=Qt.TimerType.PreciseTimer, timeout=lambda: turn() and loop.exit())
+    timer.start(_TURN_MILLISECONDS)
+    told = window.session.told.connect(lambda notice: notice.tone == "error" and loop.exit(1))
+    if loop.exec():
+        raise RuntimeError(window.banner.notice.text)
+    timer.stop()
+    window.session.told.disconnect(told)
+    return time.perf_counter() - start
