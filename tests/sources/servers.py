@@ -1,17 +1,21 @@
 """Real servers on loopback, for the length of a `with` block."""
 
 import re
+import shutil
 import socket
+import ssl
 import subprocess
 import threading
 import time
 from contextlib import contextmanager, suppress
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import cycle
 from pathlib import Path
 
 import cv2
 
+from tests.footage import square_scene
 from tests.system import require
 
 _SYSTEM_PYTHON = "/usr/bin/python3"
@@ -35,17 +39,19 @@ def _has_gstreamer():
 class RtspCamera:
     """GStreamer's server, which can be killed, and started again at the same address."""
 
-    def __init__(self, login=None):
+    def __init__(self, login=None, certificate=None):
         require(_has_gstreamer(), "GStreamer's RTSP server is missing: see docs/development.md")
         self._login, self.port, self.process = login, 0, None
+        self._certificate = certificate
 
     def address(self, login=None):
         login = login or self._login
-        return f"rtsp://{login + '@' if login else ''}127.0.0.1:{self.port}/door"
+        scheme = "rtsps" if self._certificate else "rtsp"
+        return f"{scheme}://{login + '@' if login else ''}127.0.0.1:{self.port}/door"
 
     def start(self, width=160):
         script = Path(__file__).with_name("rtsp_server.py")
-        arguments = [str(self.port), str(width), *filter(None, [self._login])]
+        arguments = [str(self.port), str(width), self._login or "", self._certificate or ""]
         self.process = subprocess.Popen(
             [_SYSTEM_PYTHON, script, *arguments], stdout=subprocess.PIPE
         )
@@ -64,22 +70,28 @@ class RtspCamera:
 
 
 @contextmanager
-def http_server(answer):
-    """Yields the address of a server that calls `answer(request)` for each GET."""
+def http_server(answer, certificate=None):
+    """Yields the address of a server that calls `answer(request)` for each GET or POST."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            with suppress(ConnectionError):
+            with suppress(ConnectionError, ssl.SSLError):
                 answer(self)
+
+        do_POST = do_GET
 
         def log_message(self, *arguments):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
         thread = threading.Thread(target=server.serve_forever, args=(0.02,))
         thread.start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}"
+            yield f"http{'s' * bool(certificate)}://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
             thread.join()
@@ -106,6 +118,41 @@ def send_motion_jpeg(request, frames, interval):
         head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
         request.wfile.write(head.encode() + jpeg + b"\r\n")
         time.sleep(interval)
+
+
+@contextmanager
+def jpeg_camera(is_busy=lambda path: False, is_up=lambda path: True):
+    """Any path is a camera of 25 frames a second, in which a square moves while it `is_busy`."""
+    scene = square_scene(116, appears=20, speed=1)
+
+    def frames(path):
+        for still, busy in zip(cycle(scene[:20]), cycle(scene[20:] + scene[:20:-1])):
+            if over.is_set() or not is_up(path):
+                return
+            yield busy if is_busy(path) else still
+
+    def answer(request):
+        if not is_up(request.path):
+            return request.send_error(503)
+        return send_motion_jpeg(request, frames(request.path), 0.04)
+
+    over = threading.Event()
+    with http_server(answer) as address:
+        try:
+            yield address
+        finally:
+            over.set()
+
+
+def self_signed(path, name="IP:127.0.0.1"):
+    """Write a certificate and its key to one file."""
+    require(shutil.which("openssl"), "the openssl command is missing")
+    command = ["openssl", "req", "-x509", "-newkey", "ec", "-nodes", "-days", "2"]
+    command += ["-pkeyopt", "ec_paramgen_curve:prime256v1", "-subj", "/CN=camera"]
+    command += ["-addext", f"subjectAltName={name}", "-keyout", path, "-out", f"{path}.crt"]
+    subprocess.run(command, check=True, capture_output=True)
+    path.write_bytes(Path(f"{path}.crt").read_bytes() + path.read_bytes())
+    return path
 
 
 @contextmanager

@@ -191,5 +191,33 @@ def test_the_wait_for_the_next_hls_segment_is_not_silence(tmp_path, monkeypatch)
     assert not any(frame.after_gap for frame in taken)
 
 
+def test_segments_that_were_read_are_not_repeated_after_a_reconnection(tmp_path, monkeypatch):
+    monkeypatch.setattr(stream, "STALL_TIMEOUT", 1.5)
+    options = {"preset": "ultrafast", "g": "25"}
+    write_video(tmp_path / "a.m3u8", numbered_frames(150), options=options)
+    listed = 2
+
+    def answer(asked):
+        if asked.path.endswith(".ts"):
+            return send_bytes(asked, (tmp_path / asked.path[1:]).read_bytes())
+        segments = "".join(f"#EXTINF:2,\na{n}.ts\n" for n in range(listed))
+        playlist = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MEDIA-SEQUENCE:0\n{segments}"
+        return send_bytes(asked, playlist.encode())
+
+    def grow():
+        nonlocal listed
+        listed = 3
+
+    numbers = []
+    with http_server(answer) as server, open_source(f"{server}/a.m3u8") as source:
+        source.while_lost = grow
+        for frame in source.frames():
+            numbers.append(number_of(frame.bgr()))
+            if numbers[-1] > 120:
+                break
+        assert source.damage.reconnects >= 1
+    assert numbers == sorted(set(numbers))
+
+
 def test_an_unknown_scheme_is_refused():
     assert "rstp:// cannot be read; use one of rtsp" in refusal("rstp://127.0.0.1/door")

@@ -13,6 +13,7 @@ from vision_app._sources.specs import (
     safe_name,
     source_label,
     source_name,
+    unchecked_password,
 )
 
 __all__ = [
@@ -34,4 +35,5 @@ __all__ = [
     "safe_name",
     "source_label",
     "source_name",
+    "unchecked_password",
 ]

@@ -1,10 +1,11 @@
 """Stream addresses, and keeping their passwords out of sight."""
 
 import re
-from urllib.parse import quote
+from urllib.parse import quote, unquote, urlsplit
 
 HIDDEN = "***"
 
+_SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "rtp", "srt", "tcp", "udp")
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+://", re.IGNORECASE)
 _HOST = r"(?:\[[0-9a-f:.]+\]|[\w.-]+)(?::\d+)?(?:[/?]|$)"
 _PLAIN_HOST = re.compile(_HOST, re.IGNORECASE)
@@ -23,9 +24,20 @@ def is_address(spec: str) -> bool:
     return _ADDRESS.match(spec) is not None
 
 
+def why_unsupported(address: str) -> str:
+    scheme = address.partition(":")[0].lower()
+    if scheme in _SCHEMES:
+        return ""
+    return f"{scheme}:// cannot be read; use one of {', '.join(_SCHEMES)}"
+
+
 def redact(text: str) -> str:
     """`text` with the passwords and tokens of any addresses in it replaced by stars."""
     return _FROM_SCHEME.sub(lambda address: _hide(address[0]), text)
+
+
+def sends_secret_over_tls(spec: str) -> bool:
+    return spec.lower().startswith(("https://", "rtsps://", "rtmps://")) and redact(spec) != spec
 
 
 def _hide(address: str) -> str:
@@ -39,6 +51,15 @@ def _hide(address: str) -> str:
             shown += address[position:start] + HIDDEN
         position = max(position, end)
     return shown + address[position:]
+
+
+def split_login(address: str) -> tuple[str, tuple[str, str] | None]:
+    """An `escaped` address without its user and password, and those."""
+    parts = urlsplit(address)
+    if parts.username is None:
+        return address, None
+    plain = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+    return plain, (unquote(parts.username), unquote(parts.password or ""))
 
 
 def escaped(address: str) -> str:

@@ -39,9 +39,13 @@ class Stamped(NamedTuple):
     missing_before: int = 0  # frames whose packets are gone
 
 
-def open_container(target: Any, timeout: float | None = None, **options: str) -> InputContainer:
+def open_container(
+    target: Any, timeout: float | None = None, fetch: Any = None, /, **options: str
+) -> InputContainer:
     options |= {"max_pixels": str(MAX_PIXELS), "pattern_type": "none"}  # `%d` is just a name
-    container = av.open(target, "r", options=options, timeout=timeout, **_LENIENT_TAGS)
+    container = av.open(
+        target, "r", options=options, timeout=timeout, io_open=fetch, **_LENIENT_TAGS
+    )
     assert isinstance(container, InputContainer)
     return container
 

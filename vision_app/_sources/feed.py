@@ -78,6 +78,7 @@ class Feed(Source):
             skipped=past.skipped + now.skipped,
             patched=past.patched + now.patched,
             ends_early=self._gave_up or (now.ends_early and not self._abandoned),
+            lost=bool(self.status),
         )
 
     def frames(self, start: float = 0.0) -> Iterator[Frame]:
@@ -105,10 +106,14 @@ class Feed(Source):
         self._reader.join(_PARTING)
 
     def _await_frame(self) -> bool:
-        with self._changed:
-            while not (self._waiting or self._ended or self._stopped() or self._is_overdue()):
+        while True:
+            with self._changed:
+                if self._waiting or self._ended or self._stopped() or self._is_overdue():
+                    return self._waiting is not None and not self._stopped()
                 self._changed.wait(_POLL)
-            return self._waiting is not None and not self._stopped()
+                is_lost = self.status and not self._waiting
+            if is_lost and self.while_lost:
+                self.while_lost()
 
     def _is_overdue(self) -> bool:
         if not (self.status and self._origin):
@@ -157,7 +162,8 @@ class Feed(Source):
                 self.status = ""
                 self._relay(connection)
             except (SourceError, FrameError, OSError) as error:
-                self.status = f"connection lost ({error}); reconnecting"
+                if not self._stopped():
+                    self.status = f"connection lost ({error}); reconnecting"
             if connection and monotonic() - began > _STEADY:
                 delay = FIRST_RETRY
             connection = None

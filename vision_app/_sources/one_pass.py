@@ -1,10 +1,13 @@
 """Video that FFmpeg reads once from start to end: a network stream, a download or a pipe."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain, takewhile
 from time import monotonic
+
+import av
 
 from vision_app._errors import SourceError
 from vision_app._sources.conversion import Converter
@@ -14,15 +17,18 @@ from vision_app._sources.diagnosis import NO_FRAMES, NoFrames, why_unreachable
 from vision_app._sources.gaps import marking_gaps
 from vision_app._sources.pace import PaceWatch
 from vision_app._sources.source import Damage, Frame
+from vision_app._sources.tape import Tape, Timed, own_time
 
 _KEYFRAME_TIMEOUT = 30.0  # seconds that a live stream may send nothing that can be decoded
 _LEAST_STEP = 0.001  # seconds
+_FINE_TICK = Fraction(1, 90_000)
 
 
 class OnePass:
     """A feed's connection. It closes the demuxer, and takes over `resources` if it opens.
 
     An `endless` one is live. So is one that `waits` shows to come in real time, but that may end.
+    `packets` are the demuxer's, if not all of them are wanted.
     """
 
     def __init__(
@@ -33,15 +39,20 @@ class OnePass:
         resources: ExitStack | None = None,
         stalled: Callable[[], bool] = lambda: False,
         waits: Callable[[], int] | None = None,
+        packets: Iterable[av.Packet] | None = None,
     ) -> None:
         self._demuxer, self._stalled = demuxer, stalled
         self.live = self.endless = endless
         self.rate = demuxer.rate
         self.damage = Damage()
         self._decoded_at = monotonic()
-        packets = map(demuxer.stamp, demuxer.packets())
-        watch = PaceWatch(packets, waits) if waits else None
-        self._decoder = Decoder(demuxer, takewhile(self._is_getting_somewhere, watch or packets))
+        # FFmpeg makes up 25 frames a second for these, however fast they really come.
+        self._timed_by_arrival = endless and (demuxer.untimed or demuxer.kind == "mpjpeg")
+        self._tape = Tape()
+        packets = demuxer.packets(with_sound=True) if packets is None else packets
+        pictures = self._taped(takewhile(self._is_getting_somewhere, packets))
+        watch = PaceWatch(pictures, waits) if waits else None
+        self._decoder = Decoder(demuxer, watch or pictures)
         self._rest = iter(self._decoder)
         resources = resources or ExitStack()
         with ExitStack() as cleanup:
@@ -53,6 +64,7 @@ class OnePass:
             if first is None:
                 raise NoFrames(self._why_it_ended(NO_FRAMES))
             self._converter = Converter(first.image)
+            self._tape.describe_as(demuxer, first.image.width, first.image.height)
             resources.push(cleanup.pop_all())
         self._resources = resources.pop_all()
         # Joining a live stream between two keyframes is no damage.
@@ -74,21 +86,43 @@ class OnePass:
         self._resources.close()
 
     def _frames(self) -> Iterator[Frame]:
-        demuxer, first = self._demuxer, self._first
-        # FFmpeg makes up 25 frames a second for these, however fast they really come.
-        timed_by_arrival = self.endless and (demuxer.untimed or demuxer.kind == "mpjpeg")
+        first = self._first
         began, time = monotonic(), -_LEAST_STEP
         for decoded in chain([first], self._rest):
             self._decoded_at = monotonic()
-            if timed_by_arrival:
+            if self._timed_by_arrival:
                 time = max(self._decoded_at - began, time + _LEAST_STEP)
             else:
                 time = decoded.time - first.time
             if decoded.lost_before or decoded.patched:
                 self._add_damage(decoded.lost_before, decoded.patched)
-            yield self._converter.frame(decoded.position - first.position, time, decoded.image)
+            frame = self._converter.frame(decoded.position - first.position, time, decoded.image)
+            if self._tape.streams:
+                frame.tape = self._tape
+                frame.tape_time = self._decoded_at if self._timed_by_arrival else decoded.time
+            yield frame
 
-    def _is_getting_somewhere(self, packet: Stamped) -> bool:
+    def _taped(self, packets: Iterable[av.Packet]) -> Iterator[Stamped]:
+        """The pictures among `packets`. They and the sound go on the tape as they pass."""
+        demuxer = self._demuxer
+        time, shift = 0.0, None  # `shift` turns a packet's own time into the tape's
+        for packet in packets:
+            own = own_time(packet)
+            if packet.stream_index != demuxer.stream.index:
+                if own is not None and shift is not None:
+                    self._tape.add(Timed.of(packet, own + shift, is_video=False))
+                continue
+            stamped = demuxer.stamp(packet)
+            if stamped.number is not None:
+                time = monotonic() if self._timed_by_arrival else stamped.time
+                shift = shift if own is None else time - own
+            timed = Timed.of(packet, time, is_video=True)
+            if self._timed_by_arrival:
+                timed = timed._replace(time_base=_FINE_TICK, delay=0, duration=None)
+            self._tape.add(timed)
+            yield stamped
+
+    def _is_getting_somewhere(self, packet: av.Packet) -> bool:
         return not self.endless or monotonic() - self._decoded_at < _KEYFRAME_TIMEOUT
 
     def _add_damage(self, skipped: int, patched: int) -> None:

@@ -19,15 +19,25 @@ def open_source(
     cancel: Event | None = None,
     fps: float | None = None,
     camera_size: tuple[int, int] | None = None,
+    verify_tls: bool = False,
+    sound: bool = False,
 ) -> Source:
     """Open a video file, a folder of images, a camera number, a stream address, or `-`.
 
     `fps` is the rate of footage without times. It and `camera_size` are also asked of a camera.
+    With `sound`, an RTSP server is asked for that too, for excerpts.
     Raises SourceError, which names the source and the cause, also if `cancel` is set meanwhile.
     """
     spec = str(spec)
     label = source_label(spec)
     try:
+        if is_address(spec):
+            from vision_app._sources.feed import Feed
+            from vision_app._sources.stream import Stream
+
+            return Feed(
+                Stream(spec, fps, verify_tls, sound).connect, source_name(spec), label, cancel
+            )
         if is_live(spec):
             return _open_feed(spec, label, cancel, fps, camera_size)
         return _open_on_disk(spec, label, cancel, fps)
@@ -67,10 +77,6 @@ def _open_feed(
         return Feed(
             lambda stopped: CameraConnection(number, stopped, size, fps), name, label, cancel
         )
-    if is_address(spec):
-        from vision_app._sources.stream import connect_to_address
-
-        return Feed(lambda stopped: connect_to_address(spec, stopped, fps), name, label, cancel)
     from vision_app._sources.pipe import connect_to_pipe
 
     return Feed(lambda stopped: connect_to_pipe(spec, stopped, fps), name, label, cancel)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from threading import Event
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Self, cast
 
 if TYPE_CHECKING:
     from vision_app._pictures import Image, Picture
+    from vision_app._sources.tape import Tape
 
 ASSUMED_RATE = 25.0  # frames a second, where a source does not say
 TIME_DIGITS = 6  # times are rounded to microseconds, so that 2.4 s is 2.4 however it was reached
@@ -42,6 +43,8 @@ class Frame:
     picture: Picture  # Planes or BGR. Read it only: the decoder may still refer to it
     make_bgr: Callable[[int], Image] | None = field(default=None, repr=False)  # given a divisor
     after_gap: bool = False  # a hole in the recording, or an outage, lies just before this frame
+    tape: Tape | None = field(default=None, repr=False)  # of a stream whose packets can be copied
+    tape_time: float = 0.0  # this frame's time on it
     _bgr: Image | None = field(default=None, init=False, repr=False)
 
     def bgr(self) -> Image:
@@ -62,6 +65,12 @@ class Damage:
     dropped: int = 0  # live frames that were stale before they were taken
     reconnects: int = 0
     patched: int = 0  # frames whose broken parts the decoder filled in
+    lost: bool = False  # a live source is down
+
+    def since(self, before: Damage) -> Damage:
+        counts = ("skipped", "dropped", "reconnects", "patched")
+        news = {name: getattr(self, name) - getattr(before, name) for name in counts}
+        return replace(self, **news)
 
     def warnings(self) -> list[str]:
         lines = [
@@ -70,6 +79,7 @@ class Damage:
             (self.ends_early, "the recording ends early: it was cut off"),
             (self.dropped, f"dropped {_count(self.dropped, 'frame')} to keep up"),
             (self.reconnects, f"reconnected {_count(self.reconnects, 'time')}"),
+            (self.lost, "the source was lost, and had not come back by the end"),
         ]
         return [line for applies, line in lines if applies]
 
@@ -85,6 +95,8 @@ class Source(ABC):
     video_path: Path | None = None  # if it is a video on disk
     status = ""  # what a live source is waiting for, if anything
     give_up_at = math.inf  # set this to end `frames` if a live source is down at that time
+    # Set this to be called from within `frames`, several times a second, while one is down.
+    while_lost: Callable[[], object] | None = None
 
     def __init__(self, cancel: Event | None) -> None:
         self._cancel = cancel or Event()

@@ -5,7 +5,7 @@ import re
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
-from vision_app._sources.addresses import is_address, redact
+from vision_app._sources.addresses import is_address, redact, sends_secret_over_tls
 
 STANDARD_INPUT = "-"
 
@@ -59,6 +59,13 @@ def source_label(spec: str) -> str:
     if (number := camera_number(spec)) is not None:
         return f"camera {number}"
     return re.sub(f"[{_UNPRINTABLE}]", "?", _without_secrets(spec))
+
+
+def unchecked_password(spec: str) -> str:
+    """The warning, if any, for opening a source without checking certificates."""
+    if not sends_secret_over_tls(spec):
+        return ""
+    return f"{source_label(spec)}: its password is sent without checking the server's certificate"
 
 
 def source_name(spec: str | Path) -> str:
