@@ -46,7 +46,8 @@ def excerpts(folder, video, *active, times=None):
 
 def tone_time(path):
     with av.open(path) as container:
-        return next(f.time for f in container.decode(audio=0) if np.abs(f.to_ndarray()).max() > 0.3)
+        levels = {f.time: np.abs(f.to_ndarray()).max() for f in container.decode(audio=0)}
+    return next(time for time, level in levels.items() if level > max(levels.values()) / 2)
 
 
 @pytest.mark.parametrize(
@@ -113,8 +114,7 @@ def test_excerpt_of_a_turned_phone_video_is_turned_too(tmp_path):
         assert next(container.decode(video=0)).rotation == 90
 
 
-@pytest.mark.parametrize("name", [None, "gone.mp4"])
-def test_source_with_nothing_to_copy_costs_only_a_warning(tmp_path, name):
-    paths, (warning,) = excerpts(tmp_path / "out", name and tmp_path / name, range(70, 90))
+def test_source_with_nothing_to_copy_costs_only_a_warning(tmp_path):
+    paths, (warning,) = excerpts(tmp_path / "out", tmp_path / "gone.mp4", range(70, 90))
     assert not paths
     assert "excerpts" in warning

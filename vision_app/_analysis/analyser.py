@@ -67,6 +67,10 @@ class Analyser:
         self._lose()
         return self._tell([], self._time)
 
+    def begin_lost(self) -> None:
+        """The source was lost before this analyser took over, so the first frame restores it."""
+        self._is_lost = True
+
     def finish(self) -> Findings:
         """End what is under way, as at the end of the video or before a seek."""
         self._interrupt()

@@ -9,11 +9,12 @@ import av
 from vision_app._analysis.records import Event, Findings
 from vision_app._errors import SourceError
 from vision_app._results.clips import clip_name
-from vision_app._results.excerpt_file import ExcerptFile, Timed, choose_container
+from vision_app._results.excerpt_file import ExcerptFile, choose_container
 from vision_app._results.output import Step
 from vision_app._results.spool import Spool
 from vision_app._settings import Settings
 from vision_app._sources.demuxing import Demuxer, open_container
+from vision_app._sources.tape import Timed, own_time
 
 _INTERLEAVING = 2.0  # seconds by which a file's sound may be stored before or after its picture
 
@@ -21,7 +22,7 @@ _INTERLEAVING = 2.0  # seconds by which a file's sound may be stored before or a
 class Excerpts:
     """Notes the events, and copies them in one pass over the file when the run has ended."""
 
-    def __init__(self, folder: Path, video: Path | None, rate: float, settings: Settings) -> None:
+    def __init__(self, folder: Path, video: Path, rate: float, settings: Settings) -> None:
         folder.mkdir(exist_ok=True)
         self._folder, self._video, self._rate = folder, video, rate
         self._before, self._after = settings.event_before, settings.event_after
@@ -43,8 +44,6 @@ class Excerpts:
         """Write the excerpts, and return warnings. Only a fault of the disk is raised."""
         if not self._events:
             return []
-        if self._video is None:
-            return ["no excerpts were written, as only a video file has any to copy; save clips"]
         try:
             with open_container(f"file:{self._video.absolute()}") as container:
                 return self._copy_from(Demuxer(container, self._rate), self._video.suffix)
@@ -53,7 +52,8 @@ class Excerpts:
 
     def _copy_from(self, demuxer: Demuxer, suffix: str) -> list[str]:
         sound = [stream for stream in demuxer.container.streams.audio if stream.codec_context]
-        kind = choose_container(demuxer.kind, suffix, [demuxer.stream, *sound])
+        streams = {stream.index: stream for stream in (demuxer.stream, *sound)}
+        kind = choose_container(demuxer.kind, suffix, streams)
         events = iter(self._events)
         event = next(events, None)
         held: deque[Timed] = deque()  # from the key frame that the next excerpt would start at
@@ -68,7 +68,7 @@ class Excerpts:
                 while event and timed.is_video and timed.time >= event.start:
                     path = self._folder / clip_name(event, kind.suffix)
                     span = event.start - self._before, event.end + self._after
-                    copying.append(ExcerptFile(path, kind, [demuxer.stream, *sound], *span))
+                    copying.append(ExcerptFile(path, kind, streams, *span))
                     copying[-1].begin(held)
                     if event := next(events, None):
                         _drop_before(held, _last_key(held, event.start - self._before))
@@ -90,25 +90,20 @@ def _timed_packets(demuxer: Demuxer) -> Iterator[Timed]:
     for packet in demuxer.packets(with_sound=True):
         if packet.stream_index == demuxer.stream.index:
             stamped = demuxer.stamp(packet)
-            own = _own_time(packet)
+            own = own_time(packet)
             if stamped.number is not None:
                 origin = stamped.time if origin is None else origin
                 time = round(stamped.time - origin, 6)
                 shift = shift if own is None else time - own
             elif own is not None:  # it is not shown, but later frames may refer to it
                 time = own + shift
-            yield Timed(packet, time, is_video=True)
+            yield Timed.of(packet, time, is_video=True)
         else:
             early.append(packet)
         while early and origin is not None:
-            if (own := _own_time(early[0])) is not None:
-                yield Timed(early[0], own + shift, is_video=False)
+            if (own := own_time(early[0])) is not None:
+                yield Timed.of(early[0], own + shift, is_video=False)
             early.popleft()
-
-
-def _own_time(packet: av.Packet) -> float | None:
-    ticks = packet.dts if packet.pts is None else packet.pts
-    return None if ticks is None else ticks * float(packet.time_base)
 
 
 def _last_key(held: deque[Timed], time: float) -> Timed | None:

@@ -35,6 +35,7 @@ FILES = {
 }
 NAMES = frozenset({SUMMARY, *(name for names in FILES.values() for name in names)})
 REPLACEMENT = "replacement.partial"
+CHECKPOINT, CHECKPOINT_DRAFT = ".vision-app-checkpoint.json", ".vision-app-checkpoint.tmp"
 
 _SERIES = {
     "masks": re.compile(r"\d{6,}\.png"),
@@ -45,6 +46,10 @@ _SERIES = {
 _MANIFEST = ".vision-app.json"
 _OUTGOING = "outgoing"  # within the replacement: the old result, on its way out
 _LOCK = ".vision-app.lock"
+
+
+class Refused(OutputError):
+    """The folder holds a result that must stay, or that another run is writing."""
 
 
 def file_names(save: Iterable[str]) -> tuple[str, ...]:
@@ -80,7 +85,7 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise OutputError(f"another run is writing to {folder}") from None
+        raise Refused(f"another run is writing to {folder}") from None
     try:
         yield
     finally:
@@ -95,28 +100,39 @@ def is_begun(folder: Path) -> bool:
 
 def is_precious(folder: Path) -> bool:
     """Whether the folder holds a finished result, or part of one that cannot be made again."""
-    if _is_complete(folder):
-        return True
+    return _is_complete(folder) or is_recording(folder)
+
+
+def is_recording(folder: Path) -> bool:
+    """Whether the folder holds all or part of a result that cannot be made again."""
     live = read_record(folder / _MANIFEST).get("repeatable") is False
     return live and any(contents(folder, _owned(folder)))
 
 
-def prepare(folder: Path, names: tuple[str, ...], *, overwrite: bool, repeatable: bool) -> Path:
+def run_of(folder: Path) -> str:
+    """What `prepare` was told of the run that wrote here."""
+    return str(read_record(folder / _MANIFEST).get("run", ""))
+
+
+def prepare(
+    folder: Path, names: tuple[str, ...], *, overwrite: bool, repeatable: bool, run: str = ""
+) -> Path:
     """Make room in a locked folder, and return the place to write `names` in."""
     settle(folder)
     keep = is_precious(folder)
     if keep and not overwrite:
-        raise OutputError(f"{folder} already holds a result; add --overwrite to replace it")
+        raise Refused(f"{folder} already holds a result; add --overwrite to replace it")
     place = folder / REPLACEMENT if keep else folder
     for holder in {folder, place}:
         if stranger := next(contents(holder, {*names, SUMMARY} - _owned(holder)), None):
             raise OutputError(
                 f"{stranger} was not written by vision-app; move it, or choose another folder"
             )
-    _remove(folder / REPLACEMENT)
+    remove(folder / REPLACEMENT)
     _clear(place)
     place.mkdir(exist_ok=True)
     manifest = {"version": VERSION, "files": [*names, SUMMARY], "repeatable": repeatable}
+    manifest |= {"run": run} if run else {}
     with atomic_write(place / _MANIFEST) as file:
         file.write(json.dumps(manifest).encode())
     return place
@@ -132,6 +148,7 @@ def settle(folder: Path) -> None:
     if not is_unsettled(folder):
         return
     new = folder / REPLACEMENT
+    remove_checkpoint(new)
     if (new / _MANIFEST).exists():
         _move_out(folder, new / _OUTGOING)
         _clear(folder)
@@ -185,6 +202,7 @@ def _clear(folder: Path) -> None:
     names = _owned(folder)
     if SUMMARY in names:
         (folder / SUMMARY).unlink(missing_ok=True)
+    remove_checkpoint(folder)
     for path in contents(folder, names):
         path.unlink()
     for name in (*names, _MANIFEST):
@@ -193,11 +211,28 @@ def _clear(folder: Path) -> None:
     _remove_empty(*(folder / series for series in names & _SERIES.keys()))
 
 
-def _remove(replacement: Path) -> None:
-    if replacement.is_dir():
-        _clear(replacement)
-        (replacement / _MANIFEST).unlink(missing_ok=True)
-        _remove_empty(replacement)
+def remove(folder: Path) -> None:
+    """Remove a result, and its folder if nothing else is in it."""
+    if folder.is_dir():
+        _clear(folder)
+        for name in (_MANIFEST, _LOCK):
+            (folder / name).unlink(missing_ok=True)
+        _remove_empty(folder)
+
+
+def remove_checkpoint(folder: Path) -> None:
+    for name in (CHECKPOINT, CHECKPOINT_DRAFT):
+        (folder / name).unlink(missing_ok=True)
+
+
+def size_of(folder: Path) -> int:
+    """The bytes that `remove` would free."""
+    hidden = (_MANIFEST, CHECKPOINT)
+    size = 0
+    for path in contents(folder, {*_owned(folder), *hidden}):
+        with suppress(FileNotFoundError):
+            size += path.lstat().st_size
+    return size
 
 
 def _remove_empty(*folders: Path) -> None:

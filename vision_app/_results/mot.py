@@ -1,6 +1,7 @@
 """mot.txt: the confirmed tracks in MOTChallenge's format."""
 
 from collections import deque
+from contextlib import closing
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from vision_app._analysis.confirming import LOOK_BACK
 from vision_app._analysis.records import TrackedObject
 from vision_app._analysis.track import COAST_SECONDS
 from vision_app._results.output import Output, Step
+from vision_app._results.rows import RowFile
 
 
 class _Held(NamedTuple):
@@ -20,8 +22,8 @@ class _Held(NamedTuple):
 class MotTable(Output):
     """Frames are held back, to give a track its frames before its proof and while it was hidden."""
 
-    def __init__(self, path: Path) -> None:
-        self._file = path.open("w", encoding="ascii", newline="")
+    def __init__(self, path: Path, *, live: bool) -> None:
+        self._file = RowFile(path, prompt=live)
         self._held: deque[_Held] = deque()
         self._confirmed: dict[int, float] = {}  # when each was last seen
 
@@ -37,7 +39,7 @@ class MotTable(Output):
         self._release(frame.time - LOOK_BACK)
 
     def close(self) -> None:
-        with self._file:
+        with closing(self._file):
             self._release(inf)
 
     def _bridge(self, found: TrackedObject, time: float) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 
@@ -10,11 +11,24 @@ TICKS = 1000  # in a second: Matroska's unit, and it lets MP4 bridge an outage o
 TIME_BASE = Fraction(1, TICKS)
 KEY_FRAME_SECONDS = 2  # how far back a player must start, to seek
 
+# A plain MP4 suits most players, but its index stays in memory until the end.
+PLAIN = "frag_keyframe+hybrid_fragmented+delay_moov"  # readable even if it is never closed
+FRAGMENTED = "frag_keyframe+delay_moov+default_base_moof"
+
 _FORMATS = {".mkv": "matroska", ".mp4": "mp4"}
 
 
-@dataclass(frozen=True)
-class Encoded:
+def live_options(format: str) -> dict[str, str]:
+    """A file that is written with these plays up to its last second, even if it is never closed."""
+    common = {"flush_packets": "1", "max_interleave_delta": "500000"}
+    if format == "matroska":
+        return common | {"cluster_time_limit": "500"}
+    if format == "mpegts":
+        return common
+    return common | {"movflags": PLAIN, "frag_duration": "500000"}
+
+
+class Encoded(NamedTuple):
     data: bytes
     tick: int
     is_key: bool
@@ -26,6 +40,7 @@ class VideoShape:
     height: int
     rate: float  # nominal; each frame has a time of its own
     pixel_aspect: float = 1.0
+    live: bool = False  # it cannot be made again, so it must survive a kill
 
     @property
     def fraction(self) -> Fraction:
@@ -56,7 +71,9 @@ class VideoFile:
         self._origin = origin
         self._frame_ticks = max(round(TICKS / shape.fraction), 1)
         self._sink = Sink(path)
-        self._container = av.open(self._sink, "w", _FORMATS[path.suffix], container_options=options)
+        format = _FORMATS[path.suffix]
+        options = (live_options(format) if shape.live else {}) | options
+        self._container = av.open(self._sink, "w", format, container_options=options)
         self._stream = self._container.add_mux_stream(
             codec, shape.fraction, width=shape.width, height=shape.height, time_base=TIME_BASE
         )

@@ -58,7 +58,7 @@ class OnThread:
 
     def _put(self, task: Callable[[], None]) -> None:
         if self._failure:
-            raise self._failure
+            raise self._failure.with_traceback(None)  # or it grows each time that it is raised
         self._queue.put(task)
 
     def _work(self) -> None:

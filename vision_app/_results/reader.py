@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any, Self
 
 from vision_app._analysis.records import Change, Crossing, Event, TrackSummary, Visit
 from vision_app._errors import OutputError
+from vision_app._results.checkpoint import read_checkpoint, recover
+from vision_app._results.folder import Refused
 from vision_app._results.summary import SUMMARY, Summary, read_summary
 from vision_app._results.tables import read_table
 from vision_app._settings import Settings
@@ -20,16 +23,24 @@ class Results:
     One that was not saved is empty: `summary.files` says which were.
     """
 
-    def __init__(self, summary: Summary) -> None:
-        self.summary = summary
+    def __init__(self, summary: Summary, open_event: Event | None = None) -> None:
+        self.summary, self._open_event = summary, open_event
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
-        """The results in a folder that this or any earlier version wrote."""
+        """The results in a folder that this or any earlier version wrote.
+
+        A live recording may still be going on. One that was killed is completed first.
+        """
         path = Path(folder)
+        with suppress(OSError, Refused):  # it is read-only, or being written
+            recover(path)
         try:
+            checkpoint = read_checkpoint(path)  # first, as it goes once the summary is there
             if summary := read_summary(path):
                 return cls(summary)
+            if checkpoint:
+                return cls(*checkpoint)
             raise OutputError(f"{path} holds no results: {_why_none(path)}")
         except OSError as error:
             raise OutputError(f"{path} cannot be read: {error.strerror}") from None
@@ -44,7 +55,8 @@ class Results:
 
     @cached_property
     def events(self) -> Sequence[Event]:
-        return self._read("events")
+        events, last = self._read("events"), self._open_event
+        return [*events, last] if last and last.number > len(events) else events
 
     @cached_property
     def tracks(self) -> Sequence[TrackSummary]:

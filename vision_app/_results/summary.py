@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -45,22 +46,30 @@ class Summary:
     version: int = VERSION
     skipped: bool = False  # found finished, and left as it was
 
+    def as_record(self) -> dict[str, Any]:
+        stored = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_STORED}
+        return {"version": self.version, "app_version": __version__} | stored
+
     def save(self) -> None:
-        stored = {"version": self.version, "app_version": __version__}
-        stored |= {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_STORED}
         with atomic_write(self.folder / SUMMARY) as file:
-            file.write(json.dumps(stored, indent=2).encode() + b"\n")
+            file.write(json.dumps(self.as_record(), indent=2).encode() + b"\n")
 
 
 def read_summary(folder: Path) -> Summary | None:
     """The summary in a folder, or None if there is none that we can make sense of."""
-    stored = read_record(folder / SUMMARY)
+    return parse_summary(read_record(folder / SUMMARY), folder)
+
+
+def parse_summary(stored: dict[str, Any], folder: Path) -> Summary | None:
     try:
-        return (
-            TypeAdapter(Summary).validate_python({**stored, "folder": folder}) if stored else None
-        )
+        return _adapter().validate_python({**stored, "folder": folder}) if stored else None
     except ValidationError:
         return None
+
+
+@cache
+def _adapter() -> TypeAdapter[Summary]:
+    return TypeAdapter(Summary)
 
 
 def read_record(path: Path) -> dict[str, Any]:

@@ -3,12 +3,15 @@
 import csv
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from io import SEEK_END
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO
+from typing import Any, NamedTuple
 
 from vision_app._analysis.records import Change, Crossing, Event, Findings, TrackSummary, Visit
 from vision_app._results.output import Output, Step
+from vision_app._results.rows import RowFile
 
+_LONGEST_ROW = 1 << 18  # bytes
 _FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
@@ -98,28 +101,42 @@ def read_table(folder: Path, name: str) -> tuple[Any, ...]:
         return tuple(map(TABLES[name].parse, csv.DictReader(file, restval="")))
 
 
+def last_event_number(folder: Path) -> int:
+    """In events.csv; 0 if it has no rows."""
+    with (folder / "events.csv").open(encoding="utf-8", errors="replace", newline="") as file:
+        return max(
+            (int(row[0]) for row in csv.reader(file) if row and row[0].isdecimal()), default=0
+        )
+
+
+def drop_broken_row(path: Path) -> None:
+    """Remove what a kill, a power cut or a full disk left of a last row."""
+    with path.open("r+b") as file:
+        start = file.seek(max(file.seek(0, SEEK_END) - _LONGEST_ROW, 0))
+        file.truncate(start + file.read().rfind(b"\n") + 1)
+
+
 class FindingsTable:
-    """One of `TABLES`. A row is written as soon as it is complete."""
+    """One of `TABLES`. A row is written as soon as it is complete: someone may be following."""
 
     def __init__(self, folder: Path, name: str) -> None:
         self._table = TABLES[name]
-        self._file = _create(folder / f"{name}.csv", ",".join(self._table.columns))
+        self._file = RowFile(folder / f"{name}.csv", ",".join(self._table.columns), prompt=True)
 
     def write(self, step: Step) -> None:
         self.note(step.findings)
 
     def note(self, findings: Findings) -> None:
-        if records := getattr(findings, self._table.field):
-            self._file.writelines(map(self._table.row, records))
-            self._file.flush()  # someone may be following a live source
+        records = getattr(findings, self._table.field)
+        self._file.write("".join(map(self._table.row, records)) if records else "")
 
     def close(self) -> None:
         self._file.close()
 
 
 class FrameTable(Output):
-    def __init__(self, path: Path) -> None:
-        self._file = _create(path, "frame,time,distance,foreground,objects,state")
+    def __init__(self, path: Path, *, live: bool) -> None:
+        self._file = RowFile(path, "frame,time,distance,foreground,objects,state", prompt=live)
 
     def write(self, step: Step) -> None:
         frame, found = step.result.frame, step.result.detection
@@ -133,8 +150,9 @@ class FrameTable(Output):
 
 
 class ObjectTable(Output):
-    def __init__(self, path: Path) -> None:
-        self._file = _create(path, "frame,time,x,y,width,height,area,id,centre_x,centre_y")
+    def __init__(self, path: Path, *, live: bool) -> None:
+        header = "frame,time,x,y,width,height,area,id,centre_x,centre_y"
+        self._file = RowFile(path, header, prompt=live)
 
     def write(self, step: Step) -> None:
         frame = step.result.frame
@@ -146,9 +164,3 @@ class ObjectTable(Output):
 
     def close(self) -> None:
         self._file.close()
-
-
-def _create(path: Path, header: str) -> TextIO:
-    file = path.open("w", encoding="utf-8", newline="")
-    file.write(f"{header}\n")
-    return file

@@ -3,43 +3,52 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Collection, Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import av
+
 from vision_app._analysis.analyser import Analyser
-from vision_app._analysis.records import Findings
+from vision_app._analysis.records import Event, Findings
 from vision_app._choices import DEFAULT_SAVE
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, flush_file
+from vision_app._results.checkpoint import Checkpoint, save_checkpoint
 from vision_app._results.clips import Clips
+from vision_app._results.encoding import even
 from vision_app._results.excerpts import Excerpts
 from vision_app._results.folder import (
     contents,
     file_names,
     locked,
     prepare,
+    remove_checkpoint,
     reporting_failure,
     settle,
 )
+from vision_app._results.live_excerpts import LiveExcerpts
 from vision_app._results.masks import MaskImages, MaskVideo, encode_png
 from vision_app._results.mot import MotTable
 from vision_app._results.muxing import VideoShape
 from vision_app._results.output import OnThread, Output, Step
-from vision_app._results.overlay import Overlay, even
+from vision_app._results.overlay import Overlay
 from vision_app._results.report import Report
 from vision_app._results.summary import Summary
 from vision_app._results.tables import FindingsTable, FrameTable, ObjectTable
 from vision_app._results.thumbnails import Thumbnails
 from vision_app._results.totals import Totals
 from vision_app._settings import Settings
+from vision_app._sources import Damage, SourceInfo
 
 if TYPE_CHECKING:
     from vision_app._analysis.pipeline import Result
     from vision_app._model import BackgroundModel
-    from vision_app._sources import Damage, SourceInfo
+
+_CHECKPOINT_IN_EVENT, _CHECKPOINT_AT_REST = 0.5, 5.0  # seconds from one to the next
 
 
 class ResultWriter:
@@ -47,7 +56,10 @@ class ResultWriter:
 
     `every` says that only each so-manieth frame will come. `origin` is stored in the summary
     for a rerun to compare; without one, the result is taken to be one that cannot be made again.
-    `video` is the source's file, if it is one, to copy excerpts from.
+    `video` is the source's file, if it is one, to copy excerpts from. `run` names the batch.
+
+    Such a recording is kept fit to be killed at any moment: see checkpoint.py. With `on_fault`,
+    a full disk is told to that and not raised. Video is written only while `has_room`.
     """
 
     def __init__(
@@ -61,13 +73,25 @@ class ResultWriter:
         every: int = 1,
         origin: dict[str, Any] | None = None,
         video: Path | None = None,
+        run: str = "",
+        on_fault: Callable[[str], None] | None = None,
+        has_room: Callable[[], bool] = lambda: True,
     ) -> None:
         save = {*save, "thumbnail"} if "report" in save else save
         self._folder, self._info, self._settings, self._save = folder, info, settings, save
         self._every, self._origin, self._video = every, origin or {}, video
         self.analyser = Analyser(settings, info.width, info.height, info.clock)
         self._totals = Totals(settings)
+        self._on_fault, self._has_room = on_fault, has_room
+        self._is_live = not origin
+        self._stored_settings = settings.model_dump(mode="json")
         self._excerpts: Excerpts | None = None
+        self._live_excerpts: LiveExcerpts | None = None
+        self._videos: list[Output] = []  # those of the outputs that cannot skip a stretch
+        self._current: Event | None = None
+        self._is_lost = self._is_closed = False
+        self._checkpoint_at = -inf
+        self.warnings: list[str] = []  # for the summary, besides the source's damage
         self._outputs: list[Output] = []
         self._report: Report | None = None
         self._cleanup = ExitStack()
@@ -79,7 +103,7 @@ class ResultWriter:
         with reporting_failure(folder), ExitStack() as cleanup:
             cleanup.enter_context(locked(folder))
             self._place = prepare(
-                folder, file_names(save), overwrite=overwrite, repeatable=bool(origin)
+                folder, file_names(save), overwrite=overwrite, repeatable=bool(origin), run=run
             )
             cleanup.callback(self._abandon)
             for output in self._open_outputs():
@@ -95,63 +119,153 @@ class ResultWriter:
     def write(self, result: Result) -> Findings:
         frame = result.frame
         findings = self.analyser.add(frame.index, frame.time, result.detection, frame.after_gap)
-        self._count(findings)
-        step = Step(result, findings)
-        with reporting_failure(self._folder):
-            for output in self._outputs:
-                output.write(step)
-        self.time = result.frame.time
+        self.time, self._is_lost = frame.time, False
         if not self.frames:
             self._first_time = self.time
         self.frames += 1
         self._peak = max(self._peak, result.detection.foreground)
+        if self._videos and not self._has_room():
+            self._end_videos()
+        step = Step(result, findings)
+        self._pass_on(findings, lambda output: output.write(step))
         return findings
 
     def lose(self) -> Findings:
         """Write down that the source has gone silent, and end what is under way."""
-        with reporting_failure(self._folder):
-            return self._note(self.analyser.lose())
+        if self._is_lost:
+            return Findings()
+        self._is_lost, self._checkpoint_at = True, -inf
+        findings = self.analyser.lose()
+        self._pass_on(findings, lambda output: output.note(findings))
+        return findings
 
-    def finish(self, model: BackgroundModel, damage: Damage, *, complete: bool = True) -> Summary:
+    def end(self) -> Findings:
+        """End what is under way, as `finish` does, for a caller who wants to hear of it."""
+        findings = self.analyser.finish()
+        self._pass_on(findings, lambda output: output.note(findings))
+        return findings
+
+    @property
+    def needs_model(self) -> bool:
+        """Whether `finish` does."""
+        return not {"report", "background", "model"}.isdisjoint(self._save)
+
+    def finish(
+        self, model: BackgroundModel | None, damage: Damage, *, complete: bool = True
+    ) -> Summary:
         """Close the outputs, write the summary last, and let other runs in."""
+        if damage.lost:
+            self.lose()
         with reporting_failure(self._folder), self._cleanup:
             self._close_outputs()
-            warnings = damage.warnings() + (self._excerpts.copy() if self._excerpts else [])
-            summary = self._summarize(damage, warnings, complete and self.frames > 0)
-            self._write_final_outputs(model, summary)
+            self.warnings += self._excerpts.copy() if self._excerpts else []
+            summary = self._summarize(damage, complete and self.frames > 0)
+            if self.needs_model:
+                assert model
+                with self._tolerating():
+                    self._write_final_outputs(model, summary)
             written = tuple(name for name in summary.files if (self._place / name).exists())
             for path in contents(self._place, written):
                 flush_file(path)
             summary = replace(summary, files=written)
             summary.save()
+            remove_checkpoint(self._place)
             settle(self._folder)
         return replace(summary, folder=self._folder) if summary.complete else summary
 
+    def _pass_on(self, findings: Findings, tell: Callable[[Output], None]) -> None:
+        """Each output is told, whichever fails."""
+        had_event = self._current is not None
+        self._totals.add(findings)
+        self._current = findings.current
+        self.events = self._totals.events + (findings.current is not None)
+        failures = []
+        for output in self._outputs:
+            try:
+                tell(output)
+            except (OSError, av.FFmpegError, OutputError) as failure:
+                failures.append(failure)
+        for warning in self._live_excerpts.warnings if self._live_excerpts else ():
+            self._warn(warning)
+        if self._is_live and self.frames:
+            interval = _CHECKPOINT_IN_EVENT if self._current else _CHECKPOINT_AT_REST
+            is_news = findings.events or had_event != (self._current is not None)
+            if is_news or time.monotonic() - self._checkpoint_at >= interval:
+                self._save_checkpoint()
+        if failures:
+            with self._tolerating():
+                raise failures[0]
+
+    def _save_checkpoint(self) -> None:
+        self._checkpoint_at = time.monotonic()
+        summary = self._summarize(Damage(lost=self._is_lost), complete=False)
+        if event := self._current:
+            active = round(summary.active + event.duration, 6)
+            summary = replace(summary, events=self.events, active=active)
+        with self._tolerating():
+            save_checkpoint(Checkpoint(summary, event))
+
+    @contextmanager
+    def _tolerating(self) -> Iterator[None]:
+        try:
+            with reporting_failure(self._folder):
+                yield
+        except OutputError as error:
+            if self._on_fault is None:
+                raise
+            self._warn(str(error))
+
+    def _warn(self, line: str) -> None:
+        if line not in self.warnings:
+            self.warnings.append(line)
+            if self._on_fault:
+                self._on_fault(line)
+
+    def _end_videos(self) -> None:
+        self._warn("the videos end early: there was no room for them")
+        while self._videos:
+            self._outputs.remove(video := self._videos.pop())
+            self._close(video)
+
+    def _close(self, output: Output) -> None:
+        with self._tolerating():
+            output.close()
+
+    def _beside(self, video: Output) -> Output:
+        self._videos.append(OnThread(video))
+        return self._videos[-1]
+
     def _open_outputs(self) -> Iterator[Output]:
         place, save, info, settings = self._place, self._save, self._info, self._settings
-        shape = VideoShape(info.width, info.height, info.rate / self._every, info.pixel_aspect)
+        live = self._is_live
+        shape = VideoShape(
+            info.width, info.height, info.rate / self._every, info.pixel_aspect, live
+        )
         if "csv" in save:
-            yield FrameTable(place / "frames.csv")
+            yield FrameTable(place / "frames.csv", live=live)
             yield FindingsTable(place, "events")
             yield FindingsTable(place, "changes")
         if "tracks" in save:
             for table in ("tracks", "crossings", "zones"):
                 yield FindingsTable(place, table)
-            yield MotTable(place / "mot.txt")
+            yield MotTable(place / "mot.txt", live=live)
         if "objects" in save:
-            yield ObjectTable(place / "objects.csv")
+            yield ObjectTable(place / "objects.csv", live=live)
         if "mask" in save:
-            yield OnThread(MaskVideo(place / "mask.mkv", shape))
+            yield self._beside(MaskVideo(place / "mask.mkv", shape))
         if "masks" in save:
-            yield OnThread(MaskImages(place / "masks"))
+            yield self._beside(MaskImages(place / "masks"))
         if "overlay" in save or "clips" in save:
             path = place / "overlay.mp4" if "overlay" in save else None
             padding = settings.event_before, settings.event_after
             clips = Clips(place / "clips", even(shape), *padding) if "clips" in save else None
-            yield OnThread(Overlay(path, clips, shape, info.duration, settings.line))
-        if "excerpts" in save:
+            yield self._beside(Overlay(path, clips, shape, info.duration, settings.line))
+        if "excerpts" in save and self._video:
             self._excerpts = Excerpts(place / "excerpts", self._video, info.rate, settings)
             yield self._excerpts
+        elif "excerpts" in save:
+            self._live_excerpts = LiveExcerpts(place / "excerpts", shape, settings, self._has_room)
+            yield self._live_excerpts
         if "thumbnail" in save:
             yield Thumbnails(place, info.pixel_aspect, of_events="report" in save)
         if "report" in save:
@@ -159,22 +273,14 @@ class ResultWriter:
             yield self._report
 
     def _close_outputs(self) -> None:
+        if self._is_closed:
+            return
+        self._is_closed = True
         with ExitStack() as closing:  # each is closed, whichever fails
             closing.callback(self._outputs.clear)
             for output in self._outputs:
-                closing.callback(output.close)
-            self._note(self.analyser.finish())
-
-    def _note(self, findings: Findings) -> Findings:
-        self._count(findings)
-        with ExitStack() as noting:  # each is told, whichever fails
-            for output in self._outputs:
-                noting.callback(output.note, findings)
-        return findings
-
-    def _count(self, findings: Findings) -> None:
-        self._totals.add(findings)
-        self.events = self._totals.events + (findings.current is not None)
+                closing.callback(self._close, output)
+            self.end()
 
     def _abandon(self) -> None:
         # The failure that led here is the one to report.
@@ -196,7 +302,7 @@ class ResultWriter:
         if self._report:
             self._report.publish(summary, background)
 
-    def _summarize(self, damage: Damage, warnings: list[str], complete: bool) -> Summary:
+    def _summarize(self, damage: Damage, complete: bool) -> Summary:
         last_frame_lasts = self._every / self._info.rate if self.frames else 0.0
         if self._every > 1 and self._info.duration:  # but no longer than the source does
             last_frame_lasts = min(last_frame_lasts, max(self._info.duration - self.time, 0.0))
@@ -214,9 +320,9 @@ class ResultWriter:
             active=round(self._totals.active, 6),
             peak=float(self._peak),
             damage=asdict(damage),
-            warnings=tuple(warnings),
+            warnings=(*damage.warnings(), *self.warnings),
             files=file_names(self._save),
-            settings=self._settings.model_dump(mode="json"),
+            settings=self._stored_settings,
             origin=self._origin,
             clock=self.analyser.clock.isoformat() if self.analyser.clock else None,
             tracks=self._totals.tracks,
