@@ -39,6 +39,7 @@ class Selection:
     every: int = 1
     fps: float | None = None
     camera_size: tuple[int, int] | None = None
+    verify_tls: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= self.start < math.inf:

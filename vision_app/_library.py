@@ -1,5 +1,6 @@
 """`analyze` and `process`: a source's answers from Python, frame by frame or as a folder."""
 
+import warnings
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from functools import cached_property
@@ -17,9 +18,9 @@ from vision_app._errors import SettingsError, SourceError, VisionAppError
 from vision_app._pictures import Image
 from vision_app._results import Results
 from vision_app._running import default_save, find_sources, run_batch
-from vision_app._running.job import no_frames
+from vision_app._running.job import no_frames, open_selected
 from vision_app._settings import Settings, settings_with
-from vision_app._sources import open_source, source_label
+from vision_app._sources import source_label, unchecked_password
 
 SourceName = str | PathLike[str] | int
 
@@ -56,6 +57,7 @@ def analyze(
     every: int = 1,
     fps: float | None = None,
     camera_size: tuple[int, int] | None = None,
+    verify_tls: bool = False,
     **changes: Any,
 ) -> Generator[FrameResult, None, None]:
     """A result for each frame of a file, a folder of images, a camera number or a stream.
@@ -63,7 +65,7 @@ def analyze(
     Takes a `Settings`, any of its fields as keywords, or both. The source is opened for the
     first result, and closed after the last or when the generator is.
     """
-    selection = _selection(start, end, every, fps, camera_size)
+    selection = _selection(start, end, every, fps, camera_size, verify_tls)
     return _analyze(_spec(source), settings_with(settings, changes), selection)
 
 
@@ -78,6 +80,7 @@ def process(
     every: int = 1,
     fps: float | None = None,
     camera_size: tuple[int, int] | None = None,
+    verify_tls: bool = False,
     overwrite: bool = False,
     **changes: Any,
 ) -> Results:
@@ -86,7 +89,7 @@ def process(
     Results that are there already, from the same source and settings, are returned at once.
     """
     spec, settings = _spec(source), settings_with(settings, changes)
-    selection = _selection(start, end, every, fps, camera_size)
+    selection = _selection(start, end, every, fps, camera_size, verify_tls)
     if save is not None:
         save = parse_save(save if isinstance(save, str) else ",".join(map(str, save)))
     if (count := len(find_sources([spec], Path(output)))) > 1:
@@ -108,7 +111,9 @@ def _analyze(
 ) -> Generator[FrameResult, None, None]:
     from vision_app._model import BackgroundModel, warm_up
 
-    with open_source(spec, fps=selection.fps, camera_size=selection.camera_size) as source:
+    if not selection.verify_tls and (line := unchecked_password(spec)):
+        warnings.warn(f"{line}; pass verify_tls=True", stacklevel=2)
+    with open_selected(spec, selection) as source:
         if source.info.live:  # a camera does not wait for a kernel to load
             warm_up()
         analyser = None
@@ -130,7 +135,12 @@ def _spec(source: SourceName) -> str:
 
 
 def _selection(
-    start: float, end: float | None, every: int, fps: float | None, size: tuple[int, int] | None
+    start: float,
+    end: float | None,
+    every: int,
+    fps: float | None,
+    size: tuple[int, int] | None,
+    verify_tls: bool,
 ) -> Selection:
     for name, value in (("start", start), ("end", 0 if end is None else end)):
         if not isinstance(value, Real):
@@ -147,4 +157,4 @@ def _selection(
         case _:
             raise SettingsError(f"camera_size: must be like (1280, 720) (got {size!r:.60})")
     end, fps = (None if value is None else float(value) for value in (end, fps))
-    return Selection(float(start), end, int(every), fps, size)
+    return Selection(float(start), end, int(every), fps, size, bool(verify_tls))

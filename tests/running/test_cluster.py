@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 from tests.running.running import OUT, batch, index, statuses, table
 from tests.sources.reading import wait_until
-from tests.sources.servers import silent_port
+from tests.sources.servers import jpeg_camera, silent_port
 from vision_app._errors import VisionAppError
 from vision_app._running import cluster as cluster_module
 
@@ -63,6 +63,52 @@ def test_a_killed_worker_loses_no_job_and_results_equal_a_local_run(clip, schedu
     batch(specs[0], out="local")
     assert all(table(name) == table("0", "local") for name in "012")
     assert statuses(batch(*specs, scheduler=scheduler.scheduler_address))[:3] == ["skipped"] * 3
+
+
+def test_a_job_that_a_dying_worker_had_not_begun_is_not_blamed(clip, scheduler, hire):
+    scheduler.scheduler.allowed_failures = 0
+    (worker,) = hire(1)
+    specs = [clip(f"{number}.ts", "long") for number in range(2)]
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(batch, *specs, scheduler=scheduler.scheduler_address)
+        wait_until(lambda: list(OUT.glob("*/frames.csv")) or running.done(), limit=300)
+        worker.kill()
+        wait_until(lambda: not scheduler.scheduler.workers)
+        hire(1)
+        assert set(statuses(running.result())) <= {"done", "skipped"}
+
+
+def test_one_worker_thread_watches_two_cameras(scheduler, hire, tmp_path):
+    hire(1)
+    cancel, out = threading.Event(), tmp_path / "out"
+    with jpeg_camera() as server, ThreadPoolExecutor(1) as thread:
+        options = {"out": out, "scheduler": scheduler.scheduler_address, "cancel": cancel}
+        running = thread.submit(batch, f"{server}/a", f"{server}/b", **options)
+        try:
+            wait_until(lambda: len(list(out.glob("*/frames.csv"))) == 2 or running.done(), 300)
+        finally:
+            cancel.set()
+        assert statuses(running.result()) == ["interrupted"] * 2
+
+
+def test_a_killed_scheduler_is_told_in_one_line(clip):
+    script = (
+        "import time; from distributed import LocalCluster\n"
+        "server = {'dashboard': False, 'dashboard_address': '127.0.0.1:0'}\n"
+        f"cluster = LocalCluster(n_workers=0, scheduler_kwargs=server, **{LOOPBACK})\n"
+        "print(cluster.scheduler_address, flush=True)\n"
+        "while not cluster.scheduler.tasks: time.sleep(0.05)\n"
+        "import os; os._exit(1)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as server:
+        address = server.stdout.readline().decode().strip()
+        command = [sys.executable, "-m", "vision_app", "process", clip("a.mp4"), "-o", OUT]
+        run = subprocess.run([*command, "--scheduler", address], capture_output=True, text=True)
+        server.kill()
+    assert (run.returncode, run.stderr) == (
+        1,
+        f"vision-app: lost the Dask scheduler at {address}\n",
+    )
 
 
 def test_cancelling_stops_the_job_on_its_worker(clip, scheduler, hire):

@@ -29,6 +29,14 @@ def add_source_flags(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
 
 
+def add_tls_flag(parser: argparse.ArgumentParser, *, usually: bool) -> None:
+    """Its value is None unless it is given."""
+    parser.add_argument(
+        "--verify-tls", action=argparse.BooleanOptionalAction,
+        help=f"Check the certificates of servers. Default: {'on' if usually else 'off'}.",
+    )  # fmt: skip
+
+
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     """Add `--config` and a flag for every setting."""
     group = parser.add_argument_group(

@@ -13,6 +13,7 @@ from vision_app._cli.flags import (
     SOURCE_HELP,
     add_setting_flags,
     add_source_flags,
+    add_tls_flag,
     flag_type,
     settings_from,
     user_path,
@@ -30,19 +31,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     add_result_flags(parser, default_folder=None)
     add_source_flags(parser)
+    add_tls_flag(parser, usually=False)
 
     add = parser.add_argument_group("frames", "A time is in seconds, or H:MM:SS.").add_argument
     time = flag_type(parse_time)
     add("--start", type=time, default=0.0, metavar="T", help="Begin at this time.")
     add("--end", type=time, metavar="T", help="Stop before this time.")
-    add("--every", type=_count, default=1, metavar="N", help="Take only each Nth frame.")
+    add("--every", type=positive_count, default=1, metavar="N", help="Take only each Nth frame.")
 
     add = parser.add_argument_group("models and batches").add_argument
     add(
         "--model", type=user_path, metavar="FILE", help="Start from a saved model and its settings."
     )
     add("--continuous", action="store_true", help="Carry one model from each file to the next.")
-    add("--jobs", type=_count, default=1, metavar="N", help="Process N sources at a time.")
+    add("--jobs", type=positive_count, default=1, metavar="N", help="Process N sources at a time.")
     add("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     add_setting_flags(parser)
 
@@ -64,7 +66,7 @@ def add_result_flags(parser: argparse.ArgumentParser, default_folder: Path | Non
     add("-q", "--quiet", action="store_true", help="Print only warnings and errors.")
 
 
-def _count(text: str) -> int:
+def positive_count(text: str) -> int:
     if not text.isdecimal() or len(text) > 9 or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number from 1 (got {text!r:.60})")
     return int(text)
@@ -73,8 +75,9 @@ def _count(text: str) -> int:
 def run(arguments: argparse.Namespace) -> int:
     tune_interpreter()
     selection = Selection(
-        arguments.start, arguments.end, arguments.every, arguments.fps, arguments.camera_size
-    )
+        arguments.start, arguments.end, arguments.every, arguments.fps, arguments.camera_size,
+        bool(arguments.verify_tls),
+    )  # fmt: skip
     settings = settings_from(arguments, _settings_of(arguments.model))
     batch = {
         name: getattr(arguments, name) for name in ("jobs", "scheduler", "continuous", "model")

@@ -1,8 +1,9 @@
 """A batch from start to end: find the sources, give each a folder, run them, sum them up."""
 
 import os
+import secrets
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from vision_app._running.in_turn import run_continuously, run_in_turn
 from vision_app._running.index import refuse_foreign_index, write_index
 from vision_app._running.job import Job
 from vision_app._running.outcome import Observer, Outcome, Status
+from vision_app._running.parts import is_part
 from vision_app._running.pool import run_on_processes
 from vision_app._running.register import editing_register
 from vision_app._running.relay import Relay
@@ -27,6 +29,7 @@ from vision_app._sources import (
     is_live,
     is_single_image,
     source_label,
+    unchecked_password,
 )
 
 _RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
@@ -75,8 +78,11 @@ def run_batch(
         if indexed:
             refuse_foreign_index(folder)
             save |= {"thumbnail"}  # for index.html
+    for line in _cautions(sources, selection, continuous):
+        warn(line)
+    run = secrets.token_hex(8)
     planned = [
-        Job(source, folder / name, settings, save, selection, overwrite, model)
+        Job(source, folder / name, settings, save, selection, overwrite, model, run=run)
         for source, name in zip(sources, names, strict=True)
     ]
 
@@ -137,6 +143,14 @@ def _check_usage(sources: list[str], jobs: int, scheduler: str | None, continuou
             raise SettingsError(f"a cluster cannot read {source_label(source)}: drop --scheduler")
 
 
+def _cautions(sources: list[str], selection: Selection, continuous: bool) -> Iterator[str]:
+    for source in sources:
+        if not selection.verify_tls and (line := unchecked_password(source)):
+            yield f"{line}; add --verify-tls"
+    if continuous and selection.end is None and (first := next(filter(is_live, sources[:-1]), "")):
+        yield f"with --continuous, the sources after {source_label(first)} wait until it ends"
+
+
 def _is_output(output: Path, path: Path) -> bool:
     """Whether `path` is the output folder, or a result of this or any other run."""
     try:
@@ -153,5 +167,6 @@ def _is_output(output: Path, path: Path) -> bool:
 
 def _holds_only_results(folder: Path) -> bool:
     return results.is_begun(folder) and all(
-        path.name in _RESULT_NAMES or path.name.startswith(".") for path in folder.iterdir()
+        path.name in _RESULT_NAMES or path.name.startswith(".") or is_part(path)
+        for path in folder.iterdir()
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,7 +14,7 @@ from time import monotonic
 from typing import TYPE_CHECKING
 
 from vision_app._errors import VisionAppError
-from vision_app._running.job import Job
+from vision_app._running.job import Job, Progress
 from vision_app._running.outcome import Observer, Outcome, attempt, failure
 from vision_app._sources import is_live, redact
 
@@ -22,17 +23,26 @@ if TYPE_CHECKING:
 
 CONNECT_TIMEOUT = 10.0  # seconds
 WORKER_TIMEOUT = 120.0  # seconds without any worker; a cluster that scales from zero needs some
+_TRIES = 2  # a worker may be killed by chance, but a job that kills two is at fault
+_ROUNDS = 20  # times that a job is submitted, in case workers die before they can say they began
+_BEGUN, _LIVE = "begun", "live"  # what a worker notes of a job, on the scheduler
+_LOGGERS = ("distributed", "distributed.client")  # each has a level of its own
 _POLL = 0.2  # seconds
 _CENSUS = 2.0  # seconds between counts of the workers
 
 
 def run_on_cluster(jobs: Sequence[Job], address: str, observer: Observer, cancel: Event) -> None:
-    with _connected(address) as client:
-        done: SimpleQueue[Future] = SimpleQueue()
+    def submit(jobs: Sequence[Job]) -> None:
         futures = client.map(_work, [_portable(job) for job in jobs], key="vision-app", pure=False)
-        pending = dict(zip(futures, jobs, strict=True))
+        pending.update(zip(futures, jobs, strict=True))
         for future in futures:
             future.add_done_callback(done.put)
+
+    done: SimpleQueue[Future] = SimpleQueue()
+    pending: dict[Future, Job] = {}
+    rounds: Counter[Path] = Counter()
+    with _connected(address) as client:
+        submit(jobs)
         staffed_at = counted_at = monotonic()
         while pending and not cancel.is_set():
             try:
@@ -48,7 +58,12 @@ def run_on_cluster(jobs: Sequence[Job], address: str, observer: Observer, cancel
             else:
                 if future.cancelled():  # and not by us
                     raise _lost(address)
-                observer.finished(_outcome(future, pending.pop(future)))
+                job = pending.pop(future)
+                rounds[job.folder] += 1
+                if rounds[job.folder] < _ROUNDS and _is_blameless(future, job, client, address):
+                    submit([job])
+                else:
+                    observer.finished(_outcome(future, job))
                 future.release()  # or Dask would do it again if that worker died
 
 
@@ -61,21 +76,27 @@ def _connected(address: str) -> Iterator[Client]:
         raise VisionAppError(
             '--scheduler needs Dask: run `pip install ".[cluster]"` in the project\'s folder'
         ) from None
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # it logs tracebacks of what is reported here in a line
+    # Dask logs tracebacks of what is reported here in a line. After a failure it may do so late,
+    # from a thread of its own, so then the levels are not put back.
+    levels = {log: log.level for log in map(logging.getLogger, _LOGGERS)}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
     try:
+        client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+    except OSError:
+        raise VisionAppError(f"no Dask scheduler answers at {redact(address)}") from None
+    except (ValueError, TypeError):
+        raise VisionAppError(
+            f"{redact(address)} is not a scheduler's address, such as tcp://host:8786"
+        ) from None
+    with client:
         try:
-            client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
-        except OSError:
-            raise VisionAppError(f"no Dask scheduler answers at {redact(address)}") from None
-        except (ValueError, TypeError):
-            raise VisionAppError(
-                f"{redact(address)} is not a scheduler's address, such as tcp://host:8786"
-            ) from None
-        with client:
             yield client
-    finally:
+        except Exception:  # its kind depends on how far Dask has got in noticing
+            if client.status == "running":
+                raise
+            raise _lost(address) from None
+    for log, level in levels.items():
         log.setLevel(level)
 
 
@@ -97,6 +118,23 @@ def _portable(job: Job) -> Job:
     return replace(job, source=source, folder=job.folder.absolute(), model=model)
 
 
+def _is_blameless(future: Future, job: Job, client: Client, address: str) -> bool:
+    """Dask fails every task that it had assigned to dying workers, begun or not."""
+    from distributed import KilledWorker
+
+    try:
+        if future.status != "error" or not isinstance(future.exception(), KilledWorker):
+            return False
+        notes = [note for _, note in client.get_events(_topic(job))]
+    except Exception:
+        raise _lost(address) from None
+    return _LIVE in notes or notes.count(_BEGUN) < _TRIES
+
+
+def _topic(job: Job) -> str:
+    return f"vision-app-{job.run}-{job.folder.name}"
+
+
 def _outcome(future: Future, job: Job) -> Outcome:
     from distributed import KilledWorker
 
@@ -111,14 +149,22 @@ def _outcome(future: Future, job: Job) -> Outcome:
 def _work(job: Job) -> Outcome:
     """Runs on a worker, where each of Dask's threads stands for one core."""
     import cv2
-    from distributed import get_worker
+    from distributed import get_client, get_worker, secede
     from threadpoolctl import threadpool_limits
 
     cv2.setNumThreads(1)  # our kernels and codecs follow OpenCV's count
     threadpool_limits(1)
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    cancel = Event()
+    cancel, seceded = Event(), Event()
+    client = get_client()
+    client.log_event(_topic(job), _BEGUN)
+
+    def progressed(progress: Progress) -> None:
+        if progress.live and not seceded.is_set():  # first called on Dask's own thread
+            seceded.set()
+            client.log_event(_topic(job), _LIVE)
+            secede()  # a camera may never end, so it leaves its place to the next job
 
     def watch() -> None:
         # Dask cannot stop a running task; it only marks one that nobody waits for any more.
@@ -128,6 +174,6 @@ def _work(job: Job) -> Outcome:
 
     Thread(target=watch, name="vision-app-watch", daemon=True).start()
     try:
-        return attempt(job, cancel)
+        return attempt(job, cancel, progressed)
     finally:
         cancel.set()

@@ -6,6 +6,7 @@ import hashlib
 import json
 import secrets
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING
 from vision_app._results import Summary
 from vision_app._results.folder import FILES
 from vision_app._running.job import Job, Standing, standing
+from vision_app._running.lanes import run_in_lanes
 from vision_app._running.outcome import Observer, Status, attempt, failure
 from vision_app._sources import source_label
 
@@ -23,11 +25,7 @@ if TYPE_CHECKING:
 
 
 def run_in_turn(jobs: Sequence[Job], observer: Observer, cancel: Event) -> None:
-    for job in jobs:
-        if cancel.is_set():
-            return
-        observer.started(job)
-        observer.finished(attempt(job, cancel, partial(observer.progressed, job)))
+    run_in_lanes(jobs, 1, lambda: nullcontext(attempt), observer, cancel)
 
 
 def run_continuously(jobs: Sequence[Job], observer: Observer, cancel: Event) -> None:

@@ -12,6 +12,7 @@ from vision_app._results import Summary, as_text
 from vision_app._results.summary import read_summary
 from vision_app._running.index_page import Entry, write_index_page
 from vision_app._running.outcome import Outcome, Status
+from vision_app._running.parts import is_part, parts_in
 from vision_app._sources import source_label
 
 INDEX = "index.csv"
@@ -35,7 +36,8 @@ def refuse_foreign_index(folder: Path) -> None:
 
 def write_index(folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, str]) -> None:
     """This batch in its order, and then what earlier ones left in the folder."""
-    entries = [*map(_entry, outcomes), *_earlier_entries(folder, outcomes, owners)]
+    entries = [*map(_entry, outcomes)]
+    entries += _earlier_entries(folder, {entry.folder for entry in entries}, owners)
     text = StringIO()
     table = csv.DictWriter(text, _COLUMNS)
     table.writeheader()
@@ -48,23 +50,28 @@ def write_index(folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, 
 
 
 def _entry(outcome: Outcome) -> Entry:
-    job, status, summary = outcome.job, outcome.status, outcome.summary
-    if status is Status.INTERRUPTED and not summary:
-        # A rerun that was stopped before it came to this one takes nothing from it.
-        summary = _stored(job.folder)
-        status = Status.DONE if summary and summary.complete else status
+    job, status, summary, error = outcome.job, outcome.status, outcome.summary, outcome.error
+    # A rerun that is refused, fails or is stopped takes nothing from the result that is there.
+    summary = summary or _stored(job.folder)
+    if summary and not outcome.summary and (summary.complete or outcome.refused):
+        status, error = _status_of(summary), "" if outcome.refused else error
     status = Status.DONE if status is Status.SKIPPED else status
-    return Entry(source_label(job.source), job.folder.name, status, summary, outcome.error)
+    name = job.folder.name
+    if summary and is_part(summary.folder) and summary.folder.parent.name == name:
+        name += f"/{summary.folder.name}"
+    return Entry(source_label(job.source), name, status, summary, error)
 
 
-def _earlier_entries(
-    folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, str]
-) -> Iterator[Entry]:
-    listed = {outcome.job.folder.name for outcome in outcomes}
-    for name in owners:
-        if name not in listed and (summary := _stored(folder / name)):
-            status = Status.DONE if summary.complete else Status.INTERRUPTED
-            yield Entry(summary.source, name, status, summary, "")
+def _earlier_entries(folder: Path, listed: set[str], owners: Mapping[str, str]) -> Iterator[Entry]:
+    for owner in owners:
+        for part in parts_in(folder / owner):
+            name = part.relative_to(folder).as_posix()
+            if name not in listed and (summary := _stored(part)):
+                yield Entry(summary.source, name, _status_of(summary), summary, "")
+
+
+def _status_of(summary: Summary) -> Status:
+    return Status.DONE if summary.complete else Status.INTERRUPTED
 
 
 def _stored(folder: Path) -> Summary | None:

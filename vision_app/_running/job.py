@@ -19,6 +19,7 @@ from vision_app._results import ResultWriter, Summary
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
 from vision_app._running.origin import fingerprint
+from vision_app._running.parts import part_to_write
 from vision_app._settings import Settings
 from vision_app._sources import Source, SourceInfo, is_live, open_source
 
@@ -42,6 +43,7 @@ class Job:
     overwrite: bool = False
     model: Path | None = None  # a saved model to start from
     follows: str = ""  # names what a model that is passed in has seen before
+    run: str = ""  # names the batch, which may try the job more than once
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Progress:
     time: float  # of the newest frame
     events: int
     status: str  # what the job is waiting for, if anything
+    live: bool = False  # the source is a camera, so the job may never end
 
 
 class Standing(StrEnum):
@@ -85,14 +88,16 @@ def run_job(
     results that are marked incomplete, except for a live source, which has no other end.
     """
     cancel = cancel or threading.Event()
+    home = job.folder
+    if is_live(job.source):
+        job = replace(job, folder=part_to_write(home, job.run, overwrite=job.overwrite))
+        if job.run and results.run_of(job.folder) == job.run and (done := read_summary(job.folder)):
+            return done  # its worker died before it could say so
     if finished := _earlier_result(job):
         return finished
     origin = _origin(job)
-    fps, size = job.selection.fps, job.selection.camera_size
-    with (
-        open_source(job.source, cancel=cancel, fps=fps, camera_size=size) as source,
-        ExitStack() as cleanup,
-    ):
+    sound = "excerpts" in job.save
+    with open_selected(job.source, job.selection, cancel, sound) as source, ExitStack() as cleanup:
         meter, first_pass = _Meter(source, job.selection, progress), None
         if is_file(source) and not (model or job.model):
             first_pass = cleanup.enter_context(decoding_early(source, job.selection))
@@ -109,9 +114,13 @@ def run_job(
             with ResultWriter(
                 job.folder, source.info, job.settings, job.save,
                 overwrite=job.overwrite, every=job.selection.every, origin=origin,
-                video=source.video_path,
+                video=source.video_path, run=job.run if is_live(job.source) else "",
             ) as writer:  # fmt: skip
-                meter.writer = writer
+                meter.writer, source.while_lost = writer, writer.lose
+                if job.folder != home:
+                    writer.warnings.append(
+                        f"an earlier recording was cut off and is kept, so this is {job.folder}"
+                    )
                 try:
                     for result in chain([first], analysed):
                         writer.write(result)
@@ -121,12 +130,19 @@ def run_job(
                     if not cancel.is_set():
                         writer.finish(model, source.damage, complete=False)
                         raise
-                if source.status:  # it is still waiting for a camera that it lost
-                    writer.lose()
                 complete = source.info.live or not cancel.is_set()
                 analysed.close()
                 source.close()  # frees the decoder's frames, and a camera for others
                 return writer.finish(model, source.damage, complete=complete)
+
+
+def open_selected(
+    spec: str, selection: Selection, cancel: threading.Event | None = None, sound: bool = False
+) -> Source:
+    return open_source(
+        spec, cancel=cancel, fps=selection.fps, camera_size=selection.camera_size,
+        verify_tls=selection.verify_tls, sound=sound,
+    )  # fmt: skip
 
 
 def _earlier_result(job: Job) -> Summary | None:
@@ -143,7 +159,7 @@ def _earlier_result(job: Job) -> Summary | None:
         if job.overwrite or not results.is_precious(job.folder):
             return None
         if difference := _difference(job):
-            raise OutputError(f"{job.folder} holds {difference}; add --overwrite to replace it")
+            raise results.Refused(f"{job.folder} holds {difference}; add --overwrite to replace it")
         summary = read_summary(job.folder)
     return summary and replace(summary, skipped=True)
 
@@ -174,6 +190,7 @@ def _origin(job: Job) -> dict[str, Any]:
         return {}
     saved = job.model and fingerprint(job.model)
     chosen = asdict(replace(job.selection, camera_size=None))  # it does nothing to a file
+    del chosen["verify_tls"]
     return {"source": source, **chosen, "model": saved, "continuous": job.follows}
 
 
@@ -223,7 +240,8 @@ class _Meter:
                 (writer.frames, writer.time, writer.events) if writer else (0,) * 3
             )
             total = self._total and max(self._total, frames)
-            self._listener(Progress(frames, total, time, events, status or self._source.status))
+            status, live = status or self._source.status, self._source.info.live
+            self._listener(Progress(frames, total, time, events, status, live))
 
     @contextmanager
     def ticking(self) -> Iterator[None]:

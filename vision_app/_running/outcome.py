@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from threading import Event
 from typing import TYPE_CHECKING, Protocol
 
 from vision_app._errors import SourceError, VisionAppError
 from vision_app._results import Summary
+from vision_app._results.folder import Refused
 from vision_app._running.job import Job, Progress, run_job
 from vision_app._sources import redact, source_label
 
@@ -31,6 +32,7 @@ class Outcome:
     summary: Summary | None = None
     error: str = ""  # one line that names the source
     unreadable: bool = False  # the fault lies with the source
+    refused: bool = False  # the folder holds a result that must stay, or is being written
 
 
 class Observer(Protocol):
@@ -52,6 +54,8 @@ def attempt(
         if cancel.is_set():
             return Outcome(job, Status.INTERRUPTED)
         return failure(job, str(error), unreadable=True)
+    except Refused as error:
+        return replace(failure(job, str(error)), refused=True)
     except VisionAppError as error:
         return failure(job, str(error))
     except MemoryError:

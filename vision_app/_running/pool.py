@@ -9,18 +9,20 @@ import pickle
 import signal
 import subprocess
 import sys
-from collections import deque
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from threading import Event, Lock
+from threading import Event, Lock, Thread
 
 from vision_app._compiled.threads import thread_count
-from vision_app._running.job import Job
+from vision_app._errors import OutputError
+from vision_app._running.job import Job, Progress
+from vision_app._running.lanes import Attempt, run_in_lanes
 from vision_app._running.outcome import Observer, Outcome, Status, failure
+from vision_app._running.parts import recover_parts
 
 _TRIES = 2  # a worker may be killed by chance, but a job that kills two is at fault
+_PROVEN = 3.0  # seconds of a camera, after which earlier deaths are not held against it
 _POLL = 0.1  # seconds
 _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
@@ -33,16 +35,8 @@ _THREAD_VARIABLES = (
 
 
 def run_on_processes(jobs: Sequence[Job], count: int, observer: Observer, cancel: Event) -> None:
-    waiting = deque(jobs)
-    workers = [_Worker(max(1, thread_count() // count)) for _ in range(count)]
-    with ThreadPoolExecutor(count, thread_name_prefix="vision-app-worker") as threads:
-        running = [threads.submit(worker.serve, waiting, observer, cancel) for worker in workers]
-        while wait(running, _POLL).not_done:
-            if cancel.is_set():
-                for worker in workers:
-                    worker.send(None)
-        for served in running:
-            served.result()
+    threads = max(1, thread_count() // count)
+    run_in_lanes(jobs, count, lambda: _Worker(threads), observer, cancel)
 
 
 class _Worker:
@@ -54,38 +48,52 @@ class _Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._sending = Lock()
 
-    def serve(self, waiting: deque[Job], observer: Observer, cancel: Event) -> None:
-        try:
-            while not cancel.is_set():
-                try:
-                    job = waiting.popleft()
-                except IndexError:
-                    return
-                observer.started(job)
-                observer.finished(self._run(job, observer, cancel))
-        finally:
-            self._stop()
+    def __enter__(self) -> Attempt:
+        return self._attempt
 
-    def send(self, job: Job | None) -> None:
+    def __exit__(self, *failure: object) -> None:
+        self._stop()
+
+    def _attempt(self, job: Job, cancel: Event, progress: Callable[[Progress], None]) -> Outcome:
+        done = Event()
+
+        def pass_on_cancel() -> None:
+            while not done.wait(_POLL):
+                if cancel.is_set():
+                    self._send(None)
+
+        Thread(target=pass_on_cancel, name="vision-app-cancel", daemon=True).start()
+        try:
+            return self._run(job, cancel, progress)
+        finally:
+            done.set()
+
+    def _send(self, job: Job | None) -> None:
         """None cancels. A dead process is noticed where its answer is read."""
         with self._sending, suppress(OSError):
             if self._process and self._process.stdin:
                 pickle.dump(job, self._process.stdin)
                 self._process.stdin.flush()
 
-    def _run(self, job: Job, observer: Observer, cancel: Event) -> Outcome:
-        for _ in range(_TRIES):
+    def _run(self, job: Job, cancel: Event, progress: Callable[[Progress], None]) -> Outcome:
+        deaths = 0
+        while deaths < _TRIES:
             try:
                 process = self._process = self._process or self._start()
             except OSError as error:
                 return failure(job, f"no worker process can be started: {error.strerror}")
             assert process.stdout
-            self.send(job)
+            self._send(job)
             with suppress(EOFError, pickle.UnpicklingError):
                 while not isinstance(answer := pickle.load(process.stdout), Outcome):
-                    observer.progressed(job, answer)
+                    progress(answer)
+                    if answer.live and answer.time > _PROVEN:
+                        deaths = 0
                 return replace(answer, job=job)
             self._stop()
+            deaths += 1
+            with suppress(OSError, OutputError):  # no further try may come to do it
+                recover_parts(job.folder)
             if cancel.is_set():
                 return Outcome(job, Status.INTERRUPTED)
         code = process.returncode
