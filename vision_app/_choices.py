@@ -21,6 +21,9 @@ OUTPUTS = {
     "model": "the model, to carry on from",
 }
 DEFAULT_SAVE = frozenset({"csv", "mask", "overlay", "report"})
+OF_EVERY_FRAME = frozenset({"mask", "masks", "overlay"})
+SKIM_INTERVAL = 3.0  # seconds: most cameras' keyframes are this close
+_SKIM_INTERVALS = 0.1, 60  # the packets of two intervals are held in memory
 
 _SLOWEST, _FASTEST = 1 / 86_400, 100_000  # frames a second
 _LONGEST_SIDE = 16_384
@@ -32,6 +35,7 @@ class Selection:
     """Each `every`th frame from `start` up to, but not including, `end`. Times are seconds.
 
     `fps` is the rate of footage that has no times. It and `camera_size` are asked of a camera.
+    With `skim`, quiet stretches are left out, judging by frames at most so many seconds apart.
     """
 
     start: float = 0.0
@@ -40,6 +44,7 @@ class Selection:
     fps: float | None = None
     camera_size: tuple[int, int] | None = None
     verify_tls: bool = False
+    skim: float | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.start < math.inf:
@@ -52,6 +57,11 @@ class Selection:
             raise SettingsError(f"fps: must be from 1/86400 to {_FASTEST} (got {self.fps:g})")
         if self.camera_size and not all(1 <= side <= _LONGEST_SIDE for side in self.camera_size):
             raise SettingsError(f"camera size: each side must be from 1 to {_LONGEST_SIDE} pixels")
+        least, most = _SKIM_INTERVALS
+        if self.skim is not None and not least <= self.skim <= most:
+            raise SettingsError(
+                f"skim interval: must be from {least} to {most} s (got {self.skim:g})"
+            )
 
 
 def parse_save(text: str) -> frozenset[str]:

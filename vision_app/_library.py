@@ -13,7 +13,8 @@ from typing import Any
 from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.pipeline import Result, analyse
 from vision_app._analysis.records import Findings
-from vision_app._choices import Selection, parse_save
+from vision_app._analysis.skimming import Skimmer
+from vision_app._choices import SKIM_INTERVAL, Selection, parse_save
 from vision_app._errors import SettingsError, SourceError, VisionAppError
 from vision_app._pictures import Image
 from vision_app._results import Results
@@ -58,14 +59,16 @@ def analyze(
     fps: float | None = None,
     camera_size: tuple[int, int] | None = None,
     verify_tls: bool = False,
+    skim: bool | float = False,
     **changes: Any,
 ) -> Generator[FrameResult, None, None]:
     """A result for each frame of a file, a folder of images, a camera number or a stream.
 
     Takes a `Settings`, any of its fields as keywords, or both. The source is opened for the
-    first result, and closed after the last or when the generator is.
+    first result, and closed after the last or when the generator is. `skim` leaves out a
+    file's quiet stretches; a number is the longest time between two looks at them.
     """
-    selection = _selection(start, end, every, fps, camera_size, verify_tls)
+    selection = _selection(start, end, every, fps, camera_size, verify_tls, skim)
     return _analyze(_spec(source), settings_with(settings, changes), selection)
 
 
@@ -81,6 +84,7 @@ def process(
     fps: float | None = None,
     camera_size: tuple[int, int] | None = None,
     verify_tls: bool = False,
+    skim: bool | float = False,
     overwrite: bool = False,
     **changes: Any,
 ) -> Results:
@@ -89,14 +93,14 @@ def process(
     Results that are there already, from the same source and settings, are returned at once.
     """
     spec, settings = _spec(source), settings_with(settings, changes)
-    selection = _selection(start, end, every, fps, camera_size, verify_tls)
+    selection = _selection(start, end, every, fps, camera_size, verify_tls, skim)
     if save is not None:
         save = parse_save(save if isinstance(save, str) else ",".join(map(str, save)))
     if (count := len(find_sources([spec], Path(output)))) > 1:
         raise SourceError(f"{source_label(spec)}: holds {count} sources; process each in turn")
     cancel = Signal()
     (outcome,) = run_batch(
-        [spec], Path(output), settings, save or default_save(settings), selection,
+        [spec], Path(output), settings, save or default_save(settings, selection), selection,
         overwrite=overwrite, cancel=cancel,
     )  # fmt: skip
     if cancel.is_set():  # by Ctrl-C, which the batch held back to leave readable files
@@ -116,8 +120,11 @@ def _analyze(
     with open_selected(spec, selection) as source:
         if source.info.live:  # a camera does not wait for a kernel to load
             warm_up()
-        analyser = None
-        with closing(analyse(source, BackgroundModel(settings), selection)) as results:
+        analyser, model = None, BackgroundModel(settings)
+        skimmer = Skimmer(source, model, selection, masks=True) if selection.skim else None
+        with closing(
+            skimmer.results() if skimmer else analyse(source, model, selection)
+        ) as results:
             for result in results:
                 frame, info = result.frame, source.info
                 analyser = analyser or Analyser(settings, info.width, info.height, info.clock)
@@ -141,6 +148,7 @@ def _selection(
     fps: float | None,
     size: tuple[int, int] | None,
     verify_tls: bool,
+    skim: bool | float,
 ) -> Selection:
     for name, value in (("start", start), ("end", 0 if end is None else end)):
         if not isinstance(value, Real):
@@ -149,6 +157,9 @@ def _selection(
         raise SettingsError(f"every: must be a whole number (got {every!r:.60})")
     if fps is not None and not isinstance(fps, Real):
         raise SettingsError(f"fps: must be a number (got {fps!r:.60})")
+    if not isinstance(skim, Real):
+        raise SettingsError(f"skim: must be True, False or a number of seconds (got {skim!r:.60})")
+    interval = None if skim is False else SKIM_INTERVAL if skim is True else float(skim)
     match size:
         case None:
             pass
@@ -157,4 +168,4 @@ def _selection(
         case _:
             raise SettingsError(f"camera_size: must be like (1280, 720) (got {size!r:.60})")
     end, fps = (None if value is None else float(value) for value in (end, fps))
-    return Selection(float(start), end, int(every), fps, size, bool(verify_tls))
+    return Selection(float(start), end, int(every), fps, size, bool(verify_tls), interval)

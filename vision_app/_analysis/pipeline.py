@@ -52,6 +52,7 @@ def analyse(
     for_tables: bool = False,
     masks: bool = True,
     first_pass: _Frames | None = None,
+    look_ahead: bool = True,
 ) -> Generator[Result, None, None]:
     """Yield a result for each selected frame.
 
@@ -63,7 +64,7 @@ def analyse(
     with closing(first_pass or _select(source, selection)) as frames:
         if model.state is State.STARTING and not source.info.live:
             frames = _after_start(source, model, selection, frames, room)
-            if model.settings.look_ahead and is_file(source):
+            if look_ahead and model.settings.look_ahead and is_file(source):
                 model.look_ahead(source.glimpses(_times_ahead(source, model, selection.start)))
         # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
         ahead, batch = _queue_and_batch(room, for_tables) if is_file(source) else (0, 1)

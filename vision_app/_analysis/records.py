@@ -82,3 +82,11 @@ class Findings(NamedTuple):
     visits: tuple[Visit, ...] = ()
     changes: tuple[Change, ...] = ()
     withdrawn: tuple[int, ...] = ()  # ids of objects that proved to be a change of scene
+
+
+class Skimmed(NamedTuple):
+    """How much of a recording a skim has seen."""
+
+    decoded: float  # the share of its length that was analysed frame by frame
+    samples: int
+    interval: float  # seconds; a shorter visit may lie unseen between two samples

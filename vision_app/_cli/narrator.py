@@ -58,6 +58,8 @@ class Narrator:
             for warning in summary.warnings:
                 self.warn(f"{summary.source}: {warning}")
             self._tell(_headline(summary))
+            if summary.skim:
+                self._tell(f"  {summary.skim_notice}")
             for line, counts in summary.lines.items():
                 crossings = ", ".join(f"{count:,} {way}" for way, count in counts.items())
                 self._tell(f"  {line}: {crossings}")

@@ -8,7 +8,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from vision_app._choices import DEFAULT_SAVE, OUTPUTS, Selection, parse_save, parse_time
+from vision_app._choices import (
+    DEFAULT_SAVE,
+    OUTPUTS,
+    SKIM_INTERVAL,
+    Selection,
+    parse_save,
+    parse_time,
+)
 from vision_app._cli.flags import (
     SOURCE_HELP,
     add_setting_flags,
@@ -38,6 +45,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", type=time, default=0.0, metavar="T", help="Begin at this time.")
     add("--end", type=time, metavar="T", help="Stop before this time.")
     add("--every", type=positive_count, default=1, metavar="N", help="Take only each Nth frame.")
+    add(
+        "--skim", action="store_true",
+        help="Look at keyframes, and decode in full only around what they show."
+        " Much faster on a quiet recording, but a short visit may be missed.",
+    )  # fmt: skip
+    add(
+        "--skim-interval", type=time, metavar="T",
+        help=f"Skim, and look at least this often. Default: {SKIM_INTERVAL:g}.",
+    )  # fmt: skip
 
     add = parser.add_argument_group("models and batches").add_argument
     add(
@@ -74,9 +90,12 @@ def positive_count(text: str) -> int:
 
 def run(arguments: argparse.Namespace) -> int:
     tune_interpreter()
+    skim = arguments.skim_interval
+    if arguments.skim and skim is None:
+        skim = SKIM_INTERVAL
     selection = Selection(
         arguments.start, arguments.end, arguments.every, arguments.fps, arguments.camera_size,
-        bool(arguments.verify_tls),
+        bool(arguments.verify_tls), skim,
     )  # fmt: skip
     settings = settings_from(arguments, _settings_of(arguments.model))
     batch = {
@@ -95,7 +114,7 @@ def process(
     from vision_app._cli.narrator import Narrator
     from vision_app._running import Status, default_save, run_batch
 
-    save = arguments.save or default_save(settings)
+    save = arguments.save or default_save(settings, selection)
     with cancel_on_signal() as cancel, Narrator(quiet=arguments.quiet) as narrator:
         outcomes = run_batch(
             sources, arguments.output, settings, save, selection,

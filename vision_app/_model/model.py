@@ -60,6 +60,12 @@ class BackgroundModel:
             return State.STARTING
         return State.FROZEN if self.frozen or self.settings.step == 0 else State.LEARNING
 
+    @property
+    def is_upset(self) -> bool:
+        """The last frame seemed to show another view, so its mask says little."""
+        scene = self._state.scene
+        return bool(scene and scene.view.upset_for > 0)
+
     def configure(self, settings: Settings) -> None:
         """Change settings between two frames, keeping what was learned."""
         if scene := self._state.scene:
@@ -83,7 +89,7 @@ class BackgroundModel:
             if (pixels.width, pixels.height) == (grid.width, grid.height):
                 packed.append(pack(grid.shrink(pixels)))
         if grid:
-            self._state.end_start(Scene.start(self._method, grid, packed, self.settings.rank))
+            self._begin(Scene.start(self._method, grid, packed, self.settings.rank))
             self._state.time = None
 
     def look_ahead(self, pictures: Iterable[Picture]) -> None:
@@ -187,9 +193,7 @@ class BackgroundModel:
             scene = scene.with_rank(settings.rank)
         if grid != scene.grid:
             scene = scene.on_grid(grid)
-            self._state.gathered = [
-                resample(packed, grid.shape) for packed in self._state.gathered
-            ]
+            self._state.gathered = [resample(packed, grid.shape) for packed in self._state.gathered]
         if settings.rank > scene.subspace.rank:
             scene = scene.with_rank(settings.rank)
         self._state.scene = scene
@@ -212,13 +216,17 @@ class BackgroundModel:
             return detection
         kind = "moved" if scene.view.rested_for > 0 else scene.log.kind_of(frame[0])
         distance = self._start(scene)
-        change = scene.log.tell(kind, distance, upset_for)
         assert self._state.scene
-        self._state.scene.log.is_obscured = scene.log.is_obscured
+        change = self._state.scene.log.tell(kind, distance, upset_for)
         return detection._replace(distance=distance, change=change)
 
     def _start(self, old: Scene) -> float:
         """Start from the gathered frames. Returns how far that moves the subspace."""
         new = Scene.start(self._method, old.grid, self._state.gathered, self.settings.rank)
-        self._state.end_start(new)
+        self._begin(new)
         return basis.distance(old.subspace.snapshot(), new.subspace.vectors)
+
+    def _begin(self, new: Scene) -> None:
+        if old := self._state.scene:  # a new start does not uncover the lens
+            new.log.is_obscured = old.log.is_obscured
+        self._state.end_start(new)

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field, fields
 from functools import cache
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -38,13 +39,26 @@ class Summary:
     files: tuple[str, ...]
     settings: dict[str, Any]
     origin: dict[str, Any] = field(default_factory=dict)  # all else that decides the results
-    clock: str | None = None  # the time of day of time 0. Version 1 lacks this and the next four
+    clock: str | None = None  # the time of day of time 0. Version 1 lacks this and the next five
     tracks: int = 0
     changes: int = 0
     lines: dict[str, dict[str, int]] = field(default_factory=dict)  # crossings in each direction
     zones: dict[str, dict[str, int | float]] = field(default_factory=dict)  # visits and seconds
+    skim: dict[str, int | float] | None = None  # as in `Skimmed`, if frames were left out
     version: int = VERSION
     skipped: bool = False  # found finished, and left as it was
+
+    @property
+    def skim_notice(self) -> str:
+        if not self.skim:
+            return ""
+        if not self.skim["interval"]:
+            return "Skimmed, but no stretch was quiet enough to leave out."
+        return (
+            f"Skimmed: {self.skim['decoded']:.1%} was decoded in full, and the results cover those"
+            f" frames. A visit shorter than {ceil(10 * self.skim['interval']) / 10} s could have"
+            " been missed."
+        )
 
     def as_record(self) -> dict[str, Any]:
         stored = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_STORED}

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 import av
 
 from vision_app._analysis.analyser import Analyser
-from vision_app._analysis.records import Event, Findings
+from vision_app._analysis.records import Event, Findings, Skimmed
 from vision_app._choices import DEFAULT_SAVE
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, flush_file
@@ -92,6 +92,7 @@ class ResultWriter:
         self._is_lost = self._is_closed = False
         self._checkpoint_at = -inf
         self.warnings: list[str] = []  # for the summary, besides the source's damage
+        self.skim: Skimmed | None = None  # likewise, if frames were left out
         self._outputs: list[Output] = []
         self._report: Report | None = None
         self._cleanup = ExitStack()
@@ -329,4 +330,5 @@ class ResultWriter:
             changes=self._totals.changes,
             lines=self._totals.lines,
             zones=self._totals.zones,
+            skim=self.skim._asdict() if self.skim else None,
         )

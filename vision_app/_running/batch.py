@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from threading import Event
 
-from vision_app._choices import DEFAULT_SAVE, Selection
+from vision_app._choices import DEFAULT_SAVE, OF_EVERY_FRAME, Selection
 from vision_app._errors import OutputError, SettingsError
 from vision_app._results import folder as results
 from vision_app._running.cluster import run_on_cluster
@@ -35,9 +35,10 @@ from vision_app._sources import (
 _RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
 
 
-def default_save(settings: Settings) -> frozenset[str]:
+def default_save(settings: Settings, selection: Selection) -> frozenset[str]:
     """Whoever draws a line wants its crossings."""
-    return DEFAULT_SAVE | {"tracks"} if settings.line else DEFAULT_SAVE
+    usual = DEFAULT_SAVE - OF_EVERY_FRAME if selection.skim else DEFAULT_SAVE
+    return usual | {"tracks"} if settings.line else usual
 
 
 def find_sources(
@@ -70,6 +71,8 @@ def run_batch(
     cancel = cancel or Event()
     sources = find_sources(specs, folder, warn)
     _check_usage(sources, jobs, scheduler, continuous)
+    if selection.skim:
+        _check_skim(save, carries_model=continuous or model is not None)
     save = save | {"model"} if continuous else save
     folder_is_new = not os.path.lexists(folder)
     with editing_register(folder) as register:
@@ -141,6 +144,18 @@ def _check_usage(sources: list[str], jobs: int, scheduler: str | None, continuou
     for source in sources if scheduler else ():
         if is_live(source) and not is_address(source):
             raise SettingsError(f"a cluster cannot read {source_label(source)}: drop --scheduler")
+
+
+def _check_skim(save: frozenset[str], *, carries_model: bool) -> None:
+    if needy := sorted(save & OF_EVERY_FRAME):
+        raise SettingsError(
+            f"skimming leaves frames out, so it cannot save {' or '.join(needy)};"
+            " clips and excerpts show each event"
+        )
+    if carries_model:
+        raise SettingsError(
+            "skimming starts the model anew before each event: drop --model and --continuous"
+        )
 
 
 def _cautions(sources: list[str], selection: Selection, continuous: bool) -> Iterator[str]:

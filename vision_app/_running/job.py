@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vision_app._analysis.pipeline import analyse, decoding_early, is_file
+from vision_app._analysis.skimming import Skimmer
 from vision_app._choices import DEFAULT_SAVE, Selection, format_time
 from vision_app._errors import OutputError, SourceError
 from vision_app._results import ResultWriter, Summary
@@ -99,14 +100,18 @@ def run_job(
     sound = "excerpts" in job.save
     with open_selected(job.source, job.selection, cancel, sound) as source, ExitStack() as cleanup:
         meter, first_pass = _Meter(source, job.selection, progress), None
-        if is_file(source) and not (model or job.model):
+        if is_file(source) and not (model or job.model or job.selection.skim):
             first_pass = cleanup.enter_context(decoding_early(source, job.selection))
         model = _ready_model(job, model, source, meter)
         only_tables = set(job.save) <= _WITHOUT_MASKS
-        analysed = analyse(
-            source, model, job.selection, for_tables=only_tables,
-            masks=not only_tables, first_pass=first_pass,
-        )  # fmt: skip
+        if job.selection.skim:
+            meter.skimmer = Skimmer(source, model, job.selection, masks=not only_tables)
+            analysed = meter.skimmer.results()
+        else:
+            analysed = analyse(
+                source, model, job.selection, for_tables=only_tables,
+                masks=not only_tables, first_pass=first_pass,
+            )  # fmt: skip
         with meter.ticking(), closing(analysed):
             first = next(analysed, None)
             if first is None:
@@ -133,6 +138,7 @@ def run_job(
                 complete = source.info.live or not cancel.is_set()
                 analysed.close()
                 source.close()  # frees the decoder's frames, and a camera for others
+                writer.skim = meter.skimmer.record if meter.skimmer else None
                 return writer.finish(model, source.damage, complete=complete)
 
 
@@ -230,7 +236,8 @@ class _Meter:
         self, source: Source, selection: Selection, listener: Callable[[Progress], None] | None
     ) -> None:
         self.writer: ResultWriter | None = None
-        self._source, self._listener = source, listener
+        self.skimmer: Skimmer | None = None
+        self._source, self._selection, self._listener = source, selection, listener
         self._total = _expected_frames(source.info, selection)
 
     def report(self, status: str = "") -> None:
@@ -239,6 +246,11 @@ class _Meter:
             frames, time, events = (
                 (writer.frames, writer.time, writer.events) if writer else (0,) * 3
             )
+            if self.skimmer and self.skimmer.time > self._selection.start:
+                time = self.skimmer.time  # frames that were passed over are progress too
+                frames = (
+                    _expected_frames(self._source.info, replace(self._selection, end=time)) or 0
+                )
             total = self._total and max(self._total, frames)
             status, live = status or self._source.status, self._source.info.live
             self._listener(Progress(frames, total, time, events, status, live))

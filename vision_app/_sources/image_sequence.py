@@ -1,7 +1,7 @@
 """A folder of stills, or the pages of a TIFF, read as a video."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from functools import cached_property
 from itertools import takewhile
@@ -17,7 +17,15 @@ from vision_app._errors import FrameError, SourceError
 from vision_app._pictures import Image, Picture
 from vision_app._sources.gaps import marking_gaps
 from vision_app._sources.levels import SAMPLES, Levels
-from vision_app._sources.source import ASSUMED_RATE, TIME_DIGITS, Damage, Frame, Source, SourceInfo
+from vision_app._sources.source import (
+    ASSUMED_RATE,
+    CLOSEST_SAMPLES,
+    TIME_DIGITS,
+    Damage,
+    Frame,
+    Source,
+    SourceInfo,
+)
 from vision_app._sources.still_times import times_of
 from vision_app._sources.stills import Still, StillReader, taken_at
 
@@ -63,6 +71,13 @@ class ImageSequence(Source):
         for _, image in self._read(sorted(indices)):
             if image is not None:
                 yield self._conform(image)
+
+    def samples(self, start: float, interval: float) -> Generator[Frame, None, None]:
+        times = np.array(self._times)
+        turns = np.diff(times // (CLOSEST_SAMPLES * interval), prepend=-1)
+        for index, image in self._read(np.flatnonzero((turns > 0) & (times >= start)).tolist()):
+            if image is not None:
+                yield Frame(index, self._times[index], self._conform(image))
 
     def _frames(self, start: float) -> Iterator[Frame]:
         first = bisect_left(self._times, round(start, TIME_DIGITS))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from vision_app._sources.tape import Tape
 
 ASSUMED_RATE = 25.0  # frames a second, where a source does not say
+CLOSEST_SAMPLES = 1 / 3  # of their interval, where any frame would be as cheap as another
 TIME_DIGITS = 6  # times are rounded to microseconds, so that 2.4 s is 2.4 however it was reached
 
 
@@ -112,6 +113,13 @@ class Source(ABC):
         This is cheap, counts no damage, and leaves a running `frames` undisturbed.
         """
         return iter(())
+
+    def samples(self, start: float, interval: float) -> Generator[Frame, None, None]:
+        """Frames from about `start` on, at most `interval` apart where there are any to be read.
+
+        Only a source that can seek has them. Like `glimpses`, this counts no damage.
+        """
+        yield from ()
 
     @property
     @abstractmethod

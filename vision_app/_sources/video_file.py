@@ -15,11 +15,12 @@ from vision_app._errors import FrameError, SourceError
 from vision_app._pictures import Picture
 from vision_app._sources.conversion import Converter
 from vision_app._sources.decoding import Decoded, Reading
-from vision_app._sources.demuxing import Demuxer, open_container
+from vision_app._sources.demuxing import Demuxer, Stamped, open_container
 from vision_app._sources.diagnosis import NO_FRAMES, is_whole_avi, why_unreadable
 from vision_app._sources.gaps import marking_gaps
 from vision_app._sources.glimpsing import glimpse
 from vision_app._sources.levels import SAMPLES
+from vision_app._sources.sampling import sample
 from vision_app._sources.seeking import Seeker
 from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
 
@@ -95,6 +96,16 @@ class VideoFile(Source):
         for image in self._glimpse([self._first_time + time for time in times]):
             yield self._converter.frame(0, 0.0, image).picture
 
+    def samples(self, start: float, interval: float) -> Generator[Frame, None, None]:
+        with suppress(SourceError, FrameError, OSError):  # `frames` will report it
+            demuxer, packets = self._packets_from(start)
+            found = sample(packets, interval, self._open, thread_count())
+            with closing(demuxer.container), closing(found):
+                for number, moment, image in found:
+                    time = round(moment - self._first_time, TIME_DIGITS)
+                    if time >= start:
+                        yield self._converter.frame(number - self._first_position, time, image)
+
     def close(self) -> None:
         super().close()
         self._drop_begun()
@@ -169,8 +180,11 @@ class VideoFile(Source):
             if start <= 0 and begun.threads == threads:
                 return begun
             begun.close()
-        seeker, moment = self._seeker, self._first_time + start
-        return Reading(*(seeker.before(moment) if start > 0 else seeker.from_start()), threads)
+        return Reading(*self._packets_from(start), threads)
+
+    def _packets_from(self, start: float) -> tuple[Demuxer, Iterator[Stamped]]:
+        seeker = self._seeker
+        return seeker.before(self._first_time + start) if start > 0 else seeker.from_start()
 
     def _drop_begun(self) -> None:
         with suppress(IndexError):
