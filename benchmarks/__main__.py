@@ -12,7 +12,18 @@ from benchmarks.measuring import Setup, machine
 from vision_app import VisionAppError
 from vision_app._demo import demo_clip
 
-NAMES = ("apply", "update", "process", "startup", "memory", "scaling", "growth", "window", "soak")
+NAMES = (
+    "apply",
+    "update",
+    "process",
+    "search",
+    "startup",
+    "memory",
+    "scaling",
+    "growth",
+    "window",
+    "soak",
+)
 
 
 def main() -> None:

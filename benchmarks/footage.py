@@ -1,6 +1,6 @@
 """The user's video, at whatever size and length a benchmark needs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import cycle, islice
 from pathlib import Path
@@ -48,32 +48,41 @@ class Footage:
                 codec = container.streams.video[0].codec_context
                 if (codec.name, codec.width, codec.height) == ("h264", *FULL_HD):
                     return self._video
-        path = self._scratch / "1080p.mp4"
-        with av.open(path, "w") as container:
-            options = {"preset": "veryfast", "crf": "20", "g": "50"}
-            stream = container.add_stream("libx264", max(round(self._info.rate), 1), options)
-            stream.width, stream.height, stream.pix_fmt = *FULL_HD, "yuv420p"
-            # As x264 itself does. PyAV would cut each frame into a slice for each core.
-            stream.thread_type = "FRAME"
-            for frame in islice(self.frames(FULL_HD), len(self)):
-                container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "bgr24")))
-            container.mux(stream.encode())
-        return path
+        frames, rate = islice(self.frames(FULL_HD), len(self)), max(round(self._info.rate), 1)
+        return encode_full_hd(frames, rate, self._scratch / "1080p.mp4")
 
     def repeated_file(self, times: int) -> Path:
-        """`full_hd_file` several times over, without encoding it again."""
-        path, offset = self._scratch / f"1080p-{times}.mp4", 0
-        with av.open(path, "w") as target, av.open(self.full_hd_file) as template:
-            stream = target.add_stream_from_template(template.streams.video[0])
-            for _ in range(times):
-                with av.open(self.full_hd_file) as source:
-                    packets = [packet for packet in source.demux(video=0) if packet.size]
-                    starts = [packet.pts for packet in packets]
-                    length = max(starts) - min(starts) + max(packets[-1].duration, 1)
-                    for packet in packets:
-                        packet.pts += offset
-                        packet.dts = None if packet.dts is None else packet.dts + offset
-                        packet.stream = stream
-                        target.mux(packet)
-                offset += length
-        return path
+        """`full_hd_file` several times over."""
+        return join([self.full_hd_file] * times, self._scratch / f"1080p-{times}.mp4")
+
+
+def encode_full_hd(frames: Iterable[np.ndarray], rate: int, path: Path) -> Path:
+    with av.open(path, "w") as container:
+        options = {"preset": "veryfast", "crf": "20", "g": "50"}
+        stream = container.add_stream("libx264", rate, options)
+        stream.width, stream.height, stream.pix_fmt = *FULL_HD, "yuv420p"
+        # As x264 itself does. PyAV would cut each frame into a slice for each core.
+        stream.thread_type = "FRAME"
+        for frame in frames:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "bgr24")))
+        container.mux(stream.encode())
+    return path
+
+
+def join(parts: Sequence[Path], path: Path) -> Path:
+    """Videos that were encoded alike, one after the other, without encoding them again."""
+    offset = 0
+    with av.open(path, "w") as target, av.open(parts[0]) as template:
+        stream = target.add_stream_from_template(template.streams.video[0])
+        for part in parts:
+            with av.open(part) as source:
+                packets = [packet for packet in source.demux(video=0) if packet.size]
+                starts = [packet.pts for packet in packets]
+                length = max(starts) - min(starts) + max(packets[-1].duration, 1)
+                for packet in packets:
+                    packet.pts += offset
+                    packet.dts = None if packet.dts is None else packet.dts + offset
+                    packet.stream = stream
+                    target.mux(packet)
+            offset += length
+    return path
