@@ -1,9 +1,14 @@
 """The window's threads. Each can be cancelled, keeps its failure, and is joined at the end."""
 
+import os
+import sys
 from collections.abc import Callable
-from threading import Event, Thread
+from contextlib import suppress
+from threading import Event, Thread, get_native_id
 
 Task = Callable[[Event], object]  # it is to return soon after the event is set
+
+_NICENESS = 10
 
 
 class Worker(Thread):
@@ -41,3 +46,11 @@ class Workers:
         self.cancel()
         for worker in self._started:
             worker.join()
+
+
+def give_way() -> None:
+    """Let playing and painting go before this thread, and before the decoders that it starts."""
+    if sys.platform == "linux":  # elsewhere a priority is the whole process's
+        with suppress(OSError):
+            now = os.getpriority(os.PRIO_PROCESS, get_native_id())
+            os.setpriority(os.PRIO_PROCESS, get_native_id(), now + _NICENESS)

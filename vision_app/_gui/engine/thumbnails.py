@@ -14,6 +14,7 @@ from vision_app._errors import SourceError
 from vision_app._gui.engine.render import as_bgra, small_picture
 from vision_app._gui.scan.cursor import Cursor
 from vision_app._gui.scan.ledger import MOST_LIVE_RECORDS, Ledger
+from vision_app._gui.workers import give_way
 from vision_app._pictures import Image
 from vision_app._results import TINT
 from vision_app._sources import Frame, Source, SourceInfo
@@ -48,6 +49,7 @@ class Thumbnails:
             self._keep(event, frame, objects)
 
     def run(self, reader: Callable[[Flag], Source], cancel: Flag) -> None:
+        give_way()
         with ExitStack() as opened, suppress(SourceError):  # playing will tell of it
             cursor = None
             while self._wanted or not cancel.wait(_POLL):

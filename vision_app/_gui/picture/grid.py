@@ -106,11 +106,13 @@ class PaneGrid(QWidget):
         self._arrange()
 
     def _present(self, view: View | None) -> None:
+        rank = len(self.panes[Layer.BASIS].pictures)
         for pane in self.panes.values():
             pane.present(view.side if view else Side({}))
         for pane in self.compared.values():
             pane.present((view and view.compared) or Side({}))
-        self._ask_for_pictures()  # the basis's tiles change size with the rank
+        if len(self.panes[Layer.BASIS].pictures) != rank:  # its tiles have changed size
+            self._ask_for_pictures()
 
     def _arrange(self) -> None:
         for pane, place in zip(self._shown, self._places(), strict=True):

@@ -12,7 +12,7 @@ from vision_app._gui.scan.review import Review, ScanReview
 from vision_app._gui.scan.scanner import Scanner
 from vision_app._gui.scan.store import Scan
 from vision_app._gui.scan.stored import StoredReview
-from vision_app._gui.workers import Worker, Workers
+from vision_app._gui.workers import Worker, Workers, give_way
 
 _SETTLE_SECONDS = 0.3  # before a new scan, so that a dragged slider does not leave one at each stop
 
@@ -89,6 +89,7 @@ class Reviews:
         if scan.complete or cancel.wait(delay):
             return
         scan.open()
+        give_way()
         if not scan.complete and self._wait_for_model(cancel):
             with self._footage.reader(cancel) as source:
                 Scanner(scan, recipe, self.folders_in_use).run(source, cancel)

@@ -61,7 +61,7 @@ class Field(QWidget):
         self.usage = Usage(session, theme) if name == "rank" else None
         notes = filter(None, (self.usage, self.meaning, self.complaint))
         self.setLayout(column(top, *below, *notes, gap=2))
-        session.settings_changed.connect(self._follow)
+        session.settings_changed.connect(self._follow_change)
         self._follow()
 
     def _build(self) -> list[QWidget]:
@@ -89,8 +89,16 @@ class Field(QWidget):
         else:
             self._follow()
 
+    def _state(self) -> tuple[Any, object]:
+        return getattr(self._session.settings, self._name), self._session.footage
+
+    def _follow_change(self) -> None:
+        """Or each move of one slider would set up all the rows again."""
+        if self._state() != self._followed:
+            self._follow()
+
     def _follow(self) -> None:
-        value = getattr(self._session.settings, self._name)
+        self._followed = value, _ = self._state()
         self._show(value)
         self.reset.setEnabled(value != self._about.default)
         self.complaint.hide()
