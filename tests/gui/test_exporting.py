@@ -10,7 +10,7 @@ import pytest
 from PyQt6.QtGui import QDesktopServices
 
 from tests.footage import backdrop, read_video, square_scene, write_video
-from vision_app import BackgroundSubtractor, Results
+from vision_app import BackgroundSubtractor, Results, Settings
 from vision_app._choices import OUTPUTS
 from vision_app._cli import main
 from vision_app._cli.flags import settings_from
@@ -119,6 +119,33 @@ def test_range_holds_the_rows_that_the_whole_has_for_it(app, visits, tmp_path, s
         part, whole = ((f / name).read_text().splitlines() for f in (folder, tmp_path / "visits"))
         assert part[1:] == whole[rows]
     assert len(read_video(folder / "overlay.mp4")[0]) == 51
+
+
+def test_event_is_cut_to_the_range_and_so_is_its_video(new_window, visits, tmp_path):
+    app = new_window(Settings(event_gap=4, event_before=0, event_after=0))
+    app.open(visits, paused=True)
+    app.settle()
+    assert app.spans == [(2, 10.2)]
+    app.session.control(stretch=(5.0, 7.0))
+    app.save_results(app.commands.export, tmp_path, "csv", "excerpts", "report", scope="From")
+    folder = app.message("Exported 1 event").folder
+    (event,) = Results.open(folder).events
+    assert (event.start, event.end, event.first_frame, event.last_frame) == (5, 7, 125, 175)
+    assert 5.6 <= event.peak_time <= 6.6
+    assert len(read_video(folder / "excerpts/event-0001.mp4")[0]) == pytest.approx(51, abs=3)
+
+
+def test_image_folder_gets_encoded_excerpts(app, tmp_path):
+    (images := tmp_path / "stills").mkdir()
+    for number, frame in enumerate(square_scene(150, leaves=100)):
+        cv2.imwrite(str(images / f"{number:03}.png"), frame)
+    app.open(images, paused=True)
+    app.settle()
+    app.press("N", "K")
+    app.save_results(app.commands.export, tmp_path / "out", "excerpts", scope="kept (1)")
+    (excerpt,) = (app.message("Exported 1 event").folder / "excerpts").iterdir()
+    has_square = [(frame.min(axis=2) > 220).mean() > 0.005 for frame in read_video(excerpt)[0]]
+    assert sum(has_square) == 40
 
 
 def test_range_that_makes_no_sense_cannot_be_exported(paused):

@@ -9,9 +9,16 @@ from PyQt6.QtWidgets import QApplication, QLabel, QLineEdit, QListWidget
 
 from tests.camera import StandInCamera
 from tests.footage import number_of, numbered_frames, read_video, square_scene
-from tests.sources.servers import RtspCamera, http_server, send_motion_jpeg, silent_port
+from tests.sources.servers import (
+    RtspCamera,
+    http_server,
+    jpeg_camera,
+    self_signed,
+    send_motion_jpeg,
+    silent_port,
+)
 from vision_app import Line, Settings
-from vision_app._choices import OUTPUTS
+from vision_app._choices import OUTPUTS, Selection
 from vision_app._errors import OutputError
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.scan.history import DISTANCE, TIME, joined
@@ -259,3 +266,32 @@ def test_recent_stream_asks_for_its_password_again(stream, app):
     app.press("Ctrl+W")
     app.answer(app.window.welcome.rows[0].click, type_password)
     app.until(lambda: app.session.spec == stream)
+
+
+def test_recorded_excerpt_plays_in_step_with_its_boxes(app, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    busy = []
+    with jpeg_camera(lambda path: busy) as address:
+        app.open(f"{address}/gate")
+        app.until(lambda: app.session.status.state == "learning")
+        app.save_results(app.commands.record, tmp_path, "csv", "objects", "excerpts")
+        app.until(lambda: app.session.status.recording)
+        busy.append(True)
+        app.until(lambda: app.session.events and app.session.events[0].duration > 2)
+        app.press("Ctrl+R")
+        app.open(app.message("Recorded").folder, paused=True)
+    app.settle()
+    (event,) = app.session.events
+    app.go_to(round((event.start + 1) * app.session.info.rate))
+    found = app.session.shown.current.ledger.sightings(app.session.status.time, back=0.2)
+    square = next(objects[0] for _, objects in reversed(found) if objects)
+    columns = np.flatnonzero((app.picture().min(axis=2) > 220).mean(axis=0) > 0.1)
+    assert columns.mean() == pytest.approx(square.centre[0], abs=5)
+
+
+def test_certificate_is_checked_if_the_command_line_asks(app, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    app.session.selection = Selection(verify_tls=True)
+    with http_server(lambda request: None, self_signed(tmp_path / "camera.pem")) as address:
+        app.enter_address(f"{address}/gate")
+        app.message("certificate is not trusted")

@@ -7,14 +7,18 @@ from vision_app._cli.flags import (
     SOURCE_HELP,
     add_setting_flags,
     add_source_flags,
+    add_tls_flag,
     has_settings,
     settings_from,
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", nargs="?", metavar="SOURCE", help=SOURCE_HELP)
+    parser.add_argument(
+        "source", nargs="?", metavar="SOURCE", help=f"{SOURCE_HELP} Or a results folder."
+    )
     add_source_flags(parser)
+    add_tls_flag(parser, usually=False)
     add_setting_flags(parser)
 
 
@@ -23,5 +27,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     settings = settings_from(arguments) if has_settings(arguments) else None
     given = vars(arguments)  # with no command at all, there are no flags
-    selection = Selection(fps=given.get("fps"), camera_size=given.get("camera_size"))
+    selection = Selection(
+        fps=given.get("fps"),
+        camera_size=given.get("camera_size"),
+        verify_tls=bool(given.get("verify_tls")),
+    )
     return launch(arguments.source, settings, selection)

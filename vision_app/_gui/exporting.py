@@ -58,8 +58,8 @@ class Exporting(QObject):
                 parent, _, part = choice
                 session.run(lambda cancel: copy_events(results, parent, part))
         elif footage and review:
-            outputs = [name for name in OUTPUTS if name != "excerpts" or footage.video_path]
-            if choice := self._ask("Export", "Export", self._scopes(), outputs):
+            choice = self._ask("Export", "Export", self._scopes(), list(OUTPUTS))
+            if choice:
                 self._start(Request(footage, review, choice.parent, choice.save, choice.part))
 
     def _scopes(self) -> list[Scope]:

@@ -76,6 +76,8 @@ class Saving(QObject):
             command += f" --fps {spell_rate(fps)}"
         if size := footage.selection.camera_size:
             command += " --camera-size {}x{}".format(*size)
+        if footage.selection.verify_tls:
+            command += " --verify-tls"
         if model := session.recipe.model:
             command += f" --model {_quoted(str(model))}"
         if clipboard := QApplication.clipboard():

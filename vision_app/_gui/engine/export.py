@@ -20,6 +20,7 @@ from vision_app._gui.scan.cursor import Cursor
 from vision_app._gui.scan.footage import Footage
 from vision_app._gui.scan.review import Review, ScanReview
 from vision_app._gui.scan.store import NO_MASK
+from vision_app._gui.workers import give_way
 from vision_app._results import ResultWriter, Summary
 from vision_app._results.folder import is_precious, reporting_failure
 from vision_app._running.job import Job, Standing, _earlier_result, _origin, standing
@@ -60,6 +61,7 @@ class Export:
         self.in_conflict = False  # the folder holds other results, which were left alone
 
     def run(self, cancel: Event) -> None:
+        give_way()
         try:
             job = self._job()
             if not job.overwrite and self._would_replace(job):
@@ -140,12 +142,13 @@ class Export:
 
     def _replay(self, review: ScanReview, source: Source) -> _Results:
         part, save, cursor = self.request.part, self.request.save, Cursor(source)
+        is_encoded = "excerpts" in save and not source.video_path  # images have no packets to copy
         for position, time, after_gap, _, whole in review.scan.entries(-inf):
             frame = Frame(position, time, NO_MASK, after_gap=after_gap)
             is_written = not part or part.touches(time, time)
             if is_written and not save <= _FROM_BOXES:
                 whole = review.scan.detection_at(time) or whole
-            if is_written and not save <= _FROM_MASKS:
+            if is_written and (is_encoded or not save <= _FROM_MASKS):
                 if not (decoded := cursor.at(time)):
                     raise SourceError(f"{source.info.label} ends before its scan does")
                 frame.picture, frame.make_bgr = decoded.picture, decoded.make_bgr

@@ -1,11 +1,14 @@
 """A part of a file to export: a stretch of time, or some of its events."""
 
-from bisect import bisect_right
+from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from math import inf
 from typing import Any, Self
+
+import numpy as np
 
 from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.records import Event, Findings
@@ -54,6 +57,7 @@ class PartAnalyser(Analyser):
         super().__init__(settings, width, height, clock)
         self._part = part
         self._held: dict[str, list[Any]] = {name: [] for name in _RECORDS}
+        self._frames, self._times, self._shares = array("q"), array("d"), array("d")  # written ones
 
     def pass_over(self, frame: int, time: float, detection: Detection, after_gap: bool) -> None:
         """Take a frame that is not written. What it completes is told with the next that is."""
@@ -62,6 +66,9 @@ class PartAnalyser(Analyser):
     def add(
         self, frame: int, time: float, detection: Detection, after_gap: bool = False
     ) -> Findings:
+        self._frames.append(frame)
+        self._times.append(time)
+        self._shares.append(detection.foreground)
         return self._release(super().add(frame, time, detection, after_gap))
 
     def finish(self) -> Findings:
@@ -70,7 +77,7 @@ class PartAnalyser(Analyser):
     def _hold(self, findings: Findings) -> None:
         touches = self._part.touches
         wanted: dict[str, Iterable[Any]] = {
-            "events": filter(self._part.holds, findings.events),
+            "events": filter(None, map(self._cut, findings.events)),
             "tracks": (each for each in findings.tracks if touches(each.start, each.end)),
             "crossings": (each for each in findings.crossings if touches(each.time, each.time)),
             "visits": (each for each in findings.visits if touches(each.enter, each.leave)),
@@ -84,9 +91,26 @@ class PartAnalyser(Analyser):
         self._hold(findings)
         records: dict[str, Any] = {name: tuple(held) for name, held in self._held.items()}
         self._held = {name: [] for name in _RECORDS}
-        current = findings.current
-        is_held = current is not None and self._part.holds(current)
-        return findings._replace(current=current if is_held else None, **records)
+        return findings._replace(
+            current=findings.current and self._cut(findings.current), **records
+        )
+
+    def _cut(self, event: Event) -> Event | None:
+        """What lies in the part, or else a short range would get all the video of a long event."""
+        first, stop = bisect_left(self._times, event.start), bisect_right(self._times, event.end)
+        if first == stop or not self._part.holds(event):
+            return None
+        start, end = self._times[first], self._times[stop - 1]
+        if not start <= event.peak_time <= end:
+            peak = first + int(np.argmax(self._shares[first:stop]))
+            event = event._replace(peak=self._shares[peak], peak_time=self._times[peak])
+        return event._replace(
+            start=start,
+            end=end,
+            first_frame=self._frames[first],
+            last_frame=self._frames[stop - 1],
+            clock=event.clock and event.clock + timedelta(seconds=start - event.start),
+        )
 
 
 def _overlaps(stretches: Sequence[Stretch], start: float, end: float) -> bool:

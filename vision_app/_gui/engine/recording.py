@@ -64,7 +64,7 @@ class Recorder:
         if self._writer is None:
             return
         try:
-            summary = self._writer.finish(model, self._damage_since_start())
+            summary = self._writer.finish(model, self._source.damage.since(self._damage_before))
             text = f"Recorded {summary.frames:,} frames to {summary.folder}"
             self._tell(Notice(text, "success", summary.folder, report=report_of(summary)))
         except VisionAppError as error:
@@ -83,11 +83,6 @@ class Recorder:
     def _close(self) -> None:
         self._writer = None
         self._open.close()
-
-    def _damage_since_start(self) -> Damage:
-        now, before = self._source.damage, self._damage_before
-        counts = ("skipped", "dropped", "reconnects", "patched")
-        return replace(now, **{name: getattr(now, name) - getattr(before, name) for name in counts})
 
 
 def _new_folder(parent: Path, name: str) -> Path:

@@ -30,13 +30,16 @@ class Piece(NamedTuple):
     path: Path
     start: float
     end: float
+    is_live: bool = False  # then it may reach back to before the recording began
 
     def first_frame(self, length: float | None, rate: float) -> int:
-        """A file that cannot hide its lead-in from a key frame is placed by its end."""
-        first = ceil(self.start * rate - _ROUNDING)
-        if length and self.path.suffix not in _HIDE_LEAD_IN:
-            first = min(first, floor(self.end * rate + _ROUNDING) + 1 - round(length * rate))
-        return max(first, 0)
+        """A file with a lead-in of unknown length is placed by its end."""
+        wanted = ceil(self.start * rate - _ROUNDING)
+        first = max(wanted, 0)
+        if length and self.end < inf:
+            by_end = floor(self.end * rate + _ROUNDING) + 1 - round(length * rate)
+            first = min(first, max(by_end, wanted) if self.path.suffix in _HIDE_LEAD_IN else by_end)
+        return first if self.is_live else max(first, 0)
 
 
 def pieces_of(results: Results, duration: float) -> tuple[list[Piece], bool]:
@@ -52,6 +55,7 @@ def pieces_of(results: Results, duration: float) -> tuple[list[Piece], bool]:
                 path,
                 event.start - settings.event_before,
                 min(event.end + settings.event_after, last),
+                is_live=not results.summary.origin,
             )
             for event in results.events
             if (path := paths.get(f"event-{event.number:04}"))

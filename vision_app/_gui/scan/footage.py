@@ -12,8 +12,9 @@ from vision_app._errors import SourceError
 from vision_app._gui.scan.collage import Collage, pieces_of
 from vision_app._results import Results
 from vision_app._results.summary import SUMMARY
+from vision_app._running.job import open_selected
 from vision_app._running.origin import fingerprint
-from vision_app._sources import Source, SourceInfo, is_address, is_live, open_source, safe_name
+from vision_app._sources import Source, SourceInfo, is_address, is_live, safe_name
 
 _SIGNS_OF_RESULTS = ".vision-app.json", "events.csv", "report.html", "mask.mkv", "overlay.mp4"
 _FOLDERS_UP = 3  # above a results folder, in which its source is looked for
@@ -22,7 +23,7 @@ _FOLDERS_UP = 3  # above a results folder, in which its source is looked for
 @dataclass(frozen=True, eq=False)
 class Footage:
     info: SourceInfo
-    selection: Selection  # the rate and camera size that it is opened with
+    selection: Selection  # how it is opened
     reader: Callable[[Event], Source]  # opens it again; each thread reads a source of its own
     path: Path | None = None  # of the file or image folder, if there is one to scan
     video_path: Path | None = None  # the same, if it is a video
@@ -66,8 +67,7 @@ def _open_source(
     spec: str, selection: Selection, cancel: Event, results: Results | None = None
 ) -> tuple[Footage, Source]:
     def reader(cancel: Event) -> Source:
-        size = selection.camera_size
-        return open_source(spec, cancel=cancel, fps=selection.fps, camera_size=size)
+        return open_selected(spec, selection, cancel, sound=True)  # a recording may want it
 
     source = reader(cancel)
     if not source.info.seekable:
