@@ -154,6 +154,7 @@ def test_layout_and_settings_are_remembered(new_window, clip):
     first.click(first.workspace.settings.folds["events"].heading)
     first.commands.schemes["dark"].trigger()
     first.press("Ctrl+B")
+    height = first.plot.height()
     first.window.close()
 
     second = new_window()
@@ -162,6 +163,7 @@ def test_layout_and_settings_are_remembered(new_window, clip):
     assert shown == [Layer.INPUT, Layer.BACKGROUND, Layer.BASIS]
     assert second.session.settings.rank == 5
     assert second.session.controls.loop
+    assert second.plot.height() == height
     assert not second.commands.log.isChecked()
     assert second.workspace.settings.folds["events"].opened
     assert second.workspace.sidebar.isHidden()

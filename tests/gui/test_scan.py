@@ -1,6 +1,8 @@
 """A file is scanned once. What the user then does reads the scan, and never changes it."""
 
 import os
+import shutil
+import sys
 from math import inf
 
 import numpy as np
@@ -11,7 +13,7 @@ from tests.footage import square_scene, write_video
 from vision_app import Region, Settings
 from vision_app._gui import notes
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.scan import cache, store
+from vision_app._gui.scan import cache, recipe, store
 from vision_app._gui.scan.history import DISTANCE
 
 
@@ -33,6 +35,17 @@ def test_file_plays_before_its_scan_and_masks_appear_when_it_arrives(app, clip, 
     app.until(lambda: app.picture(Layer.MASK) is not None and app.picture(Layer.MASK).any())
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there has a thread its own priority")
+def test_scan_gives_way_to_playing(app, clip, scanning):
+    scanning.held_at = 1
+    app.open(clip)
+    app.until(lambda: scanning.frames)
+    threads = app.session.work.player, app.session.shown.current.scanner
+    player, scanner = (os.getpriority(os.PRIO_PROCESS, each.native_id) for each in threads)
+    assert scanner == min(player + 10, 19)
+    assert player == os.getpriority(os.PRIO_PROCESS, 0)
+
+
 def test_all_events_are_found_without_playing(app, visits):
     app.open(visits, paused=True)
     app.settle()
@@ -47,10 +60,10 @@ def test_frame_has_the_mask_of_one_pass_however_it_is_reached(app, tmp_path, sca
     app.open(path)
     app.play_to_end()
     account = app.session.account
-    app.session.control(playing=False)
     for frame in (150, 20, 199, 150):
         app.go_to(frame)
         assert np.array_equal(app.picture(Layer.MASK)[..., 0], masks[frame])
+    assert not app.session.playing
     app.press(",")
     app.until(lambda: app.frame == 149)
     app.settle()
@@ -109,8 +122,8 @@ def test_file_that_has_changed_is_scanned_again_and_keeps_only_its_regions(new_w
     assert app.session.settings.ignore
 
 
-@pytest.mark.parametrize("fault", ["junk", "another version"])
-def test_unusable_scan_is_made_again(paused, clip, scanning, monkeypatch, fault):
+@pytest.mark.parametrize("fault", ["junk", "another version", "another fit"])
+def test_unusable_scan_is_made_again(paused, clip, scanning, monkeypatch, tmp_path, fault):
     work = paused.session.work
     paused.press("Ctrl+W")
     paused.until(lambda: not work.workers.is_busy())
@@ -118,6 +131,11 @@ def test_unusable_scan_is_made_again(paused, clip, scanning, monkeypatch, fault)
         for path in scans()[0].glob("scan.db*"):
             path.unlink()
         (scans()[0] / "scan.db").write_bytes(b"junk" * 2000)
+    elif fault == "another fit":
+        refitted = shutil.copytree(recipe._MODEL_FOLDER, tmp_path / "model")
+        (refitted / "fitted.json").write_text("{}")
+        monkeypatch.setattr(recipe, "_MODEL_FOLDER", refitted)
+        monkeypatch.setattr(recipe, "_digest_of_model", recipe._digest_of_model.__wrapped__)
     else:
         monkeypatch.setattr(store, "VERSION", store.VERSION + 1)
     paused.open(clip, paused=True)

@@ -123,3 +123,21 @@ def test_folder_of_several_results_and_a_damaged_table_are_explained(app, saved)
     (folder / "events.csv").write_text("event,start\nfirst,soon\n")
     app.drop(folder)
     app.message("events.csv is damaged")
+
+
+def test_counts_that_were_not_saved_are_not_shown_as_zero(app, saved):
+    app.open(saved("csv")[1], paused=True)
+    app.go_to(299)
+    assert app.session.settings.line
+    assert app.panes[Layer.INPUT].side.counts == {}
+    assert app.window.status.state.isHidden()
+
+
+def test_settings_of_results_do_not_pass_to_the_next_video(new_window, saved, clip):
+    app = new_window(vision_app.Settings(rank=3))
+    folder = saved("csv", rank=5)[1]
+    for source, rank in ((folder, 5), (clip, 3), (folder, 5)):
+        app.open(source, paused=True)
+        assert app.session.settings.rank == rank
+    app.window.close()
+    assert new_window().session.settings.rank == 3

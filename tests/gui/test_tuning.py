@@ -110,6 +110,8 @@ def test_two_settings_are_compared_on_the_same_frame_with_curves_and_counts(app,
     assert other[0] != other[1]
     app.choose_stretch(4.5, 5.5)
     assert app.workspace.comparison.sides[0].text().startswith("0 objects, 0 events in the stretch")
+    app.choose_stretch(3.2, 5.0)  # the square came before it
+    assert app.workspace.comparison.sides[0].text().startswith("1 object, 1 event in the stretch")
 
     app.commands.go_back.trigger()
     assert app.session.settings == Settings()

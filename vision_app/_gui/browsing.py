@@ -35,7 +35,7 @@ class Browser(QObject):
         """To the event after the chosen one, or before it; with none, after the playhead."""
         chosen, time = self.chosen, self._session.status.time
         place, events = chosen.start if chosen else time, self._session.events
-        ahead = [event for event in events if by * (event.start - place) > 0]
+        ahead = [each for each in events if by * (each.start - place) >= 0 and each != chosen]
         if ahead:
             self.go_to(ahead[0 if by > 0 else -1])
 

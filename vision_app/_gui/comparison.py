@@ -6,7 +6,6 @@ from PyQt6.QtWidgets import QFrame
 
 from vision_app._gui.commands import Commands
 from vision_app._gui.look.parts import ElidedLabel, button, label, row, text_button, with_role
-from vision_app._gui.scan.ledger import TRACKS
 from vision_app._gui.scan.recipe import Recipe
 from vision_app._gui.scan.review import Review
 from vision_app._gui.session import Session
@@ -53,7 +52,7 @@ class ComparisonBar(QFrame):
         """In the looped stretch, if there is one."""
         stretch, account = self._session.controls.stretch, review.ledger.account
         start, end = stretch or (-inf, inf)
-        objects = review.ledger.count(TRACKS, start, end)
+        objects = review.ledger.tracks_between(start, end)
         events = sum(start <= event.end and event.start <= end for event in account.events)
         text = f"{objects:,} object{'s' * (objects != 1)}, {events:,} event{'s' * (events != 1)}"
         return text + (" so far" if not account.complete else " in the stretch" if stretch else "")

@@ -31,7 +31,7 @@ class Memory(BaseModel):
     layers: list[Layer] = Field([Layer.INPUT, Layer.MASK, Layer.BACKGROUND], min_length=1)
     sidebar: bool = True
     plots: bool = True
-    plot_height: _Pixels = 170
+    plot_height: _Pixels = 180
     log_scale: bool = True
     loop: bool = False
     unfolded: list[str] = []

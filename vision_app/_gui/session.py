@@ -67,13 +67,14 @@ class Session(QObject):
         self.recipe = Recipe(controls.settings)
         self.compared: Recipe | None = None
         self.kernels = Kernels()
-        self.selection = Selection()  # the rate and camera size that the command line asked for
+        self.selection = Selection()  # how the command line asked for sources to be opened
         self.work: Work | None = None
         self.name = ""  # what to call the source; its `spec` may hold a password
         self.status = Status()
         self.account = self.provisional = self.compared_account = _NOTHING
         self.marks: Marks = ()
         self._is_given = is_given
+        self._before_results = controls.settings
         self._opening: tuple[Work, str] | None = None  # and its name
         self._leaving: list[Work] = []  # stopped, but perhaps still finishing a recording
         self._notes: NotesFile | None = None
@@ -94,6 +95,13 @@ class Session(QObject):
     @property
     def settings(self) -> Settings:
         return self.recipe.settings
+
+    @property
+    def usual_settings(self) -> Settings:
+        """For the next new source. Those of a results folder were not the user's choice."""
+        if self.footage is None:
+            return self.settings
+        return without_shapes(self._before_results if self.footage.results else self.settings)
 
     @property
     def spec(self) -> str | None:
@@ -162,8 +170,9 @@ class Session(QObject):
     def close_source(self) -> None:
         self._abandon_opening()
         if self.work:
+            usual = self.usual_settings
             self._release()
-            self._adopt(Recipe(without_shapes(self.settings)), None)
+            self._adopt(Recipe(usual), None)
             self.source_changed.emit()
         self.collect_reports()
 
@@ -231,11 +240,12 @@ class Session(QObject):
         self.send(Step(back))
 
     def seek(self, time: float, until: float | None = None) -> None:
-        self.status = replace(self.status, ended=False)  # as the player is about to report
+        self._leave_end()
         self._last_seek = Seek(time, until)
         self.send(self._last_seek)
 
     def skip(self, seconds: float) -> None:
+        self._leave_end()
         self.send(Skip(seconds))
 
     def collect_reports(self) -> None:
@@ -256,6 +266,12 @@ class Session(QObject):
         self._collect_accounts()
         self._collect_status()
 
+    def _leave_end(self) -> None:
+        """A video that has ended looks paused, so going back in it must not set it playing."""
+        if self.status.ended:
+            self.control(playing=False)
+            self.status = replace(self.status, ended=False)  # as the player is about to report
+
     def _collect_opening(self) -> None:
         if not self._opening:
             return
@@ -268,11 +284,12 @@ class Session(QObject):
             self._complain(work.player.failure)
 
     def _begin(self, work: Work, footage: Footage, name: str) -> None:
+        self._before_results = usual = self.usual_settings
         self._release()
         self.control(playing=work.link.controls.playing)
         self._notes = NotesFile(work.spec)
         notes, given = self._notes.notes, self.settings if self._is_given else None
-        settings = first_settings(work.spec, footage, notes, given, self.settings)
+        settings = first_settings(work.spec, footage, notes, given, usual)
         work.prepare(footage, Recipe(settings))
         self.work, self.name, self._is_given, self._has_told_damage = work, name, False, False
         self.marks = notes.marks if notes and notes.identity == footage.identity else ()

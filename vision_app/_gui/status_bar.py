@@ -32,7 +32,9 @@ class StatusBar(QStatusBar):
 
     def _follow(self) -> None:
         info, status = self._session.info, self._session.status
-        self.state.setVisible(bool(status.state))
+        shown = self._session.shown
+        is_stored = shown and isinstance(shown.current, StoredReview)  # then no model is at work
+        self.state.setVisible(bool(status.state) and not is_stored)
         self.state.setText(status.state.title())
         set_tone(self.state, str(status.state))
         recording = "Recording" if status.recording else ""
@@ -41,7 +43,9 @@ class StatusBar(QStatusBar):
         if status.index is not None:
             figures.append(f"frame {status.index:,}")
         if info:
-            figures += [f"{info.width}×{info.height}", f"{status.rate:.0f} fps"]
+            figures.append(f"{info.width}×{info.height}")
+        if self._session.playing:
+            figures.append(f"{status.rate:.0f} fps")
         if info and info.live:
             figures.append(f"{status.dropped:,} dropped")
         self.figures.setText("   ·   ".join(figures))

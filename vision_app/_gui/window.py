@@ -20,7 +20,7 @@ from vision_app._gui.memory import MemoryFile
 from vision_app._gui.menus import MenuBar
 from vision_app._gui.opening import Opening, dropped_spec
 from vision_app._gui.saving import Saving
-from vision_app._gui.scan.recipe import shapes_of, without_shapes
+from vision_app._gui.scan.recipe import shapes_of
 from vision_app._gui.session import Session
 from vision_app._gui.status_bar import StatusBar
 from vision_app._gui.welcome import Welcome
@@ -133,8 +133,7 @@ class MainWindow(QMainWindow):
         memory = self._file.memory
         memory.geometry = self.saveGeometry().toBase64().data().decode()
         memory.theme = self.theme.scheme
-        settings, memory.loop = self.session.settings, self.session.controls.loop
-        memory.settings = without_shapes(settings) if self.session.work else settings
+        memory.settings, memory.loop = self.session.usual_settings, self.session.controls.loop
         self.workspace.remember(memory)
         self._file.save()
 

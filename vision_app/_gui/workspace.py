@@ -3,6 +3,7 @@
 from functools import partial
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from vision_app._gui.browsing import Browser
@@ -24,7 +25,6 @@ from vision_app._gui.undoing import History
 
 _SIDEBAR_LETTERS = 38  # its width, in widths of an x
 _LEAST_SIDEBAR_WIDTH = 280
-_CARD_EDGES = 6  # pixels of the timeline's border and margin
 _SKIP = 5.0  # seconds
 
 
@@ -32,6 +32,7 @@ class Workspace(QWidget):
     def __init__(self, session: Session, commands: Commands, theme: Theme) -> None:
         super().__init__()
         self._session, self._commands = session, commands
+        self._was_shown = False
         self.editor = RegionEditor(session)
         self.grid = PaneGrid(session, theme, self.editor)
         self.history = History(session)
@@ -58,7 +59,6 @@ class Workspace(QWidget):
             fold.set_opened(name in memory.unfolded)
         self._plot_height = memory.plot_height
         self._show_chosen_parts()
-        self._size_timeline()
 
     def remember(self, memory: Memory) -> None:
         commands = self._commands
@@ -67,7 +67,12 @@ class Workspace(QWidget):
         memory.plots, memory.sidebar = commands.plots.isChecked(), commands.sidebar.isChecked()
         memory.unfolded = [name for name, fold in self.settings.folds.items() if fold.opened]
         if self.isVisible() and memory.plots:
-            memory.plot_height = self.timeline.plot.height()
+            memory.plot_height = self.timeline.height() - self.timeline.height_around_plot()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._was_shown:  # only now have the controls their styled sizes
+            self._was_shown = True
+            self._size_timeline()
 
     def _lay_out(self) -> None:
         self.tabs = QTabWidget()
@@ -131,8 +136,7 @@ class Workspace(QWidget):
             self.tabs.setCurrentWidget(self.settings)
 
     def _size_timeline(self) -> None:
-        self.timeline.transport.ensurePolished()
-        height = self._plot_height + self.timeline.transport.sizeHint().height() + _CARD_EDGES
+        height = self._plot_height + self.timeline.height_around_plot()
         self._splitter.setSizes([max(self._splitter.height() - GAP - height, 1), height])
 
     def _chosen_layers(self) -> list[Layer]:

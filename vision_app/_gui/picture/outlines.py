@@ -70,13 +70,12 @@ class Outline:
         return [(one + two) / 2 for one, two in zip(self._corners, following, strict=True)]
 
     def _paint_name(self, painter: QPainter, kind: Kind, name: str, count: str) -> None:
-        """At the top, where it hides least of what it counts."""
+        """Above it, where it hides least of what it counts."""
         metrics, bounds = painter.fontMetrics(), self._polygon.boundingRect()
         name = metrics.elidedText(" ".join(name.split()), Qt.TextElideMode.ElideRight, 160)
         top = min(self._corners, key=QPointF.y)
-        centre = QPointF(bounds.center().x(), (top.y() + metrics.height()))
-        if self._is_line:
-            centre = top - QPointF(0, metrics.height())
+        x = top.x() if self._is_line else bounds.center().x()
+        centre = QPointF(x, top.y() - metrics.height())
         if bounds.adjusted(-1, -1, 1, 1).intersects(self._window):
             text = f"{name}   {count}".strip()
             paint_plate(painter, centre, text, QColor(_INKS[kind]), self._window)

@@ -15,6 +15,8 @@ def counts_at(
     review: Review, time: float, objects: Sequence[TrackedObject]
 ) -> dict[tuple[str, str], str]:
     """By the kind and the name of each shape."""
+    if not review.has_counts:
+        return {}
     settings, count, counts = review.recipe.settings, review.ledger.count, {}
     for line, name in zip(settings.line, names_of(settings.line), strict=True):
         ways = (f"{_ARROWS[w]} {count(('line', name, w), end=time)}" for w in directions_of(line))

@@ -19,8 +19,8 @@ Sighting = tuple[float, tuple[TrackedObject, ...]]  # a frame's time and objects
 TRAIL_SECONDS = 2.0
 MOST_LIVE_RECORDS = 500  # events, and changes; the latest are kept
 
-Counted = tuple[str, ...]  # TRACKS, ("line", name, direction) or ("watch", name)
-TRACKS = ("tracks",)
+Counted = tuple[str, ...]  # ("line", name, direction), ("watch", name), or one of these two
+_STARTS, _ENDS = ("track starts",), ("track ends",)
 
 _CLOSE = 0.002  # seconds by which a table's or a container's time may miss the frame's
 
@@ -76,7 +76,8 @@ class Ledger:
         self._events.extend(findings.events)
         self._changes.extend(findings.changes)
         for track in findings.tracks:
-            self._note(TRACKS, track.start)
+            self._note(_STARTS, track.start)
+            self._note(_ENDS, track.end)
         for crossing in findings.crossings:
             self._note(("line", crossing.line, crossing.direction), crossing.time)
         for visit in findings.visits:
@@ -94,9 +95,12 @@ class Ledger:
         self.account = Account(rows, events, tuple(sorted(self._changes)), self._time, complete)
         self._samples, self._sightings = [], []
 
-    def count(self, what: Counted, start: float = -inf, end: float = inf) -> int:
-        times = self._times.get(what, [])
-        return self._totals[what] + bisect_right(times, end) - bisect_left(times, start)
+    def count(self, what: Counted, end: float) -> int:
+        return self._totals[what] + bisect_right(self._times.get(what, []), end)
+
+    def tracks_between(self, start: float, end: float) -> int:
+        """How many were there at some time of that stretch."""
+        return self.count(_STARTS, end) - bisect_left(self._times.get(_ENDS, []), start)
 
     def sightings(self, time: float, back: float = 0.0) -> list[Sighting]:
         """Of the frame at `time`, last, and of those with objects in the seconds before it."""

@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cache
 from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,7 @@ SHAPES = "watch", "ignore", "line"
 # A review applies these to a scan, so changing them does not run the model again.
 _REVIEWED = (*SHAPES, "scene_width", "event_min_length", "event_gap", "event_before", "event_after")
 _DEFAULTS = Settings()
+_MODEL_FOLDER = Path(__file__).parents[2] / "_model"  # importing it would load Numba
 _NEXT = 2e-6  # seconds; times are whole microseconds
 
 
@@ -67,7 +69,13 @@ class Recipe:
     def scan_name(self, footage: str) -> str:
         """The same for all recipes that one scan of this footage serves."""
         model = self.model and fingerprint(self.model)
-        parts = __version__, footage, model, replace(self.for_scan(), model=None)
+        parts = (
+            __version__,
+            _digest_of_model(),
+            footage,
+            model,
+            replace(self.for_scan(), model=None),
+        )
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
     def new_model(self) -> BackgroundModel:
@@ -96,3 +104,10 @@ class Recipe:
                         break
                 else:
                     return
+
+
+@cache
+def _digest_of_model() -> str:
+    """Its code and its fitted values can change while the version does not."""
+    paths = sorted([*_MODEL_FOLDER.rglob("*.py"), *_MODEL_FOLDER.glob("*.json")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

@@ -32,6 +32,7 @@ class Review:
         self.ledger = Ledger(live=not info.seekable)
         self.narrow = Narrower(recipe.settings, info.width, info.height)
         self.background: Image | None = None  # for where there is no model to ask
+        self.has_counts = True  # of crossings and visits
 
     def covers(self, time: float) -> bool:
         """Whether `detection_at` knows the frame at that time."""

@@ -35,6 +35,7 @@ class StoredReview(Review):
         super().__init__(Recipe(results.settings), info)
         self._results = results
         self._masks: Cursor | None = None
+        self.has_counts = "crossings.csv" in results.summary.files
 
     def covers(self, time: float) -> bool:
         return self.ledger.account.complete

@@ -193,6 +193,8 @@ class Lanes:
         if not len(rows):
             return
         known = np.isfinite(rows[:, column])
+        if column == DRIFT:  # it is 0 only until it is first measured
+            known &= rows[:, column] > 0
         heights = _heights(lane, scale, np.nan_to_num(rows[:, column]))
         joined = history.joined(rows) & known & np.roll(known, -1)
         path = arrayToQPath(self._axis.x(rows[:, TIME]), heights, connect=joined)

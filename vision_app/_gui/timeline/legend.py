@@ -1,5 +1,7 @@
 """Names each curve in its colour, with its value under the pointer or else at the playhead."""
 
+from math import isnan, nan
+
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
@@ -31,16 +33,16 @@ class Legend(QWidget):
         session, colours = self._session, self._theme.colours
         time = session.status.time if self._pointer is None else self._pointer
         now, other = (sample_at(a.rows, time) for a in (session.account, session.compared_account))
-        distance = f"{spell(now.distance)} rad" if now else "–"
+        distance = _angle(now.distance if now else nan)
         if session.compared:
             entries = [
-                (colours.warning, "Distance A", f"{spell(other.distance)} rad" if other else "–"),
+                (colours.warning, "Distance A", _angle(other.distance if other else nan)),
                 (colours.accent, "Distance B", distance),
             ]
         else:
             entries = [
                 (colours.accent, "Distance", distance),
-                (colours.violet, "Drift", f"{spell(now.drift)} rad" if now else "–"),
+                (colours.violet, "Drift", _angle(now.drift if now else nan)),
                 (colours.good, "Activity", f"{now.foreground * 100:.2f} %" if now else "–"),
             ]
         if self._pointer is not None:
@@ -69,3 +71,7 @@ class Legend(QWidget):
                     painter.drawText(place, Qt.AlignmentFlag.AlignVCenter, text)
                 # Room for the longest value, so that nothing moves as the numbers change.
                 x += named + metrics.horizontalAdvance("0.000000 rad  ")
+
+
+def _angle(radians: float) -> str:
+    return "–" if isnan(radians) else f"{spell(radians)} rad"

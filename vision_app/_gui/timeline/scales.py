@@ -1,7 +1,7 @@
 """The upright axes of the plots. Each keeps to one unit."""
 
 from dataclasses import dataclass
-from math import floor, isnan, log10
+from math import floor, log10
 
 import numpy as np
 
@@ -48,6 +48,4 @@ def logarithmic(angles: Rows) -> Scale:
 
 def spell(value: float, digits: int = 2) -> str:
     """As a plain decimal, with no prefix or exponent to misread."""
-    if isnan(value):
-        return "–"
     return np.format_float_positional(round(value, 9), digits, fractional=False, trim="-")

@@ -43,6 +43,9 @@ class Timeline(QFrame):
         self.plot.setMaximumHeight(_ANY_HEIGHT if shown else least)
         self.setMaximumHeight(_ANY_HEIGHT if shown else self.minimumSizeHint().height())
 
+    def height_around_plot(self) -> int:
+        return self.minimumSizeHint().height() - self.plot.minimumHeight()
+
     def _begin_stretch(self) -> None:
         session, now = self._session, self._session.status.time
         end = session.controls.stretch[1] if session.controls.stretch else 0.0
