@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 from itertools import islice, pairwise
 from urllib.parse import quote
 
@@ -45,6 +46,18 @@ def test_a_server_that_freezes_times_out_and_is_picked_up_again(monkeypatch):
         camera.process.send_signal(signal.SIGCONT)
         *_, later = islice(reading, 3)
     assert later.time - first.time > 3  # the outage is on the clock
+
+
+def test_a_consumer_that_stalls_for_less_than_its_slack_loses_no_frame():
+    with RtspCamera() as camera, open_source(camera.address()) as source:
+        reading, numbers = source.frames(), {}
+        for slack in (60, 0):
+            source.slack = slack
+            numbers[slack] = [frame.index for frame in islice(reading, 3)]
+            time.sleep(0.5)
+            numbers[slack] += [frame.index for frame in islice(reading, 3)]
+    assert numbers[60][-1] - numbers[60][1] == 4
+    assert numbers[0][-1] - numbers[0][1] > 4
 
 
 def test_an_odd_password_works_plain_or_escaped_and_a_wrong_one_is_named():

@@ -22,7 +22,7 @@ _LEAST_STEP = 0.001  # seconds; frames that a driver had buffered come all at on
 
 
 class CameraConnection:
-    live = endless = True
+    live = endless = timed_by_arrival = True
     duration: float | None = None
     recorded_at: datetime | None = None
     pixel_aspect = 1.0

@@ -15,9 +15,11 @@ from typing import Protocol
 from vision_app._errors import FrameError, SourceError
 from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
 
+READER = "vision-app-feed"  # the name of that thread
 FIRST_RETRY, LONGEST_RETRY = 0.5, 10.0  # seconds before reconnecting; it doubles in between
 _STEADY = 10.0  # seconds that a connection must last for the wait to start small again
 _POLL = 0.05  # seconds between looks at `cancel`, which cannot wake a waiting thread
+_DRIFT = 0.01  # share by which a camera's clock may be slower than ours
 _PARTING = 1.0  # seconds that `close` waits for a blocked reader, which then ends by its time-out
 
 Size = tuple[int, int]
@@ -30,6 +32,7 @@ class Connection(Protocol):
     rate: float
     live: bool  # otherwise it is a recording, which waits for the consumer
     endless: bool  # its end is a loss, after which it is reconnected
+    timed_by_arrival: bool  # its frames have no times of their own
     duration: float | None
     recorded_at: datetime | None
     pixel_aspect: float
@@ -52,13 +55,14 @@ class Feed(Source):
         self._connection: Connection | None = None
         self._waiting: Frame | None = None  # the one frame that is ever held
         self._offered_at = -math.inf
+        self._lag = 0.0  # seconds by which reading trails the stream
         self._next_index, self._last_time = 0, 0.0
         self._origin: tuple[int, float] | None = None  # index and time of the first frame taken
         self._past = Damage()  # all but the current connection's
         self._ended = self._gave_up = self._abandoned = False
         self._error: Exception | None = None
         self._reader = threading.Thread(
-            target=self._run, args=(name, label), name="vision-app-feed", daemon=True
+            target=self._run, args=(name, label), name=READER, daemon=True
         )
         self._reader.start()
         try:
@@ -173,7 +177,7 @@ class Feed(Source):
     def _relay(self, connection: Connection) -> None:
         # Time goes on through an outage, so that events keep their place in the day.
         outage = max(monotonic() - self._offered_at, 1 / connection.rate)
-        first_index = self._next_index
+        first_index, self._lag = self._next_index, 0.0
         first_time = self._last_time + outage if first_index else 0.0
         with self._changed:
             self._past, self._connection = self.damage, connection
@@ -194,6 +198,12 @@ class Feed(Source):
         # A pipe's first frame waits for the consumer, so that every later one is accounted for.
         perishable = connection.endless or (connection.live and self._origin)
         stale_at = self._offered_at + interval / 2 if perishable else math.inf
+        if self._origin and not (connection.timed_by_arrival or frame.after_gap):
+            step = (frame.time - self._last_time) * (1 if self._waiting else 1 + _DRIFT)
+            due_at = self._offered_at - self._lag + step
+            stale_at = max(stale_at, min(due_at, monotonic()) + self.slack)
+        else:
+            due_at = math.inf
         self._next_index, self._last_time = frame.index + 1, frame.time
         with self._changed:
             while self._waiting and not self._stopped() and (left := stale_at - monotonic()) > 0:
@@ -202,6 +212,7 @@ class Feed(Source):
                 self._past = replace(self._past, dropped=self._past.dropped + 1)
                 frame.after_gap |= self._waiting.after_gap
             self._waiting, self._offered_at = frame, monotonic()
+            self._lag = max(self._offered_at - due_at, 0.0)
             self._changed.notify_all()
 
     def _pause(self, seconds: float) -> None:

@@ -47,7 +47,7 @@ class OnePass:
         self.damage = Damage()
         self._decoded_at = monotonic()
         # FFmpeg makes up 25 frames a second for these, however fast they really come.
-        self._timed_by_arrival = endless and (demuxer.untimed or demuxer.kind == "mpjpeg")
+        self.timed_by_arrival = endless and (demuxer.untimed or demuxer.kind == "mpjpeg")
         self._tape = Tape()
         packets = demuxer.packets(with_sound=True) if packets is None else packets
         pictures = self._taped(takewhile(self._is_getting_somewhere, packets))
@@ -90,7 +90,7 @@ class OnePass:
         began, time = monotonic(), -_LEAST_STEP
         for decoded in chain([first], self._rest):
             self._decoded_at = monotonic()
-            if self._timed_by_arrival:
+            if self.timed_by_arrival:
                 time = max(self._decoded_at - began, time + _LEAST_STEP)
             else:
                 time = decoded.time - first.time
@@ -99,7 +99,7 @@ class OnePass:
             frame = self._converter.frame(decoded.position - first.position, time, decoded.image)
             if self._tape.streams:
                 frame.tape = self._tape
-                frame.tape_time = self._decoded_at if self._timed_by_arrival else decoded.time
+                frame.tape_time = self._decoded_at if self.timed_by_arrival else decoded.time
             yield frame
 
     def _taped(self, packets: Iterable[av.Packet]) -> Iterator[Stamped]:
@@ -114,10 +114,10 @@ class OnePass:
                 continue
             stamped = demuxer.stamp(packet)
             if stamped.number is not None:
-                time = monotonic() if self._timed_by_arrival else stamped.time
+                time = monotonic() if self.timed_by_arrival else stamped.time
                 shift = shift if own is None else time - own
             timed = Timed.of(packet, time, is_video=True)
-            if self._timed_by_arrival:
+            if self.timed_by_arrival:
                 timed = timed._replace(time_base=_FINE_TICK, delay=0, duration=None)
             self._tape.add(timed)
             yield stamped

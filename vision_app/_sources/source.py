@@ -96,6 +96,7 @@ class Source(ABC):
     video_path: Path | None = None  # if it is a video on disk
     status = ""  # what a live source is waiting for, if anything
     give_up_at = math.inf  # set this to end `frames` if a live source is down at that time
+    slack = 0.0  # set this to let a stream fall so many seconds behind before frames are dropped
     # Set this to be called from within `frames`, several times a second, while one is down.
     while_lost: Callable[[], object] | None = None
 
