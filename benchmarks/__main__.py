@@ -23,6 +23,8 @@ NAMES = (
     "growth",
     "window",
     "soak",
+    "cameras",
+    "week",
 )
 
 

@@ -28,7 +28,7 @@ LAYERS = [
     "_subtractor",
     "_evaluation _mog2 _results",
     "_running",
-    "_gui _library",
+    "_gui _library _watching",
     "_cli",
     "__init__ __main__",
 ]
@@ -95,7 +95,8 @@ def test_only_the_window_imports_qt():
 
 def test_what_is_imported_is_what_is_declared():
     project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text("utf-8"))["project"]
-    requirements = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    extras = project["optional-dependencies"]
+    requirements = project["dependencies"] + extras["cluster"] + extras["mqtt"]
     foreign = {name[0] for _, name in IMPORTS} - sys.stdlib_module_names - {"vision_app"}
     providers = {"AVFoundation": ["pyobjc-framework-avfoundation"], **packages_distributions()}
     used = {min(providers[name], key=len).lower().replace("_", "-") for name in foreign}
@@ -103,7 +104,7 @@ def test_what_is_imported_is_what_is_declared():
     assert used == {re.split("[<>=;]", requirement)[0] for requirement in requirements}
 
 
-@pytest.mark.parametrize("command", [[], ["gui"], ["demo"], ["process"], ["evaluate"]])
+@pytest.mark.parametrize("command", [[], ["gui"], ["demo"], ["process"], ["watch"], ["evaluate"]])
 def test_help_loads_nothing_heavy(command):
     loaded = loaded_by(*command, "--help")
     assert "vision_app" in loaded

@@ -5,6 +5,8 @@ import os
 import re
 import shlex
 import tomllib
+from collections.abc import Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +18,34 @@ VERSION = 1
 MAX_BYTES = 4 << 20  # room for some 80,000 corners of regions
 
 _REGION_KEYS = ("watch", "ignore", "line")
+_MAY_BE_SECRET = re.compile(r":/|@|pass|token", re.IGNORECASE)
 
 
 def load_settings(path: str | Path) -> Settings:
     """The settings in a TOML file; what it leaves out keeps its default."""
     try:
-        values = _parse(_decode(_read(Path(path))))
-        _check_version(values.pop("version", VERSION))
-        for key in _REGION_KEYS:
-            if isinstance(values.get(key), dict):
-                kind = "line" if key == "line" else "region"
-                raise SettingsError(f"start each {kind} with [[{key}]], in double brackets")
-        return Settings(**values)
+        return settings_in(read_values(Path(path)))
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
+
+
+def read_values(path: Path) -> dict[str, Any]:
+    """All but the version. An error does not name the file."""
+    values = _parse(_decode(_read(path)))
+    _check_version(values.pop("version", VERSION))
+    return values
+
+
+def settings_in(values: dict[str, Any], besides: Sequence[str] = ()) -> Settings:
+    """`besides` are the other keys that an unknown one may have been meant for."""
+    for key, value in values.items():
+        if key in _REGION_KEYS and isinstance(value, dict):
+            kind = "line" if key == "line" else "region"
+            raise SettingsError(f"start each {kind} with [[{key}]], in double brackets")
+        guesses = get_close_matches(key.lower(), [*Settings.model_fields, *besides], n=1)
+        if guesses and guesses[0] in besides:
+            raise SettingsError(f"unknown setting {key!r}; did you mean {guesses[0]!r}?")
+    return Settings(**values)
 
 
 def save_settings(settings: Settings, path: str | Path) -> None:
@@ -98,7 +114,8 @@ def _explain_syntax(fault: str, text: str) -> str:
         cause = 'put text in straight quotes, like "auto"'
     elif cause == "Cannot overwrite a value":
         cause = "this setting is given twice"
-    return f"line {number} ({line[:60]!r}) is not valid TOML: {cause[:1].lower()}{cause[1:]}"
+    shown = "" if _MAY_BE_SECRET.search(line) else f" ({line[:60]!r})"
+    return f"line {number}{shown} is not valid TOML: {cause[:1].lower()}{cause[1:]}"
 
 
 def _check_version(version: Any) -> None:

@@ -14,6 +14,7 @@ _COMMANDS = {
     "gui": ("[SOURCE]", "Watch and tune in a window."),
     "demo": ("[-o DIR]", "Process the built-in clip."),
     "process": ("SOURCE... -o DIR", "Write masks, events and a report for each source."),
+    "watch": ("SOURCE... -o DIR", "Watch cameras for as long as it runs, and announce events."),
     "evaluate": ("DATASET", "Score the masks on labelled footage in the CDnet layout."),
 }
 

@@ -1,0 +1,69 @@
+"""What a camera's findings give to announce. Each notice is one JSON object."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from vision_app._analysis.records import Event, Findings
+
+VERSION = 1
+
+Notice = dict[str, Any]
+
+
+class Announcer:
+    """Every `event_start` gets its `event_end`, even if the event is taken back."""
+
+    def __init__(self, camera: str, send: Callable[[Notice], None]) -> None:
+        self._camera, self._send = camera, send
+        self._begun: Event | None = None
+
+    def follow(self, findings: Findings, clock: datetime, folder: Path | None) -> None:
+        """`clock` is the time of day of time 0, and `folder` where the findings are written."""
+        for change in findings.changes:
+            moment = clock + timedelta(seconds=change.time)
+            self.change(change.kind, moment, folder, round(change.distance, 6))
+        for event in findings.events:
+            self._begin(event, folder)
+            self.end(event, folder)
+        if findings.current:
+            self._begin(findings.current, folder)
+        else:
+            self.break_off("withdrawn", folder)
+        for time, line, id, direction in findings.crossings:
+            moment = clock + timedelta(seconds=time)
+            self._tell("crossing", moment, folder, line=line, id=id, direction=direction)
+
+    def change(
+        self, kind: str, moment: datetime, folder: Path | None = None, distance: float = 0.0
+    ) -> None:
+        self._tell("change", moment, folder, kind=kind, distance=distance)
+
+    def end(self, event: Event, folder: Path | None, status: str = "complete") -> None:
+        assert event.clock
+        self._begun = None
+        self._tell(
+            "event_end", event.clock + timedelta(seconds=event.duration), folder,
+            **_facts(event), duration=round(event.duration, 3), peak=round(event.peak, 6),
+            status=status,
+        )  # fmt: skip
+
+    def break_off(self, status: str, folder: Path | None) -> None:
+        if self._begun:
+            self.end(self._begun, folder, status)
+
+    def _begin(self, event: Event, folder: Path | None) -> None:
+        assert event.clock
+        if not self._begun:
+            self._tell("event_start", event.clock, folder, **_facts(event))
+        self._begun = event
+
+    def _tell(self, type: str, moment: datetime, folder: Path | None, **facts: Any) -> None:
+        clock = moment.isoformat(timespec="milliseconds")
+        head = {"camera": self._camera, "type": type, "clock": clock}
+        self._send(head | facts | {"folder": folder and str(folder), "version": VERSION})
+
+
+def _facts(event: Event) -> Notice:
+    return {"event": event.number, "objects": event.objects, "region": event.region}

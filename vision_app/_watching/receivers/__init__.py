@@ -1,0 +1,1 @@
+"""Those who are told of events. None of them ever makes a camera wait."""

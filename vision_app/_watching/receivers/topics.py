@@ -1,0 +1,40 @@
+"""The MQTT topics of a run, and how Home Assistant is told of them."""
+
+import hashlib
+import re
+from typing import Any, NamedTuple
+
+from vision_app import __version__
+
+
+class Topics(NamedTuple):
+    base: str
+
+    @property
+    def status(self) -> str:
+        return f"{self.base}/status"
+
+    def of(self, camera: str, leaf: str) -> str:
+        """A name stays one level, and no wildcard."""
+        level = re.sub(r"[%/+#]", lambda sign: f"%{ord(sign[0]):02X}", camera)
+        return f"{self.base}/{level}/{leaf}"
+
+    def discovery(self, camera: str) -> tuple[str, dict[str, Any]]:
+        """The topic and the message that make a camera a motion sensor."""
+        id = identifier(self.base, camera)
+        sensor = {
+            "name": "Motion",
+            "unique_id": f"{id}-motion",
+            "device_class": "motion",
+            "state_topic": self.of(camera, "motion"),
+            "availability": [{"topic": self.status}, {"topic": self.of(camera, "availability")}],
+            "availability_mode": "all",
+            "device": {"identifiers": [id], "name": camera, "model": "vision-app"},
+            "origin": {"name": "vision-app", "sw_version": __version__},
+        }
+        return f"homeassistant/binary_sensor/{id}/motion/config", sensor
+
+
+def identifier(*words: str) -> str:
+    """The same at each start, in the few characters that every broker takes."""
+    return "visionapp" + hashlib.sha256("\n".join(words).encode()).hexdigest()[:12]
