@@ -41,9 +41,10 @@ def run(setup: Setup) -> None:
     # A process for each, so that none inherits a warm Qt or a grown heap.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         print_table(
-            ["slider", "speed of play", "on the screen", "longest stall", "99% are under"],
+            ["slider", "speed of play", "on the screen", "already scanned", "longest stall",
+             "99% are under"],
             (fresh.submit(_play, videos[10], name, seconds).result() for name in ("", *_SLIDERS)),
-        )
+        )  # fmt: skip
         print_table(
             ["length", "scan", "peak memory", "on disk", "list after a change of event_gap"],
             (fresh.submit(_scan, video).result() for video in videos.values()),
@@ -55,8 +56,10 @@ def _play(video: Path, name: str, seconds: float) -> list[str]:
     """For that many seconds from the first frame, or until the scan is complete."""
     turns: list[float] = []
     views: list[tuple[float, float]] = []  # when each was shown, and its time in the video
+    scanned: list[bool] = []
     with _window(video) as window:
         session, workspace = window.session, window.workspace
+        session.viewed.connect(lambda view: scanned.append(not view.side.caveat))
         session.viewed.connect(lambda view: views.append((time.perf_counter(), view.time)))
         workspace.tabs.setCurrentWidget(workspace.settings if name else workspace.events)
 
@@ -78,6 +81,7 @@ def _play(video: Path, name: str, seconds: float) -> list[str]:
         name or "none",
         f"{(last - first) / (ended - began):.2f}×",
         f"{(len({shown for _, shown in views}) - 1) / (ended - began):.1f} fps",
+        f"{sum(scanned) / len(scanned):.0%}",
         f"{stalls[-1]:.0f} ms",
         f"{stalls[int(0.99 * len(stalls))]:.0f} ms",
     ]

@@ -46,6 +46,21 @@ def test_scan_gives_way_to_playing(app, clip, scanning):
     assert player == os.getpriority(os.PRIO_PROCESS, 0)
 
 
+def test_video_waits_at_a_slow_scan_but_not_ahead_of_it(app, clip, scanning):
+    scanning.held_at = 3
+    app.open(clip, paused=True)
+    app.until(lambda: scanning.frames == 75)
+    scan, times = app.session.shown.current.scan, []
+    app.session.viewed.connect(lambda view: times.append(view.time))
+    app.race()
+    app.press("Space")
+    app.until(lambda: app.session.status.time >= scan.reached - 0.05)
+    app.settle(scanned=False)
+    assert max(times) <= scan.reached
+    app.session.seek(scan.reached + 0.5)
+    app.until(lambda: app.session.status.ended)
+
+
 def test_all_events_are_found_without_playing(app, visits):
     app.open(visits, paused=True)
     app.settle()

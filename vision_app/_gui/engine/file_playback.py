@@ -83,10 +83,10 @@ class FilePlayback(Playback):
         return super()._is_moving() and not self._is_halted
 
     def _delay(self) -> float:
-        """Where the scan is slower than the video, the video keeps to its pace."""
-        delay = super()._delay()
-        is_ahead = self._shown.current.is_nearing(self._place() + 1.5 * self._interval)
-        return max(delay, _SCAN_POLL) if is_ahead and not self._steps else delay
+        """The video does not overtake a slower scan. Once ahead of it, it does not wait for it."""
+        delay, now = super()._delay(), self._place()
+        is_level = self._shown.current.is_scanning(now - self._interval, now + 1.5 * self._interval)
+        return max(delay, _SCAN_POLL) if is_level and not self._steps else delay
 
     def _place(self) -> float:
         if self._sought is not None:

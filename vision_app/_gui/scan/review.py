@@ -44,14 +44,12 @@ class Review:
     def checkpoint_before(self, time: float) -> Checkpoint | None:
         return None
 
-    def is_nearing(self, time: float) -> bool:
-        """Whether the frame at that time is not known yet, but soon will be."""
+    def is_scanning(self, start: float, end: float) -> bool:
+        """Whether a scan is at work between these times."""
         return False
 
 
 class ScanReview(Review):
-    _NEAR = 2.0  # seconds of video
-
     def __init__(self, recipe: Recipe, info: SourceInfo, scan: Scan, scanner: Worker) -> None:
         super().__init__(recipe, info)
         self.scan, self.scanner = scan, scanner
@@ -66,9 +64,8 @@ class ScanReview(Review):
     def checkpoint_before(self, time: float) -> Checkpoint | None:
         return self.scan.checkpoint_before(time) if self.covers(time) else None
 
-    def is_nearing(self, time: float) -> bool:
-        reached = self.scan.reached
-        return self.scanner.is_alive() and reached < time < reached + self._NEAR
+    def is_scanning(self, start: float, end: float) -> bool:
+        return self.scanner.is_alive() and start <= self.scan.reached < end
 
     def model_at(self, time: float, source: Source) -> BackgroundModel:
         """Exactly as it was after that frame: from a checkpoint, and the frames since."""
