@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import vision_app
-from tests.footage import read_video
+from tests.footage import read_video, square_scene, write_video
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.scan.history import TIME
+from vision_app._gui.scan.history import TIME, sample_at
 from vision_app._results.tables import read_table
 
 GATE = [vision_app.Line(name="Gate", points=((0.5, 0), (0.5, 1)))]
@@ -141,3 +141,13 @@ def test_settings_of_results_do_not_pass_to_the_next_video(new_window, saved, cl
         assert app.session.settings.rank == rank
     app.window.close()
     assert new_window().session.settings.rank == 3
+
+
+def test_skimmed_results_say_so_and_have_gaps_where_nothing_was_decoded(app, tmp_path):
+    video = write_video(tmp_path / "night.mp4", square_scene(1000, appears=500, leaves=540))
+    folder = vision_app.process(video, tmp_path / "out", save=["csv"], skim=1).folder
+    app.open(folder, paused=True)
+    app.message("Skimmed")
+    app.settle()
+    assert app.spans == [(20, 21.6)]
+    assert (sample_at(app.rows, 10), sample_at(app.rows, 21).time) == (None, 21)

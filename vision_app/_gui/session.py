@@ -39,6 +39,7 @@ from vision_app._gui.scan.ledger import Account
 from vision_app._gui.scan.recipe import Recipe, shapes_of, without_shapes
 from vision_app._gui.scan.review import ScanReview
 from vision_app._gui.scan.reviews import Shown
+from vision_app._gui.scan.stored import limits_of
 from vision_app._gui.workers import Worker, Workers
 from vision_app._settings import Settings
 from vision_app._sources import SourceInfo, is_live
@@ -297,6 +298,8 @@ class Session(QObject):
         work.link.controls = self.controls
         work.begin()
         self.source_changed.emit()
+        if footage.results and (limits := limits_of(footage.results)):
+            self.told.emit(Notice(limits, "warning"))
 
     def _adopt(self, recipe: Recipe, compared: Recipe | None) -> None:
         if compared:  # regions and lines belong to the source, so both sides have the same

@@ -109,6 +109,14 @@ class StoredReview(Review):
         return path if name in self._results.summary.files and path.is_file() else None
 
 
+def limits_of(results: Results) -> str:
+    """What they may lack, which nobody could tell from the list of events."""
+    summary = results.summary
+    unfinished = "" if summary.complete else "These results are not finished."
+    warnings = (f"{each[0].upper()}{each[1:]}." for each in summary.warnings if each)
+    return " ".join(filter(None, (unfinished, summary.skim_notice, *warnings)))
+
+
 def _picture_in(path: Path) -> Image | None:
     content = np.fromfile(path, np.uint8)
     return cast("Image | None", cv2.imdecode(content, cv2.IMREAD_COLOR)) if content.size else None
