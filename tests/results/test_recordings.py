@@ -169,6 +169,19 @@ def test_recovery_that_is_cut_off_itself_adds_the_row_once(tmp_path):
     assert contents(killed) == recovered
 
 
+def test_recovery_counts_the_events_that_an_old_checkpoint_missed(tmp_path):
+    name = ".vision-app-checkpoint.json"
+    with open_writer(tmp_path / "out", {"csv"}) as recording:
+        for item in numbered_results(200, range(50, 70), range(130, 150)):
+            recording.write(item)
+            if item.frame.index == 65:
+                old = (tmp_path / "out" / name).read_bytes()
+        killed = as_if_killed(tmp_path / "out")
+    (killed / name).write_bytes(old)
+    opened = Results.open(killed)
+    assert opened.summary.events == len(opened.events) == 2
+
+
 def test_a_recording_opens_while_it_goes_on_and_is_left_as_it_is(tmp_path):
     with open_writer(tmp_path, {"csv"}) as recording:
         for item in numbered_results(150, range(20, 40), range(120, 150)):

@@ -60,9 +60,11 @@ def recover_locked(folder: Path) -> Event | None:
         for name in files:
             if name.endswith((".csv", ".txt")):
                 drop_broken_row(folder / name)
-        if event and "events.csv" in files and last_event_number(folder) < event.number:
+        last = last_event_number(folder) if "events.csv" in files else None
+        if event and last is not None and last < event.number:
             with (folder / "events.csv").open("a", encoding="utf-8", newline="") as table:
                 table.write(TABLES["events"].row(event))
-        replace(summary, files=files, warnings=(*summary.warnings, CUT_OFF)).save()
+        events = max(summary.events, last or 0)  # on a full disk, the checkpoint falls behind
+        replace(summary, events=events, files=files, warnings=(*summary.warnings, CUT_OFF)).save()
     results.remove_checkpoint(folder)
     return event
