@@ -20,7 +20,7 @@ from vision_app import Results
 from vision_app._model import warm_up
 
 _SIZE, _RATE = (640, 360), 10
-_COUNTS, _QUICK_COUNTS = (1, 8, 16, 24, 32), (1, 16)
+_COUNTS, _QUICK_COUNTS = (1, 8, 16, 24), (1, 16)
 _SECONDS, _QUICK_SECONDS = 120, 10
 _SETTLING = 5  # seconds from the last camera's first frame until the processor is timed
 _SERVER = ("/usr/bin/python3", Path(__file__).with_name("rtsp_cameras.py"))

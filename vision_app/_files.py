@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -45,3 +46,8 @@ def flush_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def name_key(name: str) -> str:
+    """Windows and macOS take names that differ only in case or composition for the same."""
+    return unicodedata.normalize("NFC", name).casefold()

@@ -32,7 +32,7 @@ def last(heard, topic):
 
 
 def test_home_assistant_is_told_of_a_sensor_that_follows_events(tmp_path):
-    name = "Tür #1 +"
+    name = "Tür #1 +\ufffe"
     with Broker(tmp_path) as broker, broker.heard() as heard:
         with publishing(f"mqtt://127.0.0.1:{broker.port}/home/cameras", name) as (mqtt, warnings):
             wait_until(lambda: last(heard, "home/cameras/status") == "online")
@@ -50,7 +50,7 @@ def test_home_assistant_is_told_of_a_sensor_that_follows_events(tmp_path):
         wait_until(lambda: last(heard, "home/cameras/status") == "offline")
     assert (sensor["device_class"], sensor["device"]["name"]) == ("motion", name)
     assert heard[sensor["state_topic"]] == ["OFF", "ON", "OFF"]
-    events = [*map(json.loads, heard["home/cameras/Tür %231 %2B/events"])]
+    events = [*map(json.loads, heard["home/cameras/Tür %231 %2B%EF%BF%BE/events"])]
     assert (events, warnings) == ([notice("event_start", name), notice("event_end", name)], [])
 
 

@@ -84,11 +84,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _receivers(plan: Plan, warn: Callable[[str], None]) -> list[Receiver]:
-    from vision_app._watching.receivers.lines import JsonLines
+    from vision_app._watching.receivers.lines import line_outbox
     from vision_app._watching.receivers.mqtt import Mqtt
     from vision_app._watching.receivers.webhook import Webhook
 
-    receivers: list[Receiver] = [JsonLines(warn)]
+    receivers: list[Receiver] = [line_outbox("standard output", 1, warn)]
     if plan.webhook is not None:
         receivers.append(Webhook(plan.webhook, plan.verify_tls, warn))
     if plan.mqtt is not None:

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 COMPILING = "compiling the model for this computer; this happens only once"
 
 _PROGRESS_SECONDS = 0.2
-_WITHOUT_MASKS = frozenset({"csv", "objects", "tracks", "excerpts", "thumbnail"})
+WITHOUT_MASKS = frozenset({"csv", "objects", "tracks", "excerpts", "thumbnail"})
 _SINCE_VERSION_2 = ("changes.csv", "thumbnails")  # an older result is whole without these
 
 
@@ -103,7 +103,7 @@ def run_job(
         if is_file(source) and not (model or job.model or job.selection.skim):
             first_pass = cleanup.enter_context(decoding_early(source, job.selection))
         model = _ready_model(job, model, source, meter)
-        only_tables = set(job.save) <= _WITHOUT_MASKS
+        only_tables = set(job.save) <= WITHOUT_MASKS
         if job.selection.skim:
             meter.skimmer = Skimmer(source, model, job.selection, masks=not only_tables)
             analysed = meter.skimmer.results()

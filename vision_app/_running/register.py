@@ -2,7 +2,6 @@
 
 import json
 import os
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,7 +11,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from vision_app._errors import OutputError
-from vision_app._files import atomic_write
+from vision_app._files import atomic_write, name_key
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
 from vision_app._running.index import INDEX, VERSION
@@ -42,15 +41,15 @@ class Register:
         }
         abandoned = self._abandoned(set(identities)) if newcomers else {}
         wishes = {identity: _wishes(source) for identity, source in newcomers.items()}
-        demand = Counter(key for wished in wishes.values() for key in set(map(_key, wished)))
-        taken = {_key(name) for name in (*self.owners, INDEX, INDEX_PAGE)}
+        demand = Counter(key for wished in wishes.values() for key in set(map(name_key, wished)))
+        taken = {name_key(name) for name in (*self.owners, INDEX, INDEX_PAGE)}
         for identity, source in newcomers.items():
-            uncontested = (name for name in wishes[identity] if demand[_key(name)] == 1)
+            uncontested = (name for name in wishes[identity] if demand[name_key(name)] == 1)
             numbered = (f"{source_name(source)}-{number}" for number in count(2))
             name = self._inherit(source, abandoned.get(source_name(source), [])) or next(
-                name for name in chain(uncontested, numbered) if _key(name) not in taken
+                name for name in chain(uncontested, numbered) if name_key(name) not in taken
             )
-            taken.add(_key(name))
+            taken.add(name_key(name))
             names[identity], self.owners[name] = name, identity
         return [names[identity] for identity in identities]
 
@@ -161,8 +160,3 @@ def _wishes(source: str) -> list[str]:
 
 def _is_plain(name: str) -> bool:
     return Path(name).name == name and not name.startswith(".")
-
-
-def _key(name: str) -> str:
-    """Windows and macOS take names that differ only in case or composition for the same."""
-    return unicodedata.normalize("NFC", name).casefold()

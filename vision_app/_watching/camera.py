@@ -19,7 +19,7 @@ from vision_app._errors import ModelError, OutputError, SourceError, VisionAppEr
 from vision_app._files import atomic_write
 from vision_app._model import BackgroundModel
 from vision_app._results.checkpoint import recover
-from vision_app._running.job import open_selected
+from vision_app._running.job import WITHOUT_MASKS, open_selected
 from vision_app._sources import STANDARD_INPUT, Damage, Source, feed, redact, source_label
 from vision_app._sources.specs import is_pipe
 from vision_app._watching.archive import Archive
@@ -32,7 +32,6 @@ _SAVE_MODEL_EVERY = 900.0  # seconds; more often would wear a memory card out
 # Seconds that a camera may fall behind while others have the core. It is more at first, when
 # all of them start their models at once.
 _SLACK, _SLACK_AT_FIRST, _AT_FIRST = 0.5, 2.5, 10.0
-_WITHOUT_MASKS = frozenset({"csv", "objects", "tracks", "excerpts"})
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class CameraWatch:
             try:
                 is_live = self._watch_source()
                 if source == STANDARD_INPUT or not (is_live or is_pipe(source)):
-                    self._shared.tell(f"{self._camera.name}: the source has ended")
+                    self._warn("the source has ended, and is not opened again")
                     break
             except Exception as error:  # whatever it is, the camera is tried again
                 if cancel.is_set() and isinstance(error, SourceError):
@@ -87,7 +86,7 @@ class CameraWatch:
         with open_selected(camera.source, camera.selection, self._shared.cancel, sound) as source:
             source.while_lost = partial(self._while_lost, source)
             source.slack = _SLACK_AT_FIRST
-            masks = not camera.save <= _WITHOUT_MASKS
+            masks = not camera.save <= WITHOUT_MASKS
             try:
                 with closing(analyse(source, self._model, camera.selection, masks=masks)) as each:
                     for result in each:

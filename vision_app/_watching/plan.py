@@ -2,7 +2,7 @@
 
 import os
 import re
-import unicodedata
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,6 +13,7 @@ from typing import Any
 
 from vision_app._choices import Selection, parse_rate, parse_save, parse_size
 from vision_app._errors import SettingsError
+from vision_app._files import name_key
 from vision_app._settings import Settings
 from vision_app._settings_file import read_values, settings_in
 from vision_app._sources import is_address, is_live, safe_name, source_label, source_name
@@ -69,7 +70,8 @@ def _outputs(value: Any) -> frozenset[str]:
 
 def _name(value: Any) -> str:
     name = _text(value)
-    if name != safe_name(name) or not name.isprintable():
+    encoding = sys.getfilesystemencoding()
+    if name != safe_name(name.encode(encoding, "replace").decode(encoding)):
         raise SettingsError(f"{source_label(name)!r:.60} cannot be the name of a folder")
     return name
 
@@ -162,19 +164,19 @@ def _camera(values: Values) -> Camera:
 def _named(cameras: list[Camera]) -> tuple[Camera, ...]:
     taken: set[str] = set()
     for name in filter(None, (camera.name for camera in cameras)):
-        if _key(name) in taken:
+        if name_key(name) in taken:
             raise SettingsError(f"two cameras are named {name!r}")
-        taken.add(_key(name))
-    demand = Counter(_key(_usual_name(camera)) for camera in cameras if not camera.name)
+        taken.add(name_key(name))
+    demand = Counter(name_key(_usual_name(camera)) for camera in cameras if not camera.name)
     named = []
     for camera in cameras:
         if not camera.name:
             name = _usual_name(camera)
-            if demand[_key(name)] > 1:  # a recorder's channels often differ only in the query
+            if demand[name_key(name)] > 1:  # a recorder's channels often differ only in the query
                 name = safe_name("-".join([name, *re.findall(r"\w+", _query(camera.label))]))
             choices = chain([name], (f"{name}-{number}" for number in count(2)))
-            camera = replace(camera, name=next(c for c in choices if _key(c) not in taken))
-            taken.add(_key(camera.name))
+            camera = replace(camera, name=next(c for c in choices if name_key(c) not in taken))
+            taken.add(name_key(camera.name))
         named.append(camera)
     return tuple(named)
 
@@ -186,8 +188,3 @@ def _usual_name(camera: Camera) -> str:
 
 def _query(address: str) -> str:
     return address.partition("?")[2]
-
-
-def _key(name: str) -> str:
-    """Windows and macOS take names that differ only in case or composition for the same."""
-    return unicodedata.normalize("NFC", name).casefold()

@@ -1,11 +1,9 @@
 """Lines on standard output or standard error, whose reader may stall or go away."""
 
-import json
 import os
 from collections.abc import Callable
 
-from vision_app._watching.notices import Notice
-from vision_app._watching.receivers.outbox import Outbox, Receiver, Undelivered
+from vision_app._watching.receivers.outbox import Outbox, Undelivered
 
 
 def line_outbox(name: str, descriptor: int, warn: Callable[[str], None]) -> Outbox:
@@ -19,17 +17,3 @@ def line_outbox(name: str, descriptor: int, warn: Callable[[str], None]) -> Outb
             raise Undelivered(error.strerror or "cannot be written", tries=1) from None
 
     return Outbox(name, write, warn)
-
-
-class JsonLines(Receiver):
-    def __init__(self, warn: Callable[[str], None]) -> None:
-        self._outbox = line_outbox("standard output", 1, warn)
-
-    def start(self) -> None:
-        self._outbox.start()
-
-    def send(self, notice: Notice) -> None:
-        self._outbox.put(json.dumps(notice))
-
-    def close(self) -> None:
-        self._outbox.close()

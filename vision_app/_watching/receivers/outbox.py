@@ -1,5 +1,6 @@
 """A bounded queue before a receiver that may be slow or dead."""
 
+import json
 from collections import deque
 from collections.abc import Callable
 from threading import Condition, Event, Thread
@@ -33,7 +34,7 @@ class Undelivered(Exception):
         self.tries = tries
 
 
-class Outbox:
+class Outbox(Receiver):
     """Delivers in order, on a thread. When it is full, the oldest message gives way."""
 
     def __init__(
@@ -47,6 +48,9 @@ class Outbox:
 
     def start(self) -> None:
         Thread(target=self._work, name="vision-app-outbox", daemon=True).start()
+
+    def send(self, notice: Notice) -> None:
+        self.put(json.dumps(notice))
 
     def put(self, message: str) -> None:
         with self._changed:

@@ -1,8 +1,8 @@
 """The MQTT topics of a run, and how Home Assistant is told of them."""
 
 import hashlib
-import re
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from vision_app import __version__
 
@@ -15,8 +15,8 @@ class Topics(NamedTuple):
         return f"{self.base}/status"
 
     def of(self, camera: str, leaf: str) -> str:
-        """A name stays one level, and no wildcard."""
-        level = re.sub(r"[%/+#]", lambda sign: f"%{ord(sign[0]):02X}", camera)
+        """A name stays one level, with no wildcard and nothing that a broker refuses."""
+        level = "".join(c if c.isprintable() and c not in "%/+#" else quote(c, "") for c in camera)
         return f"{self.base}/{level}/{leaf}"
 
     def discovery(self, camera: str) -> tuple[str, dict[str, Any]]:

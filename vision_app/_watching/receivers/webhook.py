@@ -1,6 +1,5 @@
 """Posts each notice to an address, as JSON."""
 
-import json
 from base64 import b64encode
 from collections.abc import Callable
 from http import HTTPStatus
@@ -13,9 +12,8 @@ from urllib.error import HTTPError, URLError
 from urllib.parse import quote
 
 from vision_app import __version__
-from vision_app._watching.notices import Notice
 from vision_app._watching.receivers.endpoint import parse_endpoint, tls_context, why_failed
-from vision_app._watching.receivers.outbox import Outbox, Receiver, Undelivered
+from vision_app._watching.receivers.outbox import Outbox, Undelivered
 
 TIMEOUT = 10.0  # seconds
 _TRIES = 4  # for a server that is there: one message that it chokes on must not hold up the rest
@@ -28,7 +26,7 @@ class _NoRedirection(request.HTTPRedirectHandler):
         return None
 
 
-class Webhook(Receiver):
+class Webhook(Outbox):
     def __init__(self, address: str, verify_tls: bool, warn: Callable[[str], None]) -> None:
         parts, host, port, login = parse_endpoint("webhook", address, {"http": 80, "https": 443})
         path, query = (quote(part, punctuation, errors="replace") for part in parts[2:4])
@@ -42,16 +40,7 @@ class Webhook(Receiver):
         secure = request.HTTPSHandler(context=tls_context(verify_tls))
         self._opener = request.build_opener(secure, _NoRedirection)
         # Only the host is ever shown: many services put their secret in the path.
-        self._outbox = Outbox(f"the webhook at {host}:{port}", self._post, warn)
-
-    def start(self) -> None:
-        self._outbox.start()
-
-    def send(self, notice: Notice) -> None:
-        self._outbox.put(json.dumps(notice))
-
-    def close(self) -> None:
-        self._outbox.close()
+        super().__init__(f"the webhook at {host}:{port}", self._post, warn)
 
     def _post(self, body: str) -> None:
         try:
