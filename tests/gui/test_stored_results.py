@@ -118,8 +118,9 @@ def test_recording_of_a_camera_plays_its_excerpts_in_place_and_kept_ones_are_cop
 
 def test_folder_of_several_results_and_a_damaged_table_are_explained(app, saved):
     _, folder = saved("csv")
-    app.drop(folder.parent)
-    app.message(f"such as {folder}")
+    for above in folder.parents[:2]:
+        app.drop(above)
+        assert app.message(f"{above} holds").text.endswith(f"such as {folder}")
     (folder / "events.csv").write_text("event,start\nfirst,soon\n")
     app.drop(folder)
     app.message("events.csv is damaged")
@@ -131,6 +132,8 @@ def test_counts_that_were_not_saved_are_not_shown_as_zero(app, saved):
     assert app.session.settings.line
     assert app.panes[Layer.INPUT].side.counts == {}
     assert app.window.status.state.isHidden()
+    mask = app.panes[Layer.MASK]
+    assert (mask.pictures, mask.side.absence) == ([], "Not in these results")
 
 
 def test_settings_of_results_do_not_pass_to_the_next_video(new_window, saved, clip):

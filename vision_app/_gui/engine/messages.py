@@ -53,6 +53,7 @@ class Side:
     sightings: Sequence[Sighting] = ()  # of the frames that trails are drawn through; this one last
     counts: Mapping[tuple[str, str], str] = field(default_factory=dict)
     caveat: str = ""  # how it differs from what the finished scan will show
+    absence: str = ""  # why a pane may have no picture
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,9 @@ def side(
         return Side(pictures, boxes=detection.objects if detection else ())
     sightings = review.ledger.sightings(frame.time, back=TRAIL_SECONDS)
     counts = counts_at(review, frame.time, sightings[-1][1])
-    return Side(pictures, sightings=() if is_tinted else sightings, counts=counts)
+    return Side(
+        pictures, sightings=() if is_tinted else sightings, counts=counts, absence=review.absence
+    )
 
 
 def snapshot(

@@ -46,7 +46,7 @@ class Pane(QWidget):
 
     def present(self, side: Side) -> None:
         is_same = side.pictures.get(self.layer) is self.side.pictures.get(self.layer)
-        is_same &= side.caveat == self.side.caveat
+        is_same &= side.caveat == self.side.caveat and side.absence == self.side.absence
         self.side = side
         if not is_same:
             self.update()
@@ -119,6 +119,8 @@ class Pane(QWidget):
         painter.drawText(strip, align.AlignVCenter | align.AlignRight, caption)
         if not self.pictures:
             painter.fillRect(self.projection().window, QColor(colours.well))
+            painter.setPen(QColor(colours.muted))
+            painter.drawText(self.projection().window, align.AlignCenter, self.side.absence)
 
     def _paint_picture(self, painter: QPainter, picture: Image, projection: Projection) -> None:
         height, width = picture.shape[:2]

@@ -47,7 +47,9 @@ def pieces_of(results: Results, duration: float) -> tuple[list[Piece], bool]:
     folder, settings = results.folder, results.settings
     if (folder / "overlay.mp4").is_file():
         return [Piece(folder / "overlay.mp4", results.summary.origin.get("start", 0.0), inf)], True
-    last = duration - 1 / results.summary.frame_rate
+    is_live = not results.summary.origin
+    is_growing = is_live and not results.summary.complete  # its videos may be ahead of its summary
+    last = inf if is_growing else duration - 1 / results.summary.frame_rate
     for series in ("excerpts", "clips"):
         paths = {path.stem: path for path in folder.glob(f"{series}/event-*")}
         pieces = [
@@ -55,7 +57,7 @@ def pieces_of(results: Results, duration: float) -> tuple[list[Piece], bool]:
                 path,
                 event.start - settings.event_before,
                 min(event.end + settings.event_after, last),
-                is_live=not results.summary.origin,
+                is_live,
             )
             for event in results.events
             if (path := paths.get(f"event-{event.number:04}"))

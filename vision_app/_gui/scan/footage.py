@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path, PureWindowsPath
 from threading import Event
 
@@ -39,9 +40,9 @@ def open_footage(spec: str, selection: Selection, cancel: Event) -> tuple[Footag
     try:
         return _open_source(spec, selection, cancel)
     except SourceError:
-        with suppress(OSError, ValueError):
-            if spec and not is_live(spec) and any(Path(spec).glob(f"*/{SUMMARY}")):
-                Results.open(spec)  # its refusal names a folder that would open
+        if spec and not is_live(spec) and (inner := _results_within(Path(spec))):
+            text = f"{spec} holds folders of results: open one of them, such as {inner}"
+            raise SourceError(text) from None
         raise
 
 
@@ -61,6 +62,15 @@ def results_folder(spec: str) -> Path | None:
 def video_name(results: Results) -> str:
     label = results.summary.source
     return label if is_address(label) else PureWindowsPath(label).name or label  # either slash
+
+
+def _results_within(folder: Path) -> Path | None:
+    """A batch has them one level down, and `watch` two. Its latest hour sorts last."""
+    with suppress(OSError, ValueError):
+        for levels, sign in product(("*", "*/*"), (_SIGNS_OF_RESULTS[0], SUMMARY)):
+            if found := max(folder.glob(f"{levels}/{sign}"), default=None):
+                return found.parent
+    return None
 
 
 def _open_source(

@@ -33,6 +33,7 @@ class Review:
         self.narrow = Narrower(recipe.settings, info.width, info.height)
         self.background: Image | None = None  # for where there is no model to ask
         self.has_counts = True  # of crossings and visits
+        self.absence = ""  # why there may be no mask or model, once a frame is covered
 
     def covers(self, time: float) -> bool:
         """Whether `detection_at` knows the frame at that time."""

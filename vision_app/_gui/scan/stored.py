@@ -36,6 +36,7 @@ class StoredReview(Review):
         self._results = results
         self._masks: Cursor | None = None
         self.has_counts = "crossings.csv" in results.summary.files
+        self.absence = "Not in these results"
 
     def covers(self, time: float) -> bool:
         return self.ledger.account.complete
