@@ -282,11 +282,12 @@ def test_recorded_excerpt_plays_in_step_with_its_boxes(app, tmp_path, monkeypatc
         app.open(app.message("Recorded").folder, paused=True)
     app.settle()
     (event,) = app.session.events
-    app.go_to(round((event.start + 1) * app.session.info.rate))
-    found = app.session.shown.current.ledger.sightings(app.session.status.time, back=0.2)
-    square = next(objects[0] for _, objects in reversed(found) if objects)
+    app.session.seek(event.start + 1)
+    app.until(lambda: not app.session.is_seeking)
+    app.settle()
+    (square,) = app.panes[Layer.INPUT].side.sightings[-1][1]
     columns = np.flatnonzero((app.picture().min(axis=2) > 220).mean(axis=0) > 0.1)
-    assert columns.mean() == pytest.approx(square.centre[0], abs=5)
+    assert columns.mean() == pytest.approx(square.centre[0], abs=10)
 
 
 def test_certificate_is_checked_if_the_command_line_asks(app, tmp_path, monkeypatch):

@@ -70,7 +70,7 @@ def side(
         pictures[Layer.MASK] = [as_bgra(shrunk(mask, width))]
     if not review.ledger.account.covers(frame.time):
         return Side(pictures, boxes=detection.objects if detection else ())
-    sightings = review.ledger.sightings(frame.time, back=TRAIL_SECONDS)
+    sightings = review.sightings(frame.time, back=TRAIL_SECONDS)
     counts = counts_at(review, frame.time, sightings[-1][1])
     return Side(
         pictures, sightings=() if is_tinted else sightings, counts=counts, absence=review.absence

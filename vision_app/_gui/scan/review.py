@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from vision_app._analysis.analyser import Analyser
 from vision_app._detection import Detection
 from vision_app._errors import ModelError
-from vision_app._gui.scan.ledger import Ledger
+from vision_app._gui.scan.ledger import Ledger, Sighting
 from vision_app._gui.scan.narrowing import Narrower
 from vision_app._gui.scan.recipe import Recipe
 from vision_app._gui.scan.store import Checkpoint, Scan
@@ -41,6 +41,9 @@ class Review:
 
     def detection_at(self, time: float) -> Detection | None:
         return None
+
+    def sightings(self, time: float, back: float = 0.0) -> list[Sighting]:
+        return self.ledger.sightings(time, back)
 
     def checkpoint_before(self, time: float) -> Checkpoint | None:
         return None

@@ -16,6 +16,7 @@ from vision_app._detection import BACKGROUND, FOREGROUND, SHADOW, Box, Detection
 from vision_app._errors import OutputError
 from vision_app._gui.scan.cursor import Cursor
 from vision_app._gui.scan.history import TIME, sample_at
+from vision_app._gui.scan.ledger import Sighting
 from vision_app._gui.scan.recipe import Recipe
 from vision_app._gui.scan.review import Review
 from vision_app._gui.scan.store import NO_MASK, Checkpoint
@@ -41,6 +42,11 @@ class StoredReview(Review):
     def covers(self, time: float) -> bool:
         return self.ledger.account.complete
 
+    def sightings(self, time: float, back: float = 0.0) -> list[Sighting]:
+        """Of the nearest row: a camera's excerpts do not keep its frames' exact times."""
+        nearest = sample_at(self.ledger.account.rows, time)
+        return super().sightings(nearest.time if nearest else time, back)
+
     def checkpoint_before(self, time: float) -> Checkpoint | None:
         """The model as it was at the end, which is the only one that results hold."""
         path = self._saved("model.npz")
@@ -49,7 +55,7 @@ class StoredReview(Review):
     def detection_at(self, time: float) -> Detection | None:
         if not self.covers(time):
             return None
-        boxes = tuple(Box(*found[1:6]) for found in self.ledger.sightings(time)[-1][1])
+        boxes = tuple(Box(*found[1:6]) for found in self.sightings(time)[-1][1])
         return Detection(self._mask_at(time), nan, nan, boxes, State.LEARNING)
 
     def run(self, cancel: Event) -> None:
