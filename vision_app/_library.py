@@ -121,7 +121,7 @@ def _analyze(
         if source.info.live:  # a camera does not wait for a kernel to load
             warm_up()
         analyser, model = None, BackgroundModel(settings)
-        skimmer = Skimmer(source, model, selection, masks=True) if selection.skim else None
+        skimmer = Skimmer(source, model, selection) if selection.skim else None
         with closing(
             skimmer.results() if skimmer else analyse(source, model, selection)
         ) as results:

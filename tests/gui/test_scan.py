@@ -61,6 +61,19 @@ def test_video_waits_at_a_slow_scan_but_not_ahead_of_it(app, clip, scanning):
     app.until(lambda: app.session.status.ended)
 
 
+def test_skim_lists_the_events_that_the_scan_has_yet_to_reach(app, tmp_path, scanning):
+    frames = square_scene(400, appears=300, leaves=340)
+    scanning.held_at = 3
+    app.open(write_video(tmp_path / "night.mp4", frames, rate=10), paused=True)
+    app.until(lambda: app.spans == [(30, 33.9)])
+    assert not app.session.account.events
+    assert "skim" in app.window.workspace.events.hint.text()
+    scanning.held_at = inf
+    app.settle()
+    assert app.spans == [(30, 33.9)]
+    assert not app.session.provisional.events
+
+
 def test_all_events_are_found_without_playing(app, visits):
     app.open(visits, paused=True)
     app.settle()

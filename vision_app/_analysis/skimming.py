@@ -34,12 +34,14 @@ class Skimmer:
     """Every stretch that it gives begins and ends in quiet, so that no event is cut."""
 
     def __init__(
-        self, source: Source, model: BackgroundModel, selection: Selection, *, masks: bool
-    ) -> None:
+        self, source: Source, model: BackgroundModel, selection: Selection, *,
+        for_tables: bool = False, masks: bool = True,
+    ) -> None:  # fmt: skip
         assert selection.skim
         if not is_file(source):
             raise SourceError(f"{source.info.label}: only a file or a folder can be skimmed")
-        self._source, self._model, self._selection, self._masks = source, model, selection, masks
+        self._source, self._model, self._selection = source, model, selection
+        self._for_tables, self._masks = for_tables, masks  # as `analyse` takes them
         settings, size = model.settings, (source.info.width, source.info.height)
         self._looks = looks(source, settings, selection, selection.skim)
         self._analyser, self._clutter = Analyser(settings, *size), Clutter(*size)
@@ -105,7 +107,7 @@ class Skimmer:
         self._model.restart()
         return analyse(
             self._source, self._model, replace(self._selection, start=start),
-            for_tables=not self._masks, masks=self._masks, look_ahead=look_ahead,
+            for_tables=self._for_tables, masks=self._masks, look_ahead=look_ahead,
         )  # fmt: skip
 
     def _next_lead(self) -> Look:

@@ -34,7 +34,7 @@ _PLOTS = {
     ),
     "The seek bar": (
         "It is coloured as far as the scan has come. Anything faint lies beyond that, and is from "
-        "your earlier settings. A break in a curve is a gap in the source."
+        "a quick skim or your earlier settings. A break in a full curve is a gap in the source."
     ),
     "A and B": "While you compare, A has the settings that you started from, and B your changes.",
 }

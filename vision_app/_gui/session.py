@@ -332,7 +332,9 @@ class Session(QObject):
                 self.told.emit(Notice("; ".join(warnings), "warning"))
 
     def _collect_accounts(self) -> None:
-        accounts = [each.ledger.account if each else _NOTHING for each in self.shown or [None] * 3]
+        shown = self.shown
+        reviews = (shown.current, shown.ahead, shown.compared) if shown else (None,) * 3
+        accounts = [each.ledger.account if each else _NOTHING for each in reviews]
         if accounts != [self.account, self.provisional, self.compared_account]:
             self.account, self.provisional, self.compared_account = accounts
             self.findings_changed.emit()

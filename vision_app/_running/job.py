@@ -105,7 +105,9 @@ def run_job(
         model = _ready_model(job, model, source, meter)
         only_tables = set(job.save) <= WITHOUT_MASKS
         if job.selection.skim:
-            meter.skimmer = Skimmer(source, model, job.selection, masks=not only_tables)
+            meter.skimmer = Skimmer(
+                source, model, job.selection, for_tables=only_tables, masks=not only_tables
+            )
             analysed = meter.skimmer.results()
         else:
             analysed = analyse(

@@ -134,7 +134,7 @@ class FilePlayback(Playback):
         return True
 
     def _view(self, frame: Frame) -> View:
-        current, earlier, compared = self._shown
+        current, earlier, compared, _ = self._shown
         question = self._question(frame)
         answer = self._inspector.ask(question)
         detection, caveat, review = current.detection_at(frame.time), "", current
@@ -163,7 +163,7 @@ class FilePlayback(Playback):
         )
 
     def _question(self, frame: Frame) -> Question | None:
-        current, earlier, _ = self._shown
+        current, earlier, *_ = self._shown
         time, is_known = frame.time, current.covers(frame.time)
         checkpoint = current.checkpoint_before(time)
         if not is_known and earlier:

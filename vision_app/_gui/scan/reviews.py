@@ -6,6 +6,7 @@ from pathlib import Path
 from threading import Event
 from typing import NamedTuple
 
+from vision_app._gui.scan.first_pass import FirstPass
 from vision_app._gui.scan.footage import Footage
 from vision_app._gui.scan.recipe import Recipe
 from vision_app._gui.scan.review import Review, ScanReview
@@ -21,6 +22,12 @@ class Shown(NamedTuple):
     current: Review
     earlier: Review | None = None  # stands in wherever `current` has yet to get to
     compared: Review | None = None
+    first_pass: FirstPass | None = None
+
+    @property
+    def ahead(self) -> Review | None:
+        """Whose events and curves to show where `current` has yet to get to."""
+        return max(filter(None, (self.earlier, self.first_pass)), key=_progress, default=None)
 
 
 class Reviews:
@@ -42,7 +49,8 @@ class Reviews:
         if before and not current.ledger.account.complete:
             others = [each for each in before[:2] if each and each is not current]
             earlier = max(others, key=_progress, default=None)
-        self._shown = Shown(current, earlier, self._review(compared) if compared else None)
+        other = self._review(compared) if compared else None
+        self._shown = Shown(current, earlier, other, self._first_pass(current))
         self._stop_the_rest(self._shown)
         return self._shown
 
@@ -61,7 +69,7 @@ class Reviews:
     def _review(self, recipe: Recipe) -> Review:
         for review, reader in self._readers.items():
             is_usable = review.ledger.account.complete or not reader.cancel.is_set()
-            if review.recipe == recipe and is_usable:
+            if review.recipe == recipe and is_usable and not isinstance(review, FirstPass):
                 return review
         footage, results = self._footage, self._footage.results
         new: StoredReview | ScanReview
@@ -70,6 +78,17 @@ class Reviews:
         else:
             new = ScanReview(recipe, footage.info, *self._scanner(recipe))
         self._readers[new] = self._workers.start("review", new.run)
+        return new
+
+    def _first_pass(self, current: Review) -> FirstPass | None:
+        if not isinstance(current, ScanReview) or current.ledger.account.complete:
+            return None
+        if self._shown and self._shown.current is current:
+            return self._shown.first_pass
+        if not FirstPass.helps(current):
+            return None
+        new = FirstPass(current, self._footage)
+        self._readers[new] = self._workers.start("skim", partial(new.run, self._wait_for_model))
         return new
 
     def _scanner(self, recipe: Recipe) -> tuple[Scan, Worker]:
@@ -95,7 +114,7 @@ class Reviews:
                 Scanner(scan, recipe, self.folders_in_use).run(source, cancel)
 
     def _stop_the_rest(self, shown: Shown) -> None:
-        running = shown.current, shown.compared
+        running = shown.current, shown.compared, shown.first_pass
         for review, reader in list(self._readers.items()):
             if review not in running:
                 reader.cancel.set()

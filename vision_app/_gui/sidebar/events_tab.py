@@ -101,6 +101,8 @@ class EventsTab(QWidget):
             )
         if not session.account.complete:
             if len(events) > len(session.account.events):
+                if session.shown and session.shown.ahead is session.shown.first_pass:
+                    return "Faint ones are from a quick skim. Scanning…"
                 return "Out of date where faint. Scanning again…"
             return f"{len(events):,} so far. Scanning…" if events else "None so far. Scanning…"
         if not events:
@@ -194,7 +196,7 @@ class _Card(QStyledItemDelegate):
         work, shown = self._session.work, self._session.shown
         painter.fillRect(place, QColor(self._theme.colours.hover))
         if work and shown:
-            review = shown.current if is_found else shown.earlier or shown.current
+            review = shown.current if is_found else shown.ahead or shown.current
             if (picture := work.thumbnails.get(event, review.ledger)) is not None:
                 height, width = picture.shape[:2]
                 image = QImage(picture.data, width, height, 4 * width, QImage.Format.Format_RGB32)
