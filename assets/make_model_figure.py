@@ -1,4 +1,4 @@
-"""Draws docs/images/model.png: the steps of one frame of the demo clip, and the clip's distances."""
+"""Draws docs/images/model.png: the steps of one frame of the demo clip, and its distances."""
 
 from pathlib import Path
 
@@ -33,7 +33,10 @@ def main() -> None:
             times.append(frame.time)
             distances.append(detection.distance)
             if detection.foreground > most:
-                most, shown = detection.foreground, (frame.bgr(), model.background(), detection.mask, *last.values())
+                most, shown = (
+                    detection.foreground,
+                    (frame.bgr(), model.background(), detection.mask, *last.values()),
+                )
     picture, background, mask, fit, context = shown
     rows, columns = fit.score.shape
     field = decide(describe(fit, context, (0, rows, 0, columns))[0], FITTED.rule)

@@ -40,7 +40,9 @@ _CASES = {
     "a threshold for the rule": Case(method=Method(FITTED._replace(rule=threshold_rule()))),
     "no direction for light": _with(light_share=9.0),
     "no ghost test": _with(most_ghost_share=0.0),
-    "no registration": Case(method=Method(stages=Stages(register=lambda frame, *_: (frame, STEADY)))),
+    "no registration": Case(
+        method=Method(stages=Stages(register=lambda frame, *_: (frame, STEADY)))
+    ),
     "grey": Case(alteration=alterations.grey),
     "noise of 6 levels": Case(alteration=partial(alterations.sensor_noise, deviation=6)),
     "foggy": Case(alteration=alterations.fog),

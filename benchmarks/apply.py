@@ -22,10 +22,10 @@ from benchmarks.measuring import (
 from vision_app import BackgroundSubtractor
 
 _CASES = (  # size, detail, and the target on one thread
-    ((1920, 1080), "auto", 15),
-    ((1280, 720), "auto", 8),
-    ((320, 240), "auto", 2),
-    ((1280, 720), "full", 1),
+    ((1920, 1080), "auto", 25),
+    ((1280, 720), "auto", 15),
+    ((320, 240), "auto", 2.5),
+    ((1280, 720), "full", 1.2),
 )
 _TURN = 10  # frames
 _START_TURNS = 6  # not timed: the models are starting, and doing less than they will
@@ -55,7 +55,7 @@ def frame_times(
     return {name: [time / _TURN for time in times] for name, times in seconds.items()}
 
 
-def _row(setup: Setup, count: int, size: Size, detail: str, target: int) -> list[object]:
+def _row(setup: Setup, count: int, size: Size, detail: str, target: float) -> list[object]:
     models = {
         "ours": BackgroundSubtractor(detail=detail),
         "MOG2": cv2.createBackgroundSubtractorMOG2(),

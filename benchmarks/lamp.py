@@ -23,13 +23,17 @@ def main() -> None:
 def _row(spec: str) -> list[str]:
     subtractor, distances, bases = BackgroundSubtractor(), [], []
     with open_source(spec) as source:
-        across, down = np.meshgrid(*(np.linspace(0, 1, n) for n in (source.info.width, source.info.height)))
+        across, down = np.meshgrid(
+            *(np.linspace(0, 1, n) for n in (source.info.width, source.info.height))
+        )
         glow = np.dstack([1 + 0.6 * np.exp(-((across - 0.1) ** 2 + (down - 0.15) ** 2) / 0.05)] * 3)
         for index, frame in enumerate(islice(source.frames(), _LAMP + _AFTER)):
             if index in (_SETTLED, _LAMP):
                 bases.append(subtractor.basis.astype(float))
             picture = frame.bgr()
-            subtractor.apply(cv2.multiply(picture, glow, dtype=cv2.CV_8U) if index >= _LAMP else picture)
+            subtractor.apply(
+                cv2.multiply(picture, glow, dtype=cv2.CV_8U) if index >= _LAMP else picture
+            )
             distances.append(subtractor.distance)
     before, jump = distances[_SETTLED:_LAMP], max(distances[_LAMP:])
     contrast, drift = jump / np.percentile(before, 99), grassmann.distance(*bases)

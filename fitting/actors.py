@@ -13,7 +13,9 @@ _LEAST_TEXTURE = 1.2  # levels
 _LEAST_CONTRAST = 12  # levels; an object that differs by less is not scored
 
 
-def add_actors(clip: Clip, cut_outs: list[np.ndarray], rng: Generator, *, foggy: bool, most: int = 12) -> None:
+def add_actors(
+    clip: Clip, cut_outs: list[np.ndarray], rng: Generator, *, foggy: bool, most: int = 12
+) -> None:
     """One scene has one sun, so all its shadows share a direction, a depth and a tint."""
     height = clip.shape[0] * np.exp(rng.uniform(np.log(0.055), np.log(0.7)))
     lean = rng.uniform(-1.3, 1.3), rng.choice([-1, 1]) * rng.uniform(0.15, 0.6)
@@ -39,7 +41,9 @@ def _path(clip: Clip, rng: Generator) -> Iterator[tuple[int, float, float]]:
     size, count = np.array(clip.shape[::-1]), len(clip.frames)
     place, heading = rng.uniform(0.15, 0.85, 2) * size, rng.uniform(0, 2 * np.pi)
     pace = np.array([np.cos(heading), np.sin(heading) / 2]) * np.exp(rng.uniform(-0.7, 3))
-    first = rng.integers(0 if rng.random() < 0.15 and np.hypot(*pace) > 3 else 42, max(count - 30, 43))
+    first = rng.integers(
+        0 if rng.random() < 0.15 and np.hypot(*pace) > 3 else 42, max(count - 30, 43)
+    )
     rests_from = first + rng.integers(3, 30) if first > 41 and rng.random() < 0.4 else count
     rests_until = rests_from + rng.integers(15, 100)
     for index in range(first, count):

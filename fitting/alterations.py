@@ -23,7 +23,9 @@ def _region(rng: Generator, shape: tuple[int, int]) -> np.ndarray:
 
 def _glow(shape: tuple[int, int], x: float, y: float, radius: float) -> np.ndarray:
     down, across = (np.linspace(0, 1, side, dtype=np.float32) for side in shape)
-    return np.outer(np.exp(-(((down - y) / (1.3 * radius)) ** 2)), np.exp(-(((across - x) / radius) ** 2)))
+    return np.outer(
+        np.exp(-(((down - y) / (1.3 * radius)) ** 2)), np.exp(-(((across - x) / radius) ** 2))
+    )
 
 
 def _light(frame: np.ndarray, change: np.ndarray, tint: np.ndarray) -> None:
@@ -33,11 +35,18 @@ def _light(frame: np.ndarray, change: np.ndarray, tint: np.ndarray) -> None:
 
 def clouds(clip: Clip, rng: Generator) -> None:
     rows, columns = clip.shape
-    pace, tint = rng.integers(1, 6), rng.uniform(0.1, 0.3) * (1 + rng.uniform(0, 0.25) * np.arange(3))
+    pace, tint = (
+        rng.integers(1, 6),
+        rng.uniform(0.1, 0.3) * (1 + rng.uniform(0, 0.25) * np.arange(3)),
+    )
     sky = waves(rng, (rows, columns + pace * len(clip.frames)), rng.uniform(0.2, 0.7) * columns)
     sky = np.tanh(rng.uniform(1, 3) * sky)
     for index, frame in enumerate(clip.frames):
-        _light(frame, -(0.6 + sky[:, pace * index :][:, :columns]) * min(index / 70, 1), tint)
+        _light(
+            frame,
+            -(0.6 + sky[:, pace * index :][:, :columns]) * min(1.7 * index / len(clip.frames), 1),
+            tint,
+        )
 
 
 def lamps(clip: Clip, rng: Generator) -> None:
@@ -57,14 +66,20 @@ def beam(clip: Clip, rng: Generator) -> None:
     tint, radius = rng.uniform(1, 4) * np.array([0.85, 1, 1]), rng.uniform(0.08, 0.3)
     period, height = rng.integers(10, 40), rng.random()
     for index in range(45, len(clip.frames)):
-        _light(clip.frames[index], _glow(clip.shape, (index - 45) / period % 1.6 - 0.3, height, radius), tint)
+        _light(
+            clip.frames[index],
+            _glow(clip.shape, (index - 45) / period % 1.6 - 0.3, height, radius),
+            tint,
+        )
 
 
 def flicker(clip: Clip, rng: Generator) -> None:
     phase = np.linspace(0, rng.uniform(5, 30), clip.shape[0])[:, None] * np.ones(clip.shape[1])
-    pace, tint = rng.uniform(0.1, 2), np.full(3, rng.uniform(0.05, 0.3))
+    pace, tint, reach = rng.uniform(0.1, 3), np.full(3, rng.uniform(0.05, 0.3)), 1.0
+    if rng.random() < 0.4:  # one lamp, and no rolling shutter
+        phase, reach = 0 * phase, _glow(clip.shape, *rng.random(2), rng.uniform(0.15, 0.4))
     for index, frame in enumerate(clip.frames):
-        _light(frame, np.sin(phase + pace * index), tint)
+        _light(frame, reach * np.sin(phase + pace * index), tint)
 
 
 def exposure(clip: Clip, rng: Generator) -> None:
@@ -129,8 +144,8 @@ def precipitation(clip: Clip, rng: Generator) -> None:
         frame[:] = cv2.add(frame, drops)
 
 
-def shake(clip: Clip, rng: Generator) -> None:
-    size, reach, turn = clip.shape[::-1], rng.uniform(0.5, 3), rng.uniform(0, 0.3)
+def shake(clip: Clip, rng: Generator, most: float = 3) -> None:
+    size, reach, turn = clip.shape[::-1], rng.uniform(0.5, most), rng.uniform(0, 0.3)
     for frame, labels in zip(clip.frames, clip.labels, strict=True):
         move = cv2.getRotationMatrix2D((size[0] / 2, size[1] / 2), turn * rng.normal(), 1)
         move[:, 2] += reach * rng.normal(size=2)
@@ -176,7 +191,9 @@ def sensor_noise(clip: Clip, rng: Generator, deviation: float | None = None) -> 
     rows, columns = clip.shape
     grain = rng.standard_normal((rows + 64, columns + 64, 3), np.float32)
     grain = np.rint(grain * (deviation or rng.uniform(2, 10))).astype(np.int16)
-    for frame, (y, x) in zip(clip.frames, rng.integers(64, size=(len(clip.frames), 2)), strict=True):
+    for frame, (y, x) in zip(
+        clip.frames, rng.integers(64, size=(len(clip.frames), 2)), strict=True
+    ):
         frame[:] = cv2.add(frame, grain[y : y + rows, x : x + columns], dtype=cv2.CV_8U)
 
 

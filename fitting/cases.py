@@ -12,13 +12,16 @@ from fitting import alterations
 from fitting.actors import add_actors
 from fitting.alterations import alter
 from fitting.clips import OUTSIDE, Clip, cut_outs, read_empty, read_sequence
-from fitting.generated import plain_shapes, scenery
+from fitting.drills import DRILLS, drill
+from fitting.generated import plain_shapes, scenery, settings_for
+from vision_app import Settings
 from vision_app._evaluation import find_sequences
 
 FOLDS = 3
 ALTERED, PASTED, GENERATED = "altered copies", "pasted objects", "generated scenes"
-SHAPES, RELIT = "plain shapes", "changing light"
-_GENERATED = {GENERATED: ("", 2), SHAPES: ("shapes-", 7)}  # names, and how many for a copy and a fold
+SHAPES, RELIT, DRILL = "plain shapes", "changing light", "drills"
+# How their names begin, and how many there are for a copy and a fold
+_GENERATED = {GENERATED: ("", 2), SHAPES: ("shapes-", 28), DRILL: ("drill-", 8)}
 _LENGTH, _START = 120, 45  # frames of a made-up case; those that are left to the model's start
 _FOGGY = 0.2  # of the made-up cases. Fewer of the altered ones, as they have shadows
 _FEWEST_LABELS = 5  # frames, for a sequence to be worth altering
@@ -34,12 +37,23 @@ class Case:
 
     @property
     def is_real(self) -> bool:
-        return self.kind not in (ALTERED, PASTED, GENERATED, SHAPES, RELIT)
+        return self.kind not in (ALTERED, PASTED, GENERATED, SHAPES, RELIT, DRILL)
+
+    @property
+    def settings(self) -> Settings:
+        if self.kind == DRILL:
+            return DRILLS[self.number % len(DRILLS)][2]
+        return settings_for(self.number) if self.kind == SHAPES else Settings()
+
+    @property
+    def number(self) -> int:
+        """Among the made-up cases of its kind and name."""
+        return int(self.folder.name.rpartition("-")[2])
 
     @property
     def weight(self) -> float:
         """How much it counts, and how many examples it gives."""
-        return 4.0 if self.is_real else 0.5 if self.kind in (SHAPES, RELIT) else 1.0
+        return 4.0 if self.is_real else {SHAPES: 0.75, RELIT: 0.5}.get(self.kind, 1.0)
 
 
 def make_cases(
@@ -67,8 +81,12 @@ def make_cases(
         fold = folds.setdefault(Path(stretch[0]).resolve(), number % FOLDS)
         if not Clip.is_saved(bases[name]):
             read_empty(*stretch).save(bases[name])
-        made += [Case(store / PASTED / f"{name}-{n}", PASTED, "", name, fold) for n in range(copies)]
-        made += [Case(store / RELIT / f"lit-{name}-{n}", RELIT, "", name, fold) for n in range(copies)]
+        made += [
+            Case(store / PASTED / f"{name}-{n}", PASTED, "", name, fold) for n in range(copies)
+        ]
+        made += [
+            Case(store / RELIT / f"lit-{name}-{n}", RELIT, "", name, fold) for n in range(copies)
+        ]
     made += [
         Case(store / kind / f"{prefix}{number}", kind, "", "", number % FOLDS)
         for kind, (prefix, count) in _GENERATED.items()
@@ -83,10 +101,12 @@ def _draw(cases: list[Case], bases: dict[str, Path], real: list[Case]) -> None:
         objects = list(_objects(real, fold))
         for case in (case for case in cases if case.fold == fold):
             rng = np.random.default_rng(zlib.crc32(case.folder.name.encode()))
-            if case.kind == SHAPES:
-                plain_shapes(rng).save(case.folder)
+            if draw := {SHAPES: plain_shapes, DRILL: drill}.get(case.kind):
+                draw(rng, case.number).save(case.folder)
                 continue
-            clip = _stretch(Clip.load(bases[case.name]), rng) if case.name else scenery(rng, _LENGTH)
+            clip = (
+                _stretch(Clip.load(bases[case.name]), rng) if case.name else scenery(rng, _LENGTH)
+            )
             if case.kind == RELIT:
                 _relit(clip, objects, rng).save(case.folder)
                 continue

@@ -1,4 +1,4 @@
-"""Tries a lower and a higher value of some parameters, and keeps those that clearly score better."""
+"""Tries a lower and a higher value of some parameters, and keeps those that clearly gain."""
 
 import sys
 from collections.abc import Callable, Sequence

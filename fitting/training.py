@@ -1,4 +1,4 @@
-"""Fits the decision rule to examples, by Adam."""
+"""Fits the decision rule to examples."""
 
 import pickle
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fitting.gradients import gradients
+from fitting.optimiser import Soap
 from fitting.trials import Example
 from vision_app._model.foreground.features import FEATURES
 from vision_app._model.parameters import Rule
@@ -13,30 +14,37 @@ from vision_app._model.parameters import Rule
 REACHES = (1, 1, 2, 2, 4, 4, 7, 12)
 HIDDEN = 24
 _BATCH = 12  # examples
-_RATE, _DECAY = 0.015, 0.02  # the first step; the weights' decay for each unit of a step
+_RATE, _DECAY = 0.006, 0.02  # the first step; the weights' decay for each unit of a step
 _LONGEST = 8  # times the usual length, that one example's gradient may have
 
 
 def threshold_rule() -> Rule:
     """To gather the first examples with: an object is what scores above 5."""
-    context, hidden, output = (0 * each for each in _first_layers(FEATURES, np.random.default_rng(0)))
+    context, hidden, output = (
+        0 * each for each in _first_layers(FEATURES, np.random.default_rng(0))
+    )
     hidden[0, 0], output[0, 0], output[-1] = 1, 16, (-8, 1.2, 1.2)
     return _rule([context, hidden, output], np.zeros(FEATURES), np.ones(FEATURES))
 
 
-def train_on(files: list[Path], steps: int) -> Rule:
-    return train([example for file in files for example in pickle.loads(file.read_bytes())], steps)
+def train_on(files: list[Path], start: Rule | None, steps: int, seed: int) -> Rule:
+    examples = [example for file in files for example in pickle.loads(file.read_bytes())]
+    return train(examples, steps, seed, start)
 
 
-def train(examples: list[Example], steps: int, seed: int = 0) -> Rule:
+def train(examples: list[Example], steps: int, seed: int = 0, start: Rule | None = None) -> Rule:
+    """From random weights, or with smaller steps from `start`."""
     rng = np.random.default_rng(seed)
-    some = np.hstack([each.features[:, ::7, ::7].reshape(len(each.features), -1) for each in examples])
+    some = np.hstack(
+        [each.features[:, ::7, ::7].reshape(len(each.features), -1) for each in examples]
+    )
     mean, deviation = some.mean(axis=1, dtype=float), some.std(axis=1, dtype=float) + 0.02
     # Heavy examples are drawn more often and count for less, which steadies the steps.
     chances = np.array([each.weight * each.moving.size**0.5 for each in examples])
     drawn = rng.choice(len(examples), (steps, _BATCH), p=chances / chances.sum())
-    layers, usual = _first_layers(len(mean), rng), 10.0
-    first, second = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    layers = _layers_of(start, mean, deviation) if start else _first_layers(len(mean), rng)
+    first_rate, usual = _RATE / 4 if start else _RATE, 10.0
+    optimisers = [Soap(*layer.shape) for layer in layers]
     for step, numbers in enumerate(drawn, 1):
         rule, found = _rule(layers, mean, deviation), [np.zeros_like(layer) for layer in layers]
         for example in (examples[k] for k in numbers):
@@ -48,11 +56,9 @@ def train(examples: list[Example], steps: int, seed: int = 0) -> Rule:
         for gradient in found[:2]:
             gradient[: len(mean)] -= np.outer(mean, gradient[-1])
             gradient[: len(mean)] /= deviation[:, None]
-        rate = _RATE * min(step / 50, 1) * (1 - step / (steps + 1))
-        for layer, gradient, drift, spread in zip(layers, found, first, second, strict=True):
-            drift += 0.1 * (gradient - drift)
-            spread += max(0.01, 1 / step) * (gradient**2 - spread)
-            layer -= rate * (drift / (np.sqrt(spread) + 1e-9) + _DECAY * layer)
+        rate = first_rate * min(step / 50, 1) * (1 - step / (steps + 1))
+        for layer, gradient, optimiser in zip(layers, found, optimisers, strict=True):
+            layer -= rate * (optimiser.direction(gradient) + _DECAY * layer)
     return _rule(layers, mean, deviation)
 
 
@@ -60,6 +66,15 @@ def _first_layers(features: int, rng: np.random.Generator) -> list[np.ndarray]:
     shapes = (features, len(REACHES)), (features + len(REACHES), HIDDEN), (HIDDEN, 3)
     layers = [rng.normal(0, 0.5 / rows**0.5, (rows + 1, columns)) for rows, columns in shapes]
     layers[2][-1] = -0.5, 0.7, 0.7
+    return layers
+
+
+def _layers_of(rule: Rule, mean: np.ndarray, deviation: np.ndarray) -> list[np.ndarray]:
+    """The inverse of `_rule`."""
+    layers = [layer.astype(float) for layer in (rule.context, rule.hidden, rule.output)]
+    for layer in layers[:2]:
+        layer[-1] += mean @ layer[: len(mean)]
+        layer[: len(mean)] *= deviation[:, None]
     return layers
 
 

@@ -27,18 +27,18 @@ _SCORED_EVERY = 5  # frames, in a quick trial
 
 class Example(NamedTuple):
     features: np.ndarray  # features × rows × columns
-    moving: np.ndarray  # the share of each cell that is labelled as an object
-    still: np.ndarray  # and as background
+    moving: np.ndarray  # 1 in the cells that are labelled as an object
+    still: np.ndarray  # likewise, as background
     weight: float  # of each cell's error, so that every case counts as in a mean of F-measures
 
 
-def score(case: Case, tuning: Tuning, settings: Settings | None = None) -> float:
+def score(case: Case, tuning: Tuning) -> float:
     """The F-measure over every labelled frame, as `vision-app evaluate` gives it."""
-    return run(Clip.load(case.folder), Method(tuning), settings or Settings(), 1).f_measure
+    return run(Clip.load(case.folder), Method(tuning), case.settings, 1).f_measure
 
 
 def quick_score(case: Case, tuning: Tuning) -> float:
-    return run(Clip.load(case.folder), Method(tuning), Settings()).f_measure
+    return run(Clip.load(case.folder), Method(tuning), case.settings).f_measure
 
 
 def gather(case: Case, tuning: Tuning, file: Path) -> None:
@@ -52,7 +52,7 @@ def examples(case: Case, tuning: Tuning) -> tuple[float, list[Example]]:
     noted = rng.permutation(clip.scored())[: round(_NOTED_FRAMES * times)]
     recorder = _Recorder(clip, set(noted.tolist()), rng)
     stages = Stages(register=recorder.register, segment=Segmenter(describe=recorder.describe))
-    tally = run(clip, Method(tuning, stages), Settings(), _SCORED_EVERY, recorder)
+    tally = run(clip, Method(tuning, stages), case.settings, _SCORED_EVERY, recorder)
     found = recorder.examples
     kept = rng.permutation(len(found))[: round(_MOST_EXAMPLES * times)]
     if not found:
@@ -63,7 +63,13 @@ def examples(case: Case, tuning: Tuning) -> tuple[float, list[Example]]:
     return tally.f_measure, [found[k]._replace(weight=scale * found[k].weight) for k in kept]
 
 
-def run(clip: Clip, method: Method, settings: Settings, every: int = _SCORED_EVERY, recorder: "_Recorder | None" = None) -> Tally:
+def run(
+    clip: Clip,
+    method: Method,
+    settings: Settings,
+    every: int = _SCORED_EVERY,
+    recorder: "_Recorder | None" = None,
+) -> Tally:
     cv2.setNumThreads(1)
     method = method._replace(stages=method.stages._replace(draw=_draw_if_wanted))
     model, tally, scored = BackgroundModel(settings, method), Tally(), clip.scored()
@@ -107,6 +113,8 @@ class _Recorder:
             self._on_grid(pixels, shape)[top:bottom, left:right]
             for pixels in (labels == MOVING, labels < OUTSIDE)
         )
+        # Cells on an outline are decided again pixel by pixel, so the rule need not split them.
+        moving, still = moving >= 0.5, still > 0.8
         parts = [
             np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
             for rows in np.array_split(np.arange(bottom - top), -((top - bottom) // _ROWS))
@@ -114,7 +122,10 @@ class _Recorder:
         ]
         chosen = self._rng.permutation(len(parts))[:3]
         for part in (parts[k] for k in chosen):
-            planes = (plane[..., *part].astype(np.float16, order="C") for plane in (features, moving, still))
+            planes = (
+                plane[..., *part].astype(np.float16, order="C")
+                for plane in (features, moving, still)
+            )
             self.examples.append(Example(*planes, len(parts) / len(chosen)))
 
     def _on_grid(self, pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

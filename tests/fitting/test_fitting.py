@@ -32,7 +32,10 @@ def test_gradient_is_that_of_the_loss_through_the_models_own_stages(rng, rows, c
     example = Example(floats(rng, 4, rows, columns).astype(np.float16), moving, 1 - moving, 1.0)
     for name, found in zip(("context", "hidden", "output"), gradients(rule, example), strict=True):
         way = 1e-7 * rng.normal(size=found.shape)
-        up, down = (loss(rule._replace(**{name: getattr(rule, name) + step}), example) for step in (way, -way))
+        up, down = (
+            loss(rule._replace(**{name: getattr(rule, name) + step}), example)
+            for step in (way, -way)
+        )
         assert (found * way).sum() == pytest.approx((up - down) / 2, rel=0.01, abs=1e-10)
 
 
@@ -68,8 +71,13 @@ def dataset(tmp_path):
 
 def test_all_that_is_made_from_a_sequence_is_left_out_with_it(dataset, tmp_path, monkeypatch):
     monkeypatch.setattr("fitting.cases._GENERATED", {})
-    cases = make_cases([dataset], [(str(dataset / "boxes/clip2/input"), 0, 1.9)], 1, tmp_path / "store")
-    folds = {name: {case.fold for case in cases if case.name == name} for name in ("clip0", "clip2", "empty-0")}
+    cases = make_cases(
+        [dataset], [(str(dataset / "boxes/clip2/input"), 0, 1.9)], 1, tmp_path / "store"
+    )
+    folds = {
+        name: {case.fold for case in cases if case.name == name}
+        for name in ("clip0", "clip2", "empty-0")
+    }
     assert folds == {"clip0": {0}, "clip2": {2}, "empty-0": {2}}
     assert all(len(Clip.load(case.folder).scored()) for case in cases)
 

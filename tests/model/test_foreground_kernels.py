@@ -23,6 +23,7 @@ from tests.model.scenes import Stage, overlap
 from vision_app import Settings
 from vision_app._compiled.vector.lanes import LANES
 from vision_app._model import BackgroundModel, runs
+from vision_app._model.arrays import Fit
 from vision_app._model.foreground import features, plain, segmentation
 from vision_app._model.foreground.rule import decide
 from vision_app._model.foreground.segmentation import Segmenter
@@ -43,7 +44,7 @@ def test_windows_hold_every_change_once_in_whole_lanes(rng, rows, columns, count
     score, times_held = np.zeros((rows, columns), np.float32), np.zeros((rows, columns))
     for y, x in rng.integers(0, (rows // 4, columns // 4), (count, 2)) * 4:
         score[y : y + 4 * rng.integers(1, 9), x : x + 4 * rng.integers(1, 9)] = 9
-    windows = changed_windows(score, 4.0, 0.0)
+    windows = changed_windows(fit_with(score), 4.0, 7.0, 0.0)
     for top, bottom, left, right in windows:
         times_held[top:bottom, left:right] += 1
         assert (right - left) % LANES == 0 or right == columns
@@ -55,8 +56,20 @@ def test_windows_hold_every_change_once_in_whole_lanes(rng, rows, columns, count
 def test_change_too_small_or_too_faint_for_an_object_gets_no_window():
     score = np.zeros((100, 100), np.float32)
     score[8:12, 8:12] = score[60:70, 60:70] = 9
-    assert [len(changed_windows(score, 4.0, least)) for least in (10.0, 50.0, 200.0)] == [2, 1, 0]
-    assert not len(changed_windows(score, 10.0, 0.0))
+    fit = fit_with(score)
+    assert [len(changed_windows(fit, 4.0, 7.0, least)) for least in (10.0, 50.0, 200.0)] == [
+        2,
+        1,
+        0,
+    ]
+    assert not len(changed_windows(fit, 10.0, 7.0, 0.0))
+    assert not len(changed_windows(fit, 4.0, 10.0, 0.0))
+
+
+def fit_with(score):
+    """Its residual is all in luma, under a noise of one level."""
+    frame = np.stack([score, 0 * score, 0 * score])
+    return Fit(frame, np.zeros_like(frame), np.ones_like(frame), score)
 
 
 @given(seeds, sides, sides)
@@ -110,10 +123,15 @@ def test_runs_are_numbered_as_connected_components(rng, rows, columns):
 def test_objects_are_the_believed_blobs_with_some_contrast(rng, rows, columns):
     fit, context = some_fit(rng, rows, columns), some_context(rng, rows, columns)
     tuned = some_parameters(rng)._replace(blob_contrast=rng.uniform(100, 400))
-    belief = np.where(blotches(rng, rows, columns), 1, -1) * floats(rng, rows, columns, low=0.1, high=9)
+    belief = np.where(blotches(rng, rows, columns), 1, -1) * floats(
+        rng, rows, columns, low=0.1, high=9
+    )
     segment = Segmenter(smooth=lambda field: belief.astype(np.float32))
     found = segment(fit, context, whole(rows, columns), FITTED._replace(parameters=tuned))
-    capped, bell = fit.score.clip(max=1.6 * tuned.changed_score), np.outer([1, 2, 1], [1, 2, 1]) / 16
+    capped, bell = (
+        fit.score.clip(max=1.6 * tuned.changed_score),
+        np.outer([1, 2, 1], [1, 2, 1]) / 16,
+    )
     nearby = ndimage.correlate(capped, bell, mode="nearest") - tuned.changed_score
     assert_array_equal(found.changed[abs(nearby) > 1e-4], (nearby > 0)[abs(nearby) > 1e-4])
     assert_array_equal(found.darkened, found.changed & (fit.frame[0] < fit.background[0]))
@@ -121,7 +139,8 @@ def test_objects_are_the_believed_blobs_with_some_contrast(rng, rows, columns):
     numbers = np.arange(1, count + 1)
     believed = ndimage.sum(np.floor(1 + belief).clip(max=8), blobs, numbers) >= tuned.blob_belief
     gaps = np.abs(fit.frame - fit.background).max(axis=0)
-    stark = ndimage.mean(gaps > tuned.blob_contrast / context.sensitivity, blobs, numbers) > 0.05
+    cells = (gaps > tuned.blob_contrast / context.sensitivity) & (fit.score > tuned.changed_score)
+    stark = ndimage.mean(cells, blobs, numbers) > 0.05
     assert_array_equal(found.objects, np.isin(blobs, numbers[believed & stark]))
     assert_array_equal(found.covered, ndimage.binary_dilation(found.objects, SQUARE))
     assert_array_equal(found.hidden, found.covered | (belief > -tuned.doubt))
@@ -139,7 +158,10 @@ def test_large_window_is_labelled_in_parts_as_it_is_whole(monkeypatch):
 
 def test_plain_stages_give_the_masks_of_the_kernels():
     stage, segment = Stage((160, 120)), Segmenter(plain.describe, plain.decide, plain.smooth)
-    models = BackgroundModel(Settings()), BackgroundModel(Settings(), Method(FITTED, Stages(segment=segment)))
+    models = (
+        BackgroundModel(Settings()),
+        BackgroundModel(Settings(), Method(FITTED, Stages(segment=segment))),
+    )
     for step in range(55):
         picture, truth = stage.with_box(4 * step - 160, 30)
         frame = stage.film(picture if step > 44 else stage.background)

@@ -211,8 +211,12 @@ def test_outline_pixels_match_their_formula(rng, rows, columns, cell, planar):
     contrast = np.sqrt(square / inside.clip(min=1))
     trace = np.abs(frame - known).sum(axis=0) > tuned.outline_trace * contrast
     rim = enlarged((inside > 0) & (inside < 9) & (trace | objects), grid)
-    sway = enlarged(tuned.outline_sway * contrast + tuned.outline_noise * np.sqrt(variance[0]), grid)
-    needed = tuned.outline_share * enlarged(contrast, grid) + sway * (0.5 - cover_of_pixels(objects, grid))
+    sway = enlarged(
+        tuned.outline_sway * contrast + tuned.outline_noise * np.sqrt(variance[0]), grid
+    )
+    needed = tuned.outline_share * enlarged(contrast, grid) + sway * (
+        0.5 - cover_of_pixels(objects, grid)
+    )
     known = enlarged(known, grid)
     known[0] += relief * (known[0] + PEDESTAL)
     square = np.square(colours - known).sum(axis=0)

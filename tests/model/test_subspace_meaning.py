@@ -35,7 +35,11 @@ def test_subspace_rests_while_people_pass_and_jumps_for_a_lamp():
 
 def test_distance_has_no_ripple_where_one_part_is_noisier():
     stage = Stage().settle()
-    pictures = (stage.background + 12 * waves(stage.rng, stage.shape, 2)[..., None] * (DOWN > 0.7)[..., None] for _ in range(240))
+    pictures = (
+        stage.background
+        + 12 * waves(stage.rng, stage.shape, 2)[..., None] * (DOWN > 0.7)[..., None]
+        for _ in range(240)
+    )
     by_turn = np.reshape(distances(stage, pictures)[150:], (-1, 3)).mean(axis=0)
     assert by_turn.max() < 1.1 * by_turn.min()
 
@@ -71,6 +75,7 @@ CHANGES = [
     ("covered", lambda stage: np.full_like(stage.background, 8)),
     ("covered", lambda stage: 60 + 20 * ACROSS[..., None] * np.array([0.5, 0.7, 1])),
     ("blurred", lambda stage: cv2.GaussianBlur(stage.background, (0, 0), 6)),
+    ("blurred", lambda stage: cv2.blur(stage.background, (7, 7))),
     ("cut", lambda stage: stage.new_background()),
 ]
 
@@ -90,11 +95,11 @@ def test_change_of_scene_is_told_once_with_its_kind_and_time(kind, change):
     assert told == [(kind, pytest.approx(2, abs=0.5))]
 
 
-def test_view_that_comes_back_is_restored():
+@pytest.mark.parametrize(("kind", "change"), CHANGES[5:9])
+def test_view_that_comes_back_is_restored(kind, change):
     stage = Stage()
-    pictures = [stage.background] * 30 + [np.full_like(stage.background, 8)] * 60
-    told = changes_in(stage, pictures + [stage.background] * 60)
-    assert [kind for kind, _ in told] == ["covered", "restored"]
+    pictures = [stage.background] * 30 + [change(stage)] * 60 + [stage.background] * 60
+    assert [told for told, _ in changes_in(stage, pictures)] == [kind, "restored"]
 
 
 def test_large_visitor_and_one_black_frame_are_no_change():
@@ -117,7 +122,9 @@ def test_neighbours_who_walk_side_by_side_are_two_objects():
     for step in range(10):
         left, _ = stage.with_box(100 + 3 * step, 80, 24, 60, DARK)
         stage.show(stage.with_box(130 + 3 * step, 80, 24, 60, DARK, on=left)[0])
-    mask = stage.show(stage.with_box(160, 80, 24, 60, DARK, on=stage.with_box(130, 80, 24, 60, DARK)[0])[0])
+    mask = stage.show(
+        stage.with_box(160, 80, 24, 60, DARK, on=stage.with_box(130, 80, 24, 60, DARK)[0])[0]
+    )
     assert cv2.connectedComponents((mask == 255).view(np.uint8))[0] - 1 == 2
 
 

@@ -105,7 +105,7 @@ def test_threshold_and_shadow_parameters_take_effect(still):
 
     shaded, faint = still[50].copy(), still[50].copy()
     shaded[40:80, 60:100] = shaded[40:80, 60:100] * 0.7
-    faint[40:80, 60:100, 2] += 25
+    faint[40:80, 60:100] = np.add(faint[60, 80], (0, 0, 40))
     assert [levels(shaded), levels(shaded, ShadowValue=50)] == [127, 50]
     assert levels(shaded, DetectShadows=False) != 127
     assert [levels(faint), levels(faint, VarThreshold=1600)] == [255, 0]

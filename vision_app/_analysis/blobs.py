@@ -24,7 +24,7 @@ def blobs_of(detection: Detection) -> list[Blob]:
     if not boxes:
         return []
     top, bottom, left, right, owner = detection.strips.T
-    mass = (bottom - top) * (right - left)
+    mass = np.maximum((bottom - top) * (right - left), 1)  # a shake can squeeze a cell to nothing
     sums = (
         np.bincount(owner, weights, len(boxes)).tolist()
         for weights in (2 * mass, mass * (left + right), mass * (top + bottom))

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 
+import cv2
 import numpy as np
 
 from vision_app._model.arrays import Fit, Floats
 from vision_app._model.background.ghosts import ghosts_between
-from vision_app._model.frames.pixels import GLARE
 from vision_app._model.learning import absorb
 from vision_app._model.scene import Scene
 from vision_app._model.steps import look_at, register
 from vision_app._settings import Settings
+
+_LIGHT_PARTS = 3  # along the grid, each of which is taken to be evenly lit
 
 
 def see_behind(scene: Scene, frames: Iterable[Floats], settings: Settings) -> None:
@@ -34,6 +36,8 @@ def see_behind(scene: Scene, frames: Iterable[Floats], settings: Settings) -> No
 
 
 def _under_light_of(background: Floats, fit: Fit) -> Fit:
-    gain = (np.abs(background[0]) + GLARE) / (np.abs(fit.background[0]) + GLARE)
-    frame = background + gain * (fit.frame - fit.background)
+    # Over a wide area, since a dark object says little about the light on what it hides.
+    side = (max(background.shape) // _LIGHT_PARTS,) * 2
+    then, now = (cv2.blur(np.abs(each[0]), side) + 1 for each in (background, fit.background))
+    frame = background + then / now * (fit.frame - fit.background)
     return fit._replace(frame=frame, background=background)

@@ -21,7 +21,7 @@ class Stages(NamedTuple):
 
     register: Callable[..., tuple[Floats, Shift]] = register
     compare: Callable[[Subspace, Floats, Floats, float], Fit] = compare
-    locate: Callable[[Floats, float, float], Windows] = changed_windows
+    locate: Callable[[Fit, float, float, float], Windows] = changed_windows
     survey: Callable[[Fit, Floats, Cells, Parameters], Survey] = survey
     segment: Callable[[Fit, Context, Windows, Tuning], Foreground] = Segmenter()
     draw: Callable[..., Drawing] = draw

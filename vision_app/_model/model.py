@@ -214,7 +214,7 @@ class BackgroundModel:
         self._state.gathered = [*gathered, pack(frame)][-START_FRAMES:] if upset_for > 0 else []
         if upset_for <= PATIENCE:
             return detection
-        kind = "moved" if scene.view.rested_for > 0 else scene.log.kind_of(frame[0])
+        kind = scene.log.kind_of(frame[0], scene.view)
         distance = self._start(scene)
         assert self._state.scene
         change = self._state.scene.log.tell(kind, distance, upset_for)

@@ -41,6 +41,7 @@ class Parameters(NamedTuple):
     seed_score: float  # only the surroundings of cells with this score are looked into
     changed_score: float  # from which a cell and its neighbours have changed
     blob_belief: float  # that an object's cells must have in all
+    shifted_belief: float  # the same in a frame that was shifted back, which frays every edge
     blob_contrast: float  # levels by which some of them must differ from the background
     shade_rate: float  # for each frame that shows a change
     shade_prior: float  # cells of texture, taken to have been hidden, that a tint must outweigh

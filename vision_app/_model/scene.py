@@ -59,7 +59,8 @@ class Scene:
         subspace, variance, motion, agreement = start_from(
             steadied(packed, parameters), rank, parameters
         )
-        confidence = agreement * (_CALM_START * parameters.proven_seconds * len(packed) / START_FRAMES)
+        seconds = _CALM_START * parameters.proven_seconds * len(packed) / START_FRAMES
+        confidence = seconds * agreement
         return cls.around(method, grid, subspace, variance, motion, confidence, len(packed))
 
     @classmethod
@@ -68,7 +69,8 @@ class Scene:
         confidence: Floats, frames: int,
     ) -> "Scene":  # fmt: skip
         background = subspace.background(grid.shape)
-        luma, noise = background[0], Noise.around(background, variance, motion, method.tuning.parameters)
+        luma = background[0]
+        noise = Noise.around(background, variance, motion, method.tuning.parameters)
         return cls(
             method, grid, subspace, subspace.weights.copy(), noise, Detail.blank(grid),
             Persistence.beginning(luma, confidence), ChangeLog(luma), luma,
@@ -84,7 +86,8 @@ class Scene:
         # A cell of fewer pixels averages less of the noise away.
         noisier = max(1.0, self.grid.cell_area / grid.cell_area)
         variance = resample(self.noise.measured, grid.shape) * np.float32(noisier)
-        planes = resample(np.stack([self.noise.motion, self.persistence.confidence]), grid.shape)
-        scene = self.around(self.method, grid, subspace, variance, *planes, self.frames)
+        planes = np.stack([self.noise.motion, self.persistence.confidence])
+        motion, confidence = resample(planes, grid.shape)
+        scene = self.around(self.method, grid, subspace, variance, motion, confidence, self.frames)
         covered = resample(255 * self.covered[None], grid.shape)[0].clip(max=1)
         return replace(scene, covered=covered, shade=self.shade, is_regridded=True)

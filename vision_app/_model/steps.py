@@ -10,6 +10,7 @@ from vision_app._model.foreground.features import Context
 from vision_app._model.foreground.segmentation import Foreground
 from vision_app._model.frames.pixels import Pixels
 from vision_app._model.frames.shifting import STEADY, Shift, clear_unseen
+from vision_app._model.parameters import Tuning
 from vision_app._model.scene import Scene
 from vision_app._settings import Settings
 
@@ -33,9 +34,11 @@ def observe(
     if move.distance:
         look = look_at(scene, frame, shift, settings)
     if step:
-        scene.view.watch(look.survey.lost_share, shift, elapsed, scene.parameters)
+        scene.view.watch(look.survey, shift, scene.log.is_obscured, elapsed, scene.parameters)
     is_lost = step > 0 and scene.view.lost_for > 0  # another view would be one great false object
-    foreground = Foreground.empty(frame[0].shape) if is_lost else segment(scene, look, settings)
+    foreground = (
+        Foreground.empty(frame[0].shape) if is_lost else segment(scene, look, shift, settings)
+    )
     grid = scene.grid if shift == STEADY else scene.grid.moved(*shift)
     mask, boxes, strips = scene.method.stages.draw(
         foreground, look.fit, grid, pixels, scene.detail.relief, settings, scene.parameters,
@@ -66,13 +69,14 @@ def look_at(scene: Scene, frame: Floats, shift: Shift, settings: Settings) -> Lo
     fit = stages.compare(scene.subspace, frame, variance, settings.sensitivity)
     if shift != STEADY:
         clear_unseen(shift, fit.score)
-    windows = stages.locate(fit.score, parameters.seed_score, settings.min_area * fit.score.size)
+    least = parameters.blob_contrast / settings.sensitivity, settings.min_area * fit.score.size
+    windows = stages.locate(fit, parameters.seed_score, *least)
     if not len(windows):
         return Look(fit, windows, UNCHANGED)
     return Look(fit, windows, stages.survey(fit, scene.log.reference, scene.covered, parameters))
 
 
-def segment(scene: Scene, look: Look, settings: Settings) -> Foreground:
+def segment(scene: Scene, look: Look, shift: Shift, settings: Settings) -> Foreground:
     if not len(look.windows):
         return Foreground.empty(scene.grid.shape)
     context = Context(
@@ -86,4 +90,7 @@ def segment(scene: Scene, look: Look, settings: Settings) -> Foreground:
         colour=look.survey.colour,
         sensitivity=float(settings.sensitivity),
     )
-    return scene.method.stages.segment(look.fit, context, look.windows, scene.method.tuning)
+    parameters, rule = scene.method.tuning
+    if shift != STEADY:
+        parameters = parameters._replace(blob_belief=parameters.shifted_belief)
+    return scene.method.stages.segment(look.fit, context, look.windows, Tuning(parameters, rule))

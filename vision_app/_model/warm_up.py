@@ -55,7 +55,7 @@ def _play_small_scene() -> None:
     empty = np.random.default_rng(0).integers(60, 140, (48, 64, 3), np.uint8)
     visited = empty.copy()
     visited[10:30, 10:30] = 250
-    corner = Region(points=((0, 0), (0, 0.1), (0.1, 0)))
+    corner = Region(name="", points=((0, 0), (0, 0.1), (0.1, 0)))
     segment = Segmenter(smooth=_believe_all)  # so that no fitted value can leave a kernel out
     settings = Settings(rank=6, detail=32, absorb_after=0.4, ignore=(corner,))
     model = BackgroundModel(settings, Method(stages=Stages(segment=segment)))

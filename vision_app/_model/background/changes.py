@@ -9,8 +9,9 @@ import numpy as np
 from vision_app._detection import SceneChange
 from vision_app._model.arrays import Floats, Small
 from vision_app._model.background.noise import sparse
+from vision_app._model.background.survey import Survey
 from vision_app._model.frames.pixels import GLARE
-from vision_app._model.frames.shifting import Shift
+from vision_app._model.frames.shifting import STEADY, Shift
 from vision_app._model.parameters import Parameters
 
 # These define what users are told is a change. They are not fitted.
@@ -36,18 +37,26 @@ class ViewWatch:
     lost_for: float = 0.0  # seconds
     place: Small = field(default_factory=lambda: np.zeros(2))  # the shift when it came to rest
     rested_for: float = 0.0  # seconds; a gradual shift begins below 0
+    refocused_for: float = 0.0  # seconds
 
     @property
     def upset_for(self) -> float:
-        return max(self.lost_for, self.rested_for)
+        return max(self.lost_for, self.rested_for, self.refocused_for)
 
-    def watch(self, lost_share: float, shift: Shift, elapsed: float, parameters: Parameters) -> None:
-        elapsed = min(elapsed, _LONGEST_FRAME)
+    def watch(
+        self, survey: Survey, shift: Shift, is_obscured: bool, elapsed: float,
+        parameters: Parameters,
+    ) -> None:  # fmt: skip
+        lost_share, elapsed = survey.lost_share, min(elapsed, _LONGEST_FRAME)
         # Objects come into a picture bit by bit, and another view comes all at once.
         is_sudden = self.lost_for > 0 or lost_share - self.lost_share > _SUDDEN
         is_lost = lost_share > (parameters.lost_share if is_sudden else _FLOOD)
         self.lost_share = lost_share
-        self.lost_for = (self.lost_for + elapsed if self.lost_for else _INSTANT) if is_lost else 0.0
+        self.lost_for = _later(self.lost_for, elapsed) if is_lost else 0.0
+        # Shifting a frame back blurs it too, and noise sharpens it.
+        refocused = survey.sharper_share if is_obscured else survey.softer_share
+        is_refocused = refocused > parameters.lost_share and shift == STEADY
+        self.refocused_for = _later(self.refocused_for, elapsed) if is_refocused else 0.0
         # A shift that is taken out upsets nothing, but leaves a strip of the picture unwatched.
         length, change = hypot(*shift), dist(shift, self.place.tolist())
         if length >= _LEAST_BUMP and change < _AT_REST * length:
@@ -81,12 +90,12 @@ class ChangeLog:
         self.calm_for += elapsed
         self.distance += distance
         if differs or self.pending_for:
-            self.pending_for += elapsed if self.pending_for else _INSTANT
+            self.pending_for = _later(self.pending_for, elapsed)
         if self.reference_age < PATIENCE or 0 < self.pending_for < PATIENCE:
             return None
         change = None
         if self.pending_for and (differs or self.distance):
-            kind = self.kind_of(luma)
+            kind = self.kind_of(luma, ViewWatch())
             is_news = self.is_obscured or self.calm_for > _SAME_HAPPENING + self.pending_for
             if is_news or kind != "light":
                 change = self.tell(kind, self.distance, self.pending_for - _INSTANT)
@@ -105,15 +114,23 @@ class ChangeLog:
             return None
         return SceneChange("restored" if was_obscured else kind, distance, ago)
 
-    def kind_of(self, luma: Floats) -> str:
+    def kind_of(self, luma: Floats, view: ViewWatch) -> str:
         """How a frame's luma differs from the reference."""
+        if view.rested_for > 0:
+            return "moved"
         (old_fine, old), (fine, new) = _textures(self.reference), _textures(luma)
         old_coarse, coarse = _norm(old), _norm(new)
         if np.vdot(old, new) > _ALIKE * old_coarse * coarse:
-            return "blurred" if fine / coarse < _BLURRED * old_fine / old_coarse else "light"
+            has_faded = view.refocused_for > 0 and not self.is_obscured
+            is_blurred = has_faded or fine / coarse < _BLURRED * old_fine / old_coarse
+            return "blurred" if is_blurred else "light"
         if coarse < _BLANK * old_coarse:
             return "covered"
         return "moved" if _is_found_again(self.reference, luma) else "cut"
+
+
+def _later(seconds: float, elapsed: float) -> float:
+    return seconds + elapsed if seconds else _INSTANT
 
 
 def _differ(before: Floats, now: Floats, allowance: float) -> bool:

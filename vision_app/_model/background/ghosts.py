@@ -38,7 +38,9 @@ _CAP = 0.7  # of a blob's mean residual: capping keeps its outline, and flattens
 _STRAY_SHARE = 0.1  # of a blob of settled light, that may have been taken for an object
 _LEAST_CELLS = 9  # fewer have no outline to speak of
 
-_CELLS, _OBJECT, _STILL, _CONFIDENCE, _RESIDUAL, _OUTLINE, _SEEN, _KNOWN = range(8)  # sums over a blob
+_CELLS, _OBJECT, _STILL, _CONFIDENCE, _RESIDUAL, _OUTLINE, _SEEN, _KNOWN = range(
+    8
+)  # sums over a blob
 
 
 class Verdict(NamedTuple):
@@ -91,7 +93,9 @@ class Persistence:
             clock[cells > 0] = 0
 
 
-def ghosts_between(fit: Fit, last_luma: Floats, windows: Windows, parameters: Parameters) -> Verdict:
+def ghosts_between(
+    fit: Fit, last_luma: Floats, windows: Windows, parameters: Parameters
+) -> Verdict:
     """The ghosts that a frame shares with another one, however long before."""
     luma, verdict = fit.frame[0], Verdict(*np.zeros((3, *last_luma.shape), np.uint8))
     noise = parameters.stir_score * np.sqrt(fit.variance[0])
@@ -114,6 +118,9 @@ def _advance(
             luma, last, covered = load(fit.frame, 0, y, x), load(anchor, y, x), load(objects, y, x)
             differs, stir = load(changed, y, x) | covered, abs(luma - last)
             noise = parameters.stir_score * sqrt(load(fit.variance, 0, y, x))
+            # Where the start was busy, what it measured as noise may be whoever was there.
+            is_proven = load(confidence, y, x) > parameters.proven_seconds / 2
+            noise = where(is_proven, noise, minimum(noise, parameters.calm_levels))
             residual = abs(luma - load(fit.background, 0, y, x))
             still = differs & (stir < maximum(noise, parameters.stir_share * residual))
             store(where(still, load(still_for, y, x) + elapsed, 0), still_for, y, x)
@@ -194,7 +201,11 @@ def _mark(
         is_object = covered > _STRAY_SHARE * cells
         if not is_object:  # soft light has as much of its outline in the frame as in the fit
             most = min(most, parameters.ghost_share - parameters.ghost_slope)
-        if cells >= _LEAST_CELLS and outline > 1.5 * np.sqrt(cells) and seen < most * (seen + known):
+        if (
+            cells >= _LEAST_CELLS
+            and outline > 1.5 * np.sqrt(cells)
+            and seen < most * (seen + known)
+        ):
             fill(ghosts, y, y + 1, first, end, 1)
         elif not is_object and still > parameters.settled_seconds * cells:
             fill(light, y, y + 1, first, end, 1)

@@ -36,8 +36,9 @@ class LightWatch:
 
     def is_switch(self, survey: Survey, parameters: Parameters) -> bool:
         """Whether most of the picture is relit, as by a lamp or a camera's change to infrared."""
-        keeps_texture = survey.proven_share > max(parameters.light_share, survey.replaced.mean())
-        return survey.relit_share > _SWITCH_SHARE + self.cover and keeps_texture
+        if survey.relit_share <= _SWITCH_SHARE + self.cover:
+            return False
+        return survey.proven_share > max(parameters.light_share, survey.replaced.mean())
 
     def is_due(self, survey: Survey, cover: float, elapsed: float, parameters: Parameters) -> bool:
         self.cover = max(cover, self.cover * exp(-elapsed / _COVER_MEMORY))

@@ -63,7 +63,9 @@ class Noise:
         Returns the clipped residual, which is 0 where hidden and undefined in other rows.
         """
         clipped = np.empty_like(fit.frame)
-        _learn(rows, fit, last_luma, hidden, *rates, parameters, self.measured, self.motion, clipped)
+        _learn(
+            rows, fit, last_luma, hidden, *rates, parameters, self.measured, self.motion, clipped
+        )
         return clipped
 
 
@@ -75,13 +77,15 @@ def sparse(plane: np.ndarray) -> np.ndarray:
 def contrast_of(picture: Floats) -> float:
     """Unlike the span of levels, this is low in fog under a bright sky."""
     luma = sparse(picture[0])
-    return float(np.abs(luma[1:] - luma[:-1]).mean() + np.abs(luma[:, 1:] - luma[:, :-1]).mean()) / 2
+    return (
+        float(np.abs(luma[1:] - luma[:-1]).mean() + np.abs(luma[:, 1:] - luma[:, :-1]).mean()) / 2
+    )
 
 
 @lean_kernel
 def _allow(
-    rows: Indices, measured: Floats, motion: Floats, fit: Floats, floors: tuple[float, float], wobble: float,
-    tall: Floats, allowed: Floats,
+    rows: Indices, measured: Floats, motion: Floats, fit: Floats, floors: tuple[float, float],
+    wobble: float, tall: Floats, allowed: Floats,
 ) -> None:  # fmt: skip
     """At least the mean of the 5 × 5 cells around, since a leaf may swing into the next one."""
     for channel in range(3):

@@ -70,8 +70,9 @@ def start_from(packed: list[Image], rank: int, parameters: Parameters) -> Start:
     agreeing = np.zeros(shape[1:], np.float32)
     for frame in packed:
         agreeing += cv2.blur(cv2.absdiff(frame[0], median[0]), (3, 3)) < parameters.calm_levels
-    luma_motion = motion.reshape(shape)[0].astype(np.float32)
-    return Start(_subspace_of(background, rank), noise**2, luma_motion, agreeing / len(packed))
+    agreeing /= len(packed)
+    variance, luma_motion = np.square(noise, dtype=np.float32), motion.reshape(shape)[0]
+    return Start(_subspace_of(background, rank), variance, luma_motion.astype(np.float32), agreeing)
 
 
 def _subspace_of(background: Floats, rank: int) -> Subspace:

@@ -181,7 +181,13 @@ class Subspace:
 
 @finite_kernel
 def _turn(
-    sums: Floats, b: Small, mixing: Small, unmixing: Small, moment: Small, states: Small, weights: Small
+    sums: Floats,
+    b: Small,
+    mixing: Small,
+    unmixing: Small,
+    moment: Small,
+    states: Small,
+    weights: Small,
 ) -> tuple[float, float]:
     """Finish a move, from the parts of Vᵀa and aᵀa. Returns its distance and M⁻¹'s largest entry.
 

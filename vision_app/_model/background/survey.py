@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from vision_app._compiled.jit import finite_kernel, formula
+from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
 from vision_app._compiled.vector.lanes import LANES, load, store
 from vision_app._model.arrays import Cells, Fit, Floats
 from vision_app._model.frames.pixels import GLARE
@@ -21,6 +21,9 @@ _ROWS = 3  # that are read of each tile
 _PLAIN_WEIGHT = 0.05  # of a tile without texture, which says little about the view
 _NOTICEABLE = 1.5  # mean score; texture that is lost with less was too faint to tell
 _LEAST_LOST = 0.2  # of the tiles; fewer are an object before the only detail of a plain scene
+
+_REFOCUSED = 1.8  # times more or less of the texture's energy than any change of light explains
+_LEAST_TEXTURED = 8  # tiles
 
 _SUMS = 13
 _LUMA, _BLUE, _RED, _VARIANCE, _SCORE, _SEEN, _KNOWN, _BOTH = range(8)
@@ -34,19 +37,24 @@ class Survey(NamedTuple):
     relit_share: float  # of the tiles
     proven_share: float  # likewise, of those that are relit and have texture to show it
     lost_share: float  # of the view: its texture, or its tiles if it has none
+    softer_share: float  # of the tiles with texture, those whose texture has faded as by a blur
+    sharper_share: float
     colour: float  # 0 in a grey picture, and 1 from a level of chroma on
 
 
 _NO_TILES = np.zeros((1, 1), np.uint8)
-UNCHANGED = Survey(_NO_TILES, _NO_TILES, np.ones((1, 1), np.float32), 0.0, 0.0, 0.0, 0.0)
+UNCHANGED = Survey(_NO_TILES, _NO_TILES, np.ones((1, 1), np.float32), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def survey(fit: Fit, reference: Floats, covered: Cells, parameters: Parameters) -> Survey:
     """Texture is compared with the luma `reference`, since a fit to another view has lost its."""
     means = _tile_means(fit, reference, covered)
-    seen, known = (cv2.blur(means[plane], (3, 3)) + np.float32(GLARE / 8) for plane in (_OPEN, _OPEN_FIT))
-    relit, replaced, *shares = _classify(means, parameters)
-    return Survey(relit, replaced, seen / known, *shares, min(cv2.mean(means[_CHROMA])[0] / 2, 1.0))
+    seen, known = (
+        cv2.blur(means[plane], (3, 3)) + np.float32(GLARE / 8) for plane in (_OPEN, _OPEN_FIT)
+    )
+    relit, replaced, lit, proven, lost = _classify(means, parameters)
+    colour = min(cv2.mean(means[_CHROMA])[0] / 2, 1.0)
+    return Survey(relit, replaced, seen / known, lit, proven, lost, *_focus(means), colour)
 
 
 def on_cells(tiles: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -116,10 +124,9 @@ def _classify(means: Floats, parameters: Parameters) -> tuple[Cells, Cells, floa
             tile = means[:, y, x]
             shift = tile[_LUMA] ** 2 + 4 * (tile[_BLUE] ** 2 + tile[_RED] ** 2)
             has_shifted = shift > parameters.relit_score**2 * tile[_VARIANCE]
-            if tile[_KNOWN] > 2 * tile[_VARIANCE]:
+            if _has_texture(tile):
                 # The likeness is the correlation, or less if the texture has faded as by a blur.
-                expected = tile[_KNOWN] * (tile[_LEVEL] / max(tile[_OLD_LEVEL], 1)) ** 2
-                scale = np.sqrt(tile[_KNOWN] * max(tile[_SEEN], expected))
+                scale = np.sqrt(tile[_KNOWN] * max(tile[_SEEN], _relit_texture(tile)))
                 is_unlike = tile[_BOTH] < parameters.kept_texture * scale
                 weight, is_lost = 1.0, is_unlike and tile[_SCORE] > _NOTICEABLE
                 replaced[y, x], relit[y, x] = is_lost, has_shifted and not is_lost
@@ -131,3 +138,28 @@ def _classify(means: Floats, parameters: Parameters) -> tuple[Cells, Cells, floa
             lost, whole = lost + weight * is_lost, whole + weight
     lost_share = lost / whole if lost_tiles > _LEAST_LOST * relit.size else 0.0
     return relit, replaced, lit / relit.size, proven / relit.size, lost_share
+
+
+@lean_kernel
+def _focus(means: Floats) -> tuple[float, float]:
+    softer = sharper = textured = 0
+    for y in range(means.shape[1]):
+        for x in range(means.shape[2]):
+            tile = means[:, y, x]
+            if _has_texture(tile):
+                known, relit = tile[_KNOWN], _relit_texture(tile)
+                textured += 1
+                softer += _REFOCUSED * tile[_SEEN] < min(known, relit)
+                sharper += tile[_SEEN] > _REFOCUSED * max(known, relit)
+    return softer / max(textured, _LEAST_TEXTURED), sharper / max(textured, _LEAST_TEXTURED)
+
+
+@formula
+def _has_texture(tile: Floats) -> bool:
+    return tile[_KNOWN] > 2 * tile[_VARIANCE]
+
+
+@formula
+def _relit_texture(tile: Floats) -> float:
+    """The energy that the known texture would have under the frame's light."""
+    return tile[_KNOWN] * (tile[_LEVEL] / max(tile[_OLD_LEVEL], 1)) ** 2

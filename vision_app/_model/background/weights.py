@@ -43,7 +43,9 @@ def fit_weights(
     weights, turned = guess.copy(), mixing.T.copy()
     for _ in range(_ROUNDS):
         stored = _product(mixing, weights.reshape(-1, 1)).ravel()
-        matrix, target = _normal_equations(sample, values, precision, trust, stored, parameters.fit_outlier)
+        matrix, target = _normal_equations(
+            sample, values, precision, trust, stored, parameters.fit_outlier
+        )
         matrix = _product(turned, _product(matrix, mixing))
         # With this ridge, a direction that the sample hardly sees keeps its last weight.
         ridge = 1e-5 * _trace(matrix) + 1e-20

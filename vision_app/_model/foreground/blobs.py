@@ -20,13 +20,13 @@ from vision_app._model.runs import VALUE, Runs, fill, find_runs, mark_with_margi
 
 MARKS = 5
 CHANGED, DARKENED, OBJECTS, COVERED, HIDDEN = range(MARKS)  # as in `Foreground`
-_STARK_SHARE = 0.05  # of a blob: more than noise lifts over the least contrast
+_STARK_SHARE = 0.05  # of a blob: more than noise lifts over the least contrast and score
 SURE = 8  # belief past which a cell adds no more to its blob
 
 
 @lean_kernel
 def label(fit: Fit, belief: Floats, window: Window, parameters: Parameters, marks: Cells) -> None:
-    """Write a window's part of `marks`. Until blobs are judged, an object's cell holds 1 + belief."""
+    """Mark a window's cells. Until blobs are judged, an object's cell holds 1 + its belief."""
     top, bottom, left, right = window
     for y in range(top, bottom):
         for x in range(left, right, LANES):
@@ -50,13 +50,26 @@ def has_changed(score: Floats, y: int, x: int, threshold: float) -> Lanes:
     return nearby > 16 * threshold
 
 
+@formula
+def contrast_at(fit: Fit, y: int, x: int) -> Lanes:
+    """The residual's largest channel, in levels."""
+    gap = splat(0)
+    for channel in range(3):
+        seen, known = load(fit.frame, channel, y, x), load(fit.background, channel, y, x)
+        gap = maximum(gap, abs(seen - known))
+    return gap
+
+
 @finite_kernel
-def keep_objects(fit: Fit, windows: Windows, least_belief: float, least_contrast: float, marks: Cells) -> Runs:
+def keep_objects(
+    fit: Fit, windows: Windows, least_belief: float, least_contrast: float, least_score: float,
+    marks: Cells,
+) -> Runs:  # fmt: skip
     """The runs of the blobs that are objects. The others are wiped from `marks`."""
     _mark_believed(windows, marks)
     runs = find_runs(windows, marks[COVERED])
     sums = np.zeros((number_blobs(runs), 3))
-    _sum_blobs(runs, fit, least_contrast, marks, sums)
+    _sum_blobs(runs, fit, least_contrast, least_score, marks, sums)
     runs = runs[: _keep(runs, sums, least_belief, marks)]
     mark_with_margin(runs, marks[COVERED])  # an object's blurred rim must not be learned either
     mark_with_margin(runs, marks[HIDDEN])
@@ -72,16 +85,16 @@ def _mark_believed(windows: Windows, marks: Cells) -> None:
 
 
 @formula
-def _sum_blobs(runs: Runs, fit: Fit, least_contrast: float, marks: Cells, sums: Small) -> None:
+def _sum_blobs(
+    runs: Runs, fit: Fit, least_contrast: float, least_score: float, marks: Cells, sums: Small
+) -> None:
     for y, first, end, blob in runs:
         belief = stark = splat(0)
         for x in range(first, end, LANES):
             inside = lane_numbers() < end - x
             belief += inside * load(marks, OBJECTS, y, x)
-            gap = splat(0)
-            for channel in range(3):
-                gap = maximum(gap, abs(load(fit.frame, channel, y, x) - load(fit.background, channel, y, x)))
-            stark += inside & (gap > least_contrast)
+            stands_out = load(fit.score, y, x) > least_score
+            stark += inside & stands_out & (contrast_at(fit, y, x) > least_contrast)
         sums[blob, 0] += end - first
         sums[blob, 1] += total(belief)
         sums[blob, 2] += total(stark)

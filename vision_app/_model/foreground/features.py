@@ -32,7 +32,7 @@ NAMES = (
     "light",  # about log(frame / fit)
     "hue",  # the change of chroma that the light does not explain
     "blueness",  # the same of Cb alone, with its sign: shade is blue under a clear sky
-    "relit residual",  # what is left if the fit takes on the light around the cell
+    "relit residual",  # what is left if the fit may take on the light around the cell
     "contrast",  # the residual, beside the picture's contrast
     "kept texture",  # the frame's texture times the fit's
     "expected texture",  # the fit's texture squared. Under mere light, the two are equal
@@ -106,7 +106,7 @@ def _describe(
             light, residual = 2 * (now - before) / (now + before), _less(seen, 1.0, known)
             _, blue, red = _less(seen, now / before, known)
             size, motion = sqrt(_dot(residual, residual)), load(context.motion, y, x)
-            tint = _tint(light, blue, red)
+            relit, tint = abs(now - load(context.gain, y, x) * before), _tint(light, blue, red)
             store(tint, tints, row, column)
             kept, expected, shown = _textures(frame, background, variance, y, x)
             slack = noise + chroma_noise + 0.05 * size
@@ -118,7 +118,7 @@ def _describe(
                 clip(context.sensitivity * light, -2, 2),
                 _soft(sqrt(blue * blue + red * red), 3 * chroma_noise + 0.1 * size),
                 _soft(blue, 2 * chroma_noise),
-                _soft(abs(now - load(context.gain, y, x) * before), 4 * noise),
+                _soft(minimum(relit, abs(now - before)), 4 * noise),
                 _soft(size * per_level, 0.15),
                 2 * kept,
                 expected,

@@ -1,4 +1,4 @@
-"""The segmenter's stages in plain NumPy. They say what the kernels do, and can stand in for them."""
+"""The segmenter's stages in NumPy. They say what the kernels do, and can stand in for them."""
 
 import cv2
 import numpy as np
@@ -19,22 +19,28 @@ def describe(fit: Fit, context: Context, window: Window) -> tuple[Floats, Floats
     _, blue, red = seen - now / before * known
     tints = np.floor(((0.6 - light) * 8).clip(0, made.LIGHT_BINS - 1))
     for hue in blue, red:
-        tints = tints * made.HUE_BINS + np.floor((hue / 4 + made.HUE_BINS / 2).clip(0, made.HUE_BINS - 1))
+        tints = tints * made.HUE_BINS + np.floor(
+            (hue / 4 + made.HUE_BINS / 2).clip(0, made.HUE_BINS - 1)
+        )
     around, old_around = _ring(seen[0]), _ring(known[0])
     texture = seen[0] - around
     old = (known[0] - old_around) * (around + GLARE) / (old_around.clip(0) + GLARE)
     energy = texture**2 + old**2 + noise**2 / 4
     steps = [[_moved(each, *way) - each for each in (seen, known)] for way in ((1, 0), (0, 1))]
-    slack, per_level = 2 * (noise + chroma_noise + 0.05 * size), sensitivity / (8 * context.contrast + 40)
+    slack, per_level = (
+        2 * (noise + chroma_noise + 0.05 * size),
+        sensitivity / (8 * context.contrast + 40),
+    )
     nearby = np.stack([known, *(_moved(known, *way) for way in made.NEARBY)])
     outside = np.abs(seen - seen.clip(nearby.min(axis=0), nearby.max(axis=0)))
+    relit = np.abs(now - context.gain * before)
     planes = {
         "score": _soft(fit.score, 5),
         "luma residual": _soft(seen[0] - known[0], 4 * noise),
         "light": (sensitivity * light).clip(-2, 2),
         "hue": _soft(np.hypot(blue, red), 3 * chroma_noise + 0.1 * size),
         "blueness": _soft(blue, 2 * chroma_noise),
-        "relit residual": _soft(np.abs(now - context.gain * before), 4 * noise),
+        "relit residual": _soft(np.minimum(relit, np.abs(now - before)), 4 * noise),
         "contrast": _soft(size * per_level, 0.15),
         "kept texture": 2 * texture * old / energy,
         "expected texture": old**2 / energy,

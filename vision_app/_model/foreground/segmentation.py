@@ -1,6 +1,7 @@
 """From a frame's fit to its objects and shadows, on the grid."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from vision_app._model.foreground.smoothing import smooth
 from vision_app._model.parameters import Rule, Tuning
 from vision_app._model.runs import Runs
 
-_MOST_CELLS = 1 << 16  # that are described at once: their features take 88 bytes each
+_MOST_CELLS = 1 << 16  # that are described at once: their features take 96 bytes each
 _LEAST_ROWS = 64
 
 
@@ -36,7 +37,8 @@ class Foreground(NamedTuple):
         return cls(nothing, nothing, np.zeros((2, TINTS), np.float32), *[blank] * blobs.MARKS)
 
 
-class Segmenter(NamedTuple):
+@dataclass(frozen=True)
+class Segmenter:
     """The three stages that label a window. `plain.py` has each in NumPy."""
 
     describe: Callable[[Fit, Context, Window], tuple[Floats, Floats]] = describe
@@ -49,11 +51,14 @@ class Segmenter(NamedTuple):
         for window in map(tuple, windows.tolist()):
             belief = self.smooth(self._field(fit, context, window, tuning.rule, tally))
             blobs.label(fit, belief, window, tuning.parameters, marks)
-        least = tuning.parameters.blob_belief, tuning.parameters.blob_contrast / context.sensitivity
+        tuned = tuning.parameters
+        least = tuned.blob_belief, tuned.blob_contrast / context.sensitivity, tuned.changed_score
         runs = blobs.keep_objects(fit, windows, *least, marks)
         return Foreground(windows, runs, tally, *marks)
 
-    def _field(self, fit: Fit, context: Context, window: Window, rule: Rule, tally: Tally) -> Floats:
+    def _field(
+        self, fit: Fit, context: Context, window: Window, rule: Rule, tally: Tally
+    ) -> Floats:
         """A large window is taken in parts, which overlap by as far as the rule can see."""
         top, bottom, left, right = window
         rows, parts = max(_MOST_CELLS // (right - left), _LEAST_ROWS), []

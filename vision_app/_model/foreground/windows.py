@@ -3,9 +3,19 @@
 import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula
-from vision_app._compiled.vector.lanes import LANES, lane_numbers, load, pick, splat, store
-from vision_app._model.arrays import Cells, Floats, Windows
-from vision_app._model.runs import blob_boxes, fill, find_runs, number_blobs
+from vision_app._compiled.vector.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    lane_numbers,
+    load,
+    pick,
+    splat,
+    store,
+)
+from vision_app._model.arrays import Cells, Fit, Indices, Windows
+from vision_app._model.foreground.blobs import contrast_at
+from vision_app._model.runs import Runs, blob_boxes, fill, find_runs, number_blobs
 
 _TILE = 4  # cells; a window reaches at least one tile past the change
 _TILES_IN_LANES = LANES // _TILE
@@ -14,33 +24,43 @@ _SEEDS_IN_OBJECT = 0.7  # the least share of its cells
 
 
 @finite_kernel
-def changed_windows(score: Floats, seed_score: float, least_cells: float) -> Windows:
-    """They hold all change that could be an object of that size.
+def changed_windows(
+    fit: Fit, seed_score: float, least_contrast: float, least_cells: float
+) -> Windows:
+    """They hold all change that could be an object of that contrast and size.
 
     Each is a whole number of lanes wide, or ends with the grid.
     """
-    rows, columns = score.shape
+    rows, columns = fit.score.shape
     seeds = np.empty((-(-rows // _TILE), -(-columns // _TILE)), np.uint8)
     tiles = np.zeros(seeds.shape, np.uint8)
-    _count_seeds(score, seed_score, seeds)
+    _count_seeds(fit, seed_score, least_contrast, seeds)
     _mark_seeded(seeds, tiles)
-    boxes = _disjoint_boxes(tiles, 1)
-    if _drop_slight(boxes, seeds, least_cells * _SEEDS_IN_OBJECT, tiles):
-        boxes = _disjoint_boxes(tiles, _TILES_IN_LANES)
-        return _in_cells(boxes, rows, columns)
-    return boxes[:0]
+    runs = _runs_of(tiles)
+    counts = np.zeros(number_blobs(runs), np.int64)
+    _drop_slight(runs, seeds, least_cells * _SEEDS_IN_OBJECT, counts, tiles)
+    return _in_cells(_disjoint_boxes(tiles), rows, columns)
 
 
 @formula
-def _count_seeds(score: Floats, seed_score: float, seeds: Cells) -> None:
-    firsts = _TILE * lane_numbers()
+def _count_seeds(fit: Fit, seed_score: float, least_contrast: float, seeds: Cells) -> None:
+    """A tile in which no cell has the contrast counts none: that is compression's speckle."""
     for row in range(len(seeds)):
-        for x in range(0, score.shape[1], LANES):
-            tall = splat(0)
-            for y in range(_TILE * row, min(_TILE * (row + 1), len(score))):
-                tall += load(score, y, x) > seed_score
-            pairs = tall + pick(tall, lane_numbers() + 1)
-            store(pick(pairs, firsts) + pick(pairs, firsts + 2), seeds, row, x // _TILE)
+        top, bottom = _TILE * row, min(_TILE * (row + 1), len(fit.score))
+        for x in range(0, fit.score.shape[1], LANES):
+            seeded = stark = splat(0)
+            for y in range(top, bottom):
+                seeded += load(fit.score, y, x) > seed_score
+            if any_lane(seeded):
+                for y in range(top, bottom):
+                    stark += contrast_at(fit, y, x) > least_contrast
+            store(_in_tiles(seeded) * (_in_tiles(stark) > 0), seeds, row, x // _TILE)
+
+
+@formula
+def _in_tiles(columns: Lanes) -> Lanes:
+    pairs, firsts = columns + pick(columns, lane_numbers() + 1), _TILE * lane_numbers()
+    return pick(pairs, firsts) + pick(pairs, firsts + 2)
 
 
 @formula
@@ -55,43 +75,43 @@ def _mark_seeded(seeds: Cells, tiles: Cells) -> None:
 
 
 @finite_kernel
-def _disjoint_boxes(tiles: Cells, step: int) -> Windows:
-    """Grow the marked tiles into boxes that do not touch, a multiple of `step` wide."""
-    whole, before = np.zeros((1, 4), np.int64), -1
+def _runs_of(tiles: Cells) -> Runs:
+    whole = np.zeros((1, 4), np.int64)
     whole[0, 1], whole[0, 3] = tiles.shape
+    return find_runs(whole, tiles)
+
+
+@finite_kernel
+def _disjoint_boxes(tiles: Cells) -> Windows:
+    """Grow the marked tiles into boxes that do not touch."""
+    before = -1
     while True:
-        runs = find_runs(whole, tiles)
+        runs = _runs_of(tiles)
         boxes = blob_boxes(runs, number_blobs(runs))[1:]
         if len(boxes) == before:
             return boxes
         before = len(boxes)
-        _widen_and_fill(boxes, step, tiles)
+        _widen_and_fill(boxes, tiles)
 
 
 @formula
-def _widen_and_fill(boxes: Windows, step: int, tiles: Cells) -> None:
+def _widen_and_fill(boxes: Windows, tiles: Cells) -> None:
     for top, bottom, left, right in boxes:
-        spare = (left - right) % step
+        spare = (left - right) % _TILES_IN_LANES
         width = right - left + spare
         start = max(min(left - spare // 2, tiles.shape[1] - width), 0)
         fill(tiles, top, bottom, start, start + width, 1)
 
 
 @formula
-def _drop_slight(boxes: Windows, seeds: Cells, least: float, tiles: Cells) -> bool:
-    """Unmark the boxes with too few seeds. Returns whether any other is left."""
-    any_left = False
-    for top, bottom, left, right in boxes:
-        count = 0
-        for y in range(top, bottom):
-            for x in range(left, right):
-                count += seeds[y, x]
-            if count >= least:
-                any_left = True
-                break
-        else:
-            fill(tiles, top, bottom, left, right, 0)
-    return any_left
+def _drop_slight(runs: Runs, seeds: Cells, least: float, counts: Indices, tiles: Cells) -> None:
+    """Unmark the blobs of tiles with too few seeds, before their boxes can grow together."""
+    for y, first, end, blob in runs:
+        for x in range(first, end):
+            counts[blob] += seeds[y, x]
+    for y, first, end, blob in runs:
+        if counts[blob] < least:
+            fill(tiles, y, y + 1, first, end, 0)
 
 
 @finite_kernel

@@ -67,7 +67,7 @@ def find_shift(
     """Lucas and Kanade's method, given the background's `known` luma at some rising flat places."""
     points = np.zeros((_AT_REST + 1, len(places) + -len(places) % LANES), np.float32)
     _place(places, known, variance, covered, parameters, points)  # the rest have no trust
-    return _search(points, luma.ravel(), *luma.shape, parameters)
+    return _search(points, luma.ravel(), luma.shape[0], luma.shape[1], parameters)
 
 
 @formula
@@ -118,7 +118,14 @@ def _search(points: Floats, luma: Floats, rows: int, columns: int, parameters: P
 
 @lean_kernel
 def _step(
-    points: Floats, luma: Floats, rows: int, columns: int, x: float, y: float, reach: int, outlier: float
+    points: Floats,
+    luma: Floats,
+    rows: int,
+    columns: int,
+    x: float,
+    y: float,
+    reach: int,
+    outlier: float,
 ) -> tuple[float, float, float, float]:
     """One round of reweighted least squares from the shift (x, y), in the flat `luma`.
 

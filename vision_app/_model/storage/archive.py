@@ -32,7 +32,17 @@ from vision_app._settings import Settings
 FORMAT = "vision-app model"
 MAX_FILE_BYTES = 16 << 30  # above the largest model that the limits on frames and rank allow
 _MAX_HEADER_BYTES = 32 << 20
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError, OverflowError, TokenError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    TypeError,
+    ValueError,
+    RuntimeError,
+    OverflowError,
+    TokenError,
+)
 
 
 def save(state: ModelState, path: Path) -> None:

@@ -6,7 +6,10 @@ from vision_app._model.background.noise import contrast_of
 from vision_app._model.storage.schema import AMOUNT, CLOCKS, SCHEMA, Arrays, Entry
 
 _KEPT = (
-    *(f"subspace.{name}" for name in ("vectors", "mixing", "unmixing", "moment", "weights", "moves")),
+    *(
+        f"subspace.{name}"
+        for name in ("vectors", "mixing", "unmixing", "moment", "weights", "moves")
+    ),
     *("learned_weights", "noise.measured", "detail.relief", "detail.looks"),
     *("covered", "frames", "unreviewed_for", "is_regridded"),
 )
@@ -23,7 +26,10 @@ def old_schema(version: int) -> dict[str, Entry]:
     """What is read of an old file. Its other arrays are copies, or clocks of under a second."""
     schema = {key: SCHEMA[key] for key in _KEPT}
     schema |= {old: SCHEMA[new] for old, new in _RENAMED.items()}
-    schema |= {"shade.kept": Entry("tint", "float32", -1e12, 1e12), "shade.expected": Entry("tint", "float32", 0, 1e12)}
+    schema |= {
+        "shade.kept": Entry("tint", "float32", -1e12, 1e12),
+        "shade.expected": Entry("tint", "float32", 0, 1e12),
+    }
     if version >= 2:
         schema["probation.proof"] = CLOCKS
     if version >= 4:

@@ -70,6 +70,7 @@ SCHEMA = {
     "view.lost_for": AMOUNT,
     "view.place": Entry("pair", "float64", -_LEVEL, _LEVEL),
     "view.rested_for": Entry("number", "float64", -_LONG, _LONG),
+    "view.refocused_for": AMOUNT,
     "log.reference": level("cells"),
     "log.reference_age": AMOUNT,
     "log.pending_for": AMOUNT,
