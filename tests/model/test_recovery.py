@@ -61,6 +61,14 @@ def test_flooded_frames_do_not_lock_the_model(colour, frames):
     assert stage.finds_a_walker()
 
 
+def test_grain_that_changes_all_over_does_not_blank_the_mask():
+    stage = Stage(noise=0.5)
+    old, new = (np.dstack([120 + 3.5 * waves(stage.rng, stage.shape, 2.5)] * 3) for _ in range(2))
+    stage.hold(old, 60)
+    picture, truth = stage.with_box(40, 80, on=new)
+    assert (stage.show(picture)[truth] == 255).mean() > 0.9
+
+
 def test_object_that_fills_half_the_view_is_no_cut():
     stage = Stage().settle()
     for step in range(40):

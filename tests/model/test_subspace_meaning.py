@@ -66,6 +66,19 @@ def test_rolling_bands_are_learned_and_leave_a_walker_visible():
         assert step < 80 or stage.subtractor.distance < 0.01
 
 
+def test_flicker_that_was_there_from_the_start_is_no_change():
+    stage, model = Stage(), BackgroundModel(Settings())
+    frames = [
+        (
+            stage.film(stage.background * (1 + 0.2 * np.sin(20 * DOWN + 0.7 * step)[..., None])),
+            step / 25,
+        )
+        for step in range(80)
+    ]
+    model.start_from(frames)
+    assert not any(model.track(*frame).change for frame in frames)
+
+
 CHANGES = [
     ("light", lambda stage: stage.background / 2),
     ("light", lambda stage: stage.background * lamp(0.15, 0.2)),

@@ -19,6 +19,7 @@ PATIENCE = 0.75  # seconds that a change must last, in case it passes
 _LONGEST_FRAME = 0.25  # seconds that one frame counts for: alone, it proves nothing
 _INSTANT = 1e-6  # seconds; a clock that has just begun
 _SAME_HAPPENING = 2.0  # seconds; light that changes again sooner is not told again
+_SETTLING = 0.5  # seconds; light that changes this soon after a start was never steady
 _BRIGHTER, _UNEVEN = 0.3, 0.05  # log of the exposure; share of the picture's norm beyond that
 _OBJECT_MARGIN = 4  # more of both, for the share of the picture's light that objects explain
 _SUDDEN, _FLOOD = 0.4, 0.97  # shares of the view that are lost in one frame, or in all
@@ -74,7 +75,7 @@ class ChangeLog:
     reference_age: float = 0.0  # seconds
     pending_for: float = 0.0  # seconds since the change began, or 0
     distance: float = 0.0  # moved since then
-    calm_for: float = _SAME_HAPPENING  # seconds since the light last changed
+    calm_for: float = _SAME_HAPPENING - _SETTLING  # seconds since the light last changed
     is_obscured: bool = False  # the last change covered or blurred the view
 
     @property

@@ -135,7 +135,11 @@ def _classify(means: Floats, parameters: Parameters) -> tuple[Cells, Cells, floa
                 weight, is_lost = _PLAIN_WEIGHT, tile[_SCORE] > parameters.changed_score
                 relit[y, x] = has_shifted
             lit, lost_tiles = lit + relit[y, x], lost_tiles + is_lost
-            lost, whole = lost + weight * is_lost, whole + weight
+            # A camera that has crept by half a cell shows other grain too, but scores little.
+            surety = min((tile[_SCORE] - _NOTICEABLE) / (parameters.changed_score - _NOTICEABLE), 1)
+            if _REFOCUSED * tile[_SEEN] < tile[_KNOWN]:
+                surety = 1.0
+            lost, whole = lost + weight * is_lost * surety, whole + weight
     lost_share = lost / whole if lost_tiles > _LEAST_LOST * relit.size else 0.0
     return relit, replaced, lit / relit.size, proven / relit.size, lost_share
 
