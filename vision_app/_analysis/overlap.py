@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
+from contextvars import copy_context
 from itertools import islice
 from queue import Empty, Queue
 from threading import Event, Thread
@@ -61,7 +62,8 @@ def _handed_over(
         if not unwanted.is_set():
             queue.put(gathered)  # only the last batch is short
 
-    thread = Thread(target=produce, name="vision-app-decode", daemon=True)
+    context = copy_context()  # holds the limit on threads
+    thread = Thread(target=context.run, args=[produce], name="vision-app-decode", daemon=True)
     thread.start()
     try:
         yield None

@@ -9,6 +9,7 @@ from time import monotonic
 from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.skimming import Skimmer
 from vision_app._choices import SKIM_INTERVAL, Selection
+from vision_app._compiled.threads import thread_limit
 from vision_app._errors import VisionAppError
 from vision_app._gui.scan.footage import Footage
 from vision_app._gui.scan.review import PUBLISH_SECONDS, Review, ScanReview
@@ -34,7 +35,8 @@ class FirstPass(Review):
         give_way()
         if cancel.wait(_DELAY) or self._scan.complete or not wait_for_model(cancel):
             return
-        with suppress(VisionAppError), self._footage.reader(cancel) as source:  # the scan tells
+        # It has the cores to share with playing and the scan, which also tells of any fault.
+        with suppress(VisionAppError), thread_limit(1), self._footage.reader(cancel) as source:
             self._skim(source)
 
     def _skim(self, source: Source) -> None:
