@@ -109,7 +109,8 @@ def test_kept_events_are_exported_under_their_own_numbers(app, visits, tmp_path,
 def test_range_holds_the_rows_that_the_whole_has_for_it(app, visits, tmp_path, scanning, held_at):
     scanning.held_at = held_at
     app.open(visits, paused=True)
-    app.until(lambda: app.session.account.covers(min(held_at, 12) - 0.9))
+    # A scan that is held may have kept all but its first frame to itself.
+    app.until(lambda: app.session.account.covers(11.9 if held_at == inf else 0))
     app.session.control(stretch=(5.0, 7.0))
     app.save_results(app.commands.export, tmp_path, "csv", "overlay", scope="From")
     scanning.held_at = inf
