@@ -97,6 +97,15 @@ def test_drifting_light_is_no_lead(tmp_path):
     assert results.summary.skim["decoded"] < 0.4
 
 
+def test_lead_that_comes_to_nothing_is_not_followed_again(tmp_path):
+    frames = night([], 60)
+    for index, frame in enumerate(frames[200:]):  # so slowly that only the looks see an object
+        frame[20:50, 30:60] = cv2.add(frame[20:50, 30:60], (min(0.4 * index, 40),) * 4)
+    results = skim(record(tmp_path / "night.mp4", frames), tmp_path)
+    assert not results.events
+    assert results.summary.skim["decoded"] < 0.4
+
+
 def test_burned_in_clock_is_no_lead(tmp_path):
     results = skim(record(tmp_path / "night.mp4", night(size=(320, 240), clock=True)), tmp_path)
     assert_finds(results)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 from itertools import chain, islice, takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
+from vision_app._analysis.overlap import released
 from vision_app._choices import Selection
 from vision_app._detection import Box
 from vision_app._settings import Settings
@@ -30,29 +32,34 @@ class Look(NamedTuple):
     is_unclear: bool  # the scene has changed, or too long went unseen
 
 
-def looks(
-    source: Source, settings: Settings, selection: Selection, interval: float
-) -> Generator[Look, None, None]:
-    """One for each sample, and an unclear one for what follows the last."""
-    from vision_app._model import BackgroundModel
+class Lookout:
+    """Follows the samples with a model of its own."""
 
-    end, last = math.inf if selection.end is None else selection.end, selection.start
-    model = BackgroundModel(_for_samples(settings))
-    with closing(source.samples(selection.start, interval)) as unread:
-        samples = takewhile(lambda frame: frame.time < end, unread)
-        first = list(islice(samples, _START_SAMPLES))
-        model.start_from((frame.picture, frame.time) for frame in first)
-        for frame in chain((first.pop(0) for _ in range(len(first))), samples):
-            found = model.track(frame.picture, frame.time, masks=False)
-            since = last - (found.change.ago if found.change else 0.0)
-            is_late = frame.time - last > interval + _ROUNDING
-            is_unclear = is_late or model.is_upset or found.change is not None
-            yield Look(since, frame.time, found.objects, is_unclear)
-            last = frame.time
-    yield Look(last, math.inf, (), is_unclear=True)
+    def __init__(self, settings: Settings) -> None:
+        from vision_app._model import BackgroundModel
 
+        step = settings.step and max(settings.step, _STEP)
+        changes = {"step": step, "sensitivity": _KEENER * settings.sensitivity}
+        self._model = BackgroundModel(settings.model_copy(update=changes))
 
-def _for_samples(settings: Settings) -> Settings:
-    step = settings.step and max(settings.step, _STEP)
-    sensitivity = _KEENER * settings.sensitivity
-    return settings.model_copy(update={"step": step, "sensitivity": sensitivity})
+    def looks(self, source: Source, selection: Selection) -> Generator[Look, None, None]:
+        """One for each sample, and an unclear one for what follows the last."""
+        model, interval, last = self._model, selection.skim, selection.start
+        end = math.inf if selection.end is None else selection.end
+        assert interval
+        with closing(source.samples(selection.start, interval)) as unread:
+            samples = takewhile(lambda frame: frame.time < end, unread)
+            first = deque(islice(samples, _START_SAMPLES))
+            model.start_from((frame.picture, frame.time) for frame in first)
+            for frame in chain(released(first), samples):
+                found = model.track(frame.picture, frame.time, masks=False)
+                since = last - (found.change.ago if found.change else 0.0)
+                is_late = frame.time - last > interval + _ROUNDING
+                is_unclear = is_late or model.is_upset or found.change is not None
+                yield Look(since, frame.time, found.objects, is_unclear)
+                last = frame.time
+        yield Look(last, math.inf, (), is_unclear=True)
+
+    def dismiss(self) -> None:
+        """The last look's objects came to nothing, so they must not make the next look a lead."""
+        self._model.absorb_objects()

@@ -12,6 +12,12 @@ from typing import TypeVar, cast
 Item = TypeVar("Item")
 
 
+def released(held: deque[Item]) -> Generator[Item, None, None]:
+    """Empties `held`, so that each item is freed as soon as its reader is done with it."""
+    while held:
+        yield held.popleft()
+
+
 def in_batches(items: Iterator[Item], batch: int) -> Iterator[Item]:
     """The same items, made `batch` at a time. A failure comes after the items before it."""
     gathered: deque[Item] = deque()
@@ -21,8 +27,7 @@ def in_batches(items: Iterator[Item], batch: int) -> Iterator[Item]:
             gathered.extend(islice(items, batch))
             is_last = len(gathered) < batch
         finally:
-            while gathered:
-                yield gathered.popleft()
+            yield from released(gathered)
 
 
 def on_thread(
@@ -71,8 +76,7 @@ def _handed_over(
         while not is_last:
             taken = queue.get()
             is_last = len(taken) < batch
-            while taken:
-                yield taken.popleft()
+            yield from released(taken)
         if failures:
             raise failures.pop()
     finally:

@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from vision_app._analysis.overlap import in_batches, on_thread
+from vision_app._analysis.overlap import in_batches, on_thread, released
 from vision_app._choices import Selection
 from vision_app._detection import START_FRAMES, Detection, State
 
@@ -89,14 +89,17 @@ def _room(source: Source, pixels: int) -> int:
 def _after_start(
     source: Source, model: BackgroundModel, selection: Selection, frames: _Frames, room: int
 ) -> _Frames:
-    """Start the model from the first of `frames`, and return them all."""
+    """Start the model from the first of `frames`, and return them all.
+
+    Held frames pass through the queue too, so that it cannot fill up on top of them.
+    """
     held: deque[Frame] = deque()
     if room >= START_FRAMES or not source.info.seekable:
         _start(model, _noted_in(held, islice(frames, room)))
-        return _joined(_released(held), frames)
+        return _joined(released(held), frames)
     with closing(frames):  # the first is kept, to be tracked while the file is opened again
         _start(model, chain(_noted_in(held, islice(frames, 1)), frames))
-    return _joined(_released(held), _but_first(_select(source, selection)))
+    return _joined(released(held), _but_first(_select(source, selection)))
 
 
 def _start(model: BackgroundModel, frames: Iterator[Frame]) -> None:
@@ -114,12 +117,6 @@ def _noted_in(held: deque[Frame], frames: Iterator[Frame]) -> Iterator[Frame]:
     for frame in frames:
         held.append(frame)
         yield frame
-
-
-def _released(held: deque[Frame]) -> _Frames:
-    """Held frames pass through the queue too, so that it cannot fill up on top of them."""
-    while held:
-        yield held.popleft()
 
 
 def _but_first(frames: _Frames) -> _Frames:

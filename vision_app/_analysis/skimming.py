@@ -11,7 +11,7 @@ import numpy as np
 
 from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.confirming import LARGE
-from vision_app._analysis.leads import Look, looks
+from vision_app._analysis.leads import Look, Lookout
 from vision_app._analysis.pipeline import Result, analyse, is_file
 from vision_app._analysis.records import Skimmed
 from vision_app._choices import Selection
@@ -37,13 +37,13 @@ class Skimmer:
         self, source: Source, model: BackgroundModel, selection: Selection, *,
         for_tables: bool = False, masks: bool = True,
     ) -> None:  # fmt: skip
-        assert selection.skim
         if not is_file(source):
             raise SourceError(f"{source.info.label}: only a file or a folder can be skimmed")
         self._source, self._model, self._selection = source, model, selection
         self._for_tables, self._masks = for_tables, masks  # as `analyse` takes them
         settings, size = model.settings, (source.info.width, source.info.height)
-        self._looks = looks(source, settings, selection, selection.skim)
+        self._lookout = Lookout(settings)
+        self._looks = self._lookout.looks(source, selection)
         self._analyser, self._clutter = Analyser(settings, *size), Clutter(*size)
         self._quiet = max(settings.event_gap, _LEAST_QUIET)
         self._lead: Look | None = None  # the next one that must be followed up
@@ -70,6 +70,7 @@ class Skimmer:
         """Returns whether the recording goes on."""
         settings = self._model.settings
         tail, until = max(self._quiet, settings.event_after), -np.inf
+        followed = None  # the time of the last lead; `until` stays that while all is quiet
         with closing(results):
             for count, result in enumerate(results):
                 time = result.frame.time
@@ -80,11 +81,14 @@ class Skimmer:
                 if self._is_busy(result, time - self._given if count else 0.0):
                     until = max(until, time + tail)
                 self._given, self.time = time, max(self.time, time)
+                if time >= until == followed:
+                    self._lookout.dismiss()
                 while time >= until:
                     lead = self._next_lead()
                     if lead.since - settings.event_before - self._quiet - time > _WORTH_SKIPPING:
                         return True
-                    until, self._lead = lead.time, None
+                    until = followed = lead.time
+                    self._lead = None
         return False
 
     def _from_quiet(self, since: float) -> _Results:

@@ -78,6 +78,14 @@ def absorb(scene: Scene, fit: Fit, verdict: Verdict, objects: Cells) -> Move:
     return Move(scene.subspace.absorb((fit.frame - fit.background) * cells))
 
 
+def absorb_covered(scene: Scene, fit: Fit) -> None:
+    """Make the objects of the last frame background, after that frame has been learned from."""
+    before, none = scene.subspace.background(scene.grid.shape), np.zeros_like(scene.covered)
+    absorb(scene, fit._replace(background=before), Verdict(none, none, scene.covered), none)
+    scene.log.excuse(scene.subspace.background(scene.grid.shape)[0] - before[0])
+    scene.covered = none
+
+
 def _relight(scene: Scene, fit: Fit, covered: Cells) -> Move:
     return Move(scene.subspace.take_in(light.light_in(fit, covered)), is_light=True)
 

@@ -16,6 +16,7 @@ from vision_app._model.background.subspace import resample
 from vision_app._model.foreground.mask import NO_MASK
 from vision_app._model.frames.grid import Grid
 from vision_app._model.frames.pixels import Pixels, pixels_of
+from vision_app._model.learning import absorb_covered
 from vision_app._model.look_ahead import see_behind
 from vision_app._model.method import Method
 from vision_app._model.scene import Scene
@@ -118,6 +119,11 @@ class BackgroundModel:
         step = 0.0 if self.frozen else self.settings.step if step is None else step
         detection = observe(scene, frame, pixels, self.settings, step, elapsed, masks=masks)
         return self._follow_view(scene, frame, detection) if step else detection
+
+    def absorb_objects(self) -> None:
+        """Take the last frame's objects for background."""
+        if (scene := self._started_scene()) and scene.last_fit and scene.covered.any():
+            absorb_covered(scene, scene.last_fit)
 
     def basis(self) -> Floats | None:
         """The basis as n × rank. While starting, it is a stand-in made of the first frame."""

@@ -40,7 +40,7 @@ class Scene:
     view: ViewWatch = field(default_factory=ViewWatch)
     unreviewed_for: float = 0.0  # seconds
     is_regridded: bool = False
-    last_fit: Fit | None = None  # only to be shown
+    last_fit: Fit | None = None  # is not saved
 
     @property
     def parameters(self) -> Parameters:
