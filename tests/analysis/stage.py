@@ -21,11 +21,11 @@ def walk(start, end, origin, goal, size):
     return boxes
 
 
-def analysed(seconds, *actors, rate=25, behind=(), changes=None, **settings):
+def analysed(seconds, *actors, rate=25, behind=(), changes=None, size=SIZE, **settings):
     """The findings of each frame, and of the end. Boxes in `behind` hide what passes them."""
-    analyser, found = Analyser(Settings(**settings), *SIZE), []
+    analyser, found = Analyser(Settings(**settings), *size), []
     for index in range(round(seconds * rate)):
-        time, mask = round(index / rate, 6), np.zeros(SIZE[::-1], np.uint8)
+        time, mask = round(index / rate, 6), np.zeros(size[::-1], np.uint8)
         for level, boxes in [*((255, actor(time)) for actor in actors), (0, behind)]:
             for box in boxes:
                 cv2.rectangle(mask, [round(value) for value in box], level, cv2.FILLED)

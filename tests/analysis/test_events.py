@@ -66,8 +66,8 @@ def test_regions_are_those_that_the_foreground_touched():
     left = Region(name="gate", points=((0, 0), (0.3, 0), (0.3, 1), (0, 1)))
     middle = Region(name="path", points=((0.4, 0), (0.6, 0), (0.6, 1), (0.4, 1)))
     right = Region(points=((0.7, 0), (1, 0), (1, 1), (0.7, 1)))
-    results = [result(i, (80, 20, 9, 9) if i < 10 else (5, 20, 9, 9)) for i in range(20)]
-    results += [result(i, *[(44, 20, 9, 9)] * (i > 60)) for i in range(20, 80)]
+    results = [result(i, (80, 20, 9, 30) if i < 10 else (5, 20, 9, 30)) for i in range(20)]
+    results += [result(i, *[(44, 20, 9, 30)] * (i > 60)) for i in range(20, 80)]
     events = find(results, watch=(left, middle, right))
     assert [event.region for event in events] == ["gate; region 3", "path"]
 
@@ -134,6 +134,14 @@ def test_clutter_neither_makes_nor_lengthens_nor_joins_events(clutter, rate):
 def test_distant_walker_makes_an_event_from_their_first_frame():
     (event,) = gathered(analysed(9, walk(1, 7, (100, 40), (124, 42), (3, 7))), "events")
     assert (event.start, event.end) == (1, 7)
+
+
+@pytest.mark.parametrize(
+    ("side", "goal", "events"), [(11, (20, 20), 0), (11, (60, 20), 1), (16, (20, 20), 1)]
+)
+def test_in_a_tiny_picture_a_blob_of_few_pixels_must_travel(side, goal, events):
+    found = analysed(6, walk(1, 4, (20, 20), goal, (side, side)), size=(106, 60))
+    assert len(gathered(found, "events")) == events
 
 
 def test_clock_on_stills_makes_no_event_and_a_visitor_in_one_does():

@@ -86,6 +86,11 @@ def test_path_length_does_not_grow_with_jitter_or_with_rest(rate):
     assert track[-3:] == pytest.approx((10, 1, 1.44), rel=0.05)
 
 
+def test_blob_whose_cells_a_shake_has_squeezed_to_nothing_has_its_centre_in_its_box():
+    found = detection_of(np.eye(1, 16, dtype=np.uint8))._replace(strips=np.array([[0, 1, 0, 0, 0]]))
+    assert blobs_of(found)[0].centre == (0, 0.5)
+
+
 @given(st.integers(0, 2**32))
 def test_centre_is_that_of_the_mass_in_a_blob_or_in_a_box(seed):
     mask = (np.random.default_rng(seed).random((12, 16)) < 0.4).astype(np.uint8)

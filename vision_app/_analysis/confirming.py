@@ -18,6 +18,8 @@ _SMALL = 0.002  # what is smaller may be a drop, a flake or an insect
 _LEAST_IN_STILL = 0.001
 _FLOOD = 0.25  # so much foreground at once is more likely a change of scene
 
+_LEAST_LARGE_PIXELS = 200  # in a tiny picture, any speck is a large share
+
 _JOURNEY = 0.75  # of the object's own extent, but between these shares of the frame's diagonal:
 _SHORTEST_JOURNEY, _LONGEST_JOURNEY = 0.02, 0.06
 _LEAST_STEPS = 4  # a digit that changes jumps to its neighbour in one
@@ -45,6 +47,7 @@ class Confirmer:
     def __init__(self, width: int, height: int) -> None:
         self._width, self._height = width, height
         self._pixels, self._diagonal = width * height, hypot(width, height)
+        self._large = max(LARGE, _LEAST_LARGE_PIXELS / self._pixels)
         self._trials: dict[int, _Trial] = {}
         self._clutter: deque[tuple[float, float]] = deque(maxlen=4 * _CLUTTER_COUNT)  # time, area
         self._foreground = 0.0
@@ -105,7 +108,7 @@ class Confirmer:
             if share >= LARGE or (is_new and not self._is_like_clutter(track, time, interval)):
                 return True
         usual = track.total_area / track.sightings / self._pixels
-        is_large = min(share, usual) >= LARGE and age >= _LARGE_SECONDS
+        is_large = min(share, usual) >= self._large and age >= _LARGE_SECONDS
         has_travelled = trial.reached >= 1 and trial.steps >= _LEAST_STEPS and age >= _LEAST_SECONDS
         if not (is_large or has_travelled):
             return False
