@@ -121,10 +121,9 @@ def _analyze(
         if source.info.live:  # a camera does not wait for a kernel to load
             warm_up()
         analyser, model = None, BackgroundModel(settings)
-        skimmer = Skimmer(source, model, selection) if selection.skim else None
-        with closing(
-            skimmer.results() if skimmer else analyse(source, model, selection)
-        ) as results:
+        chosen = source, model, selection
+        results = Skimmer(*chosen).results() if selection.skim else analyse(*chosen)
+        with closing(results):
             for result in results:
                 frame, info = result.frame, source.info
                 analyser = analyser or Analyser(settings, info.width, info.height, info.clock)

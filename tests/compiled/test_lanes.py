@@ -68,7 +68,7 @@ def calculate(values, out):
     for k, result in enumerate(results):
         store(result, out, k, 0)
     rare = a > 35
-    return lanes.total(a), lanes.any_lane(rare), lanes.first_lane(rare), lanes.last_lane(rare)
+    return lanes.total(a), lanes.any_lane(rare), lanes.first_lane(rare)
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.int16, np.float32])

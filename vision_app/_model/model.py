@@ -220,7 +220,10 @@ class BackgroundModel:
         self._state.gathered = [*gathered, pack(frame)][-START_FRAMES:] if upset_for > 0 else []
         if upset_for <= PATIENCE:
             return detection
-        kind = scene.log.kind_of(frame[0], scene.view)
+        if scene.view.rested_for > 0:
+            kind = "moved"
+        else:
+            kind = scene.log.kind_of(frame[0], is_refocused=scene.view.refocused_for > 0)
         distance = self._start(scene)
         assert self._state.scene
         change = self._state.scene.log.tell(kind, distance, upset_for)

@@ -33,7 +33,7 @@ _RESULTS = {
     **dict.fromkeys(("load_doubles", "zero_doubles"), DOUBLE_TYPE),
     "any_lane": types.boolean,
     **dict.fromkeys(("store", "store_marked", "fetch"), types.none),
-    **dict.fromkeys(("first_lane", "last_lane", "lane_bits"), types.int64),
+    **dict.fromkeys(("first_lane", "lane_bits"), types.int64),
     **dict.fromkeys(("first_bit", "last_bit", "count_bits"), types.int64),
 }
 
@@ -120,10 +120,6 @@ class _Call(Access):
 
     def first_lane(self) -> ir.Value:
         return self.ir.zext(self.ir.cttz(self._bits(), BIT(0)), INDEX)
-
-    def last_lane(self) -> ir.Value:
-        after = self.ir.zext(self.ir.ctlz(self._bits(), BIT(0)), INDEX)
-        return self.ir.sub(INDEX(WIDTH - 1), after)
 
     def lane_bits(self) -> ir.Value:
         return self.ir.zext(self._bits(), INDEX)

@@ -151,12 +151,6 @@ def first_lane(condition: Lanes) -> int:
 
 
 @compiled
-def last_lane(condition: Lanes) -> int:
-    """The number of the last lane that is not 0, or −1."""
-    return int(np.flatnonzero(condition).max(initial=-1))
-
-
-@compiled
 def lane_bits(condition: Lanes) -> int:
     """A bit for each lane that is not 0. The first lane's is the lowest."""
     return sum(1 << int(lane) for lane in np.flatnonzero(condition))

@@ -110,9 +110,7 @@ class LivePlayback(Playback):
         drift = self._drift.read(self._model, frame.time, detection)
         has_dropped = self._frame is not None and frame.index > self._frame.index + 1
         after_gap = frame.after_gap or self._is_lost or (self._was_paused and has_dropped)
-        ledger.add_frame(frame.time, after_gap, detection, drift)
-        ledger.add_objects(frame.time, findings.objects)
-        ledger.add_findings(findings)
+        ledger.add(frame.time, after_gap, detection, drift, findings)
         if findings.current:
             self._thumbnails.offer(findings.current, frame, findings.objects)
         if monotonic() - self._published > PUBLISH_SECONDS:

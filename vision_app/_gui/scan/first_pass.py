@@ -49,9 +49,7 @@ class FirstPass(Review):
         with closing(skimmer.results()) as results:
             for frame, found in results:
                 findings = analyser.add(frame.index, frame.time, found, frame.after_gap)
-                ledger.add_frame(frame.time, frame.index > position + 1, found, nan)
-                ledger.add_objects(frame.time, findings.objects)
-                ledger.add_findings(findings)
+                ledger.add(frame.time, frame.index > position + 1, found, nan, findings)
                 position = frame.index
                 if findings.events or monotonic() - published > PUBLISH_SECONDS:
                     ledger.publish()

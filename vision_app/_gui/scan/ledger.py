@@ -61,6 +61,14 @@ class Ledger:
         self._database.execute("CREATE TABLE sightings (time REAL PRIMARY KEY, objects)")
         weakref.finalize(self, self._database.close)
 
+    def add(
+        self, time: float, after_gap: bool, found: Detection, drift: float, findings: Findings
+    ) -> None:
+        """A frame, with all that the analyser made of it."""
+        self.add_frame(time, after_gap, found, drift)
+        self.add_objects(time, findings.objects)
+        self.add_findings(findings)
+
     def add_frame(self, time: float, after_gap: bool, found: Detection, drift: float) -> None:
         since = time if after_gap or self._time == -inf else self._time
         distance = nan if found.state is State.STARTING else found.distance  # a start is no step

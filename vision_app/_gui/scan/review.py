@@ -95,9 +95,7 @@ class ScanReview(Review):
             for position, time, after_gap, drift, whole in entries:
                 found = self.narrow(whole)
                 findings = analyser.add(position, time, found, after_gap)
-                ledger.add_frame(time, after_gap, found, drift)
-                ledger.add_objects(time, findings.objects)
-                ledger.add_findings(findings)
+                ledger.add(time, after_gap, found, drift, findings)
                 if monotonic() - published > PUBLISH_SECONDS:
                     if cancel.is_set():
                         return

@@ -96,7 +96,7 @@ class ChangeLog:
             return None
         change = None
         if self.pending_for and (differs or self.distance):
-            kind = self.kind_of(luma, ViewWatch())
+            kind = self.kind_of(luma)
             is_news = self.is_obscured or self.calm_for > _SAME_HAPPENING + self.pending_for
             if is_news or kind != "light":
                 change = self.tell(kind, self.distance, self.pending_for - _INSTANT)
@@ -115,14 +115,12 @@ class ChangeLog:
             return None
         return SceneChange("restored" if was_obscured else kind, distance, ago)
 
-    def kind_of(self, luma: Floats, view: ViewWatch) -> str:
+    def kind_of(self, luma: Floats, *, is_refocused: bool = False) -> str:
         """How a frame's luma differs from the reference."""
-        if view.rested_for > 0:
-            return "moved"
         (old_fine, old), (fine, new) = _textures(self.reference), _textures(luma)
         old_coarse, coarse = _norm(old), _norm(new)
         if np.vdot(old, new) > _ALIKE * old_coarse * coarse:
-            has_faded = view.refocused_for > 0 and not self.is_obscured
+            has_faded = is_refocused and not self.is_obscured
             is_blurred = has_faded or fine / coarse < _BLURRED * old_fine / old_coarse
             return "blurred" if is_blurred else "light"
         if coarse < _BLANK * old_coarse:

@@ -38,9 +38,8 @@ _CAP = 0.7  # of a blob's mean residual: capping keeps its outline, and flattens
 _STRAY_SHARE = 0.1  # of a blob of settled light, that may have been taken for an object
 _LEAST_CELLS = 9  # fewer have no outline to speak of
 
-_CELLS, _OBJECT, _STILL, _CONFIDENCE, _RESIDUAL, _OUTLINE, _SEEN, _KNOWN = range(
-    8
-)  # sums over a blob
+# The sums over a blob.
+_CELLS, _OBJECT, _STILL, _CONFIDENCE, _RESIDUAL, _OUTLINE, _SEEN, _KNOWN = range(8)
 
 
 class Verdict(NamedTuple):
@@ -201,11 +200,8 @@ def _mark(
         is_object = covered > _STRAY_SHARE * cells
         if not is_object:  # soft light has as much of its outline in the frame as in the fit
             most = min(most, parameters.ghost_share - parameters.ghost_slope)
-        if (
-            cells >= _LEAST_CELLS
-            and outline > 1.5 * np.sqrt(cells)
-            and seen < most * (seen + known)
-        ):
+        has_outline = cells >= _LEAST_CELLS and outline > 1.5 * np.sqrt(cells)
+        if has_outline and seen < most * (seen + known):
             fill(ghosts, y, y + 1, first, end, 1)
         elif not is_object and still > parameters.settled_seconds * cells:
             fill(light, y, y + 1, first, end, 1)
