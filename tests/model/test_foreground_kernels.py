@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -57,13 +58,17 @@ def test_change_too_small_or_too_faint_for_an_object_gets_no_window():
     score = np.zeros((100, 100), np.float32)
     score[8:12, 8:12] = score[60:70, 60:70] = 9
     fit = fit_with(score)
-    assert [len(changed_windows(fit, 4.0, 7.0, least)) for least in (10.0, 50.0, 200.0)] == [
-        2,
-        1,
-        0,
-    ]
+    counts = [len(changed_windows(fit, 4.0, 7.0, least)) for least in (10.0, 50.0, 200.0)]
+    assert counts == [2, 1, 0]
     assert not len(changed_windows(fit, 10.0, 7.0, 0.0))
     assert not len(changed_windows(fit, 4.0, 10.0, 0.0))
+
+
+@pytest.mark.parametrize(("rows", "columns", "windows"), [(1, 3, 0), (2, 2, 1)])
+def test_speck_of_fewer_than_four_cells_gets_no_window(rows, columns, windows):
+    score = np.zeros((40, 40), np.float32)
+    score[8 : 8 + rows, 8 : 8 + columns] = 9
+    assert len(changed_windows(fit_with(score), 4.0, 7.0, 0.0)) == windows
 
 
 def fit_with(score):

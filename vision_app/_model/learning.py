@@ -109,9 +109,8 @@ def _log(scene: Scene, fit: Fit, covered: Cells, move: Move, seconds: float) -> 
     background = scene.subspace.background(scene.grid.shape) if move.distance else fit.background
     if move.distance and not move.is_light:
         scene.log.excuse(background[0] - fit.background[0])
-    luma = np.where(covered, background[0], fit.frame[0])
     relit, allowance = move.distance * move.is_light, scene.light_watch.allowance
-    return scene.log.watch(luma, background[0], relit, allowance, seconds)
+    return scene.log.watch(fit.frame[0], background[0], covered, relit, allowance, seconds)
 
 
 def _follow(scene: Scene, fit: Fit, hidden: Cells, step: float) -> float:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from vision_app._detection import SceneChange
-from vision_app._model.arrays import Floats, Small
+from vision_app._model.arrays import Cells, Floats, Small
 from vision_app._model.background.noise import sparse
 from vision_app._model.background.survey import Survey
 from vision_app._model.frames.pixels import GLARE
@@ -83,8 +83,9 @@ class ChangeLog:
         return self.distance > 0 or self.calm_for < PATIENCE
 
     def watch(
-        self, luma: Floats, background: Floats, distance: float, allowance: float, elapsed: float
-    ) -> SceneChange | None:
+        self, luma: Floats, background: Floats, covered: Cells, distance: float, allowance: float,
+        elapsed: float,
+    ) -> SceneChange | None:  # fmt: skip
         """Follow the changes that the subspace explains. `distance` is what it moved for light."""
         differs = distance > 0 or _differ(self.reference, background, allowance)
         self.reference_age += elapsed
@@ -96,7 +97,7 @@ class ChangeLog:
             return None
         change = None
         if self.pending_for and (differs or self.distance):
-            kind = self.kind_of(luma)
+            kind = self.kind_of(np.where(covered, background, luma))
             is_news = self.is_obscured or self.calm_for > _SAME_HAPPENING + self.pending_for
             if is_news or kind != "light":
                 change = self.tell(kind, self.distance, self.pending_for - _INSTANT)

@@ -8,6 +8,7 @@ has kept still beside the background that it hides, the less proof that edge tes
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
@@ -80,10 +81,10 @@ class Persistence:
         known = fit, held, objects, self.still_for, self.confidence, parameters
         judge(windows, held, *known, parameters.ghost_slope, verdict.ghosts, verdict.light)
         # Whoever lingered through the start is joined to their ghost, so try its still part alone.
-        if doubted.any():
+        if cv2.countNonZero(doubted):
             parts = without_specks(windows, doubted)
             judge(windows, parts, *known, parameters.part_slope, verdict.ghosts, doubted)
-        return verdict if any(cells.any() for cells in verdict) else None
+        return verdict if any(map(cv2.countNonZero, verdict)) else None
 
     def absorbed(self, cells: Cells) -> None:
         """The new background has only the confidence that it earned by keeping still."""

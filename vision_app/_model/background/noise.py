@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from vision_app._compiled.jit import lean_kernel
@@ -76,10 +77,9 @@ def sparse(plane: np.ndarray) -> np.ndarray:
 
 def contrast_of(picture: Floats) -> float:
     """Unlike the span of levels, this is low in fog under a bright sky."""
-    luma = sparse(picture[0])
-    return (
-        float(np.abs(luma[1:] - luma[:-1]).mean() + np.abs(luma[:, 1:] - luma[:, :-1]).mean()) / 2
-    )
+    luma = np.ascontiguousarray(sparse(picture[0]))
+    pairs = (luma[1:], luma[:-1]), (luma[:, 1:], luma[:, :-1])
+    return sum(cv2.norm(one, other, cv2.NORM_L1) / one.size for one, other in pairs) / 2
 
 
 @lean_kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
+from vision_app._compiled.jit import finite_kernel, formula
 from vision_app._compiled.vector.lanes import LANES, load, store
 from vision_app._model.arrays import Cells, Fit, Floats
 from vision_app._model.frames.pixels import GLARE
@@ -48,13 +48,7 @@ UNCHANGED = Survey(_NO_TILES, _NO_TILES, np.ones((1, 1), np.float32), 0.0, 0.0, 
 
 def survey(fit: Fit, reference: Floats, covered: Cells, parameters: Parameters) -> Survey:
     """Texture is compared with the luma `reference`, since a fit to another view has lost its."""
-    means = _tile_means(fit, reference, covered)
-    seen, known = (
-        cv2.blur(means[plane], (3, 3)) + np.float32(GLARE / 8) for plane in (_OPEN, _OPEN_FIT)
-    )
-    relit, replaced, lit, proven, lost = _classify(means, parameters)
-    colour = min(cv2.mean(means[_CHROMA])[0] / 2, 1.0)
-    return Survey(relit, replaced, seen / known, lit, proven, lost, *_focus(means), colour)
+    return Survey(*_survey(fit, reference, covered, parameters))
 
 
 def on_cells(tiles: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -62,12 +56,16 @@ def on_cells(tiles: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 @finite_kernel
-def _tile_means(fit: Fit, reference: Floats, covered: Cells) -> Floats:
+def _survey(fit: Fit, reference: Floats, covered: Cells, parameters: Parameters) -> tuple:
     rows, columns = covered.shape
     side = max(max(rows, columns) // _TILES, _LEAST_SIDE)
-    means = np.zeros((_SUMS, max(rows // side, 1), max(columns // side, 1)), np.float32)
+    tiles = max(rows // side, 1), max(columns // side, 1)
+    means, gain = np.zeros((_SUMS, *tiles), np.float32), np.empty(tiles, np.float32)
+    relit, replaced = np.zeros(tiles, np.uint8), np.zeros(tiles, np.uint8)
     _add_tiles(fit, reference, covered, np.empty((_SUMS, columns), np.float32), means)
-    return means
+    _gain_around(means, gain)
+    shares = _classify(means, parameters, relit, replaced)
+    return relit, replaced, gain, *shares, *_focus(means), _colour(means)
 
 
 @formula
@@ -115,9 +113,37 @@ def _add_row(fit: Fit, reference: Floats, covered: Cells, y: int, lines: Floats)
             store(load(lines, plane, x) + terms[plane], lines, plane, x)
 
 
-@finite_kernel
-def _classify(means: Floats, parameters: Parameters) -> tuple[Cells, Cells, float, float, float]:
-    relit, replaced = np.zeros(means.shape[1:], np.uint8), np.zeros(means.shape[1:], np.uint8)
+@formula
+def _gain_around(means: Floats, gain: Floats) -> None:
+    rows, columns = gain.shape
+    for y in range(rows):
+        for x in range(columns):
+            seen = known = 9 * GLARE / 8
+            for row in _mirrored_around(y, rows):
+                for column in _mirrored_around(x, columns):
+                    seen += means[_OPEN, row, column]
+                    known += means[_OPEN_FIT, row, column]
+            gain[y, x] = seen / known
+
+
+@formula
+def _mirrored_around(at: int, length: int) -> tuple[int, int, int]:
+    return at - 1 if at else min(1, length - 1), at, at + 1 if at + 1 < length else max(at - 1, 0)
+
+
+@formula
+def _colour(means: Floats) -> float:
+    chroma = 0.0
+    for tile in means[_CHROMA].flat:
+        chroma += tile
+    return min(chroma / means[_CHROMA].size / 2, 1.0)
+
+
+@formula
+def _classify(
+    means: Floats, parameters: Parameters, relit: Cells, replaced: Cells
+) -> tuple[float, float, float]:
+    """Mark the tiles, and return the relit, proven and lost shares."""
     lit = proven = lost_tiles = lost = whole = 0.0
     for y in range(means.shape[1]):
         for x in range(means.shape[2]):
@@ -141,10 +167,10 @@ def _classify(means: Floats, parameters: Parameters) -> tuple[Cells, Cells, floa
                 surety = 1.0
             lost, whole = lost + weight * is_lost * surety, whole + weight
     lost_share = lost / whole if lost_tiles > _LEAST_LOST * relit.size else 0.0
-    return relit, replaced, lit / relit.size, proven / relit.size, lost_share
+    return lit / relit.size, proven / relit.size, lost_share
 
 
-@lean_kernel
+@formula
 def _focus(means: Floats) -> tuple[float, float]:
     softer = sharper = textured = 0
     for y in range(means.shape[1]):

@@ -20,6 +20,7 @@ from vision_app._model.runs import Runs, blob_boxes, fill, find_runs, number_blo
 _TILE = 4  # cells; a window reaches at least one tile past the change
 _TILES_IN_LANES = LANES // _TILE
 _SEEDS_IN_TILE = 2
+_LEAST_SEEDS = 4  # anything wider than a cell touches this many; fewer are noise
 _SEEDS_IN_OBJECT = 0.7  # the least share of its cells
 
 
@@ -38,7 +39,7 @@ def changed_windows(
     _mark_seeded(seeds, tiles)
     runs = _runs_of(tiles)
     counts = np.zeros(number_blobs(runs), np.int64)
-    _drop_slight(runs, seeds, least_cells * _SEEDS_IN_OBJECT, counts, tiles)
+    _drop_slight(runs, seeds, max(least_cells * _SEEDS_IN_OBJECT, _LEAST_SEEDS), counts, tiles)
     return _in_cells(_disjoint_boxes(tiles), rows, columns)
 
 

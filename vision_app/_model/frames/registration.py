@@ -34,6 +34,7 @@ _DAMPING = 0.02  # keeps a picture with edges of one direction from sliding alon
 _CELLS_FOR_REACH = 200  # across the picture; on a finer grid, slopes are taken further apart
 
 _SHARPEST = 1.3  # times the residual's edges that a true shift may leave, as blur adds to them
+_ROWS_FOR_EDGES = 100
 _TINY = 1e-6
 _ROW, _COLUMN, _KNOWN, _TRUST, _MISMATCH, _AT_REST = range(6)  # of a point
 
@@ -50,13 +51,16 @@ def register(
     steadied = shifted_back(frame, shift)
     margin = min(ceil(max(map(abs, shift))) + 1, min(reference.shape) // 4)
     inner = np.s_[margin:-margin, margin:-margin]
-    before, after = (_edges(each[0][inner] - reference[inner]) for each in (frame, steadied))
+    before, after = (_edges(each[0][inner], reference[inner]) for each in (frame, steadied))
     return (steadied, shift) if after < _SHARPEST * before else (frame, STEADY)
 
 
-def _edges(residual: Floats) -> float:
-    down, across = (residual[2:], residual[:-2]), (residual[:, 2:], residual[:, :-2])
-    return cv2.norm(*down, cv2.NORM_L2SQR) + cv2.norm(*across, cv2.NORM_L2SQR)
+def _edges(luma: Floats, reference: Floats) -> float:
+    """The energy of the residual's slopes. Of a fine grid, some rows are enough."""
+    step = max(len(luma) // _ROWS_FOR_EDGES, 1)
+    upper, lower = (luma[rows] - reference[rows] for rows in (np.s_[:-2:step], np.s_[2::step]))
+    across = cv2.norm(upper[:, 2:], upper[:, :-2], cv2.NORM_L2SQR)
+    return across + cv2.norm(upper, lower, cv2.NORM_L2SQR)
 
 
 @finite_kernel
