@@ -131,6 +131,13 @@ def test_clutter_neither_makes_nor_lengthens_nor_joins_events(clutter, rate):
     np.testing.assert_allclose(times, [(4, 7), (9, 11)], atol=0.45)
 
 
+@pytest.mark.parametrize(("goal", "expected"), [(125, [(0, 6)]), (100, [(0, 2), (3.2, 4)])])
+def test_slow_walker_joins_two_visits_even_if_confirmed_after_the_second(goal, expected):
+    visits = walk(0, 2, (10, 90), (280, 90), (20, 50)), walk(3.2, 4, (10, 90), (90, 90), (20, 50))
+    found = analysed(8, *visits, walk(2.4, 6, (100, 20), (goal, 20), (14, 14)))
+    assert [(event.start, event.end) for event in gathered(found, "events")] == expected
+
+
 def test_distant_walker_makes_an_event_from_their_first_frame():
     (event,) = gathered(analysed(9, walk(1, 7, (100, 40), (124, 42), (3, 7))), "events")
     assert (event.start, event.end) == (1, 7)

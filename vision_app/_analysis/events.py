@@ -40,6 +40,7 @@ class EventFinder:
         self._touched: set[str] = set()
         self._recent: deque[_Moment] = deque()
         self._counted: set[Track] = set()  # the confirmed tracks of the last frame
+        self._newcomers: set[Track] = set()  # confirmed, and not yet part of any event
         self._time = self._last_end = -inf
         self._interval = 0.0
 
@@ -69,21 +70,23 @@ class EventFinder:
             found = detection.foreground, detection.strips
             self._recent.append(_Moment(frame, time, previous, *found, places))
         confirmed = {track for track in tracks if track.is_active}
-        finished = self._take(confirmed) if confirmed else []
-        self._counted = confirmed
+        self._newcomers |= confirmed - self._counted
+        self._counted, finished = confirmed, []
+        if (confirmed or self._newcomers) and not self._must_wait(unproved):
+            finished = self._take()
         if event := self._candidate:
             if event.end >= previous:  # a frame lasts until the next
                 self._lasted = time - event.start
-            may_go_on = unproved - self._interval < event.end + self.settings.event_gap
-            if self._is_over_at(time) and not may_go_on:
+            if self._is_over_at(time) and not self._is_joined_from(unproved):
                 finished += self._close()
         return finished
 
     def finish(self) -> list[Event]:
         """End the event under way, as the next frame will not follow on from the last."""
+        finished = self._take() if self._newcomers else []
         if self._candidate and self._candidate.end == self._time:
             self._lasted += self._interval
-        finished = self._close()
+        finished += self._close()
         self._recent.clear()
         self._counted, self._time, self._last_end = set(), -inf, -inf
         return finished
@@ -94,12 +97,22 @@ class EventFinder:
             self._candidate = None
             self._close()
 
-    def _take(self, confirmed: set[Track]) -> list[Event]:
-        newcomers, finished = confirmed - self._counted, []
+    def _is_joined_from(self, start: float) -> bool:
+        """Whether activity from that time on would be part of the event under way."""
+        event = self._candidate
+        return event is not None and start - self._interval < event.end + self.settings.event_gap
+
+    def _must_wait(self, unproved: float) -> bool:
+        """Whether the newcomers would begin an event that a track in doubt may join to this one."""
+        starts = [track.start for track in self._newcomers | self._counted]
+        return self._is_joined_from(unproved) and not self._is_joined_from(min(starts))
+
+    def _take(self) -> list[Event]:
+        newcomers, self._newcomers, finished = self._newcomers, set(), []
         for moment in self._recent if newcomers else [self._recent[-1]]:
             present = [t for t in moment.tracks if t.is_active and t.start <= moment.time]
             is_news = moment.time == self._time or not newcomers.isdisjoint(present)
-            if is_news and moment.time > self._last_end:
+            if present and is_news and moment.time > self._last_end:
                 if self._is_over_at(moment.previous):
                     finished += self._close()
                 self._extend(moment, present)
