@@ -43,6 +43,33 @@ def test_every_page_of_a_stack_is_a_frame(tmp_path, write):
     assert not is_single_image(path)
 
 
+@pytest.mark.parametrize(
+    ("axes", "options"),
+    [
+        ("TZC", {"imagej": True}),
+        ("TZC", {"imagej": True, "truncate": True}),
+        ("TZC", {"ome": True}),
+        ("CTZ", {"ome": True}),
+        ("ZCT", {"ome": True}),
+    ],
+)
+def test_hyperstack_has_a_frame_for_each_moment(tmp_path, axes, options):
+    stack = np.random.default_rng(0).integers(0, 256, (5, 4, 2, 16, 24), np.uint8)
+    stored = stack.transpose(*map("TZC".index, axes), 3, 4)
+    tifffile.imwrite(
+        path := tmp_path / "cells.tif", stored, metadata={"axes": axes + "YX"}, **options
+    )
+    frames = np.array([frame.bgr() for frame in read_whole(path)[0]])
+    assert np.array_equal(frames[..., :0:-1], stack.max(axis=1).transpose(0, 2, 3, 1))
+    assert not frames[..., 0].any()
+
+
+def test_depths_are_the_moments_of_a_hyperstack_that_has_no_others(tmp_path):
+    stack = FRAMES.transpose(0, 3, 1, 2)[:, ::-1]
+    tifffile.imwrite(path := tmp_path / "cells.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
+    assert np.array_equal([frame.bgr() for frame in read_whole(path)[0]], FRAMES)
+
+
 def test_stacks_in_a_folder_follow_each_other_and_one_is_enough_to_be_found(tmp_path):
     (folder := tmp_path / "cells").mkdir()
     write_pages(folder / "part1.tif", FRAMES[:7])

@@ -38,8 +38,8 @@ class StillReader:
         with suppress(OSError):
             if is_tiff(path):
                 tiff = self._tiff(path)
-                self.met_cut_off_stack |= tiff.is_cut_off and tiff.page_count > 0
-                return [Still(path, page) for page in range(max(tiff.page_count, 1))]
+                self.met_cut_off_stack |= tiff.is_cut_off and tiff.frame_count > 0
+                return [Still(path, page) for page in range(max(tiff.frame_count, 1))]
         return [Still(path)]
 
     def read(self, still: Still) -> NDArray[Any] | None:

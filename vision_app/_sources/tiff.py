@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from tifffile import PHOTOMETRIC
 
 from vision_app._errors import FrameError
 from vision_app._pictures import check_frame_size
+from vision_app._sources.hyperstack import composite, pages_by_frame
 
 _ORIENTATION = 274  # the tag's number
 
@@ -28,13 +30,25 @@ class Tiff:
                 # ImageJ describes only the first page of a large stack. The others follow it.
                 stated = (self._file.imagej_metadata or {}).get("images", 1)
                 self._unlisted = len(self._pages) == 1 and self._file.pages.first.is_final
-                self.page_count = stated if self._unlisted else len(self._pages)
+                first, count = (
+                    self._file.pages.first,
+                    stated if self._unlisted else len(self._pages),
+                )
+                self._frames = pages_by_frame(first.description, count, first.samplesperpixel)
             except BaseException:
                 self.close()
                 raise
-        self.is_cut_off = bool(faults)
+        self.frame_count, self.is_cut_off = len(self._frames), bool(faults)
 
     def read(self, number: int) -> NDArray[Any]:
+        """A frame. Of several depths, it has the brightest value at each pixel."""
+        channels = self._frames[number].T.tolist()
+        return composite([reduce(np.maximum, map(self._page, depths)) for depths in channels])
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _page(self, number: int) -> NDArray[Any]:
         with _reading():
             page: Any = self._file.pages.get(self._pages[0 if self._unlisted else number])
             check_frame_size(page.imagewidth, page.imagelength)
@@ -47,9 +61,6 @@ class Tiff:
             if "S" in page.axes:
                 stored = np.moveaxis(stored, page.axes.index("S"), -1)
             return _upright(_colours(stored, page), page.tags.valueof(_ORIENTATION, 1))
-
-    def close(self) -> None:
-        self._file.close()
 
 
 def _is_preview(page: Any) -> bool:
