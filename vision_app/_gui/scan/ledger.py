@@ -7,6 +7,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf, nan
 from threading import Lock
 
@@ -57,9 +58,6 @@ class Ledger:
         self._sightings: list[tuple[float, str]] = []
         self._time = -inf
         self._lock = Lock()
-        self._database = sqlite3.connect("", check_same_thread=False)
-        self._database.execute("CREATE TABLE sightings (time REAL PRIMARY KEY, objects)")
-        weakref.finalize(self, self._database.close)
 
     def add(
         self, time: float, after_gap: bool, found: Detection, drift: float, findings: Findings
@@ -117,6 +115,14 @@ class Ledger:
             rows = self._database.execute(query, (time - back - _CLOSE, time + _CLOSE)).fetchall()
         found = [(when, tuple(map(TrackedObject._make, json.loads(text)))) for when, text in rows]
         return found if found and found[-1][0] >= time - _CLOSE else [*found, (time, ())]
+
+    @cached_property
+    def _database(self) -> sqlite3.Connection:
+        """Made on first use, since a dragged slider leaves a ledger behind at each stop."""
+        database = sqlite3.connect("", check_same_thread=False)
+        database.execute("CREATE TABLE sightings (time REAL PRIMARY KEY, objects)")
+        weakref.finalize(self, database.close)
+        return database
 
     def _note(self, what: Counted, time: float) -> None:
         if self._live:

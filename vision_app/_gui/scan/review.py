@@ -89,20 +89,20 @@ class ScanReview(Review):
         info, ledger = self.info, self.ledger
         analyser = Analyser(self.recipe.settings, info.width, info.height, info.clock)
         published = monotonic()
-        while True:
+        while not cancel.wait(PUBLISH_SECONDS):  # also at first, in case a slider moves on
             is_last_pass = not self.scanner.is_alive()
             entries = self.scan.entries(after=ledger.account.reached)
             for position, time, after_gap, drift, whole in entries:
+                if cancel.is_set():
+                    return
                 found = self.narrow(whole)
                 findings = analyser.add(position, time, found, after_gap)
                 ledger.add(time, after_gap, found, drift, findings)
                 if monotonic() - published > PUBLISH_SECONDS:
-                    if cancel.is_set():
-                        return
                     ledger.publish()
                     published = monotonic()
             if is_last_pass:
                 ledger.add_findings(analyser.finish())
             ledger.publish(complete=is_last_pass and self.scan.complete)
-            if is_last_pass or cancel.wait(PUBLISH_SECONDS):
+            if is_last_pass:
                 return
