@@ -54,6 +54,17 @@ def test_page_holds_the_plot_the_heat_map_and_each_event_at_its_peak(tmp_path):
     assert cv2.imread(str(tmp_path / "distance.png")).std() > 5
 
 
+def test_two_events_that_end_with_the_video_each_have_their_own_picture(tmp_path):
+    results = numbered_results(95, range(10, 40))
+    for index in range(50, 95):  # a speck in doubt keeps the first event open behind the second
+        boxes = [(5, 50, 4, 4), *[(35, 2, 30, 16 + (index == 90))] * (index >= 75)]
+        results[index] = result(index, *boxes, picture=results[index].frame.picture)
+    write_results(tmp_path, results, {"report", "clips"})
+    _heat_map, _paths, first, second = map(decoded, Page(tmp_path).values("img", "src"))
+    assert (10 <= number_of(first) < 40, number_of(second)) == (True, 90)
+    assert len(list(tmp_path.glob("clips/*"))) == 2
+
+
 def test_names_stay_text(tmp_path):
     name = '</title><script>alert("{{ 7*7 }}")</script> $x^$ 庭'
     region = Region(name=name, points=((0, 0), (1, 0), (1, 1)))

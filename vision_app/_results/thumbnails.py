@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -36,32 +37,41 @@ class Thumbnails:
         self._pixel_aspect = pixel_aspect
         if of_events:
             (folder / "thumbnails").mkdir(exist_ok=True)
-        self._best: Step | None = None  # since the last event ended
+        self._best: list[Step] = []  # of the event under way, and of what has come since its end
         self._cover, self._cover_area = b"", 0
 
     def write(self, step: Step) -> None:
         self._cover = self._cover or _thumbnail(step, self._pixel_aspect)
+        current = step.findings.current
+        if step.findings.withdrawn and not (current or step.findings.events):
+            self._best = []
+        if _area(step):
+            self._best.append(step)
         for event in step.findings.events:
-            self._keep(event, self._best or step)
-        if step.findings.withdrawn and not step.findings.current:
-            self._best = None
-        if step.findings.objects and _area(step) > (_area(self._best) if self._best else 0):
-            self._best = step
+            self._keep(event)
+        parts = self._parted(current.end if current else inf)
+        self._best = [max(steps, key=_area) for steps in parts if steps]
 
     def note(self, findings: Findings) -> None:
         for event in findings.events:
-            assert self._best is not None  # an event has had a confirmed object
-            self._keep(event, self._best)
+            self._keep(event)
 
     def close(self) -> None:
         if self._cover:
             (self._folder / THUMBNAIL).write_bytes(self._cover)
 
-    def _keep(self, event: Event, step: Step) -> None:
-        self._best, picture = None, _thumbnail(step, self._pixel_aspect)
+    def _parted(self, time: float) -> tuple[list[Step], list[Step]]:
+        """The best frames up to that time, and after it."""
+        count = sum(step.result.frame.time <= time for step in self._best)
+        return self._best[:count], self._best[count:]
+
+    def _keep(self, event: Event) -> None:
+        own, self._best = self._parted(event.end)
+        step = max(own or self._best, key=_area, default=None)
+        picture = _thumbnail(step, self._pixel_aspect) if step else self._cover
         if self._of_events:
             (self._folder / thumbnail_name(event)).write_bytes(picture)
-        if _area(step) > self._cover_area:
+        if step and _area(step) > self._cover_area:
             self._cover, self._cover_area = picture, _area(step)
 
 
