@@ -1,5 +1,7 @@
 """The model as pictures, for people to look at."""
 
+from itertools import pairwise
+
 import cv2
 import numpy as np
 
@@ -17,11 +19,15 @@ def background(scene: Scene) -> Image:
     """BGR at full size: the subspace's picture, with the detail that the grid is too coarse for."""
     grid = scene.grid
     cells = _to_bgr(scene.subspace.picture(scene.learned_weights).reshape(3, *grid.shape))
-    full = cells.repeat(np.diff(grid.tops), axis=0).repeat(np.diff(grid.lefts), axis=1)
-    if not grid.is_full:
-        luma = full @ FROM_BGR[0].astype(np.float32)
-        full += (scene.detail.relief * (luma + PEDESTAL))[..., None]
-    return _to_bytes(full)
+    if grid.is_full:
+        return _to_bytes(cells)
+    lines = cells.repeat(np.diff(grid.lefts), axis=1)
+    levels = lines @ FROM_BGR[0].astype(np.float32) + np.float32(PEDESTAL)
+    full = np.empty((grid.height, grid.width, 3), np.uint8)
+    # A row of cells at a time: whole frames of floats would be the peak of a run's memory.
+    for line, level, (top, bottom) in zip(lines, levels, pairwise(grid.tops), strict=True):
+        full[top:bottom] = _to_bytes(line + (scene.detail.relief[top:bottom] * level)[..., None])
+    return full
 
 
 def residual(scene: Scene) -> Image:

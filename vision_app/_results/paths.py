@@ -35,8 +35,9 @@ class PathMap:
     def over(self, background: Image, settings: Settings) -> Image:
         """The paths on a dimmed BGR picture, with the counting lines in white."""
         size = self._ink.shape[1::-1]
-        dimmed = cv2.resize(background, size) * (0.6 * (1 - self._ink[..., 3:] / 255))
-        picture = np.minimum(dimmed + self._ink[..., :3], 255).astype(np.uint8)
+        showing = cv2.cvtColor(255 - self._ink[..., 3], cv2.COLOR_GRAY2BGR)
+        dimmed = cv2.multiply(cv2.resize(background, size), showing, scale=0.6 / 255)
+        picture = np.asarray(cv2.add(dimmed, self._ink[..., :3]), np.uint8)
         lines = [np.multiply(line.points, size).astype(np.int32) for line in settings.line]
         cv2.polylines(picture, lines, False, (255, 255, 255), 3, cv2.LINE_AA)
         return picture
