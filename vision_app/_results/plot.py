@@ -28,7 +28,7 @@ _MAX_TICKS = 10
 _DAY = 86400
 _COLUMNS = 500  # events are shaded to this precision, however many there are
 _LABELS = 60  # the time axis has room for so many, on end
-_DWARFING = 5  # a jump this many times the largest step calls for a logarithmic axis
+_DWARFING = 50  # a jump this many times the usual step calls for a logarithmic axis
 
 
 @matplotlib.style.context("default")  # whatever the user's matplotlibrc says
@@ -53,6 +53,7 @@ def draw_plot(
     _draw_series(lower, times, shares * 100, 0, "foreground")
     _style(upper, "Subspace distance of each step (milliradians)")
     _style(lower, "Foreground (% of the frame)")
+    _scale_distances(upper, highs * 1000, max((c.distance for c in changes), default=0) * 1000)
     _draw_changes(upper, changes, first, last)
     _set_time_axis(lower, first, last)
     if spans := _spans(events, first, last):
@@ -78,22 +79,23 @@ def _draw_series(
     axes.set_ylim(0, np.nanmax(highs) * 1.08 or 1)
 
 
+def _scale_distances(axes: Axes, steps: np.ndarray, jump: float) -> None:
+    usual, highest = np.nanmedian(steps), max(np.nanmax(steps), jump)
+    if highest > _DWARFING * usual:
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(usual, highest / 1e4))))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_locator(NullLocator())
+        highest *= 1.5
+    axes.set_ylim(0, highest * 1.08 or 1)
+
+
 def _draw_changes(axes: Axes, changes: Iterable[Change], first: float, last: float) -> None:
     """A stem as high as the jump, and its kind. Of those that crowd, the largest is drawn."""
     shown: dict[int, Change] = {}
     for change in changes:
         place = int((change.time - first) / (last - first) * _LABELS)
         shown[place] = max(shown.get(place, change), change, key=lambda each: each.distance)
-    if not shown:
-        return
-    colour, steps = _COLOURS["change"], axes.get_ylim()[1]
-    highest = max(change.distance for change in shown.values()) * 1000
-    if highest > _DWARFING * steps:
-        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(steps, highest / 1e4))))
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_locator(NullLocator())
-        highest *= 1.5
-    axes.set_ylim(0, max(steps, highest * 1.08))
+    colour = _COLOURS["change"]
     for change in shown.values():
         axes.axvline(change.time, color=colour, linewidth=0.8, linestyle=":")
         if change.distance:

@@ -54,7 +54,8 @@ class Report:
     def write(self, step: Step) -> None:
         self._latest, found = step.result
         # A start is no step. The jump that called for a new one is drawn as a change.
-        distance = 0.0 if found.state is State.STARTING or found.change else found.distance
+        is_jump = found.change and found.change.distance == found.distance
+        distance = 0.0 if found.state is State.STARTING or is_jump else found.distance
         self._trace.add(self._latest.time, distance, found.foreground)
         self._heat.add(found)
         self.note(step.findings)
