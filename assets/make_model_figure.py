@@ -33,10 +33,8 @@ def main() -> None:
             times.append(frame.time)
             distances.append(detection.distance)
             if detection.foreground > most:
-                most, shown = (
-                    detection.foreground,
-                    (frame.bgr(), model.background(), detection.mask, *last.values()),
-                )
+                most = detection.foreground
+                shown = (frame.bgr(), model.background(), detection.mask, *last.values())
     picture, background, mask, fit, context = shown
     rows, columns = fit.score.shape
     field = decide(describe(fit, context, (0, rows, 0, columns))[0], FITTED.rule)

@@ -35,10 +35,8 @@ def _light(frame: np.ndarray, change: np.ndarray, tint: np.ndarray) -> None:
 
 def clouds(clip: Clip, rng: Generator) -> None:
     rows, columns = clip.shape
-    pace, tint = (
-        rng.integers(1, 6),
-        rng.uniform(0.1, 0.3) * (1 + rng.uniform(0, 0.25) * np.arange(3)),
-    )
+    pace = rng.integers(1, 6)
+    tint = rng.uniform(0.1, 0.3) * (1 + rng.uniform(0, 0.25) * np.arange(3))
     sky = waves(rng, (rows, columns + pace * len(clip.frames)), rng.uniform(0.2, 0.7) * columns)
     sky = np.tanh(rng.uniform(1, 3) * sky)
     for index, frame in enumerate(clip.frames):

@@ -25,10 +25,8 @@ def places(findings):
 
 @RATES
 def test_two_that_cross_keep_their_ids_and_their_own_boxes(rate):
-    right, left = (
-        walk(0, 5, (20, 60), (270, 60), (20, 50)),
-        walk(0, 5, (270, 70), (20, 70), (20, 50)),
-    )
+    right = walk(0, 5, (20, 60), (270, 60), (20, 50))
+    left = walk(0, 5, (270, 70), (20, 70), (20, 50))
     found = analysed(5.1, right, left, rate=rate)
     assert places(found) == [pytest.approx((20, 270), abs=5), pytest.approx((270, 20), abs=5)]
     for index, each in enumerate(found[: 5 * rate]):
@@ -64,10 +62,8 @@ def test_one_that_rests_until_it_is_absorbed_has_its_id_when_it_goes_on():
 def test_next_to_come_in_is_not_the_one_that_left(watched):
     right = 160 if watched else 320
     watch = [Region(points=((0, 0), (0.5, 0), (0.5, 1), (0, 1)))] * watched
-    out, back = (
-        walk(0, 2, (20, 60), (right, 60), (20, 50)),
-        walk(4, 6, (right, 60), (20, 60), (20, 50)),
-    )
+    out = walk(0, 2, (20, 60), (right, 60), (20, 50))
+    back = walk(4, 6, (right, 60), (20, 60), (20, 50))
     found = analysed(6, out, back, behind=[(right, 0, 160, 180)], watch=watch)
     assert len(gathered(found, "tracks")) == 2
 
@@ -150,10 +146,8 @@ def test_memory_does_not_grow_with_the_number_of_tracks():
 
 
 def test_walker_is_not_dragged_along_by_a_car_that_touches_their_feet():
-    walker, car = (
-        walk(0, 4, (240, 60), (160, 60), (14, 40)),
-        walk(1, 3.5, (320, 98), (-80, 98), (80, 30)),
-    )
+    walker = walk(0, 4, (240, 60), (160, 60), (14, 40))
+    car = walk(1, 3.5, (320, 98), (-80, 98), (80, 30))
     found = analysed(4, walker, car)
     for index, each in enumerate(found[:-1]):
         assert each.objects[0][:2] == pytest.approx((1, walker(index / 25)[0][0]), abs=4)

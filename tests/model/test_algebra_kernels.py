@@ -26,11 +26,9 @@ def test_no_vectors_combine_to_zero():
 
 @given(seeds, st.integers(1, 19), st.integers(1, 12_000))
 def test_passes_are_matrix_products(rng, rank, length):
-    vectors, others, matrix = (
-        floats(rng, rank, length),
-        floats(rng, 3, length),
-        floats(rng, rank, 3),
-    )
+    vectors = floats(rng, rank, length)
+    others = floats(rng, 3, length)
+    matrix = floats(rng, rank, 3)
     assert_allclose(passes.mix(vectors, matrix), matrix.T @ vectors, atol=1e-4)
     assert_allclose(passes.inner_products(vectors, others), vectors @ others.T, atol=1e-3)
     a, c = others[0], matrix[:, 0]
@@ -40,11 +38,9 @@ def test_passes_are_matrix_products(rng, rank, length):
 
 @given(seeds, st.integers(1, 11), sides, sides)
 def test_one_pass_projects_and_adds_some_rows(rng, rank, rows, columns):
-    vectors, a, b = (
-        floats(rng, rank, 3 * rows * columns),
-        floats(rng, 3, rows, columns),
-        rng.normal(size=rank),
-    )
+    vectors = floats(rng, rank, 3 * rows * columns)
+    a = floats(rng, 3, rows, columns)
+    b = rng.normal(size=rank)
     chosen, entries = rng.random(rows) < 0.4, fit.sample_entries(a.size)
     before, sample = vectors.copy(), vectors.take(entries, axis=1)
     sums = passes.project_and_add(vectors, a, np.flatnonzero(chosen), b)
@@ -136,15 +132,11 @@ def test_score_is_the_distance_to_the_fit_as_a_sensor_would_show_it(rng, rank, r
 @given(seeds, sides, sides)
 def test_noise_kernels_match_their_formulas(rng, rows, columns):
     seen, parameters = some_fit(rng, rows, columns), some_parameters(rng)
-    measured, motion, luma = (
-        seen.variance.copy(),
-        floats(rng, rows, columns, low=1, high=90),
-        seen.background[0],
-    )
-    noise, every_row = (
-        Noise(measured.copy(), measured.copy(), motion.copy(), rng.uniform(0, 30)),
-        np.arange(rows),
-    )
+    measured = seen.variance.copy()
+    motion = floats(rng, rows, columns, low=1, high=90)
+    luma = seen.background[0]
+    noise = Noise(measured.copy(), measured.copy(), motion.copy(), rng.uniform(0, 30))
+    every_row = np.arange(rows)
     noise.refresh(seen.background, every_row, parameters)
     share = np.clip(noise.contrast / parameters.usual_contrast, parameters.faintest, 1)
     floors = share * np.array([parameters.luma_floor, *[parameters.chroma_floor] * 2])

@@ -133,10 +133,8 @@ def test_objects_are_the_believed_blobs_with_some_contrast(rng, rows, columns):
     )
     segment = Segmenter(smooth=lambda field: belief.astype(np.float32))
     found = segment(fit, context, whole(rows, columns), FITTED._replace(parameters=tuned))
-    capped, bell = (
-        fit.score.clip(max=1.6 * tuned.changed_score),
-        np.outer([1, 2, 1], [1, 2, 1]) / 16,
-    )
+    capped = fit.score.clip(max=1.6 * tuned.changed_score)
+    bell = np.outer([1, 2, 1], [1, 2, 1]) / 16
     nearby = ndimage.correlate(capped, bell, mode="nearest") - tuned.changed_score
     assert_array_equal(found.changed[abs(nearby) > 1e-4], (nearby > 0)[abs(nearby) > 1e-4])
     assert_array_equal(found.darkened, found.changed & (fit.frame[0] < fit.background[0]))

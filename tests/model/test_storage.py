@@ -76,10 +76,8 @@ def test_every_format_keeps_its_basis_background_and_settings(path, tmp_path):
 
 
 def test_model_goes_on_under_other_fitted_values(tmp_path):
-    stage, tuning = (
-        saved_stage(),
-        FITTED._replace(parameters=some_parameters(np.random.default_rng(0))),
-    )
+    stage = saved_stage()
+    tuning = FITTED._replace(parameters=some_parameters(np.random.default_rng(0)))
     model = BackgroundModel(stage.subtractor.settings, Method(tuning))
     for _ in range(60):
         model.track(stage.film(stage.background), None)

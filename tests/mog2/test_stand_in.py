@@ -17,10 +17,8 @@ def still():
 
 @pytest.mark.parametrize("arguments", [(), (200, 25, False), (0, -1, True)])
 def test_getters_and_setters_answer_as_opencvs_do(arguments):
-    ours, theirs = (
-        createBackgroundSubtractor(*arguments),
-        cv2.createBackgroundSubtractorMOG2(*arguments),
-    )
+    ours = createBackgroundSubtractor(*arguments)
+    theirs = cv2.createBackgroundSubtractorMOG2(*arguments)
     assert {name[3:] for name in dir(theirs) if name.startswith("set")} == DEFAULTS.keys()
     for name, default in DEFAULTS.items():
         for _ in range(2):

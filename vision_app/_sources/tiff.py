@@ -30,10 +30,8 @@ class Tiff:
                 # ImageJ describes only the first page of a large stack. The others follow it.
                 stated = (self._file.imagej_metadata or {}).get("images", 1)
                 self._unlisted = len(self._pages) == 1 and self._file.pages.first.is_final
-                first, count = (
-                    self._file.pages.first,
-                    stated if self._unlisted else len(self._pages),
-                )
+                first = self._file.pages.first
+                count = stated if self._unlisted else len(self._pages)
                 self._frames = pages_by_frame(first.description, count, first.samplesperpixel)
             except BaseException:
                 self.close()

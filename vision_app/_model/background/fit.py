@@ -83,10 +83,8 @@ def _as_sensed(known: Colour, seen: Colour) -> Colour:
     blue, green, red = _transformed(_TO_BGR, known)
     if any_lane(maximum(maximum(blue, green), red) > _WHITE):
         most = _transformed(_TO_BGR, seen)
-        blue, green = (
-            minimum(blue, maximum(most[0], _WHITE)),
-            minimum(green, maximum(most[1], _WHITE)),
-        )
+        blue = minimum(blue, maximum(most[0], _WHITE))
+        green = minimum(green, maximum(most[1], _WHITE))
         known = _transformed(_FROM_BGR, (blue, green, minimum(red, maximum(most[2], _WHITE))))
     return maximum(known[0], minimum(seen[0], 0)), known[1], known[2]
 

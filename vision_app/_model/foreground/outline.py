@@ -89,11 +89,9 @@ def _cut_rims(
 @formula
 def _cover(objects: Cells, row: int, x: int) -> Corners:
     """At each corner of a cell, the share of the four cells that meet there that are objects."""
-    above, here, below = (
-        _pairs(objects, row - 1, x),
-        _pairs(objects, row, x),
-        _pairs(objects, row + 1, x),
-    )
+    above = _pairs(objects, row - 1, x)
+    here = _pairs(objects, row, x)
+    below = _pairs(objects, row + 1, x)
     return above[0] + here[0], above[1] + here[1], below[0] + here[0], below[1] + here[1]
 
 

@@ -27,10 +27,8 @@ def describe(fit: Fit, context: Context, window: Window) -> tuple[Floats, Floats
     old = (known[0] - old_around) * (around + GLARE) / (old_around.clip(0) + GLARE)
     energy = texture**2 + old**2 + noise**2 / 4
     steps = [[_moved(each, *way) - each for each in (seen, known)] for way in ((1, 0), (0, 1))]
-    slack, per_level = (
-        2 * (noise + chroma_noise + 0.05 * size),
-        sensitivity / (8 * context.contrast + 40),
-    )
+    slack = 2 * (noise + chroma_noise + 0.05 * size)
+    per_level = sensitivity / (8 * context.contrast + 40)
     nearby = np.stack([known, *(_moved(known, *way) for way in made.NEARBY)])
     outside = np.abs(seen - seen.clip(nearby.min(axis=0), nearby.max(axis=0)))
     relit = np.abs(now - context.gain * before)

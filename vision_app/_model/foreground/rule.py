@@ -48,11 +48,9 @@ def _read_field(
     for y in range(len(features)):
         _average_around(units, rule.reaches, y, tall, context)
         for x in range(0, features.shape[2], LANES):
-            evidence, below, beside = (
-                splat(output[-1, 0]),
-                splat(output[-1, 1]),
-                splat(output[-1, 2]),
-            )
+            evidence = splat(output[-1, 0])
+            below = splat(output[-1, 1])
+            beside = splat(output[-1, 2])
             for first in range(0, hidden.shape[1], _ABREAST):
                 sums = _added(_bias(hidden, first), hidden, 0, first, features, y, x)
                 sums = _added(sums, hidden, features.shape[1], first, context, 0, x)
