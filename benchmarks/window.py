@@ -36,18 +36,19 @@ def run(setup: Setup) -> None:
     if obstacle():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     warm_up()
-    videos = {times: setup.footage.repeated_file(times) for times in (1, 10)}
+    times = 1 if setup.quick else 3  # a scan of a few seconds ends before its queues have filled
+    short, long = map(setup.footage.repeated_file, (times, 10 * times))
     seconds = _QUICK_SECONDS if setup.quick else _SECONDS
     # A process for each, so that none inherits a warm Qt or a grown heap.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         print_table(
             ["slider", "speed of play", "on the screen", "already scanned", "longest stall",
              "99% are under"],
-            (fresh.submit(_play, videos[10], name, seconds).result() for name in ("", *_SLIDERS)),
+            (fresh.submit(_play, long, name, seconds).result() for name in ("", *_SLIDERS)),
         )  # fmt: skip
         print_table(
             ["length", "scan", "peak memory", "on disk", "list after a change of event_gap"],
-            (fresh.submit(_scan, video).result() for video in videos.values()),
+            (fresh.submit(_scan, video).result() for video in (short, long)),
         )
     print(f"\nA window of 1280×720 on {os.environ.get('QT_QPA_PLATFORM', 'the display')}.")
 
