@@ -4,7 +4,6 @@ For a cell that is given the chance p of its true label, the loss is −4·p^¼.
 that gives up on cells which nothing can decide.
 """
 
-import cv2
 import numba
 import numpy as np
 
@@ -19,7 +18,7 @@ def gradients(rule: Rule, example: Example) -> list[np.ndarray]:
     count, shape = len(example.features), example.moving.shape
     inputs = np.empty((len(rule.hidden), *shape), np.float32)
     flat = inputs.reshape(len(inputs), -1)
-    cv2.multiply(example.features.reshape(count, -1), 1.0, flat[:count], dtype=cv2.CV_32F)
+    inputs[:count] = example.features
     flat[-1] = 1
     units = _rectified(rule.context[:-1].T @ flat[:count], rule.context[-1])
     _average(units.reshape(-1, *shape), rule.reaches, inputs[count:-1])

@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -58,8 +59,8 @@ def _run_all(sequences: list["Sequence"], settings: Settings, compare: bool) -> 
     from vision_app._evaluation import run_sequence
 
     trials = []
-    console = Console(stderr=True, soft_wrap=True)
-    with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as bar:
+    bar = Progress(console=Console(stderr=True, soft_wrap=True), transient=True)
+    with bar if sys.stderr.isatty() else nullcontext():
         task = bar.add_task("", total=sum(len(sequence.frames) for sequence in sequences))
         for sequence in sequences:
             bar.update(task, description=escape(printable(sequence.name)))
