@@ -70,6 +70,16 @@ def test_depths_are_the_moments_of_a_hyperstack_that_has_no_others(tmp_path):
     assert np.array_equal([frame.bgr() for frame in read_whole(path)[0]], FRAMES)
 
 
+def test_moment_whose_channels_differ_in_size_is_skipped_as_damage(tmp_path):
+    pages = list(FRAMES[:6, ..., 0])
+    pages[3] = pages[3][:8]
+    description = "ImageJ=1.54\nchannels=2\nframes=3\n"
+    path = write_pages(tmp_path / "cells.tif", pages, description=description, metadata=None)
+    with open_source(path) as source:
+        assert [frame.index for frame in source.frames()] == [0, 2]
+        assert source.damage == Damage(skipped=1)
+
+
 def test_stacks_in_a_folder_follow_each_other_and_one_is_enough_to_be_found(tmp_path):
     (folder := tmp_path / "cells").mkdir()
     write_pages(folder / "part1.tif", FRAMES[:7])

@@ -1,6 +1,7 @@
 """Microscope stacks, whose pages are channels and depths as well as moments."""
 
 import re
+from functools import reduce
 from math import prod
 from typing import Any
 
@@ -25,10 +26,10 @@ def pages_by_frame(description: str, count: int, samples: int) -> NDArray[np.int
 def composite(channels: list[NDArray[Any]]) -> NDArray[Any]:
     """Grey channels become red, green and blue in turn, as in ImageJ's composite."""
     if len(channels) == 1 or channels[0].ndim == 3:
-        return np.maximum.reduce(channels)
+        return reduce(np.maximum, channels)
     picture = np.zeros((*channels[0].shape, 3), channels[0].dtype)
     for colour in range(min(len(channels), 3)):
-        picture[..., 2 - colour] = np.maximum.reduce(channels[colour::3])
+        picture[..., 2 - colour] = reduce(np.maximum, channels[colour::3])
     return picture
 
 

@@ -29,8 +29,8 @@ class Tiff:
                 self._pages = [page.index for page in self._file.pages if not _is_preview(page)]
                 # ImageJ describes only the first page of a large stack. The others follow it.
                 stated = (self._file.imagej_metadata or {}).get("images", 1)
-                self._unlisted = len(self._pages) == 1 and self._file.pages.first.is_final
                 first = self._file.pages.first
+                self._unlisted = len(self._pages) == 1 and first.is_final
                 count = stated if self._unlisted else len(self._pages)
                 self._frames = pages_by_frame(first.description, count, first.samplesperpixel)
             except BaseException:
@@ -40,25 +40,25 @@ class Tiff:
 
     def read(self, number: int) -> NDArray[Any]:
         """A frame. Of several depths, it has the brightest value at each pixel."""
-        channels = self._frames[number].T.tolist()
-        return composite([reduce(np.maximum, map(self._page, depths)) for depths in channels])
+        with _reading():
+            channels = self._frames[number].T.tolist()
+            return composite([reduce(np.maximum, map(self._page, depths)) for depths in channels])
 
     def close(self) -> None:
         self._file.close()
 
     def _page(self, number: int) -> NDArray[Any]:
-        with _reading():
-            page: Any = self._file.pages.get(self._pages[0 if self._unlisted else number])
-            check_frame_size(page.imagewidth, page.imagelength)
-            if self._unlisted and number:
-                self._file.filehandle.seek(page.dataoffsets[0] + number * page.nbytes)
-                kind = self._file.byteorder + page.dtype.char
-                stored = self._file.filehandle.read_array(kind, page.size).reshape(page.shape)
-            else:
-                stored = page.asarray(maxworkers=1)
-            if "S" in page.axes:
-                stored = np.moveaxis(stored, page.axes.index("S"), -1)
-            return _upright(_colours(stored, page), page.tags.valueof(_ORIENTATION, 1))
+        page: Any = self._file.pages.get(self._pages[0 if self._unlisted else number])
+        check_frame_size(page.imagewidth, page.imagelength)
+        if self._unlisted and number:
+            self._file.filehandle.seek(page.dataoffsets[0] + number * page.nbytes)
+            kind = self._file.byteorder + page.dtype.char
+            stored = self._file.filehandle.read_array(kind, page.size).reshape(page.shape)
+        else:
+            stored = page.asarray(maxworkers=1)
+        if "S" in page.axes:
+            stored = np.moveaxis(stored, page.axes.index("S"), -1)
+        return _upright(_colours(stored, page), page.tags.valueof(_ORIENTATION, 1))
 
 
 def _is_preview(page: Any) -> bool:
