@@ -31,8 +31,10 @@ def blobs_of(detection: Detection) -> list[Blob]:
     )
     blobs = []
     for (x, y, width, height, area), total, across, down in zip(boxes, *sums, strict=True):
-        # Strips are whole cells of the grid, so they overhang a box that a region has cut.
-        centre = min(max(across / total, x), x + width), min(max(down / total, y), y + height)
+        # Strips are whole cells of the grid. They overhang a box that a region has cut, and
+        # there are none if the region keeps only the rim of an outline.
+        across, down = (across / total, down / total) if total else (x + width / 2, y + height / 2)
+        centre = min(max(across, x), x + width), min(max(down, y), y + height)
         blobs.append(Blob((x, y, x + width, y + height), area, centre))
     return blobs
 
