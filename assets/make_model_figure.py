@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from vision_app import Settings
-from vision_app._analysis.pipeline import analyse
 from vision_app._model import BackgroundModel
 from vision_app._model.foreground.features import describe
 from vision_app._model.foreground.rule import decide
@@ -14,6 +13,7 @@ from vision_app._model.foreground.segmentation import Segmenter
 from vision_app._model.foreground.smoothing import EVIDENCE, smooth
 from vision_app._model.method import Method, Stages
 from vision_app._model.parameters import FITTED
+from vision_app._pipeline.reading import analyse
 from vision_app._sources import open_source
 
 ROOT = Path(__file__).parent.parent

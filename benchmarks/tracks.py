@@ -17,8 +17,8 @@ from trackers import ByteTrackTracker
 
 from benchmarks.measuring import in_turn, machine, medians, milliseconds, print_table
 from vision_app._analysis.analyser import Analyser
-from vision_app._analysis.pipeline import Result, analyse
 from vision_app._model import BackgroundModel
+from vision_app._pipeline.reading import Result, analyse
 from vision_app._results import ResultWriter
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Frame, Source, SourceInfo, open_source

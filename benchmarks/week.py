@@ -17,14 +17,14 @@ import numpy as np
 import psutil
 
 from benchmarks.measuring import Setup, print_table
+from vision_app._running.watching import camera
+from vision_app._running.watching.limits import Keep
+from vision_app._running.watching.notices import Notice
+from vision_app._running.watching.plan import Camera, Plan
+from vision_app._running.watching.receivers.outbox import Receiver
+from vision_app._running.watching.watching import watch
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Frame, Source, SourceInfo
-from vision_app._watching import camera
-from vision_app._watching.limits import Keep
-from vision_app._watching.notices import Notice
-from vision_app._watching.plan import Camera, Plan
-from vision_app._watching.receivers.outbox import Receiver
-from vision_app._watching.watching import watch
 
 KEEP = Keep(size=3_000_000)
 

@@ -19,8 +19,8 @@ import psutil
 
 from benchmarks.measuring import Setup, print_table
 from vision_app._gui.preflight import obstacle
-from vision_app._gui.scan import cache
 from vision_app._model import warm_up
+from vision_app._pipeline.scan import cache
 
 if TYPE_CHECKING:
     from vision_app._gui.window import MainWindow

@@ -10,7 +10,7 @@ import numpy as np
 from fitting.cases import Case
 from fitting.clips import MOVING, OUTSIDE, Clip
 from vision_app import Settings
-from vision_app._evaluation.scoring import Tally
+from vision_app._evaluation.scoring import Confusion
 from vision_app._model import BackgroundModel
 from vision_app._model.foreground.features import describe
 from vision_app._model.foreground.mask import NO_MASK, Drawing, draw
@@ -69,10 +69,10 @@ def run(
     settings: Settings,
     every: int = _SCORED_EVERY,
     recorder: "_Recorder | None" = None,
-) -> Tally:
+) -> Confusion:
     cv2.setNumThreads(1)
     method = method._replace(stages=method.stages._replace(draw=_draw_if_wanted))
-    model, tally, scored = BackgroundModel(settings, method), Tally(), clip.scored()
+    model, tally, scored = BackgroundModel(settings, method), Confusion(), clip.scored()
     counted = set(scored[:: min(len(scored) // 50 + 1, every)].tolist())
     for index, frame in enumerate(clip.frames):
         if recorder:

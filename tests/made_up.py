@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from tests.footage import RATE, numbered_frames
-from vision_app._analysis.pipeline import Result
 from vision_app._model import BackgroundModel, Box, Detection, State
+from vision_app._pipeline.reading import Result
 from vision_app._results import ResultWriter
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Frame, SourceInfo

@@ -21,14 +21,15 @@ QT = {"PyQt6", "pyqtgraph"}
 # A module may import from the layers above its own line, and from nothing else of ours.
 LAYERS = [
     "_errors _files _compiled",
-    "_choices _demo _pictures _settings",
+    "_choices _demo _fingerprint _pictures _settings",
     "grassmann _detection _sources",
     "_model _settings_file",
     "_analysis",
+    "_pipeline",
     "_subtractor",
     "_evaluation _mog2 _results",
     "_running",
-    "_gui _library _watching",
+    "_gui _library",
     "_cli",
     "__init__ __main__",
 ]

@@ -11,12 +11,12 @@ from threading import Event as Signal
 from typing import Any
 
 from vision_app._analysis.analyser import Analyser
-from vision_app._analysis.pipeline import Result, analyse
 from vision_app._analysis.records import Findings
-from vision_app._analysis.skimming import Skimmer
 from vision_app._choices import SKIM_INTERVAL, Selection, parse_save
 from vision_app._errors import SettingsError, SourceError, VisionAppError
 from vision_app._pictures import Image
+from vision_app._pipeline.reading import Result, analyse
+from vision_app._pipeline.skimming import Skimmer
 from vision_app._results import Results
 from vision_app._running import default_save, find_sources, run_batch
 from vision_app._running.job import no_frames, open_selected

@@ -9,11 +9,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from vision_app._analysis.on_demand import OnDemandTracker
 from vision_app._analysis.records import TrackedObject
 from vision_app._errors import FrameError, SettingsError
 from vision_app._model import BackgroundModel, warm_up
 from vision_app._pictures import Image
+from vision_app._pipeline.on_demand import OnDemandTracker
 from vision_app._settings import Settings, settings_with
 
 _FROM_BGR = {1: cv2.COLOR_BGR2GRAY, 4: cv2.COLOR_BGR2BGRA}

@@ -1,5 +1,5 @@
 from tests.made_up import detection
-from vision_app._analysis.blobs import blobs_of
+from vision_app._analysis.tracking.blobs import blobs_of
 
 
 def test_object_without_strips_has_its_centre_in_the_middle_of_its_box():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.analysis.stage import SIZE, analysed, gathered, walk
 from tests.made_up import detection, detection_of
 from vision_app._analysis.analyser import Analyser
-from vision_app._analysis.blobs import blobs_of, part_within
+from vision_app._analysis.tracking.blobs import blobs_of, part_within
 from vision_app._settings import Line, Region, Settings
 
 RATES = pytest.mark.parametrize("rate", [8, 25])

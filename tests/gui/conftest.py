@@ -11,9 +11,9 @@ from PyQt6.QtCore import QEvent
 from tests.footage import square_scene, write_video
 from tests.gui.driver import Driver
 from vision_app._gui.application import prepare
-from vision_app._gui.memory import MemoryFile
-from vision_app._gui.scan.recipe import Recipe
+from vision_app._gui.remembered.memory import MemoryFile
 from vision_app._model import warm_up
+from vision_app._pipeline.scan.recipe import Recipe
 
 
 @pytest.fixture(scope="session")

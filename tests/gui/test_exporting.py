@@ -16,7 +16,7 @@ from vision_app._cli import main
 from vision_app._cli.flags import settings_from
 from vision_app._cli.parser import parse_arguments
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.scan.history import DISTANCE
+from vision_app._gui.review.history import DISTANCE
 from vision_app._results import ResultWriter
 
 

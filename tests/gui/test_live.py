@@ -21,9 +21,9 @@ from vision_app import Line, Settings
 from vision_app._choices import OUTPUTS, Selection
 from vision_app._errors import OutputError
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.scan.history import DISTANCE, TIME, joined
+from vision_app._gui.review.history import DISTANCE, TIME, joined
 from vision_app._results import ResultWriter
-from vision_app._results.tables import read_table
+from vision_app._results.tables.csv_files import read_table
 
 PASSWORD = "hunter2"
 LOGIN = f"admin:{PASSWORD}"
@@ -86,8 +86,8 @@ def test_live_event_gets_a_thumbnail_and_a_count_and_a_pause_previews_settings(
     app.until(lambda: "→ 1" in pane.side.counts.get(("line", "Gate"), ""))
     app.press("Space")
     app.settle()
-    ledger = app.session.shown.current.ledger
-    assert app.session.work.thumbnails.get(app.session.events[0], ledger) is not None
+    log = app.session.shown.current.log
+    assert app.session.work.thumbnails.get(app.session.events[0], log) is not None
     frame = app.frame
     assert app.picture(Layer.MASK).any()
     app.type_into(app.fields["min_area"].box, "0.5")

@@ -15,8 +15,8 @@ from PyQt6.QtWidgets import (
     QSlider,
 )
 
-from vision_app._gui.help import HelpPage
 from vision_app._gui.look.theme import DARK, LIGHT
+from vision_app._gui.shell.help import HelpPage
 
 
 def contrast(one, two):

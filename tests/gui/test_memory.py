@@ -3,7 +3,7 @@ import json
 import pytest
 
 from vision_app import Region, Settings
-from vision_app._gui.memory import MOST_RECENT, Memory, MemoryFile
+from vision_app._gui.remembered.memory import MOST_RECENT, Memory, MemoryFile
 
 
 @pytest.mark.parametrize(

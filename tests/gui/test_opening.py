@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QApplication, QLineEdit
 from tests.footage import destroy_frames, square_scene, write_images, write_video
 from vision_app import Settings
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.scan.history import DISTANCE, TIME
+from vision_app._gui.review.history import DISTANCE, TIME
 
 
 def test_empty_window_offers_each_kind_of_source(app):

@@ -8,7 +8,7 @@ from tests.footage import backdrop, square_at, square_scene, write_images, write
 from vision_app._choices import Selection
 from vision_app._gui.engine.messages import Layer
 from vision_app._model import BackgroundModel
-from vision_app._results.annotation import colour_of
+from vision_app._results.videos.annotation import colour_of
 
 
 def test_each_pane_shows_its_side_of_the_frame(app, clip):

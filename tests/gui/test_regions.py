@@ -6,7 +6,7 @@ from tests.footage import square_scene, write_images
 from tests.gui.driver import LEFT, RIGHT
 from vision_app import Region, Settings
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.scan.history import FOREGROUND
+from vision_app._gui.review.history import FOREGROUND
 
 BOX = ((0.2, 0.2), (0.6, 0.2), (0.6, 0.6), (0.2, 0.6))
 OVER_THE_SQUARE = ((0.01, 0.1), (0.99, 0.1), (0.99, 0.6), (0.01, 0.6))

@@ -11,10 +11,10 @@ import pytest
 import vision_app
 from tests.footage import square_scene, write_video
 from vision_app import Region, Settings
-from vision_app._gui import notes
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.scan import cache, recipe, store
-from vision_app._gui.scan.history import DISTANCE
+from vision_app._gui.remembered import notes
+from vision_app._gui.review.history import DISTANCE
+from vision_app._pipeline.scan import cache, recipe, store
 
 
 def scans():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.footage import square_scene, write_video
-from vision_app._gui.scan.history import (
+from vision_app._gui.review.history import (
     CAPACITY,
     DISTANCE,
     DRIFT,

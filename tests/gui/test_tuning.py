@@ -7,7 +7,7 @@ import vision_app
 from tests.footage import backdrop, square_scene, write_video
 from vision_app import Region, Settings
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.scan.history import DISTANCE, FOREGROUND
+from vision_app._gui.review.history import DISTANCE, FOREGROUND
 
 
 @pytest.fixture(scope="module")

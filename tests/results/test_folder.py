@@ -19,7 +19,7 @@ from tests.made_up import (
 from tests.windows import hold_open
 from vision_app._errors import OutputError
 from vision_app._results import folder as results_folder
-from vision_app._results.muxing import VideoFile
+from vision_app._results.videos.muxing import VideoFile
 
 SAVE = {"csv", "mask", "masks"}
 REPEATABLE = {"origin": {"source": "a file"}}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.made_up import read_summary, read_table, result, write_results
 from vision_app import Line, Region, Results, Settings, VisionAppError
 from vision_app._detection import SceneChange
-from vision_app._results.tables import as_text, from_text
+from vision_app._results.tables.csv_files import as_text, from_text
 
 NAME = '=SUM(1,2) "Tür";\nnext'
 WHOLE = ((0, 0), (1, 0), (1, 1), (0, 1))

@@ -24,10 +24,10 @@ from tests.made_up import (
 from tests.results.test_excerpts import H264, PADDING, film, tone_time
 from tests.sources.reading import wait_until
 from tests.sources.servers import http_server, send_bytes
-from vision_app._analysis.pipeline import Result
 from vision_app._detection import SceneChange
+from vision_app._pipeline.reading import Result
 from vision_app._results import Results, writer
-from vision_app._results.checkpoint import CUT_OFF, recover
+from vision_app._results.recovery import CUT_OFF, recover
 from vision_app._sources import Damage, open_source
 
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from tests.footage import number_of
 from tests.made_up import BOX, detection, numbered_results, result, write_results
 from vision_app._detection import SceneChange
-from vision_app._results.heat import HeatMap
-from vision_app._results.trace import Trace
+from vision_app._results.report.heat import HeatMap
+from vision_app._results.report.trace import Trace
 from vision_app._settings import Line, Region, Settings
 
 

@@ -7,12 +7,12 @@ import pytest
 
 from tests.footage import number_of, read_video
 from tests.made_up import detection, numbered_results, result, write_results
-from vision_app._analysis.pipeline import Result
 from vision_app._detection import SceneChange
 from vision_app._errors import OutputError
 from vision_app._pictures import Planes
+from vision_app._pipeline.reading import Result
 from vision_app._results import tinted
-from vision_app._results.clips import Clips
+from vision_app._results.videos.clips import Clips
 from vision_app._settings import Settings
 from vision_app._sources import Frame
 

@@ -15,8 +15,8 @@ from tests.running.running import OUT, batch, index, statuses
 from tests.running.test_pool import workers
 from tests.sources.reading import wait_until
 from tests.sources.servers import jpeg_camera
-from vision_app._results.checkpoint import read_checkpoint
 from vision_app._results.folder import locked
+from vision_app._results.recovery import read_checkpoint
 from vision_app._settings import Settings
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.sources.reading import no_reader_runs, wait_until
-from vision_app._sources import feed
+from vision_app._sources.live import feed
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vision_app._sources import redact, safe_name, source_label, source_name
-from vision_app._sources.addresses import escaped
+from vision_app._sources.live.addresses import escaped
 
 SECRETS = st.text("Zq@:/?#&= +%[]", max_size=12).map("Z{}q".format)
 

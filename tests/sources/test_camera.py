@@ -12,7 +12,8 @@ import pytest
 from tests.camera import StandInCamera
 from tests.footage import number_of, numbered_frames
 from tests.sources.reading import refusal, wait_until
-from vision_app._sources import Camera, camera_access, feed, list_cameras, open_source
+from vision_app._sources import Camera, list_cameras, open_source
+from vision_app._sources.live import camera_access, feed
 
 
 @pytest.fixture

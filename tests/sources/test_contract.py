@@ -8,7 +8,8 @@ import pytest
 from tests.footage import destroy_frames, number_of, numbered_frames, write_images, write_video
 from tests.sources.reading import in_step, listing
 from vision_app._pictures import Planes
-from vision_app._sources import Damage, demuxing, glimpsing, open_source, video_file
+from vision_app._sources import Damage, open_source
+from vision_app._sources.files import demuxing, previews, video_file
 
 COUNT = 160
 B_FRAMES = {"crf": "14", "x264-params": "keyint=30:bframes=3:b-adapt=0:scenecut=0"}
@@ -117,44 +118,46 @@ def test_a_second_seek_does_not_read_the_file_from_its_start(recording, monkeypa
     assert len(read) < 140 or recording.suffix == ".mpg"  # whose frames may have no byte position
 
 
-def numbers_glimpsed(source, times):
-    pictures = source.glimpses(times)
+def numbers_previewed(source, times):
+    pictures = source.previews(times)
     return [
         number_of(p.luma[:, : p.width, None].repeat(3, 2) if isinstance(p, Planes) else p)
         for p in pictures
     ]
 
 
-def test_glimpses_come_from_about_their_times_and_disturb_no_reading(recording):
+def test_previews_come_from_about_their_times_and_disturb_no_reading(recording):
     with open_source(recording) as source:
         reading = source.frames()
         first = next(reading)
         for times in ([0.1, 1.1, 2.5, 3.5, 4.9, 5.9], [2.5, 3.5]):
-            assert numbers_glimpsed(source, times) == [pytest.approx(25 * t, abs=15) for t in times]
+            assert numbers_previewed(source, times) == [
+                pytest.approx(25 * t, abs=15) for t in times
+            ]
         assert listing([first, *reading]) == in_step(range(COUNT))
         assert source.damage == Damage()
 
 
-def test_no_picture_is_glimpsed_twice(recording):
+def test_no_picture_is_previewed_twice(recording):
     with open_source(recording) as source:
-        numbers = numbers_glimpsed(source, np.arange(0, 9, 0.02))
+        numbers = numbers_previewed(source, np.arange(0, 9, 0.02))
         assert numbers == sorted(set(numbers)) and len(numbers) >= 5
-        assert numbers_glimpsed(source, []) == []
+        assert numbers_previewed(source, []) == []
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".avi", ".ts", ".h264"])
-def test_with_one_keyframe_glimpses_go_as_far_as_their_budget(tmp_path, monkeypatch, suffix):
+def test_with_one_keyframe_previews_go_as_far_as_their_budget(tmp_path, monkeypatch, suffix):
     path = write_video(
         tmp_path / f"a{suffix}", numbered_frames(COUNT), options={"g": "999", "sc_threshold": "0"}
     )
     with open_source(path) as source:
-        assert numbers_glimpsed(source, range(6)) == pytest.approx(range(0, 150, 25), abs=4)
-        monkeypatch.setattr(glimpsing, "_PIXEL_BUDGET", 60 * 96 * 64)
-        assert numbers_glimpsed(source, range(6)) == pytest.approx([0, 25, 50, 60], abs=4)
+        assert numbers_previewed(source, range(6)) == pytest.approx(range(0, 150, 25), abs=4)
+        monkeypatch.setattr(previews, "_PIXEL_BUDGET", 60 * 96 * 64)
+        assert numbers_previewed(source, range(6)) == pytest.approx([0, 25, 50, 60], abs=4)
 
 
-def test_glimpses_pass_over_damage_without_counting_it(tmp_path):
+def test_previews_pass_over_damage_without_counting_it(tmp_path):
     path = write_video(tmp_path / "a.mp4", numbered_frames(COUNT), options=B_FRAMES)
     with open_source(destroy_frames(path, [60])) as source:
-        assert numbers_glimpsed(source, np.arange(6) * 1.2) == [0, 30, 90, 120, 150]
+        assert numbers_previewed(source, np.arange(6) * 1.2) == [0, 30, 90, 120, 150]
         assert source.damage == Damage()

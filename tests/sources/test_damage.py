@@ -15,7 +15,8 @@ import pytest
 from tests.footage import cut_off, destroy_frames, numbered_frames, square_scene, write_video
 from tests.sources.reading import in_step, listing, read_whole, refusal
 from vision_app._errors import SourceError
-from vision_app._sources import Damage, open_source, video_file
+from vision_app._sources import Damage, open_source
+from vision_app._sources.files import video_file
 
 FRAMES = numbered_frames(100)
 B_FRAMES = {"crf": "14", "x264-params": "keyint=25:bframes=3:b-adapt=0:scenecut=0"}

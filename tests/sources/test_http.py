@@ -14,7 +14,8 @@ from tests.footage import number_of, numbered_frames, write_video
 from tests.sources.reading import in_step, listing, no_reader_runs, read_whole, refusal, wait_until
 from tests.sources.servers import http_server, send_bytes, send_motion_jpeg, silent_port
 from vision_app._errors import SourceError
-from vision_app._sources import Damage, open_source, stream
+from vision_app._sources import Damage, open_source
+from vision_app._sources.live import stream
 
 _NOISE = np.random.default_rng(0).integers(0, 40, (60, 192, 256, 3), np.uint8)
 FRAMES = list(numbered_frames(60, (256, 192)) + _NOISE)  # too large for any of FFmpeg's buffers

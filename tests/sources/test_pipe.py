@@ -14,7 +14,8 @@ import pytest
 
 from tests.footage import numbered_frames, write_video
 from tests.sources.reading import in_step, listing, read_whole, refusal, wait_until
-from vision_app._sources import Damage, open_source, pace, pipe
+from vision_app._sources import Damage, open_source
+from vision_app._sources.live import pace, pipe
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="pipes cannot time out there")
 

@@ -12,7 +12,8 @@ import pytest
 
 from tests.sources.reading import refusal, wait_until
 from tests.sources.servers import RtspCamera
-from vision_app._sources import open_source, stream
+from vision_app._sources import open_source
+from vision_app._sources.live import stream
 
 PASSWORD = "Zq7@x+/w#k?v:9 %&é"
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.footage import destroy_frames, number_of, numbered_frames, write_images, write_video
 from vision_app._sources import open_source
-from vision_app._sources.sampling import Stored, errands
+from vision_app._sources.files.sampling import Stored, errands
 
 X264 = {"crf": "15", "preset": "veryfast", "mbtree": "0", "sc_threshold": "0", "bf": "3"}
 X265 = "keyint=30:min-keyint=30:scenecut=0:open-gop=1:log-level=none:pools=none"

@@ -10,7 +10,7 @@ from PIL.ExifTags import IFD, Base
 from tests.footage import numbered_frames, write_images, write_video
 from tests.sources.reading import in_step, listing, read_whole
 from vision_app._sources import open_source
-from vision_app._sources.still_times import times_of
+from vision_app._sources.stills.times import times_of
 
 START = datetime(2024, 5, 6, 23, 59, 58)
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tests.footage import numbered_frames, write_video
 from tests.sources.reading import in_step, listing, read_whole
 from vision_app._sources import Damage, open_source
-from vision_app._sources.timeline import Ledger, PacketClock
+from vision_app._sources.files.timeline import Ledger, PacketClock
 
 FRAMES = numbered_frames(120)
 B_FRAMES = {"crf": "14", "x264-params": "keyint=30:bframes=3:b-adapt=0:scenecut=0"}

@@ -1,1 +1,1 @@
-"""Masks to answers. `pipeline.py` is the one loop that every front end runs."""
+"""Masks to answers: tracks, crossings, visits and events."""

@@ -9,8 +9,8 @@ from vision_app._analysis.events import EventFinder
 from vision_app._analysis.lines import LineCounter
 from vision_app._analysis.records import Change, Crossing, Event, Findings, TrackSummary, Visit
 from vision_app._analysis.regions import Regions, names_of
-from vision_app._analysis.track import Track
-from vision_app._analysis.tracker import Tracker
+from vision_app._analysis.tracking.track import Track
+from vision_app._analysis.tracking.tracker import Tracker
 from vision_app._analysis.zones import ZoneTimer
 from vision_app._detection import Detection, SceneChange
 from vision_app._settings import Settings

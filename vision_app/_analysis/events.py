@@ -4,11 +4,11 @@ from collections import deque
 from math import inf
 from typing import NamedTuple
 
-from vision_app._analysis.blobs import Bounds
-from vision_app._analysis.confirming import LOOK_BACK
 from vision_app._analysis.records import Event
 from vision_app._analysis.regions import Regions
-from vision_app._analysis.track import Track
+from vision_app._analysis.tracking.blobs import Bounds
+from vision_app._analysis.tracking.confirming import LOOK_BACK
+from vision_app._analysis.tracking.track import Track
 from vision_app._detection import Detection, Strips
 from vision_app._settings import Settings
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import hypot
 
 from vision_app._analysis.records import Crossing
-from vision_app._analysis.track import Track
+from vision_app._analysis.tracking.track import Track
 from vision_app._settings import Line
 
 

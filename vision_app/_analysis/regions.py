@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from vision_app._analysis.blobs import Bounds, Point
+from vision_app._analysis.tracking.blobs import Bounds, Point
 from vision_app._detection import Strips
 from vision_app._settings import Line, Region, Settings
 

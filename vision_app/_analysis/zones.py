@@ -2,7 +2,7 @@
 
 from vision_app._analysis.records import Visit
 from vision_app._analysis.regions import Regions
-from vision_app._analysis.track import Track
+from vision_app._analysis.tracking.track import Track
 
 _BRIEF_ABSENCE = 0.5  # seconds; a centre that wavers on the border has not left
 

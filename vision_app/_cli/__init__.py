@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _leave_blocked_readers(status: int) -> None:
     """FFmpeg calls into Python while it waits for a server, which crashes once Python has ended."""
-    feed = sys.modules.get("vision_app._sources.feed")
+    feed = sys.modules.get("vision_app._sources.live.feed")
     if feed and any(thread.name == feed.READER for thread in threading.enumerate()):
         os._exit(status)  # all our output is written at once, so nothing waits to be flushed
 
@@ -30,7 +30,7 @@ def _run(argv: Sequence[str] | None) -> int:
         from vision_app._cli.parser import parse_arguments
 
         arguments = parse_arguments(argv)
-        from vision_app._sources.camera_access import avoid_slow_camera_start
+        from vision_app._sources.live.camera_access import avoid_slow_camera_start
 
         avoid_slow_camera_start()
         return arguments.run(arguments)

@@ -17,11 +17,11 @@ from vision_app._cli.flags import (
 )
 from vision_app._cli.process import positive_count, tune_interpreter
 from vision_app._cli.terminal import DONE, FAILED, cancel_on_signal, printable
-from vision_app._watching.limits import parse_keep
+from vision_app._running.watching.limits import parse_keep
 
 if TYPE_CHECKING:
-    from vision_app._watching.plan import Plan
-    from vision_app._watching.receivers.outbox import Receiver
+    from vision_app._running.watching.plan import Plan
+    from vision_app._running.watching.receivers.outbox import Receiver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,9 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     tune_interpreter()
+    from vision_app._running.watching.plan import make_plan
+    from vision_app._running.watching.receivers.lines import line_outbox
     from vision_app._sources import unchecked_password
-    from vision_app._watching.plan import make_plan
-    from vision_app._watching.receivers.lines import line_outbox
 
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     plan = make_plan(arguments.sources, flags, arguments.config)
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     receivers = _receivers(plan, warn)
     log.start()
     with cancel_on_signal() as cancel, closing(log):
-        from vision_app._watching.watching import watch
+        from vision_app._running.watching.watching import watch
 
         for camera in plan.cameras:
             if not camera.selection.verify_tls and unchecked_password(camera.source):
@@ -84,9 +84,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _receivers(plan: Plan, warn: Callable[[str], None]) -> list[Receiver]:
-    from vision_app._watching.receivers.lines import line_outbox
-    from vision_app._watching.receivers.mqtt import Mqtt
-    from vision_app._watching.receivers.webhook import Webhook
+    from vision_app._running.watching.receivers.lines import line_outbox
+    from vision_app._running.watching.receivers.mqtt import Mqtt
+    from vision_app._running.watching.receivers.webhook import Webhook
 
     receivers: list[Receiver] = [line_outbox("standard output", 1, warn)]
     if plan.webhook is not None:

@@ -18,7 +18,7 @@ _STILL, _SHADOW, _OUTSIDE, _UNKNOWN, _MOVING = _KNOWN_LABELS = (0, 50, 85, 170, 
 
 
 @dataclass
-class Tally:
+class Confusion:
     """One method's pixels, summed over a sequence's scored frames, and its time over all."""
 
     true_positives: int = 0
@@ -57,7 +57,7 @@ class Trial:
     """How each method did on one sequence."""
 
     sequence: Sequence
-    tallies: dict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    tallies: dict[str, Confusion] = field(default_factory=lambda: defaultdict(Confusion))
     warning: str = ""
 
 

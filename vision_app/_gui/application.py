@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QApplication
 
 from vision_app._choices import Selection
 from vision_app._gui.engine.messages import Notice
-from vision_app._gui.faults import explain
+from vision_app._gui.shell.faults import explain
 from vision_app._gui.window import MainWindow
 from vision_app._settings import Settings
 

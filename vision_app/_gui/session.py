@@ -24,23 +24,23 @@ from vision_app._gui.engine.messages import (
     Notice,
     Opened,
     Order,
+    PlayState,
     Seek,
     SettingsInForce,
     Skip,
-    Status,
     Step,
 )
 from vision_app._gui.engine.work import Work
-from vision_app._gui.faults import explain
-from vision_app._gui.naming import describe, title_of
-from vision_app._gui.notes import Marks, Notes, NotesFile, first_settings
-from vision_app._gui.scan.footage import Footage
-from vision_app._gui.scan.ledger import Account
-from vision_app._gui.scan.recipe import Recipe, shapes_of, without_shapes
-from vision_app._gui.scan.review import ScanReview
-from vision_app._gui.scan.reviews import Shown
-from vision_app._gui.scan.stored import limits_of
-from vision_app._gui.workers import Worker, Workers
+from vision_app._gui.engine.workers import Worker, Workers
+from vision_app._gui.remembered.notes import Marks, Notes, NotesFile, first_settings
+from vision_app._gui.review.findings_log import Account
+from vision_app._gui.review.footage import Footage
+from vision_app._gui.review.review import ScanReview
+from vision_app._gui.review.reviews import Shown
+from vision_app._gui.review.stored import limits_of
+from vision_app._gui.shell.faults import explain
+from vision_app._gui.shell.naming import describe, title_of
+from vision_app._pipeline.scan.recipe import Recipe, shapes_of, without_shapes
 from vision_app._settings import Settings
 from vision_app._sources import SourceInfo, is_live
 
@@ -71,7 +71,7 @@ class Session(QObject):
         self.selection = Selection()  # how the command line asked for sources to be opened
         self.work: Work | None = None
         self.name = ""  # what to call the source; its `spec` may hold a password
-        self.status = Status()
+        self.status = PlayState()
         self.account = self.provisional = self.compared_account = _NOTHING
         self.marks: Marks = ()
         self._is_given = is_given
@@ -334,13 +334,13 @@ class Session(QObject):
     def _collect_accounts(self) -> None:
         shown = self.shown
         reviews = (shown.current, shown.ahead, shown.compared) if shown else (None,) * 3
-        accounts = [each.ledger.account if each else _NOTHING for each in reviews]
+        accounts = [each.log.account if each else _NOTHING for each in reviews]
         if accounts != [self.account, self.provisional, self.compared_account]:
             self.account, self.provisional, self.compared_account = accounts
             self.findings_changed.emit()
 
     def _collect_status(self) -> None:
-        status = self.work.link.status if self.work else Status()
+        status = self.work.link.status if self.work else PlayState()
         if self._opening:
             work, name = self._opening
             status = replace(status, waiting=f"Opening {name or describe(work.spec).name}…")
@@ -389,5 +389,5 @@ class Session(QObject):
             work.stop()
             self._leaving.append(work)
             self.work, self.name, self.marks, self._notes = None, "", (), None
-            self.status, self._last_seek = Status(), None
+            self.status, self._last_seek = PlayState(), None
             self.control(shown=None, stretch=None, frozen=False)

@@ -7,24 +7,24 @@ from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
 from PyQt6.QtWidgets import QAbstractButton, QMainWindow, QStackedWidget
 
-from vision_app._gui.banner import Banner
-from vision_app._gui.commands import Commands
+from vision_app._gui.actions.exporting import Exporting
+from vision_app._gui.actions.opening import Opening, dropped_spec
+from vision_app._gui.actions.saving import Saving
 from vision_app._gui.engine.messages import Controls, Notice
-from vision_app._gui.exporting import Exporting
-from vision_app._gui.header import Header
-from vision_app._gui.help import show_keys, show_plots
 from vision_app._gui.look.icons import LOGO
 from vision_app._gui.look.parts import GAP, column, holder
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.memory import MemoryFile
-from vision_app._gui.menus import MenuBar
-from vision_app._gui.opening import Opening, dropped_spec
-from vision_app._gui.saving import Saving
-from vision_app._gui.scan.recipe import shapes_of
+from vision_app._gui.remembered.memory import MemoryFile
 from vision_app._gui.session import Session
-from vision_app._gui.status_bar import StatusBar
-from vision_app._gui.welcome import Welcome
+from vision_app._gui.shell.banner import Banner
+from vision_app._gui.shell.commands import Commands
+from vision_app._gui.shell.header import Header
+from vision_app._gui.shell.help import show_keys, show_plots
+from vision_app._gui.shell.menus import MenuBar
+from vision_app._gui.shell.status_bar import StatusBar
+from vision_app._gui.shell.welcome import Welcome
 from vision_app._gui.workspace import Workspace
+from vision_app._pipeline.scan.recipe import shapes_of
 from vision_app._settings import Settings
 
 _FIRST_SIZE = 1360, 820  # or as much of that as the screen has

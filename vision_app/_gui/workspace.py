@@ -6,22 +6,22 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 
-from vision_app._gui.browsing import Browser
-from vision_app._gui.commands import Commands
-from vision_app._gui.comparison import ComparisonBar
+from vision_app._gui.actions.browsing import Browser
+from vision_app._gui.actions.undoing import History
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.look.parts import GAP, column, holder, row
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.memory import Memory
+from vision_app._gui.picture.comparison import ComparisonBar
 from vision_app._gui.picture.grid import PaneGrid
 from vision_app._gui.picture.regions import Kind, RegionEditor
 from vision_app._gui.picture.viewport import ZOOM_STEP
+from vision_app._gui.remembered.memory import Memory
 from vision_app._gui.session import Session
+from vision_app._gui.shell.commands import Commands
 from vision_app._gui.sidebar.events_tab import EventsTab
 from vision_app._gui.sidebar.regions_tab import RegionsTab
 from vision_app._gui.sidebar.settings_tab import SettingsTab
 from vision_app._gui.timeline.timeline import Timeline
-from vision_app._gui.undoing import History
 
 _SIDEBAR_LETTERS = 38  # its width, in widths of an x
 _LEAST_SIDEBAR_WIDTH = 280

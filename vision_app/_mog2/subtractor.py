@@ -6,7 +6,6 @@ from typing import Any
 import cv2
 import numpy as np
 
-from vision_app._analysis.on_demand import USUAL_INTERVAL, OnDemandTracker
 from vision_app._analysis.records import TrackedObject
 from vision_app._detection import SHADOW, START_FRAMES
 from vision_app._errors import FrameError
@@ -14,6 +13,7 @@ from vision_app._model import BackgroundModel, warm_up
 from vision_app._mog2.levels import Levels
 from vision_app._mog2.parameters import DEFAULTS, Parameters, number
 from vision_app._pictures import Image
+from vision_app._pipeline.on_demand import USUAL_INTERVAL, OnDemandTracker
 from vision_app._settings import Settings
 from vision_app._subtractor import background_of, check_shape, delivered
 

@@ -98,7 +98,7 @@ def is_begun(folder: Path) -> bool:
     return bool(_owned(folder))
 
 
-def is_precious(folder: Path) -> bool:
+def must_be_kept(folder: Path) -> bool:
     """Whether the folder holds a finished result, or part of one that cannot be made again."""
     return _is_complete(folder) or is_recording(folder)
 
@@ -119,7 +119,7 @@ def prepare(
 ) -> Path:
     """Make room in a locked folder, and return the place to write `names` in."""
     settle(folder)
-    keep = is_precious(folder)
+    keep = must_be_kept(folder)
     if keep and not overwrite:
         raise Refused(f"{folder} already holds a result; add --overwrite to replace it")
     place = folder / REPLACEMENT if keep else folder

@@ -9,8 +9,8 @@ from threading import Thread
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 if TYPE_CHECKING:
-    from vision_app._analysis.pipeline import Result
     from vision_app._analysis.records import Findings
+    from vision_app._pipeline.reading import Result
 
 _QUEUED_STEPS = 3  # each holds a frame and a mask
 

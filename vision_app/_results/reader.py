@@ -10,10 +10,10 @@ from typing import Any, Self
 
 from vision_app._analysis.records import Change, Crossing, Event, TrackSummary, Visit
 from vision_app._errors import OutputError
-from vision_app._results.checkpoint import read_checkpoint, recover
 from vision_app._results.folder import Refused
+from vision_app._results.recovery import read_checkpoint, recover
 from vision_app._results.summary import SUMMARY, Summary, read_summary
-from vision_app._results.tables import read_table
+from vision_app._results.tables.csv_files import read_table
 from vision_app._settings import Settings
 
 

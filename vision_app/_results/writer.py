@@ -17,10 +17,6 @@ from vision_app._analysis.records import Event, Findings, Skimmed
 from vision_app._choices import DEFAULT_SAVE
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, flush_file
-from vision_app._results.checkpoint import Checkpoint, save_checkpoint
-from vision_app._results.clips import Clips
-from vision_app._results.encoding import even
-from vision_app._results.excerpts import Excerpts
 from vision_app._results.folder import (
     contents,
     file_names,
@@ -30,23 +26,27 @@ from vision_app._results.folder import (
     reporting_failure,
     settle,
 )
-from vision_app._results.live_excerpts import LiveExcerpts
-from vision_app._results.masks import MaskImages, MaskVideo, encode_png
-from vision_app._results.mot import MotTable
-from vision_app._results.muxing import VideoShape
 from vision_app._results.output import OnThread, Output, Step
-from vision_app._results.overlay import Overlay
-from vision_app._results.report import Report
+from vision_app._results.recovery import RecoveryPoint, save_checkpoint
+from vision_app._results.report.page import Report
+from vision_app._results.report.thumbnails import Thumbnails
 from vision_app._results.summary import Summary
-from vision_app._results.tables import FindingsTable, FrameTable, ObjectTable
-from vision_app._results.thumbnails import Thumbnails
+from vision_app._results.tables.csv_files import FindingsTable, FrameTable, ObjectTable
+from vision_app._results.tables.mot import MotTable
 from vision_app._results.totals import Totals
+from vision_app._results.videos.clips import Clips
+from vision_app._results.videos.encoding import even
+from vision_app._results.videos.excerpts import Excerpts
+from vision_app._results.videos.live_excerpts import LiveExcerpts
+from vision_app._results.videos.masks import MaskImages, MaskVideo, encode_png
+from vision_app._results.videos.muxing import VideoShape
+from vision_app._results.videos.overlay import Overlay
 from vision_app._settings import Settings
 from vision_app._sources import Damage, SourceInfo
 
 if TYPE_CHECKING:
-    from vision_app._analysis.pipeline import Result
     from vision_app._model import BackgroundModel
+    from vision_app._pipeline.reading import Result
 
 _CHECKPOINT_IN_EVENT, _CHECKPOINT_AT_REST = 0.5, 5.0  # seconds from one to the next
 
@@ -58,7 +58,7 @@ class ResultWriter:
     for a rerun to compare; without one, the result is taken to be one that cannot be made again.
     `video` is the source's file, if it is one, to copy excerpts from. `run` names the batch.
 
-    Such a recording is kept fit to be killed at any moment: see checkpoint.py. With `on_fault`,
+    Such a recording is kept fit to be killed at any moment: see recovery.py. With `on_fault`,
     a full disk is told to that and not raised. Video is written only while `has_room`.
     """
 
@@ -204,7 +204,7 @@ class ResultWriter:
             active = round(summary.active + event.duration, 6)
             summary = replace(summary, events=self.events, active=active)
         with self._tolerating():
-            save_checkpoint(Checkpoint(summary, event))
+            save_checkpoint(RecoveryPoint(summary, event))
 
     @contextmanager
     def _tolerating(self) -> Iterator[None]:

@@ -16,11 +16,11 @@ from vision_app._running.cluster import run_on_cluster
 from vision_app._running.in_turn import run_continuously, run_in_turn
 from vision_app._running.index import refuse_foreign_index, write_index
 from vision_app._running.job import Job
+from vision_app._running.off_thread import QueuedObserver
 from vision_app._running.outcome import Observer, Outcome, Status
 from vision_app._running.parts import is_part
 from vision_app._running.pool import run_on_processes
 from vision_app._running.register import editing_register
-from vision_app._running.relay import Relay
 from vision_app._settings import Settings
 from vision_app._sources import (
     STANDARD_INPUT,
@@ -89,7 +89,7 @@ def run_batch(
         for source, name in zip(sources, names, strict=True)
     ]
 
-    relay = Relay(observer, cancel)
+    relay = QueuedObserver(observer, cancel)
     relay.planned(planned)
     try:
         relay.run(partial(_run, planned, jobs, scheduler, continuous, relay, cancel))

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING
 from vision_app._results import Summary
 from vision_app._results.folder import FILES
 from vision_app._running.job import Job, Standing, standing
-from vision_app._running.lanes import run_in_lanes
 from vision_app._running.outcome import Observer, Status, attempt, failure
+from vision_app._running.scheduling import run_in_lanes
 from vision_app._sources import source_label
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vision_app._files import drafts_of
 from vision_app._results import Summary
-from vision_app._results.pages import write_page
+from vision_app._results.report.templating import write_page
 from vision_app._running.outcome import Status
 
 INDEX_PAGE = "index.html"
@@ -36,7 +36,7 @@ def write_index_page(folder: Path, entries: Sequence[Entry]) -> None:
         is_empty = summary and summary.complete and not summary.events
         group = "active" if summary and summary.events else "empty" if is_empty else "failed"
         groups[group].append(entry)
-    script = files("vision_app._results").joinpath("templates/sorting.js").read_text("utf-8")
+    script = files("vision_app._results.report").joinpath("templates/sorting.js").read_text("utf-8")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     for draft in drafts_of(path):
         draft.unlink()

@@ -12,14 +12,14 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vision_app._analysis.pipeline import analyse, decoding_early, is_file
-from vision_app._analysis.skimming import Skimmer
 from vision_app._choices import DEFAULT_SAVE, Selection, format_time
 from vision_app._errors import OutputError, SourceError
+from vision_app._fingerprint import fingerprint
+from vision_app._pipeline.reading import analyse, decoding_early, is_file
+from vision_app._pipeline.skimming import Skimmer
 from vision_app._results import ResultWriter, Summary
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
-from vision_app._running.origin import fingerprint
 from vision_app._running.parts import part_to_write
 from vision_app._settings import Settings
 from vision_app._sources import Source, SourceInfo, is_live, open_source
@@ -71,7 +71,7 @@ class Cancelled(SourceError):
 def standing(job: Job) -> Standing:
     """How the job's folder stands, whether or not the job may overwrite it."""
     with results.reporting_failure(job.folder):
-        if not results.is_precious(job.folder):
+        if not results.must_be_kept(job.folder):
             return Standing.CUT_OFF if results.is_begun(job.folder) else Standing.NEW
         return Standing.CONFLICT if _difference(job) else Standing.FINISHED
 
@@ -164,7 +164,7 @@ def _earlier_result(job: Job) -> Summary | None:
         if results.is_unsettled(job.folder):
             with results.locked(job.folder):
                 results.settle(job.folder)
-        if job.overwrite or not results.is_precious(job.folder):
+        if job.overwrite or not results.must_be_kept(job.folder):
             return None
         if difference := _difference(job):
             raise results.Refused(f"{job.folder} holds {difference}; add --overwrite to replace it")

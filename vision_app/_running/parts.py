@@ -7,7 +7,7 @@ from itertools import chain, count, takewhile
 from pathlib import Path
 
 from vision_app._results import folder as results
-from vision_app._results.checkpoint import recover, recover_locked
+from vision_app._results.recovery import recover, recover_locked
 from vision_app._results.summary import read_summary
 
 

@@ -17,9 +17,9 @@ from threading import Event, Lock, Thread
 from vision_app._compiled.threads import thread_count
 from vision_app._errors import OutputError
 from vision_app._running.job import Job, Progress
-from vision_app._running.lanes import Attempt, run_in_lanes
 from vision_app._running.outcome import Observer, Outcome, Status, failure
 from vision_app._running.parts import recover_parts
+from vision_app._running.scheduling import Attempt, run_in_lanes
 
 _TRIES = 2  # a worker may be killed by chance, but a job that kills two is at fault
 _PROVEN = 3.0  # seconds of a camera, after which earlier deaths are not held against it

@@ -12,11 +12,11 @@ from filelock import FileLock, Timeout
 
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, name_key
+from vision_app._fingerprint import fingerprint
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
 from vision_app._running.index import INDEX, VERSION
 from vision_app._running.index_page import INDEX_PAGE
-from vision_app._running.origin import fingerprint
 from vision_app._sources import is_live, safe_name, source_label, source_name
 
 _REGISTER = ".vision-app-sources.json"
@@ -80,7 +80,7 @@ class Register:
         unfinished = (
             name
             for name in candidates
-            if name == source_name(source) and not results.is_precious(self._folder / name)
+            if name == source_name(source) and not results.must_be_kept(self._folder / name)
         )
         if name := next(chain(former, unfinished), None):
             candidates.remove(name)

@@ -1,8 +1,8 @@
 """Files, image folders, cameras and streams. Each yields timestamped, upright frames."""
 
-from vision_app._sources.addresses import is_address, redact
-from vision_app._sources.camera_list import Camera, list_cameras
 from vision_app._sources.expansion import expand, is_single_image
+from vision_app._sources.live.addresses import is_address, redact
+from vision_app._sources.live.camera_list import Camera, list_cameras
 from vision_app._sources.opening import open_source
 from vision_app._sources.source import Damage, Frame, Source, SourceInfo
 from vision_app._sources.specs import (

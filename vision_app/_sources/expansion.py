@@ -62,7 +62,7 @@ def is_single_image(path: str | Path) -> bool:
     """Whether this is an image file, and not a stack of pages."""
     if not is_tiff(path):
         return Path(path).suffix.lower() in IMAGE_SUFFIXES
-    from vision_app._sources.stills import page_count
+    from vision_app._sources.stills.reading import page_count
 
     return page_count(Path(path)) == 1
 

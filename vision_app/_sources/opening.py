@@ -7,8 +7,8 @@ from stat import S_ISDIR, S_ISREG
 from threading import Event
 
 from vision_app._errors import FrameError, SourceError
-from vision_app._sources.addresses import is_address
 from vision_app._sources.expansion import images_in
+from vision_app._sources.live.addresses import is_address
 from vision_app._sources.source import Source
 from vision_app._sources.specs import camera_number, is_live, is_tiff, source_label, source_name
 
@@ -32,8 +32,8 @@ def open_source(
     label = source_label(spec)
     try:
         if is_address(spec):
-            from vision_app._sources.feed import Feed
-            from vision_app._sources.stream import Stream
+            from vision_app._sources.live.feed import Feed
+            from vision_app._sources.live.stream import Stream
 
             return Feed(
                 Stream(spec, fps, verify_tls, sound).connect, source_name(spec), label, cancel
@@ -57,10 +57,10 @@ def _open_on_disk(spec: str, label: str, cancel: Event | None, fps: float | None
         raise SourceError("not a file, a folder or a camera")
     path, name = Path(spec).absolute(), source_name(spec)
     if S_ISDIR(mode) or is_tiff(path):
-        from vision_app._sources.image_sequence import ImageSequence
+        from vision_app._sources.stills.sequence import ImageSequence
 
         return ImageSequence(images_in(path) if S_ISDIR(mode) else [path], name, label, cancel, fps)
-    from vision_app._sources.video_file import VideoFile
+    from vision_app._sources.files.video_file import VideoFile
 
     return VideoFile(path, name, label, cancel, fps)
 
@@ -68,15 +68,15 @@ def _open_on_disk(spec: str, label: str, cancel: Event | None, fps: float | None
 def _open_feed(
     spec: str, label: str, cancel: Event | None, fps: float | None, size: tuple[int, int] | None
 ) -> Source:
-    from vision_app._sources.feed import Feed
+    from vision_app._sources.live.feed import Feed
 
     name = source_name(spec)
     if (number := camera_number(spec)) is not None:
-        from vision_app._sources.camera import CameraConnection
+        from vision_app._sources.live.camera import CameraConnection
 
         return Feed(
             lambda stopped: CameraConnection(number, stopped, size, fps), name, label, cancel
         )
-    from vision_app._sources.pipe import connect_to_pipe
+    from vision_app._sources.live.pipe import connect_to_pipe
 
     return Feed(lambda stopped: connect_to_pipe(spec, stopped, fps), name, label, cancel)

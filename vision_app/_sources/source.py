@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Self, cast
 
 if TYPE_CHECKING:
     from vision_app._pictures import Image, Picture
-    from vision_app._sources.tape import Tape
+    from vision_app._sources.live.packet_buffer import PacketBuffer
 
 ASSUMED_RATE = 25.0  # frames a second, where a source does not say
 CLOSEST_SAMPLES = 1 / 3  # of their interval, where any frame would be as cheap as another
@@ -44,8 +44,10 @@ class Frame:
     picture: Picture  # Planes or BGR. Read it only: the decoder may still refer to it
     make_bgr: Callable[[int], Image] | None = field(default=None, repr=False)  # given a divisor
     after_gap: bool = False  # a hole in the recording, or an outage, lies just before this frame
-    tape: Tape | None = field(default=None, repr=False)  # of a stream whose packets can be copied
-    tape_time: float = 0.0  # this frame's time on it
+    buffer: PacketBuffer | None = field(
+        default=None, repr=False
+    )  # of a stream whose packets can be copied
+    buffer_time: float = 0.0  # this frame's time on it
     _bgr: Image | None = field(default=None, init=False, repr=False)
 
     def bgr(self) -> Image:
@@ -108,7 +110,7 @@ class Source(ABC):
     def frames(self, start: float = 0.0) -> Iterator[Frame]:
         """The frames whose time is `start` or later."""
 
-    def glimpses(self, times: Iterable[float]) -> Iterator[Picture]:
+    def previews(self, times: Iterable[float]) -> Iterator[Picture]:
         """Pictures from about these rising times, none twice. A source that cannot seek has none.
 
         This is cheap, counts no damage, and leaves a running `frames` undisturbed.
@@ -118,7 +120,7 @@ class Source(ABC):
     def samples(self, start: float, interval: float) -> Generator[Frame, None, None]:
         """Frames from about `start` on, at most `interval` apart where there are any to be read.
 
-        Only a source that can seek has them. Like `glimpses`, this counts no damage.
+        Only a source that can seek has them. Like `previews`, this counts no damage.
         """
         yield from ()
 

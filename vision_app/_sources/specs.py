@@ -5,7 +5,7 @@ import re
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
-from vision_app._sources.addresses import is_address, redact, sends_secret_over_tls
+from vision_app._sources.live.addresses import is_address, redact, sends_secret_over_tls
 
 STANDARD_INPUT = "-"
 

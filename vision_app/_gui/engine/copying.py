@@ -9,7 +9,7 @@ from vision_app._gui.engine.messages import Notice
 from vision_app._gui.engine.part import Part
 from vision_app._results import Results
 from vision_app._results.folder import reporting_failure
-from vision_app._results.tables import TABLES
+from vision_app._results.tables.csv_files import TABLES
 
 
 def copy_events(results: Results, parent: Path, part: Part | None) -> Notice:

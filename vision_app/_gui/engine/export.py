@@ -10,19 +10,19 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
-from vision_app._analysis.pipeline import Result
 from vision_app._errors import SourceError
 from vision_app._gui.engine.kernels import Kernels
 from vision_app._gui.engine.messages import Notice, Tone
 from vision_app._gui.engine.part import Part, PartAnalyser
-from vision_app._gui.faults import explain
-from vision_app._gui.scan.cursor import Cursor
-from vision_app._gui.scan.footage import Footage
-from vision_app._gui.scan.review import Review, ScanReview
-from vision_app._gui.scan.store import NO_MASK
-from vision_app._gui.workers import give_way
+from vision_app._gui.engine.workers import give_way
+from vision_app._gui.review.cursor import Cursor
+from vision_app._gui.review.footage import Footage
+from vision_app._gui.review.review import Review, ScanReview
+from vision_app._gui.shell.faults import explain
+from vision_app._pipeline.reading import Result
+from vision_app._pipeline.scan.store import NO_MASK
 from vision_app._results import ResultWriter, Summary
-from vision_app._results.folder import is_precious, reporting_failure
+from vision_app._results.folder import must_be_kept, reporting_failure
 from vision_app._running.job import Job, Standing, _earlier_result, _origin, standing
 from vision_app._sources import Frame, Source
 
@@ -92,7 +92,7 @@ class Export:
     def _would_replace(self, job: Job) -> bool:
         if self.request.part:
             with reporting_failure(job.folder):
-                return is_precious(job.folder)
+                return must_be_kept(job.folder)
         return standing(job) is Standing.CONFLICT
 
     def _write(self, job: Job, source: Source, cancel: Event) -> Summary:

@@ -15,18 +15,18 @@ from vision_app._gui.engine.messages import (
     Layer,
     Notice,
     Order,
+    PlayState,
     Seek,
     Side,
     Skip,
-    Status,
     Step,
     View,
 )
 from vision_app._gui.engine.playback import Playback
-from vision_app._gui.faults import explain
-from vision_app._gui.scan.collage import Blank
-from vision_app._gui.scan.review import Review
-from vision_app._gui.scan.reviews import Shown
+from vision_app._gui.review.collage import Blank
+from vision_app._gui.review.review import Review
+from vision_app._gui.review.reviews import Shown
+from vision_app._gui.shell.faults import explain
 from vision_app._sources import Frame, Source
 
 # Seconds.
@@ -72,7 +72,7 @@ class FilePlayback(Playback):
         if self._frame:  # a frame that stands still is drawn again when more is known of it
             time = self._frame.time
             known = [
-                (review.covers(time), review.ledger.account.covers(time))
+                (review.covers(time), review.log.account.covers(time))
                 for review in filter(None, self._shown)
             ]
             knowledge = known, self._is_moving() or self._inspector.answer
@@ -181,9 +181,9 @@ class FilePlayback(Playback):
         detection = current.detection_at(frame.time) or (preview and current.narrow(preview))
         return render.snapshot(frame, detection, model, list(self._controls.widths))
 
-    def _status(self) -> Status:
+    def _status(self) -> PlayState:
         frame = self._frame
-        return Status(
+        return PlayState(
             time=frame.time if frame else 0.0,
             index=frame.index if frame else None,
             state=self._state,

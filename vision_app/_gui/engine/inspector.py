@@ -15,8 +15,8 @@ from vision_app._detection import Detection
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.engine.render import ModelPictures
-from vision_app._gui.scan.store import Checkpoint
 from vision_app._pictures import Image
+from vision_app._pipeline.scan.store import Checkpoint
 from vision_app._settings import Settings
 from vision_app._sources import Frame
 

@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from queue import Empty, SimpleQueue
 
-from vision_app._gui.engine.messages import Controls, Message, Order, Status, View
+from vision_app._gui.engine.messages import Controls, Message, Order, PlayState, View
 
 
 class Link:
@@ -15,7 +15,7 @@ class Link:
         self.cancel = threading.Event()
         self._orders: SimpleQueue[Order] = SimpleQueue()
 
-        self.status = Status()
+        self.status = PlayState()
         self.messages: deque[Message] = deque()
         self.views: deque[View] = deque(maxlen=1)
 

@@ -5,42 +5,42 @@ from math import inf
 from time import monotonic
 
 from vision_app._analysis.analyser import Analyser
-from vision_app._analysis.pipeline import Result
 from vision_app._detection import Detection
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine import render
 from vision_app._gui.engine.link import Link
+from vision_app._gui.engine.live_reader import LiveReader
 from vision_app._gui.engine.messages import (
     Controls,
     LoadModel,
     Notice,
     Order,
+    PlayState,
     Record,
     SaveModel,
     SettingsInForce,
-    Status,
     View,
 )
 from vision_app._gui.engine.playback import Playback
 from vision_app._gui.engine.recording import Recorder
-from vision_app._gui.engine.relay import Relay
 from vision_app._gui.engine.thumbnails import Thumbnails
-from vision_app._gui.faults import explain
-from vision_app._gui.scan.drift import DriftMeter
-from vision_app._gui.scan.recipe import Recipe
-from vision_app._gui.scan.review import PUBLISH_SECONDS, Review
+from vision_app._gui.review.review import PUBLISH_SECONDS, Review
+from vision_app._gui.shell.faults import explain
 from vision_app._model import BackgroundModel
+from vision_app._pipeline.reading import Result
+from vision_app._pipeline.scan.drift import DriftMeter
+from vision_app._pipeline.scan.recipe import Recipe
 from vision_app._sources import Frame, Source
 
 
 class LivePlayback(Playback):
-    """It writes the review's ledger."""
+    """It writes the review's log."""
 
     def __init__(self, source: Source, link: Link, review: Review, thumbnails: Thumbnails) -> None:
         super().__init__(source, link)
         settings, info = self._controls.settings, source.info
         self._review, self._thumbnails = review, thumbnails
-        self._relay = Relay(source, self._attend)
+        self._reader = LiveReader(source, self._attend)
         self._model = BackgroundModel(settings)
         self._model.frozen = self._controls.frozen
         self._analyser = Analyser(settings, info.width, info.height, info.clock)
@@ -93,28 +93,28 @@ class LivePlayback(Playback):
                 self._is_outdated, self._preview = True, None
         if self._source.status and not self._is_lost:
             self._is_lost = True
-            self._review.ledger.add_findings(self._analyser.lose())
-            self._review.ledger.publish()
+            self._review.log.add_findings(self._analyser.lose())
+            self._review.log.publish()
             self._recorder.lose()
 
     def _advance(self) -> None:
-        if frame := self._relay.next_frame():
+        if frame := self._reader.next_frame():
             self._note(Result(frame, self._model.track(frame.picture, frame.time)))
         elif not self._link.cancel.is_set():
             self._reach_end()
 
     def _note(self, result: Result) -> None:
-        (frame, detection), ledger = result, self._review.ledger
+        (frame, detection), log = result, self._review.log
         self._analyser.clock = self._source.info.clock
         findings = self._analyser.add(frame.index, frame.time, detection, frame.after_gap)
         drift = self._drift.read(self._model, frame.time, detection)
         has_dropped = self._frame is not None and frame.index > self._frame.index + 1
         after_gap = frame.after_gap or self._is_lost or (self._was_paused and has_dropped)
-        ledger.add(frame.time, after_gap, detection, drift, findings)
+        log.add(frame.time, after_gap, detection, drift, findings)
         if findings.current:
             self._thumbnails.offer(findings.current, frame, findings.objects)
         if monotonic() - self._published > PUBLISH_SECONDS:
-            ledger.publish()
+            log.publish()
             self._published = monotonic()
         self._recorder.write(result)
         self._detection, self._preview = detection, None
@@ -124,8 +124,8 @@ class LivePlayback(Playback):
     def _reach_end(self) -> None:
         if warnings := self._source.damage.warnings():
             self._tell(Notice("; ".join(warnings), "warning"))
-        self._review.ledger.add_findings(self._analyser.finish())
-        self._review.ledger.publish(complete=True)
+        self._review.log.add_findings(self._analyser.finish())
+        self._review.log.publish(complete=True)
         self._steps, self._ended, self._is_behind = 0, True, True
         self._stop_recording()
 
@@ -139,7 +139,7 @@ class LivePlayback(Playback):
         return self._model, self._detection
 
     def _view(self, frame: Frame) -> View:
-        self._review.ledger.publish(complete=self._ended)
+        self._review.log.publish(complete=self._ended)
         model, detection = self._seen(frame)
         if not self._is_moving():
             self._pictures.forget()
@@ -153,10 +153,10 @@ class LivePlayback(Playback):
         model, detection = self._seen(frame)
         return render.snapshot(frame, detection, model, list(self._controls.widths))
 
-    def _status(self) -> Status:
+    def _status(self) -> PlayState:
         frame, trouble = self._frame, self._source.status
         waiting = "" if frame or self._ended else "Starting the model…"
-        return Status(
+        return PlayState(
             time=frame.time if frame else 0.0,
             index=frame.index if frame else None,
             state="lost" if trouble else "ended" if self._ended else self._model.state,
@@ -173,5 +173,5 @@ class LivePlayback(Playback):
             self._recorder.stop(self._model)
 
     def _close(self) -> None:
-        self._relay.close()
+        self._reader.close()
         self._stop_recording()

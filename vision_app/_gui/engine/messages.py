@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from vision_app._detection import Box
-    from vision_app._gui.scan.footage import Footage
-    from vision_app._gui.scan.ledger import Sighting
-    from vision_app._gui.scan.reviews import Shown
+    from vision_app._gui.review.findings_log import Sighting
+    from vision_app._gui.review.footage import Footage
+    from vision_app._gui.review.reviews import Shown
     from vision_app._pictures import Image
     from vision_app._settings import Settings
 
@@ -65,7 +65,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Status:
+class PlayState:
     time: float = 0.0
     index: int | None = None  # of the frame that shows
     state: str = ""  # a State, or "lost"; empty while the model has not seen the frame

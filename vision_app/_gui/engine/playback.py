@@ -6,9 +6,9 @@ from time import monotonic
 
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine.link import Link
-from vision_app._gui.engine.messages import Controls, Notice, Order, Snapshot, Status, Step, View
+from vision_app._gui.engine.messages import Controls, Notice, Order, PlayState, Snapshot, Step, View
 from vision_app._gui.engine.pacing import Pacer
-from vision_app._gui.faults import explain
+from vision_app._gui.shell.faults import explain
 from vision_app._sources import Frame, Source
 
 # Seconds.
@@ -54,7 +54,7 @@ class Playback(ABC):
     def _snapshot(self, frame: Frame) -> bytes: ...
 
     @abstractmethod
-    def _status(self) -> Status: ...
+    def _status(self) -> PlayState: ...
 
     @abstractmethod
     def _adopt(self, old: Controls) -> None:

@@ -7,11 +7,11 @@ from datetime import datetime, timedelta
 from itertools import count
 from pathlib import Path
 
-from vision_app._analysis.pipeline import Result
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine.export import report_of
 from vision_app._gui.engine.messages import Notice
 from vision_app._model import BackgroundModel
+from vision_app._pipeline.reading import Result
 from vision_app._results import ResultWriter
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Source

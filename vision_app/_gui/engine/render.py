@@ -12,9 +12,9 @@ from vision_app._detection import FOREGROUND, Detection
 from vision_app._gui.engine.messages import Layer, Side
 from vision_app._gui.engine.pacing import Throttle
 from vision_app._gui.engine.tiling import best_grid
-from vision_app._gui.scan.counts import counts_at
-from vision_app._gui.scan.ledger import TRAIL_SECONDS
-from vision_app._gui.scan.review import Review
+from vision_app._gui.review.counts import counts_at
+from vision_app._gui.review.findings_log import TRAIL_SECONDS
+from vision_app._gui.review.review import Review
 from vision_app._pictures import Image, picture_size
 from vision_app._results import TINT, tinted
 from vision_app._sources import Frame
@@ -68,7 +68,7 @@ def side(
         pictures[Layer.INPUT] = [as_bgra(picture)]
     if mask is not None and (width := widths.get(Layer.MASK)):
         pictures[Layer.MASK] = [as_bgra(shrunk(mask, width))]
-    if not review.ledger.account.covers(frame.time):
+    if not review.log.account.covers(frame.time):
         return Side(pictures, boxes=detection.objects if detection else ())
     sightings = review.sightings(frame.time, back=TRAIL_SECONDS)
     counts = counts_at(review, frame.time, sightings[-1][1])

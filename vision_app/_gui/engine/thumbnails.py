@@ -12,9 +12,9 @@ import numpy as np
 from vision_app._analysis.records import Event, TrackedObject
 from vision_app._errors import SourceError
 from vision_app._gui.engine.render import as_bgra, small_picture
-from vision_app._gui.scan.cursor import Cursor
-from vision_app._gui.scan.ledger import MOST_LIVE_RECORDS, Ledger
-from vision_app._gui.workers import give_way
+from vision_app._gui.engine.workers import give_way
+from vision_app._gui.review.cursor import Cursor
+from vision_app._gui.review.findings_log import MOST_LIVE_RECORDS, FindingsLog
 from vision_app._pictures import Image
 from vision_app._results import TINT
 from vision_app._sources import Frame, Source, SourceInfo
@@ -34,13 +34,13 @@ class Thumbnails:
         self.made = 0
         self._info = info
         self._pictures: dict[float, tuple[float, Image]] = {}  # by start: the peak's time, BGRA
-        self._wanted: deque[tuple[Event, Ledger]] = deque(maxlen=_MOST_WANTED)
+        self._wanted: deque[tuple[Event, FindingsLog]] = deque(maxlen=_MOST_WANTED)
         self._lock = Lock()
 
-    def get(self, event: Event, ledger: Ledger) -> Image | None:
+    def get(self, event: Event, log: FindingsLog) -> Image | None:
         """What there is by now. One that is missing or out of date is made soon."""
         if self._info.seekable and self._lacks(event):
-            self._wanted.append((event, ledger))
+            self._wanted.append((event, log))
         return self._pictures.get(event.start, (0.0, None))[1]
 
     def offer(self, event: Event, frame: Frame, objects: Sequence[TrackedObject]) -> None:
@@ -56,10 +56,10 @@ class Thumbnails:
                 if cancel.is_set():
                     return
                 if self._wanted and self._lacks((wanted := self._wanted.pop())[0]):
-                    event, ledger = wanted
+                    event, log = wanted
                     cursor = cursor or Cursor(opened.enter_context(reader(cancel)))
                     if frame := cursor.at(event.peak_time):
-                        self._keep(event, frame, ledger.sightings(event.peak_time)[-1][1])
+                        self._keep(event, frame, log.sightings(event.peak_time)[-1][1])
 
     def _lacks(self, event: Event) -> bool:
         return self._pictures.get(event.start, (None,))[0] != event.peak_time

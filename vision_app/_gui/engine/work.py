@@ -8,13 +8,13 @@ from vision_app._gui.engine.file_playback import FilePlayback
 from vision_app._gui.engine.inspector import Inspector
 from vision_app._gui.engine.kernels import Kernels
 from vision_app._gui.engine.link import Link
-from vision_app._gui.engine.messages import Controls, Opened, Status
+from vision_app._gui.engine.messages import Controls, Opened, PlayState
 from vision_app._gui.engine.thumbnails import Thumbnails
-from vision_app._gui.scan.footage import Footage, open_footage
-from vision_app._gui.scan.recipe import Recipe
-from vision_app._gui.scan.review import Review
-from vision_app._gui.scan.reviews import Reviews, Shown
-from vision_app._gui.workers import Worker, Workers
+from vision_app._gui.engine.workers import Worker, Workers
+from vision_app._gui.review.footage import Footage, open_footage
+from vision_app._gui.review.review import Review
+from vision_app._gui.review.reviews import Reviews, Shown
+from vision_app._pipeline.scan.recipe import Recipe
 from vision_app._sources import Source
 
 _POLL = 0.01  # seconds
@@ -89,7 +89,7 @@ class Work:
         if self.reviews:
             FilePlayback(source, self.link, self.inspector, self.footage.is_tinted).run()
             return
-        self.link.status = Status(waiting="Starting the model…")
+        self.link.status = PlayState(waiting="Starting the model…")
         if self._kernels.wait(cancel):
             from vision_app._gui.engine.live_playback import LivePlayback  # imports Numba
 

@@ -11,7 +11,7 @@ from vision_app._gui.engine.messages import Side
 from vision_app._gui.picture.outlines import paint_plate
 from vision_app._gui.picture.viewport import Projection
 from vision_app._results import TINT
-from vision_app._results.annotation import colour_of
+from vision_app._results.videos.annotation import colour_of
 
 
 class Objects:

@@ -8,14 +8,14 @@ from PyQt6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOption
 
 from vision_app._analysis.records import Event
 from vision_app._choices import format_time
-from vision_app._gui.browsing import Browser
-from vision_app._gui.commands import Commands
+from vision_app._gui.actions.browsing import Browser
 from vision_app._gui.engine import thumbnails
 from vision_app._gui.look.icons import icon
 from vision_app._gui.look.parts import column, icon_button, label, row, text_button, wide
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.notes import verdict_on
+from vision_app._gui.remembered.notes import verdict_on
 from vision_app._gui.session import Session
+from vision_app._gui.shell.commands import Commands
 
 _PICTURE = QSize(thumbnails.WIDTH // 2, thumbnails.HEIGHT // 2)
 _PADDING = 4
@@ -197,7 +197,7 @@ class _Card(QStyledItemDelegate):
         painter.fillRect(place, QColor(self._theme.colours.hover))
         if work and shown:
             review = shown.current if is_found else shown.ahead or shown.current
-            if (picture := work.thumbnails.get(event, review.ledger)) is not None:
+            if (picture := work.thumbnails.get(event, review.log)) is not None:
                 height, width = picture.shape[:2]
                 image = QImage(picture.data, width, height, 4 * width, QImage.Format.Format_RGB32)
                 painter.drawImage(place, image)

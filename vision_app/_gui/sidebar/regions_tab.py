@@ -4,11 +4,11 @@ from PyQt6.QtCore import QSignalBlocker, QSize, Qt
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from vision_app._gui.commands import Commands
 from vision_app._gui.look.icons import icon
 from vision_app._gui.look.parts import column, icon_button, label, row, text_button, wide
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.picture.regions import RegionEditor
+from vision_app._gui.shell.commands import Commands
 
 _ABOUT = (
     "With a watched region, only what is inside one counts, and visits to it are counted. An "

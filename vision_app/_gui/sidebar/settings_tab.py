@@ -3,7 +3,6 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QScrollArea, QWidget
 
-from vision_app._gui.commands import Commands
 from vision_app._gui.look.parts import (
     STRETCH,
     button,
@@ -16,6 +15,7 @@ from vision_app._gui.look.parts import (
 )
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.session import Session
+from vision_app._gui.shell.commands import Commands
 from vision_app._gui.sidebar.fields import Field, extra, field_for
 from vision_app._settings import Settings
 

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from vision_app._choices import format_time
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.scan.history import sample_at
+from vision_app._gui.review.history import sample_at
 from vision_app._gui.session import Session
 from vision_app._gui.timeline.scales import spell
 

@@ -16,14 +16,14 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QWidget
 
-from vision_app._gui.browsing import Browser
-from vision_app._gui.commands import Commands
+from vision_app._gui.actions.browsing import Browser
 from vision_app._gui.engine.messages import Stretch
 from vision_app._gui.look.parts import notches
 from vision_app._gui.look.theme import Theme, translucent
 from vision_app._gui.session import Session
+from vision_app._gui.shell.commands import Commands
 from vision_app._gui.timeline.axis import TimeAxis
-from vision_app._gui.timeline.lanes import Content, Lanes, Layout, least_height
+from vision_app._gui.timeline.painting import Content, Lanes, Layout, least_height
 
 _PAGE = 60.0  # seconds that a source of unknown length shows at first
 _ZOOM_STEP, _SCROLL_STEP = 1.5, 0.15

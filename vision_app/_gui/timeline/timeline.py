@@ -4,11 +4,11 @@ from functools import partial
 
 from PyQt6.QtWidgets import QFrame
 
-from vision_app._gui.browsing import Browser
-from vision_app._gui.commands import Commands
+from vision_app._gui.actions.browsing import Browser
 from vision_app._gui.look.parts import column, with_role
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.session import Session
+from vision_app._gui.shell.commands import Commands
 from vision_app._gui.timeline.legend import Legend
 from vision_app._gui.timeline.plot import Plot
 from vision_app._gui.timeline.transport import Transport

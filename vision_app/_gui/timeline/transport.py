@@ -6,9 +6,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QWidget
 
 from vision_app._choices import format_time
-from vision_app._gui.commands import Commands
 from vision_app._gui.look.parts import button, icon_button, label, row
 from vision_app._gui.session import Session
+from vision_app._gui.shell.commands import Commands
 
 SPEEDS = {0.25: "¼×", 0.5: "½×", 1.0: "Real time", 2.0: "2×", 4.0: "4×", inf: "Fastest"}
 

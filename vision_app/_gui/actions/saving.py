@@ -1,0 +1,141 @@
+"""The small files that the window loads and saves: settings, models, snapshots and plot data."""
+
+import os
+import shlex
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from pathlib import Path
+from threading import Event
+
+from PyQt6.QtCore import QObject
+from PyQt6.QtWidgets import QApplication, QWidget
+
+from vision_app._choices import format_time
+from vision_app._errors import OutputError
+from vision_app._files import atomic_write
+from vision_app._gui.actions.steering import Steering
+from vision_app._gui.engine.messages import Notice, Snapshot
+from vision_app._gui.remembered.memory import Memory
+from vision_app._gui.review.history import as_csv
+from vision_app._gui.session import Session
+from vision_app._gui.shell.commands import Commands
+from vision_app._gui.shell.dialogs import spell_rate
+from vision_app._gui.shell.files import FilePicker
+from vision_app._pipeline.scan.recipe import shapes_of
+from vision_app._settings import Settings
+from vision_app._settings_file import command_line, load_settings, save_settings
+from vision_app._sources.live.addresses import HIDDEN
+
+_SETTINGS, _MODELS = "Settings (*.toml)", "Models (*.npz)"
+_POLL = 0.05  # seconds
+
+
+class Saving(QObject):
+    def __init__(
+        self, window: QWidget, session: Session, commands: Commands, memory: Memory
+    ) -> None:
+        super().__init__(window)
+        self._session = session
+        self.steering = Steering(session, commands)
+        self._picker = FilePicker(window, memory)
+        commands.on(commands.load_settings, self._choose_settings)
+        commands.on(commands.save_settings, self._save_settings)
+        commands.on(commands.reset_settings, self._reset_settings)
+        commands.on(commands.copy_command, self._copy_command)
+        commands.on(commands.load_model, self._choose_model)
+        commands.on(commands.save_model, self._save_model)
+        commands.on(commands.snapshot, self._save_snapshot)
+        commands.on(commands.save_plot, self._save_plot)
+
+    def load_settings(self, path: Path) -> None:
+        """A file without regions or lines leaves those of the source."""
+        settings = load_settings(path)
+        if not any(shapes_of(settings).values()):
+            settings = settings.replace(**shapes_of(self._session.settings))
+        self._session.configure(settings)
+        self._tell(f"Loaded the settings in {path.name}")
+
+    def _choose_settings(self) -> None:
+        if path := self._picker.existing_file("Load settings", _SETTINGS):
+            self.load_settings(path)
+
+    def _save_settings(self) -> None:
+        if path := self._picker.new_file("Save settings", _SETTINGS, "settings.toml"):
+            save_settings(self._session.settings, path)
+            self._tell(f"Saved the settings as {path.name}", path.parent)
+
+    def _reset_settings(self) -> None:
+        """Regions and lines took work to draw, and stay."""
+        self._session.configure(Settings(**shapes_of(self._session.settings)))
+
+    def _copy_command(self) -> None:
+        session, footage = self._session, self._session.footage
+        assert footage and session.spec
+        command = command_line(session.settings, footage.path or session.spec)
+        if fps := footage.selection.fps:
+            command += f" --fps {spell_rate(fps)}"
+        if size := footage.selection.camera_size:
+            command += " --camera-size {}x{}".format(*size)
+        if footage.selection.verify_tls:
+            command += " --verify-tls"
+        if model := session.recipe.model:
+            command += f" --model {_quoted(str(model))}"
+        if clipboard := QApplication.clipboard():
+            clipboard.setText(command)
+            self._tell(
+                f"Copied the command{'; stars stand for the password' * (HIDDEN in command)}"
+            )
+
+    def _choose_model(self) -> None:
+        if path := self._picker.existing_file("Load a model", _MODELS):
+            self.steering.load_model(path)
+
+    def _save_model(self) -> None:
+        time = self._session.status.time
+        if path := self._picker.new_file("Save the model", _MODELS, self._name("model.npz")):
+            self.steering.save_model(path, time)
+
+    def _save_snapshot(self) -> None:
+        # The picture is taken now: the video goes on while the user looks for a folder.
+        session, work = self._session, self._session.work
+        taken: Future[bytes] = Future()
+        session.send(Snapshot(taken.set_result))
+
+        def content() -> bytes:
+            while not wait([taken], _POLL).done:
+                if not (work and work.player.is_alive()):
+                    raise OutputError("The source was closed before the snapshot was taken")
+            return taken.result()
+
+        name = self._name(f"{format_time(session.status.time).replace(':', 'm')}s.png")
+        if path := self._picker.new_file("Save a snapshot", "Pictures (*.png)", name):
+            self._write(path, content)
+
+    def _save_plot(self) -> None:
+        name = self._name("plot.csv")
+        if path := self._picker.new_file("Save plot data", "Tables (*.csv)", name):
+            rows = self._session.account.rows
+            self._write(path, lambda: as_csv(rows))
+
+    def _write(self, path: Path, content: Callable[[], bytes]) -> None:
+        """On a thread, so that neither making it nor a slow disk stalls the window."""
+
+        def write(cancel: Event) -> Notice:
+            try:
+                with atomic_write(path) as file:
+                    file.write(content())
+            except OSError as error:
+                raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+            return Notice(f"Saved {path.name}", folder=path.parent)
+
+        self._session.run(write)
+
+    def _name(self, ending: str) -> str:
+        return f"{self._session.info.name}-{ending}" if self._session.info else ending
+
+    def _tell(self, text: str, folder: Path | None = None) -> None:
+        self._session.told.emit(Notice(text, folder=folder))
+
+
+def _quoted(word: str) -> str:
+    return f'"{word}"' if os.name == "nt" else shlex.quote(word)

@@ -1,0 +1,1 @@
+"""What the window stores between runs."""

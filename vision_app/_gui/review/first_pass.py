@@ -1,0 +1,60 @@
+"""Skims a long file, so that its events are listed well before the scan has reached them."""
+
+from collections.abc import Callable
+from contextlib import closing, suppress
+from math import nan
+from threading import Event
+from time import monotonic
+
+from vision_app._analysis.analyser import Analyser
+from vision_app._choices import SKIM_INTERVAL, Selection
+from vision_app._compiled.threads import thread_limit
+from vision_app._errors import VisionAppError
+from vision_app._gui.engine.workers import give_way
+from vision_app._gui.review.footage import Footage
+from vision_app._gui.review.review import PUBLISH_SECONDS, Review, ScanReview
+from vision_app._pipeline.skimming import Skimmer
+from vision_app._sources import Source
+
+_SHORTEST = 20.0  # seconds of video that are worth a skim
+_DELAY = 1.0  # seconds, in which a kept scan comes back, or a dragged slider moves on
+_TRIAL, _TOO_BUSY = 120.0, 0.6  # after so many seconds, with this share decoded, it only hinders
+
+
+class FirstPass(Review):
+    def __init__(self, whole: ScanReview, footage: Footage) -> None:
+        super().__init__(whole.recipe, whole.info)
+        self._scan, self._footage = whole.scan, footage
+
+    @staticmethod
+    def helps(whole: ScanReview) -> bool:
+        recipe, is_long = whole.recipe, (whole.info.duration or 0) >= _SHORTEST
+        return is_long and recipe.is_repeatable and recipe.model is None
+
+    def run(self, wait_for_model: Callable[[Event], bool], cancel: Event) -> None:
+        give_way()
+        if cancel.wait(_DELAY) or self._scan.complete or not wait_for_model(cancel):
+            return
+        # It has the cores to share with playing and the scan, which also tells of any fault.
+        with suppress(VisionAppError), thread_limit(1), self._footage.reader(cancel) as source:
+            self._skim(source)
+
+    def _skim(self, source: Source) -> None:
+        info, log, published = self.info, self.log, monotonic()
+        analyser = Analyser(self.recipe.settings, info.width, info.height, info.clock)
+        skimmer = Skimmer(
+            source, self.recipe.new_model(), Selection(skim=SKIM_INTERVAL), masks=False
+        )
+        position = -1
+        with closing(skimmer.results()) as results:
+            for frame, found in results:
+                findings = analyser.add(frame.index, frame.time, found, frame.after_gap)
+                log.add(frame.time, frame.index > position + 1, found, nan, findings)
+                position = frame.index
+                if findings.events or monotonic() - published > PUBLISH_SECONDS:
+                    log.publish()
+                    published = monotonic()
+                if frame.time > _TRIAL and skimmer.record.decoded > _TOO_BUSY:
+                    break
+        log.add_findings(analyser.finish())
+        log.publish()

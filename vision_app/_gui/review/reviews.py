@@ -1,0 +1,133 @@
+"""Keeps scans and reviews running for the recipes that are wanted, and stops the others."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from threading import Event
+from typing import NamedTuple
+
+from vision_app._gui.engine.workers import Worker, Workers, give_way
+from vision_app._gui.review.first_pass import FirstPass
+from vision_app._gui.review.footage import Footage
+from vision_app._gui.review.review import Review, ScanReview
+from vision_app._gui.review.stored import StoredReview
+from vision_app._pipeline.scan.recipe import Recipe
+from vision_app._pipeline.scan.scanner import Scanner
+from vision_app._pipeline.scan.store import Scan
+
+_SETTLE_SECONDS = 0.3  # before a new scan, so that a dragged slider does not leave one at each stop
+
+
+class Shown(NamedTuple):
+    current: Review
+    earlier: Review | None = None  # stands in wherever `current` has yet to get to
+    compared: Review | None = None
+    first_pass: FirstPass | None = None
+
+    @property
+    def ahead(self) -> Review | None:
+        """Whose events and curves to show where `current` has yet to get to."""
+        return max(filter(None, (self.earlier, self.first_pass)), key=_progress, default=None)
+
+
+class Reviews:
+    """Of one seekable footage. `wait_for_model` returns False if it is cancelled first."""
+
+    def __init__(
+        self, footage: Footage, workers: Workers, wait_for_model: Callable[[Event], bool]
+    ) -> None:
+        self._footage, self._workers, self._wait_for_model = footage, workers, wait_for_model
+        self._shown: Shown | None = None
+        self._scanners: dict[str, tuple[Scan, Worker]] = {}
+        self._readers: dict[Review, Worker] = {}
+
+    def show(self, recipe: Recipe, compared: Recipe | None) -> Shown:
+        """Call it again now and then, to let go of what is no longer needed."""
+        before = self._shown
+        current = self._review(recipe)
+        earlier = None
+        if before and not current.log.account.complete:
+            others = [each for each in before[:2] if each and each is not current]
+            earlier = max(others, key=_progress, default=None)
+        other = self._review(compared) if compared else None
+        self._shown = Shown(current, earlier, other, self._first_pass(current))
+        self._stop_the_rest(self._shown)
+        return self._shown
+
+    def take_failures(self) -> list[Exception]:
+        failures = []
+        for worker in (*self._readers.values(), *(each[1] for each in self._scanners.values())):
+            if worker.failure and not worker.cancel.is_set():
+                failures.append(worker.failure)
+                worker.failure = None
+        return failures
+
+    def folders_in_use(self) -> list[Path]:
+        reviews = self._shown or ()
+        return [each.scan.folder for each in reviews if isinstance(each, ScanReview)]
+
+    def _review(self, recipe: Recipe) -> Review:
+        for review, reader in self._readers.items():
+            is_usable = review.log.account.complete or not reader.cancel.is_set()
+            if review.recipe == recipe and is_usable and not isinstance(review, FirstPass):
+                return review
+        footage, results = self._footage, self._footage.results
+        new: StoredReview | ScanReview
+        if results and recipe == Recipe(results.settings):
+            new = StoredReview(results, footage.info)
+        else:
+            new = ScanReview(recipe, footage.info, *self._scanner(recipe))
+        self._readers[new] = self._workers.start("review", new.run)
+        return new
+
+    def _first_pass(self, current: Review) -> FirstPass | None:
+        if not isinstance(current, ScanReview) or current.log.account.complete:
+            return None
+        if self._shown and self._shown.current is current:
+            return self._shown.first_pass
+        if not FirstPass.helps(current):
+            return None
+        new = FirstPass(current, self._footage)
+        self._readers[new] = self._workers.start("skim", partial(new.run, self._wait_for_model))
+        return new
+
+    def _scanner(self, recipe: Recipe) -> tuple[Scan, Worker]:
+        name, info = recipe.scan_name(self._footage.identity), self._footage.info
+        scan, last = self._scanners.get(name) or (Scan(name, info.width, info.height), None)
+        if not last or last.cancel.is_set() or not (last.is_alive() or scan.complete):
+            delay = _SETTLE_SECONDS if self._shown else 0.0
+            last = self._workers.start("scan", partial(self._scan, scan, recipe, last, delay))
+            self._scanners[name] = scan, last
+        return scan, last
+
+    def _scan(
+        self, scan: Scan, recipe: Recipe, last: Worker | None, delay: float, cancel: Event
+    ) -> None:
+        if last:
+            last.join()
+        if scan.complete or cancel.wait(delay):
+            return
+        scan.open()
+        give_way()
+        if not scan.complete and self._wait_for_model(cancel):
+            with self._footage.reader(cancel) as source:
+                Scanner(scan, recipe, self.folders_in_use).run(source, cancel)
+
+    def _stop_the_rest(self, shown: Shown) -> None:
+        running = shown.current, shown.compared, shown.first_pass
+        for review, reader in list(self._readers.items()):
+            if review not in running:
+                reader.cancel.set()
+            if review not in shown:
+                del self._readers[review]
+        needed = [each.scan for each in running if isinstance(each, ScanReview)]
+        for name, (scan, scanner) in list(self._scanners.items()):
+            if scan not in needed:
+                scanner.cancel.set()
+                if not scanner.is_alive() and scan.folder not in self.folders_in_use():
+                    del self._scanners[name]
+
+
+def _progress(review: Review) -> tuple[bool, float]:
+    account = review.log.account
+    return account.complete, account.reached

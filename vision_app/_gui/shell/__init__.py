@@ -1,0 +1,1 @@
+"""What surrounds the work: menus, commands, dialogs and messages."""

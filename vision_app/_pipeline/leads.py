@@ -1,0 +1,65 @@
+"""A first look through a recording, at frames seconds apart: where may something have happened?"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Generator
+from contextlib import closing
+from itertools import chain, islice, takewhile
+from typing import TYPE_CHECKING, NamedTuple
+
+from vision_app._choices import Selection
+from vision_app._detection import Box
+from vision_app._pipeline.overlap import released
+from vision_app._settings import Settings
+
+if TYPE_CHECKING:
+    from vision_app._sources import Source
+
+_START_SAMPLES = 15
+_STEP = 0.2  # light drifts far between two samples
+_KEENER = 1.25  # an object has one frame to show itself in, and a false lead costs only time
+_ROUNDING = 1e-3  # seconds
+
+
+class SampleResult(NamedTuple):
+    """What one sample shows."""
+
+    since: float  # the time of an earlier sample, after which whatever it shows began
+    time: float
+    objects: tuple[Box, ...]
+    is_unclear: bool  # the scene has changed, or too long went unseen
+
+
+class SampleDetector:
+    """Follows the samples with a model of its own."""
+
+    def __init__(self, settings: Settings) -> None:
+        from vision_app._model import BackgroundModel
+
+        step = settings.step and max(settings.step, _STEP)
+        changes = {"step": step, "sensitivity": _KEENER * settings.sensitivity}
+        self._model = BackgroundModel(settings.model_copy(update=changes))
+
+    def looks(self, source: Source, selection: Selection) -> Generator[SampleResult, None, None]:
+        """One for each sample, and an unclear one for what follows the last."""
+        model, interval, last = self._model, selection.skim, selection.start
+        end = math.inf if selection.end is None else selection.end
+        assert interval
+        with closing(source.samples(selection.start, interval)) as unread:
+            samples = takewhile(lambda frame: frame.time < end, unread)
+            first = deque(islice(samples, _START_SAMPLES))
+            model.start_from((frame.picture, frame.time) for frame in first)
+            for frame in chain(released(first), samples):
+                found = model.track(frame.picture, frame.time, masks=False)
+                since = last - (found.change.ago if found.change else 0.0)
+                is_late = frame.time - last > interval + _ROUNDING
+                is_unclear = is_late or model.is_upset or found.change is not None
+                yield SampleResult(since, frame.time, found.objects, is_unclear)
+                last = frame.time
+        yield SampleResult(last, math.inf, (), is_unclear=True)
+
+    def dismiss(self) -> None:
+        """The last look's objects came to nothing, so they must not make the next look a lead."""
+        self._model.absorb_objects()

@@ -1,0 +1,159 @@
+"""The one loop that both front ends run: frames from a source, through the model."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from itertools import chain, islice
+from typing import TYPE_CHECKING, NamedTuple
+
+from vision_app._choices import Selection
+from vision_app._detection import START_FRAMES, Detection, State
+from vision_app._pipeline.overlap import in_batches, on_thread, released
+
+if TYPE_CHECKING:
+    from vision_app._model import BackgroundModel
+    from vision_app._sources import Frame, Source
+
+_Frames = Generator["Frame", None, None]
+
+_ALL_FRAMES = Selection()
+_LEAST_QUEUED, _MOST_QUEUED = 4, 10  # frames: to ride out a slow key frame
+_MOST_FOR_TABLES = 48  # frames: with no encoder, a core idles whenever the queue is full
+_MOST_IN_BATCH = 8  # frames that each stage takes in a row, or the others push it out of the caches
+_HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
+_SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
+_PREVIEWS = 12  # later frames that a start is mended from
+_ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
+
+
+class Result(NamedTuple):
+    frame: Frame
+    detection: Detection
+
+
+@contextmanager
+def decoding_early(source: Source, selection: Selection) -> Iterator[_Frames]:
+    """A first pass for `analyse`. The start's frames are decoded from now on, on a thread."""
+    count = min(_room(source, _SPARE_PIXELS), START_FRAMES)
+    with closing(_select(source, selection)) as unread:
+        early = on_thread((frame for frame in islice(unread, count)), count)
+        with closing(early):
+            yield _joined(early, unread)
+
+
+def analyse(
+    source: Source,
+    model: BackgroundModel,
+    selection: Selection = _ALL_FRAMES,
+    *,
+    for_tables: bool = False,
+    masks: bool = True,
+    first_pass: _Frames | None = None,
+    look_ahead: bool = True,
+) -> Generator[Result, None, None]:
+    """Yield a result for each selected frame.
+
+    The model is used only inside `next()`, so the caller may configure it between frames.
+    Closing the generator ends the decoding thread. `for_tables` promises that no encoder runs
+    beside it, and lets the model run some frames ahead. Without `masks`, none are drawn.
+    """
+    room = _room(source, _SPARE_PIXELS if for_tables else _HELD_PIXELS)
+    with closing(first_pass or _select(source, selection)) as frames:
+        if model.state is State.STARTING and not source.info.live:
+            frames = _after_start(source, model, selection, frames, room)
+            if look_ahead and model.settings.look_ahead and is_file(source):
+                model.look_ahead(source.previews(_times_ahead(source, model, selection.start)))
+        # A queue would make a live source lag, and a thread that waits on a pipe cannot be ended.
+        ahead, batch = _queue_and_batch(room, for_tables) if is_file(source) else (0, 1)
+        if ahead:
+            frames = on_thread(frames, ahead, batch)
+        with closing(frames):
+            results = (
+                Result(frame, model.track(frame.picture, frame.time, masks=masks))
+                for frame in frames
+            )
+            yield from in_batches(results, batch)
+
+
+def is_file(source: Source) -> bool:
+    return source.info.seekable and not source.info.live
+
+
+def _room(source: Source, pixels: int) -> int:
+    return max(pixels // (source.info.width * source.info.height), 1)
+
+
+def _after_start(
+    source: Source, model: BackgroundModel, selection: Selection, frames: _Frames, room: int
+) -> _Frames:
+    """Start the model from the first of `frames`, and return them all.
+
+    Held frames pass through the queue too, so that it cannot fill up on top of them.
+    """
+    held: deque[Frame] = deque()
+    if room >= START_FRAMES or not source.info.seekable:
+        _start(model, _noted_in(held, islice(frames, room)))
+        return _joined(released(held), frames)
+    with closing(frames):  # the first is kept, to be tracked while the file is opened again
+        _start(model, chain(_noted_in(held, islice(frames, 1)), frames))
+    return _joined(released(held), _but_first(_select(source, selection)))
+
+
+def _start(model: BackgroundModel, frames: Iterator[Frame]) -> None:
+    model.start_from((frame.picture, frame.time) for frame in frames)
+
+
+def _times_ahead(source: Source, model: BackgroundModel, start: float) -> list[float]:
+    """What rests for longer than `absorb_after` is background in any case."""
+    reach = min(model.settings.absorb_after, (source.info.duration or math.inf) - start)
+    return [start + reach * (number + 0.5) / _PREVIEWS for number in range(_PREVIEWS)]
+
+
+def _noted_in(held: deque[Frame], frames: Iterator[Frame]) -> Iterator[Frame]:
+    """The start takes each frame as it comes, while it is in the cache and the decoder is busy."""
+    for frame in frames:
+        held.append(frame)
+        yield frame
+
+
+def _but_first(frames: _Frames) -> _Frames:
+    with closing(frames):
+        yield from islice(frames, 1, None)
+
+
+def _joined(first: _Frames, second: _Frames) -> _Frames:
+    with closing(second):
+        yield from first
+        yield from second
+
+
+def _queue_and_batch(room: int, for_tables: bool) -> tuple[int, int]:
+    """How many frames wait for the model, and how many are handed to it at a time."""
+    if not for_tables:
+        return min(max(room // 4, _LEAST_QUEUED), _MOST_QUEUED), 1
+    batch = min(max(room // 4, 1), _MOST_IN_BATCH)
+    # One more batch is being gathered, and one tracked.
+    return max(min(room, _MOST_FOR_TABLES) - 2 * batch, _LEAST_QUEUED), batch
+
+
+def _select(source: Source, selection: Selection) -> _Frames:
+    end = math.inf if selection.end is None else selection.end
+    source.give_up_at = end  # a camera that dies for good sends no frame to show the time
+    frames = source.frames(selection.start if source.info.seekable else 0.0)
+    position, after_gap = 0, False
+    try:
+        for frame in frames:
+            if frame.time >= end - _ROUNDING:
+                return
+            if frame.time >= selection.start - _ROUNDING:
+                after_gap |= frame.after_gap  # a gap before a frame that is left out still counts
+                if position % selection.every == 0:
+                    frame.after_gap, after_gap = after_gap, False
+                    yield frame
+                position += 1
+    finally:
+        if isinstance(frames, Generator):
+            frames.close()

@@ -1,0 +1,169 @@
+"""Analyses a recording in full only around what its samples show."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable
+from contextlib import closing
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vision_app._analysis.analyser import Analyser
+from vision_app._analysis.records import Skimmed
+from vision_app._analysis.tracking.confirming import LARGE
+from vision_app._choices import Selection
+from vision_app._detection import Box
+from vision_app._errors import SourceError
+from vision_app._pipeline.leads import SampleDetector, SampleResult
+from vision_app._pipeline.reading import Result, analyse, is_file
+
+if TYPE_CHECKING:
+    from vision_app._model import BackgroundModel
+    from vision_app._sources import Source
+
+_Results = Generator[Result, None, None]
+
+_LEAST_QUIET = 2.0  # seconds: for a model to start in, and for a scene change to be told
+_WORTH_SKIPPING = 3.0  # seconds; a seek decodes about that much from its keyframe
+_CLUTTER_SECONDS = 3.0  # for which small blobs stayed in one place and made no event
+_PLACES = 64  # along each side of the frame
+
+
+class Skimmer:
+    """Every stretch that it gives begins and ends in quiet, so that no event is cut."""
+
+    def __init__(
+        self, source: Source, model: BackgroundModel, selection: Selection, *,
+        for_tables: bool = False, masks: bool = True,
+    ) -> None:  # fmt: skip
+        if not is_file(source):
+            raise SourceError(f"{source.info.label}: only a file or a folder can be skimmed")
+        self._source, self._model, self._selection = source, model, selection
+        self._for_tables, self._masks = for_tables, masks  # as `analyse` takes them
+        settings, size = model.settings, (source.info.width, source.info.height)
+        self._detector = SampleDetector(settings)
+        self._looks = self._detector.looks(source, selection)
+        self._analyser, self._clutter = Analyser(settings, *size), Clutter(*size)
+        self._quiet = max(settings.event_gap, _LEAST_QUIET)
+        self._lead: SampleResult | None = None  # the next one that must be followed up
+        self._unseen = self._skipped = self._longest_unseen = 0.0  # seconds
+        self._samples = 0
+        self._given = -np.inf  # the time of the last result
+        self.time = selection.start  # how far it has come
+
+    @property
+    def record(self) -> Skimmed:
+        whole = self._given - self._selection.start
+        decoded = 1 - self._skipped / whole if self._skipped else 1.0
+        return Skimmed(round(decoded, 4), self._samples, round(self._longest_unseen, 3))
+
+    def results(self) -> _Results:
+        """The recording's first and last frames are always among them."""
+        with closing(self._looks):
+            stretch = self._analyse(self._selection.start, look_ahead=True)
+            while (yield from self._until_quiet(stretch)):
+                self._longest_unseen = self._unseen
+                stretch = self._from_quiet(self._next_lead().since)
+
+    def _until_quiet(self, results: _Results) -> Generator[Result, None, bool]:
+        """Returns whether the recording goes on."""
+        settings = self._model.settings
+        tail, until = max(self._quiet, settings.event_after), -np.inf
+        followed = None  # the time of the last lead; `until` stays that while all is quiet
+        with closing(results):
+            for count, result in enumerate(results):
+                time = result.frame.time
+                if count == 0:
+                    until = time + self._quiet
+                    self._skipped += time - self._given if self._given > -np.inf else 0.0
+                yield result
+                if self._is_busy(result, time - self._given if count else 0.0):
+                    until = max(until, time + tail)
+                self._given, self.time = time, max(self.time, time)
+                if time >= until == followed:
+                    self._detector.dismiss()
+                while time >= until:
+                    lead = self._next_lead()
+                    if lead.since - settings.event_before - self._quiet - time > _WORTH_SKIPPING:
+                        return True
+                    until = followed = lead.time
+                    self._lead = None
+        return False
+
+    def _from_quiet(self, since: float) -> _Results:
+        """Go back from that time until the frames before are quiet. The model starts on those."""
+        back = self._model.settings.event_before
+        while True:
+            begin = max(since - back, self._given)
+            with closing(self._analyse(max(begin - self._quiet, self._selection.start))) as results:
+                for result in results:
+                    if result.frame.time > begin:
+                        yield result
+                        yield from results
+                    elif begin > self._given and self._shows(result.detection.objects):
+                        break
+                else:
+                    return
+            back = 2 * back + self._quiet
+
+    def _analyse(self, start: float, *, look_ahead: bool = False) -> _Results:
+        self._model.restart()
+        return analyse(
+            self._source, self._model, replace(self._selection, start=start),
+            for_tables=self._for_tables, masks=self._masks, look_ahead=look_ahead,
+        )  # fmt: skip
+
+    def _next_lead(self) -> SampleResult:
+        while self._lead is None:
+            look = next(self._looks)
+            if look.is_unclear or self._shows(look.objects):
+                self._lead = look
+            else:
+                self._unseen = max(self._unseen, look.time - look.since)
+            self._samples += look.time < np.inf
+            self.time = max(self.time, look.since)
+        return self._lead
+
+    def _is_busy(self, result: Result, elapsed: float) -> bool:
+        frame, found = result
+        findings = self._analyser.add(frame.index, frame.time, found, frame.after_gap)
+        if findings.current:
+            self._clutter.clear(found.objects)
+            return findings.current.end == frame.time or self._shows(found.objects)
+        self._clutter.add(found.objects, elapsed)
+        return self._shows(found.objects)
+
+    def _shows(self, objects: Iterable[Box]) -> bool:
+        return not all(map(self._clutter.explains, objects))
+
+
+class Clutter:
+    """Where small blobs have come to nothing. A burned-in clock would make every sample a lead."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self._width, self._height = width, height
+        self._seconds = np.zeros((_PLACES, _PLACES))
+
+    def add(self, objects: Iterable[Box], seconds: float) -> None:
+        for box in objects:
+            self._under(box, margin=1)[...] += seconds
+
+    def clear(self, objects: Iterable[Box]) -> None:
+        for box in objects:
+            self._under(box)[...] = 0
+
+    def explains(self, box: Box) -> bool:
+        is_small = box.area < LARGE * self._width * self._height
+        return is_small and bool(self._under(box).min() >= _CLUTTER_SECONDS)
+
+    def _under(self, box: Box, margin: int = 0) -> np.ndarray:
+        sides = (box.y, box.height, self._height), (box.x, box.width, self._width)
+        rows, columns = (
+            slice(
+                max(first * _PLACES // whole - margin, 0),
+                (first + length - 1) * _PLACES // whole + 1 + margin,
+            )
+            for first, length, whole in sides
+        )
+        return self._seconds[rows, columns]

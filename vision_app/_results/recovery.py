@@ -1,0 +1,70 @@
+"""What a live recording has come to so far, so that a killed one can be completed."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from vision_app._analysis.records import Event
+from vision_app._results import folder as results
+from vision_app._results.summary import SUMMARY, Summary, parse_summary, read_record
+from vision_app._results.tables.csv_files import TABLES, drop_broken_row, last_event_number
+
+CUT_OFF = "the run was cut off before it could end the recording"
+
+_EVENT = TypeAdapter(Event)
+
+
+class RecoveryPoint(NamedTuple):
+    summary: Summary  # counts the open event
+    open_event: Event | None
+
+
+def save_checkpoint(checkpoint: RecoveryPoint) -> None:
+    summary, event = checkpoint
+    stored = summary.as_record() | {"open_event": event and _EVENT.dump_python(event, mode="json")}
+    # Not `atomic_write`: a camera cannot wait for the disk each second.
+    draft = summary.folder / results.CHECKPOINT_DRAFT
+    draft.write_bytes(json.dumps(stored).encode())
+    draft.replace(summary.folder / results.CHECKPOINT)
+
+
+def read_checkpoint(folder: Path) -> RecoveryPoint | None:
+    stored = read_record(folder / results.CHECKPOINT)
+    if summary := parse_summary(stored, folder):
+        with suppress(ValidationError):
+            event = stored.get("open_event")
+            return RecoveryPoint(summary, _EVENT.validate_python(event) if event else None)
+    return None
+
+
+def recover(folder: Path) -> Event | None:
+    """Give a killed recording its open event and a summary. Refuses one that is being written.
+
+    Returns that event. If cut off, this can be run again.
+    """
+    if not (folder / results.CHECKPOINT).exists():
+        return None
+    with results.locked(folder):
+        return recover_locked(folder)
+
+
+def recover_locked(folder: Path) -> Event | None:
+    event = None
+    if (checkpoint := read_checkpoint(folder)) and not (folder / SUMMARY).exists():
+        summary, event = checkpoint
+        files = tuple(name for name in summary.files if (folder / name).exists())
+        for name in files:
+            if name.endswith((".csv", ".txt")):
+                drop_broken_row(folder / name)
+        last = last_event_number(folder) if "events.csv" in files else None
+        if event and last is not None and last < event.number:
+            with (folder / "events.csv").open("a", encoding="utf-8", newline="") as table:
+                table.write(TABLES["events"].row(event))
+        events = max(summary.events, last or 0)  # on a full disk, the checkpoint falls behind
+        replace(summary, events=events, files=files, warnings=(*summary.warnings, CUT_OFF)).save()
+    results.remove_checkpoint(folder)
+    return event

@@ -1,0 +1,154 @@
+"""distance.png and report.html."""
+
+from __future__ import annotations
+
+import base64
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vision_app._analysis.records import Change, Crossing, Event, Findings
+from vision_app._analysis.regions import names_of
+from vision_app._detection import State
+from vision_app._files import atomic_write
+from vision_app._pictures import Image
+from vision_app._results.output import Step
+from vision_app._results.report.counts import count_over_time
+from vision_app._results.report.heat import HeatMap
+from vision_app._results.report.paths import PathMap
+from vision_app._results.report.templating import write_page
+from vision_app._results.report.thumbnails import encode_jpeg, fitted, thumbnail_name
+from vision_app._results.report.trace import Trace
+from vision_app._results.spool import Spool
+from vision_app._results.summary import Summary
+from vision_app._results.videos.clips import clip_name
+from vision_app._settings import Settings
+
+if TYPE_CHECKING:
+    from vision_app._sources import Frame, SourceInfo
+
+_MAP_SIDE = 960  # the longer side, in pixels
+_EMBEDDED_THUMBNAILS = 48  # later ones are files, which the browser loads as they come into view
+_MOST_EVENTS, _MOST_CHANGES = 5000, 200  # that the page lists
+
+
+class Report:
+    """Gathers what the page shows, in a fixed amount of memory."""
+
+    def __init__(self, folder: Path, info: SourceInfo, settings: Settings) -> None:
+        self._folder, self._name, self._settings = folder, info.name, settings
+        self._pixel_aspect = info.pixel_aspect
+        self._trace = Trace()
+        self._heat = HeatMap(info.width, info.height)
+        self._paths = PathMap(info.width, info.height, _MAP_SIDE)
+        self._events: Spool[Event] = Spool(folder)
+        self._crossings: Spool[Crossing] = Spool(folder)
+        self._changes: Spool[Change] = Spool(folder)
+        self._latest: Frame | None = None
+
+    def write(self, step: Step) -> None:
+        self._latest, found = step.result
+        # A start is no step. The jump that called for a new one is drawn as a change.
+        is_jump = found.change and found.change.distance == found.distance
+        distance = 0.0 if found.state is State.STARTING or is_jump else found.distance
+        self._trace.add(self._latest.time, distance, found.foreground)
+        self._heat.add(found)
+        self.note(step.findings)
+
+    def note(self, findings: Findings) -> None:
+        self._paths.add(findings)
+        self._events.extend(findings.events)
+        self._crossings.extend(findings.crossings)
+        self._changes.extend(findings.changes)
+
+    def close(self) -> None:
+        """What was gathered is kept for `publish`."""
+
+    def discard(self) -> None:
+        for spool in (self._events, self._crossings, self._changes):
+            spool.close()
+
+    def publish(self, summary: Summary, background: Image | None) -> None:
+        """Write both files. Without a learned background, the last frame stands in."""
+        with _quiet_matplotlib():
+            from vision_app._results.report.plot import draw_plot
+
+        if self._latest is None:
+            return
+        png, svg = draw_plot(self._trace, self._events, self._changes)
+        with atomic_write(self._folder / "distance.png") as file:
+            file.write(png)
+
+        settings, first_time = self._settings, self._trace.column("start")[0]
+        scene = fitted(self._latest.bgr() if background is None else background, _MAP_SIDE)
+        write_page(
+            self._folder / "report.html",
+            "report.html",
+            name=self._name,
+            summary=summary,
+            settings=settings,
+            listed_settings=_listed(settings),
+            plot=svg,
+            frames_per_point=self._trace.frames_per_bin,
+            counts=count_over_time(self._crossings, first_time, self._latest.time),
+            heat_map=self._as_map(self._heat.over(scene, settings)),
+            hottest=self._heat.hottest,
+            path_map=self._as_map(self._paths.over(scene, settings)),
+            changes=list(islice(self._changes, _MOST_CHANGES)),
+            events=self._cards(summary, first_time),
+            most_events=_MOST_EVENTS,
+        )
+
+    def _as_map(self, picture: Image) -> str:
+        return _embedded(encode_jpeg(fitted(picture, _MAP_SIDE, self._pixel_aspect)))
+
+    def _cards(self, summary: Summary, first_time: float) -> Iterator[tuple[Event, str, str]]:
+        """Each event, with the addresses of its picture and of its video."""
+        excerpt = next(self._folder.glob("excerpts/event-*"), None)
+        for event in islice(self._events, _MOST_EVENTS):
+            picture, video = thumbnail_name(event), ""
+            if event.number <= _EMBEDDED_THUMBNAILS:
+                picture = _embedded((self._folder / picture).read_bytes())
+            if "clips" in summary.files:
+                video = f"clips/{clip_name(event)}"
+            elif excerpt and "excerpts" in summary.files:
+                video = f"excerpts/{clip_name(event, excerpt.suffix)}"
+            elif "overlay.mp4" in summary.files:
+                start = max(event.start - first_time - self._settings.event_before, 0)
+                video = f"overlay.mp4#t={start:.2f}"
+            yield event, picture, video
+
+
+@contextmanager
+def _quiet_matplotlib() -> Iterator[None]:
+    """It copes with a home that it cannot write to, but complains as it is imported."""
+    logger = logging.getLogger("matplotlib")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def _listed(settings: Settings) -> Iterator[tuple[str | None, str]]:
+    """Each setting's title and value, as a person would write them."""
+    for name, field in Settings.model_fields.items():
+        value = getattr(settings, name)
+        extra: Any = field.json_schema_extra
+        if isinstance(value, tuple):
+            text = ", ".join(names_of(value)) or "none"
+        elif isinstance(value, bool):
+            text = "yes" if value else "no"
+        else:
+            text = np.format_float_positional(value, trim="-") if type(value) is float else value
+        yield field.title, f"{text} {extra['unit']}".strip()
+
+
+def _embedded(jpeg: bytes) -> str:
+    return f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}"

@@ -1,0 +1,104 @@
+"""A small picture of each event, and one that stands for the whole source."""
+
+from __future__ import annotations
+
+from math import inf
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+import cv2
+
+from vision_app._analysis.records import Findings
+from vision_app._pictures import Image, picture_size
+from vision_app._results.output import Step
+from vision_app._results.videos.tint import TINT
+
+if TYPE_CHECKING:
+    from vision_app._analysis.records import Event
+
+THUMBNAIL = "thumbnail.jpg"
+
+_SIDE = 384  # the longer one, in pixels
+_JPEG_QUALITY = 80
+
+
+def thumbnail_name(event: Event) -> str:
+    return f"thumbnails/event-{event.number:04}.jpg"
+
+
+class Thumbnails:
+    """An event's is the frame in which its confirmed objects were largest.
+
+    The source's is the largest of those, or else its first frame.
+    """
+
+    def __init__(self, folder: Path, pixel_aspect: float, *, of_events: bool) -> None:
+        self._folder, self._of_events = folder, of_events
+        self._pixel_aspect = pixel_aspect
+        if of_events:
+            (folder / "thumbnails").mkdir(exist_ok=True)
+        self._best: list[Step] = []  # of the event under way, and of what has come since its end
+        self._cover, self._cover_area = b"", 0
+
+    def write(self, step: Step) -> None:
+        self._cover = self._cover or _thumbnail(step, self._pixel_aspect)
+        current = step.findings.current
+        if step.findings.withdrawn and not (current or step.findings.events):
+            self._best = []
+        if _area(step):
+            self._best.append(step)
+        for event in step.findings.events:
+            self._keep(event)
+        parts = self._parted(current.end if current else inf)
+        self._best = [max(steps, key=_area) for steps in parts if steps]
+
+    def note(self, findings: Findings) -> None:
+        for event in findings.events:
+            self._keep(event)
+
+    def close(self) -> None:
+        if self._cover:
+            (self._folder / THUMBNAIL).write_bytes(self._cover)
+
+    def _parted(self, time: float) -> tuple[list[Step], list[Step]]:
+        """The best frames up to that time, and after it."""
+        count = sum(step.result.frame.time <= time for step in self._best)
+        return self._best[:count], self._best[count:]
+
+    def _keep(self, event: Event) -> None:
+        own, self._best = self._parted(event.end)
+        step = max(own or self._best, key=_area, default=None)
+        picture = _thumbnail(step, self._pixel_aspect) if step else self._cover
+        if self._of_events:
+            (self._folder / thumbnail_name(event)).write_bytes(picture)
+        if step and _area(step) > self._cover_area:
+            self._cover, self._cover_area = picture, _area(step)
+
+
+def _area(step: Step) -> int:
+    return sum(found.area for found in step.findings.objects if found.confirmed)
+
+
+def _thumbnail(step: Step, pixel_aspect: float) -> bytes:
+    """Boxed but not tinted, so that one can see who or what it is."""
+    # A full-size BGR for each event would leave holes in the heap, and memory would creep up.
+    frame = step.result.frame
+    side = max(picture_size(frame.picture))
+    picture = fitted(frame.small_bgr(side // _SIDE), _SIDE)
+    for found in step.findings.objects:
+        if found.confirmed:
+            area = [round(value * _SIDE / side) for value in found[1:5]]
+            cv2.rectangle(picture, area, TINT[::-1], 2)
+    return encode_jpeg(fitted(picture, _SIDE, pixel_aspect))
+
+
+def fitted(image: Image, side: int, pixel_aspect: float = 1.0) -> Image:
+    shown = image.shape[1] * pixel_aspect, image.shape[0]
+    scale = side / max(shown)
+    size = [max(round(length * scale), 1) for length in shown]
+    method = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
+    return cast(Image, cv2.resize(image, size, interpolation=method))
+
+
+def encode_jpeg(image: Image) -> bytes:
+    return cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1].tobytes()

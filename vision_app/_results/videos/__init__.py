@@ -1,0 +1,1 @@
+"""The videos of a results folder: masks, the overlay, clips and excerpts."""

@@ -1,0 +1,1 @@
+"""Video files: packets, their times, decoding and seeking."""

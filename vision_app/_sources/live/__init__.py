@@ -1,0 +1,1 @@
+"""Sources that pass only once: cameras, network streams and pipes."""

@@ -1,0 +1,61 @@
+"""Tells a camera behind a pipe from a file behind a pipe, by the pace at which its video comes.
+
+Where in doubt it is a file, since to lag is better than to lose frames.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from math import inf
+from time import monotonic
+
+from vision_app._sources.files.demuxing import Stamped
+
+_SPELL = 1.25  # seconds; FFmpeg sends Matroska a second at a time
+_TOLERANCE = 0.1  # share by which a camera's pace may differ from the clock's
+_MOST_SECONDS = 30.0  # of video; no camera has this much ready
+_MOST_BYTES = 64_000_000
+
+
+class PaceWatch:
+    """Iterates over all of `packets`. `waits` counts the times that their pipe ran dry."""
+
+    def __init__(self, packets: Iterator[Stamped], waits: Callable[[], int]) -> None:
+        self._packets, self._waits = packets, waits
+        # On a thread, so that a writer that falls silent does not hold up what it has sent.
+        self._reader = ThreadPoolExecutor(1, thread_name_prefix="vision-app-pace")
+        self._read_ahead: deque[Future[Stamped | None]] = deque()
+
+    def is_real_time(self) -> bool:
+        # Video comes in bursts, so its furthest lead over the clock is taken in each of two spells.
+        leads = [-inf, -inf]
+        began: float | None = None
+        earliest, latest = inf, -inf
+        size, waits = 0, self._waits()
+        while size < _MOST_BYTES and latest - earliest < _MOST_SECONDS:
+            if (stamped := self._look_ahead()) is None:
+                break
+            size += stamped.packet.size
+            if stamped.number is not None:
+                earliest, latest = min(earliest, stamped.time), max(latest, stamped.time)
+            if self._waits() > waits:  # what came before the first wait was a backlog
+                now = monotonic()
+                began = began or now
+                if (spell := int((now - began) / _SPELL)) >= len(leads):
+                    return abs(leads[1] - leads[0]) <= _TOLERANCE * _SPELL
+                leads[spell] = max(leads[spell], latest - now)
+        return False
+
+    def __iter__(self) -> Iterator[Stamped]:
+        while self._read_ahead:
+            if (stamped := self._read_ahead.popleft().result()) is not None:
+                yield stamped
+        yield from self._packets
+
+    def close(self) -> None:
+        self._reader.shutdown()
+
+    def _look_ahead(self) -> Stamped | None:
+        coming = self._reader.submit(lambda: next(self._packets, None))
+        self._read_ahead.append(coming)
+        return coming.result() if wait([coming], _SPELL).done else None

@@ -1,0 +1,1 @@
+"""Folders of images and multi-page TIFFs, read as video."""
