@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tests.footage import numbered_frames, write_video
 from tests.sources.reading import in_step, listing, read_whole
 from vision_app._sources import Damage, open_source
-from vision_app._sources.files.timeline import Ledger, PacketClock
+from vision_app._sources.files.timeline import PacketClock, PacketMatcher
 
 FRAMES = numbered_frames(120)
 B_FRAMES = {"crf": "14", "x264-params": "keyint=30:bframes=3:b-adapt=0:scenecut=0"}
@@ -123,12 +123,12 @@ def test_missing_repeated_and_backward_timestamps_are_repaired(timestamps, times
     st.randoms(),
 )
 def test_times_and_positions_rise_whatever_goes_in_and_comes_out(packets, reorders, random):
-    clock, ledger = PacketClock(0.04, reorders), Ledger(0, 0.04)
+    clock, matcher = PacketClock(0.04, reorders), PacketMatcher(0, 0.04)
     placed = []
     for number, (timestamp, keyframe) in enumerate(packets):
-        ledger.expect(number, clock.stamp(timestamp, keyframe))
+        matcher.expect(number, clock.stamp(timestamp, keyframe))
         for _ in range(random.randrange(3)):
-            placed.append(ledger.place(number - random.randrange(4), clock.in_display_order))
+            placed.append(matcher.place(number - random.randrange(4), clock.in_display_order))
     for (position, time), (next_position, next_time) in pairwise(placed):
         assert next_position > position
         assert round(next_time, 6) > round(time, 6)
