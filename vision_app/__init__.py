@@ -27,7 +27,7 @@ __all__ = [
     "grassmann",
     "process",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "BackgroundSubtractor": "_subtractor",
