@@ -21,5 +21,9 @@ class SourceError(VisionAppError):
     """A file, folder, camera or stream cannot be read."""
 
 
+class CertificateError(SourceError):
+    """A server's certificate is not trusted. Opening it with `verify_tls=False` would go on."""
+
+
 class OutputError(VisionAppError):
     """Results cannot be written."""

@@ -14,6 +14,16 @@ def ffmpeg_options() -> dict[str, str]:
     return {"tls_verify": "1"} | ({"ca_file": trusted} if trusted else {})
 
 
+def tls_context(verify: bool) -> ssl.SSLContext:
+    """For every connection that Python makes: to a web server, a webhook or a broker."""
+    context = ssl.create_default_context()
+    # From Python 3.13, the default refuses a private CA that states no key usage. Most do not.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    if not verify:
+        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context
+
+
 def why_distrusted(address: str) -> str:
     """What is wrong with the certificate, if anything. FFmpeg says only "I/O error"."""
     try:
@@ -21,7 +31,7 @@ def why_distrusted(address: str) -> str:
         if parts.scheme in _PORTS:
             place = parts.hostname, parts.port or _PORTS[parts.scheme]
             with socket.create_connection(place, _TIMEOUT) as plain:
-                ssl.create_default_context().wrap_socket(plain, server_hostname=place[0]).close()
+                tls_context(True).wrap_socket(plain, server_hostname=place[0]).close()
     except ssl.SSLCertVerificationError as error:
         return explain(error)
     except (OSError, ValueError):
