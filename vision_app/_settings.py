@@ -107,6 +107,10 @@ class Settings(_Checked):
         True, "Mark shadows", "Mark cast shadows as 127 in the mask, instead of as background.",
         group="objects",
     )  # fmt: skip
+    animals: int = _setting(
+        0, "Known animals", "How many each watched region, or else the frame, holds. 0 if unknown.",
+        group="objects", ge=0, le=100,
+    )  # fmt: skip
     scene_width: float = _setting(
         0.0, "Scene width", "Metres across the frame, for tracks in real units. 0 if unknown.",
         group="objects", unit="m", ge=0, le=10000,
