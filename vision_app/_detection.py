@@ -4,7 +4,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from vision_app._pictures import Image
 
@@ -42,6 +42,55 @@ class SceneChange(NamedTuple):
     ago: float  # seconds since it began
 
 
+_IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+_FARTHEST = 1000.0  # frames away; no place is mapped further
+
+
+class Pose(NamedTuple):
+    """Where the camera looks, beside where it looked in the first frame.
+
+    Places are rows of x and y, from 0 to 1 across the frame, or in pixels if its `size` is given.
+    """
+
+    homography: tuple[float, ...] = _IDENTITY  # row by row, from the first frame to this one
+    is_lost: bool = False  # the camera moves and cannot be followed, so this is its last known pose
+
+    @property
+    def is_home(self) -> bool:
+        return self.homography == _IDENTITY
+
+    @property
+    def matrix(self) -> NDArray[np.float64]:
+        return np.reshape(self.homography, (3, 3))
+
+    def to_frame(self, places: ArrayLike, size: tuple[int, int] = (1, 1)) -> NDArray[np.float64]:
+        """Where this frame shows places of the first one. That may be outside of it."""
+        return np.array(places, float) if self.is_home else _mapped(self.matrix, places, size)
+
+    def to_first(self, places: ArrayLike, size: tuple[int, int] = (1, 1)) -> NDArray[np.float64]:
+        """Where the first frame shows places of this one."""
+        return self.seen_from(Pose(), places, size)
+
+    def seen_from(
+        self, other: "Pose", places: ArrayLike, size: tuple[int, int] = (1, 1)
+    ) -> NDArray[np.float64]:
+        """Where a frame with the `other` pose shows places of this one."""
+        if other.homography == self.homography:
+            return np.array(places, float)
+        return _mapped(other.matrix @ np.linalg.inv(self.matrix), places, size)
+
+
+def _mapped(
+    matrix: NDArray[np.float64], places: ArrayLike, size: tuple[int, int]
+) -> NDArray[np.float64]:
+    rays = np.divide(places, size) @ matrix[:, :2].T + matrix[:, 2]
+    across, depth = rays[..., :2], rays[..., 2:]
+    is_ahead = _FARTHEST * depth > np.abs(across).max(axis=-1, keepdims=True)
+    # What lies behind the camera goes far off to one side, so that no shape wraps round the view.
+    aside = np.copysign(_FARTHEST, matrix[0] @ (0.5, 0.5, 1)), 0.5
+    return np.where(is_ahead, across / np.where(is_ahead, depth, 1), aside) * size
+
+
 class Detection(NamedTuple):
     mask: Image  # full size and the caller's to keep, or without pixels if none was wanted
     distance: float  # radians that the subspace moved
@@ -50,3 +99,4 @@ class Detection(NamedTuple):
     state: State
     strips: Strips = NO_STRIPS
     change: SceneChange | None = None
+    pose: Pose = Pose()
