@@ -30,6 +30,14 @@ def pytest_addoption(pluginmanager):
         pluginmanager.set_blocked("pytest-qt")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Fill the kernel cache before the workers start, or each would compile all of it."""
+    from vision_app._model import warm_up
+
+    warm_up()
+
+
 def pytest_ignore_collect(collection_path):
     """Leave out what cannot even be imported. test_system.py reports that, and why."""
     return True if collection_path == _WINDOW_TESTS and qt_fault() else None
