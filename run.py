@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 """Runs vision-app from a checkout. The first run sets up .venv with the locked versions.
 
-    python run.py [ARGUMENTS]            as `vision-app`: the window, demo, process, evaluate
-    python run.py test [ARGUMENTS]       the tests; the arguments go to pytest
+    python run.py [ARGUMENTS]            as `vision-app`: the window, demo, process, watch, evaluate
+    python run.py test [ARGUMENTS]       the tests, on all cores; the arguments go to pytest
     python run.py benchmark [ARGUMENTS]  the benchmarks
+    python run.py install [EXTRA...]     only sets up .venv, with these extras of pyproject.toml
 
 This file needs only the standard library, and old Pythons must be able to read it and say so.
 """
@@ -27,42 +28,60 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 LOCK = ROOT / "requirements.lock"
-TOOLS = {"test": "pytest", "benchmark": "benchmarks"}  # these need the `dev` extra
+# These need the `dev` extra.
+TOOLS = {"test": ["pytest", "-n", "logical", "--dist", "worksteal"], "benchmark": ["benchmarks"]}
 
 
 def main(arguments):
     if sys.version_info < OLDEST_PYTHON:
         fail("Python {}.{} or newer is needed; this is {}".format(*OLDEST_PYTHON, sys.version))
-    tool = TOOLS.get(arguments[0]) if arguments else None
-    set_up(with_tools=tool is not None)
-    if tool == "pytest":
+    command = arguments[0] if arguments else None
+    if command == "install":
+        set_up(arguments[1:])
+        return
+    set_up(["dev"] if command in TOOLS else [])
+    if command in TOOLS:
+        module = [*TOOLS[command], *arguments[1:]]
+    else:
+        module = ["vision_app", *arguments]
+        # The app runs `install` through this when a feature first needs an extra: see _extras.py.
+        os.environ["VISION_APP_RUN_PY"] = str(ROOT / "run.py")
+    if command == "test":
         os.chdir(ROOT)
-    module = [tool, *arguments[1:]] if tool else ["vision_app", *arguments]
     hand_over([str(PYTHON), "-P", "-m", *module])  # -P: the user's folder holds no modules of ours
 
 
-def set_up(*, with_tools):
+def set_up(extras):
     """Install what is missing. A stamp, written last, says what was installed from what."""
-    recipe = b"".join([LOCK.read_bytes(), (ROOT / "pyproject.toml").read_bytes(), bytes(ROOT)])
-    digest, stamp = hashlib.sha256(recipe).hexdigest(), VENV / "installed"
-    wanted = digest + (" dev" if with_tools else "")
-    if PYTHON.exists() and stamp.exists() and stamp.read_text().startswith(wanted):
+    project = (ROOT / "pyproject.toml").read_bytes()
+    digest = hashlib.sha256(LOCK.read_bytes() + project + bytes(ROOT)).hexdigest()
+    stamp = VENV / "installed"
+    old_digest, *installed = (stamp.read_text() if stamp.exists() else "").split(" ")
+    if PYTHON.exists() and old_digest == digest and set(extras) <= set(installed):
         return
+    import tomllib  # not at the top, where it would stop an old Python
+
+    offered = tomllib.loads(project.decode())["project"]["optional-dependencies"].keys()
+    for extra in set(extras) - offered:
+        fail(f"there is no extra {extra!r}; the extras are {', '.join(offered)}")
+    extras = sorted(offered & {*installed, *extras})  # earlier ones follow the lock too
+    target = f".[{','.join(extras)}]" if extras else "."
     if reason := why_unsupported():
         fail(reason)
-    print(f"Setting up {VENV}. This takes a minute or two, once.", file=sys.stderr)
-    stamp.unlink(missing_ok=True)
+    print(f"Installing {target} in {VENV}. This takes a minute or two, once.", file=sys.stderr)
     has_pip = PYTHON.exists() and succeeds(PYTHON, "-c", "import pip")
     if not has_pip and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
         fail(f"{VENV} could not be made; Debian and Ubuntu need the package python3-venv for it")
     pip = [PYTHON, "-m", "pip", "install", "-qq", "--disable-pip-version-check"]
     pip += ["--only-binary", ":all:"]  # compiling OpenCV or LLVM would take hours, and then fail
-    if not succeeds(*pip, "--constraint", LOCK.name, "--editable", ".[dev]" if with_tools else "."):
+    if old_digest != digest:  # else a failure costs only the new extra, and all else runs offline
+        stamp.write_text(" ".join(["unfinished", *installed]))
+    if not succeeds(*pip, "--constraint", LOCK.name, "--editable", target):
         fail(
             "the installation failed, for the reason above. If no version of a package was found, "
             "there is no network, or no build of it for this system and Python: see README.md"
         )
-    stamp.write_text(wanted)
+    stamp.write_text(" ".join([digest, *extras]))
 
 
 def why_unsupported():

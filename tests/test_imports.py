@@ -13,6 +13,7 @@ import pytest
 
 import vision_app
 from tests.footage import square_scene, write_video
+from vision_app._extras import EXTRAS
 from vision_app._model import warm_up
 
 PACKAGE = Path(vision_app.__file__).parent
@@ -20,8 +21,8 @@ QT = {"PyQt6", "pyqtgraph"}
 
 # A module may import from the layers above its own line, and from nothing else of ours.
 LAYERS = [
-    "_errors _files _compiled",
-    "_choices _demo _fingerprint _pictures _settings",
+    "_backoff _errors _files _json _compiled",
+    "_choices _demo _extras _fingerprint _pictures _settings",
     "grassmann _detection _sources",
     "_model _settings_file",
     "_analysis",
@@ -97,7 +98,9 @@ def test_only_the_window_imports_qt():
 def test_what_is_imported_is_what_is_declared():
     project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text("utf-8"))["project"]
     extras = project["optional-dependencies"]
-    requirements = project["dependencies"] + extras["cluster"] + extras["mqtt"]
+    del extras["dev"]
+    assert extras == {extra: [*modules.values()] for extra, modules in EXTRAS.items()}
+    requirements = sum(extras.values(), project["dependencies"])
     foreign = {name[0] for _, name in IMPORTS} - sys.stdlib_module_names - {"vision_app"}
     providers = {"AVFoundation": ["pyobjc-framework-avfoundation"], **packages_distributions()}
     used = {min(providers[name], key=len).lower().replace("_", "-") for name in foreign}

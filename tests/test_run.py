@@ -39,10 +39,43 @@ def test_a_system_without_wheels_is_told_so(script, system, version, machine, py
     assert complaint in reason if complaint else reason is None
 
 
-def test_nothing_is_compiled(script, monkeypatch):
-    commands = []
-    monkeypatch.setattr(
-        subprocess, "call", lambda words, **_: commands.append(" ".join(words)) or 0
-    )
-    script["set_up"](with_tools=False)
-    assert "pip install" in commands[-1] and "--only-binary :all:" in commands[-1]
+@pytest.fixture
+def pip(script, monkeypatch):
+    """Notes each `pip install` in `installs`, and gives it the exit status `status`."""
+
+    def call(words, **_):
+        script["PYTHON"].touch()
+        if "install" not in words:
+            return 0
+        pip.installs.append(" ".join(words))
+        return pip.status
+
+    pip = SimpleNamespace(installs=[], status=0)
+    monkeypatch.setattr(subprocess, "call", call)
+    return pip
+
+
+def test_nothing_is_compiled(script, pip):
+    script["set_up"]([])
+    assert "--only-binary :all:" in pip.installs[0]
+
+
+def test_extras_are_installed_once_and_follow_a_new_lock(script, pip, tmp_path):
+    for extras in ([], ["mqtt"], [], ["mqtt"], ["cluster"]):
+        script["main"](["install", *extras])
+    script["LOCK"] = tmp_path / "new.lock"
+    script["LOCK"].touch()
+    script["set_up"]([])
+    targets = [install.split()[-1] for install in pip.installs]
+    assert targets == [".", ".[mqtt]", ".[cluster,mqtt]", ".[cluster,mqtt]"]
+
+
+def test_an_extra_that_cannot_be_installed_costs_nothing_else(script, pip):
+    script["set_up"]([])
+    pip.status = 1
+    with pytest.raises(SystemExit, match="installation failed"):
+        script["set_up"](["mqtt"])
+    with pytest.raises(SystemExit, match="no extra 'mqqt'"):
+        script["set_up"](["mqqt"])
+    script["set_up"]([])
+    assert len(pip.installs) == 2

@@ -148,9 +148,3 @@ def test_a_wrong_address_is_explained(clip, monkeypatch):
             batch(clip("a.mp4"), scheduler=f"tcp://127.0.0.1:{port}")
         with pytest.raises(VisionAppError, match="not a scheduler's address"):
             batch("a.mp4", scheduler=f"http://127.0.0.1:{port}")
-
-
-def test_without_dask_the_extra_is_named(clip, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(VisionAppError, match=r"\[cluster\]"):
-        batch(clip("a.mp4"), scheduler="tcp://127.0.0.1:0")

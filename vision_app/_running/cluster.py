@@ -14,6 +14,7 @@ from time import monotonic
 from typing import TYPE_CHECKING
 
 from vision_app._errors import VisionAppError
+from vision_app._extras import require_extra
 from vision_app._running.job import Job, Progress
 from vision_app._running.outcome import Observer, Outcome, attempt, failure
 from vision_app._sources import is_live, redact
@@ -70,12 +71,9 @@ def run_on_cluster(jobs: Sequence[Job], address: str, observer: Observer, cancel
 @contextmanager
 def _connected(address: str) -> Iterator[Client]:
     """Leaving cancels whatever was submitted and has not finished."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise VisionAppError(
-            '--scheduler needs Dask: run `pip install ".[cluster]"` in the project\'s folder'
-        ) from None
+    require_extra("cluster", "--scheduler")
+    from distributed import Client
+
     # Dask logs tracebacks of what is reported here in a line. After a failure it may do so late,
     # from a thread of its own, so then the levels are not put back.
     levels = {log: log.level for log in map(logging.getLogger, _LOGGERS)}
