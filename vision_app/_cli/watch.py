@@ -17,9 +17,9 @@ from vision_app._cli.flags import (
 )
 from vision_app._cli.process import positive_count, tune_interpreter
 from vision_app._cli.terminal import DONE, FAILED, cancel_on_signal, printable
-from vision_app._running.watching.limits import parse_keep
 
 if TYPE_CHECKING:
+    from vision_app._running.watching.limits import Keep
     from vision_app._running.watching.plan import Plan
     from vision_app._running.watching.receivers.outbox import Receiver
 
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         " Default: csv,excerpts, and tracks if there is a line.",
     )  # fmt: skip
     add(
-        "--keep", type=flag_type(parse_keep), metavar="LIMIT",
+        "--keep", type=flag_type(_parse_keep), metavar="LIMIT",
         help="Remove the oldest hours beyond an age, a size or both: 7d, 50GB or 7d,50GB.",
     )  # fmt: skip
     add("--every", type=positive_count, metavar="N", help="Look at only each Nth frame.")
@@ -53,6 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_flags(parser)
     add_tls_flag(parser, usually=True)
     add_setting_flags(parser)
+
+
+def _parse_keep(text: str) -> Keep:
+    from vision_app._running.watching.limits import parse_keep  # its package is slow to import
+
+    return parse_keep(text)
 
 
 def run(arguments: argparse.Namespace) -> int:

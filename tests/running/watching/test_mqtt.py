@@ -10,7 +10,8 @@ import pytest
 from tests.running.watching.broker import Broker
 from tests.sources.reading import wait_until
 from tests.sources.servers import self_signed
-from vision_app._errors import SettingsError, VisionAppError
+from vision_app import _backoff
+from vision_app._errors import SettingsError
 from vision_app._running.watching.receivers import outbox
 from vision_app._running.watching.receivers.mqtt import Mqtt
 
@@ -45,9 +46,10 @@ def test_home_assistant_is_told_of_a_sensor_that_follows_events(tmp_path):
             wait_until(lambda: last(heard, sensor["state_topic"]) == "ON")
             with broker.heard() as later:
                 wait_until(lambda: len(later) == 4)
-            assert [later[each["topic"]] for each in sensor["availability"]] == [["online"]] * 2
+            assert [later[each["topic"]][-1] for each in sensor["availability"]] == ["online"] * 2
             mqtt.send(notice("event_end", name))
         wait_until(lambda: last(heard, "home/cameras/status") == "offline")
+    assert last(heard, sensor["availability"][1]["topic"]) == "offline"
     assert (sensor["device_class"], sensor["device"]["name"]) == ("motion", name)
     assert heard[sensor["state_topic"]] == ["OFF", "ON", "OFF"]
     events = [*map(json.loads, heard["home/cameras/Tür %231 %2B%EF%BF%BE/events"])]
@@ -56,8 +58,9 @@ def test_home_assistant_is_told_of_a_sensor_that_follows_events(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_a_broker_that_is_down_blocks_nobody_and_gets_a_bounded_queue_later(tmp_path, monkeypatch):
+    monkeypatch.setattr(outbox, "CLOSE_TIMEOUT", 0.2)
     monkeypatch.setattr(outbox, "CAPACITY", 5)
-    monkeypatch.setattr(outbox, "LONGEST_RETRY", 1)
+    monkeypatch.setattr(_backoff, "LONGEST_RETRY", 1)
     broker = Broker(tmp_path)
     with publishing(f"mqtt://127.0.0.1:{broker.port}") as (mqtt, warnings):
         wait_until(lambda: warnings)
@@ -87,6 +90,29 @@ def test_a_broker_that_has_restarted_is_told_the_state_again(tmp_path):
     assert "connection was lost" in said[0]
 
 
+def test_a_camera_that_a_killed_run_left_online_goes_offline(tmp_path):
+    with Broker(tmp_path) as broker, broker.heard() as heard:
+        address, old = f"mqtt://127.0.0.1:{broker.port}", "vision-app/old/availability"
+        with publishing(address, "old") as (killed, _):
+            killed.set_online("old", True)
+            wait_until(lambda: last(heard, old) == "online")
+            killed._client.disconnect()  # with no word of its camera
+            with publishing(address, "new"):
+                wait_until(lambda: last(heard, old) == "offline")
+
+
+def test_two_runs_with_the_same_base_both_stay_online(tmp_path):
+    with Broker(tmp_path) as broker, broker.heard() as heard:
+        address, door = f"mqtt://127.0.0.1:{broker.port}", "vision-app/door/availability"
+        with publishing(address) as (first, _):
+            first.set_online("door", True)
+            wait_until(lambda: last(heard, door) == "online")
+            before = len(heard[door])
+            with publishing(address, "shed"):
+                wait_until(lambda: heard[door][before:][-2:] == ["offline", "online"])
+            wait_until(lambda: heard["vision-app/status"][-2:] == ["offline", "online"])
+
+
 def test_the_login_and_the_certificate_are_checked(tmp_path, monkeypatch):
     certificate = self_signed(tmp_path / "broker.pem")
     with Broker(tmp_path, ("me", "p@ss"), certificate) as broker, broker.heard() as heard:
@@ -107,9 +133,3 @@ def test_the_login_and_the_certificate_are_checked(tmp_path, monkeypatch):
 def test_a_bad_address_is_refused(address):
     with pytest.raises(SettingsError, match=r"^mqtt: "):
         Mqtt(address, ["door"], True, print)
-
-
-def test_without_paho_the_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "paho.mqtt", None)
-    with pytest.raises(VisionAppError, match=r"\.\[mqtt\]"):
-        Mqtt("mqtt://127.0.0.1", ["door"], True, print)

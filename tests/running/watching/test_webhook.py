@@ -1,9 +1,12 @@
 """The webhook, and the bounded queue before it."""
 
 import json
+import socket
 import threading
+import time
 from base64 import b64encode
 from contextlib import closing, contextmanager
+from email.utils import formatdate
 
 import pytest
 from hypothesis import given
@@ -11,6 +14,7 @@ from hypothesis import strategies as st
 
 from tests.sources.reading import wait_until
 from tests.sources.servers import http_server, self_signed, silent_port
+from vision_app import _backoff
 from vision_app._errors import SettingsError
 from vision_app._running.watching.receivers import outbox
 from vision_app._running.watching.receivers.webhook import Webhook
@@ -18,12 +22,13 @@ from vision_app._running.watching.receivers.webhook import Webhook
 
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
-    monkeypatch.setattr(outbox, "FIRST_RETRY", 0.01)
-    monkeypatch.setattr(outbox, "PARTING", 0.1)
+    monkeypatch.setattr(_backoff, "FIRST_RETRY", 0.01)
+    monkeypatch.setattr(_backoff, "LONGEST_RETRY", 0.01)
+    monkeypatch.setattr(outbox, "CLOSE_TIMEOUT", 0.1)
 
 
 @contextmanager
-def receiving(status=lambda notice: 200, certificate=None):
+def receiving(status=lambda notice: 200, certificate=None, retry_after=""):
     """Yields an address, and the list of (request, notice) that were posted to it."""
 
     def answer(request):
@@ -31,6 +36,7 @@ def receiving(status=lambda notice: 200, certificate=None):
         posted.append((request, notice))
         request.send_response(status(notice))
         request.send_header("Location", "/elsewhere")
+        request.send_header("Retry-After", retry_after)
         request.end_headers()
 
     posted = []
@@ -74,6 +80,52 @@ def test_a_notice_that_is_refused_is_reported_and_holds_up_no_other(status, trie
     assert numbers_in(posted) == [1] * tries + [2]
     name = f"the webhook at {address.removeprefix('http://')}"
     assert warnings == [f"{name}: it answered {status}", f"{name} missed 1 message"]
+
+
+@pytest.mark.parametrize("status", [408, 429, 502, 503, 504])
+def test_a_notice_outlasts_a_server_that_is_unavailable(status):
+    with (
+        receiving(lambda notice: status if len(posted) <= 10 else 200) as (address, posted),
+        sending(address, 1, 2) as (_, warnings),
+    ):
+        wait_until(lambda: len(posted) == 12)
+    assert numbers_in(posted) == [1] * 11 + [2]
+    assert warnings[0].endswith(f"it answered {status}")
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"), [("120", 120), (None, 600), ("9" * 400, 3600), ("soon", 0), ("-5", 0)]
+)
+def test_retry_after_is_waited_for(header, seconds, monkeypatch):
+    header, waits = header or formatdate(time.time() + seconds, usegmt=True), []
+    with (
+        receiving(lambda notice: 200 if waits else 429, retry_after=header) as (address, posted),
+        sending(address) as (hook, _),
+    ):
+        monkeypatch.setattr(hook._closed, "wait", waits.append)
+        hook.send({"event": 1})
+        wait_until(lambda: len(posted) == 2)
+    assert waits == [pytest.approx(max(seconds, 0.01), rel=0.1)]
+
+
+@pytest.mark.parametrize(
+    ("host", "is_proxied"),
+    [("127.0.0.1", False), ("localhost", False), ("my-laptop", False), ("hooks.example", True)],
+)
+def test_a_proxy_is_used_except_for_this_computer(host, is_proxied, monkeypatch):
+    def resolve(name, *arguments):
+        if name == "hooks.example":
+            raise socket.gaierror
+        return look_up("127.0.0.1", *arguments)
+
+    look_up = socket.getaddrinfo
+    monkeypatch.setattr(socket, "getaddrinfo", resolve)
+    with receiving() as (proxy, proxied), receiving() as (address, posted):
+        monkeypatch.setenv("http_proxy", proxy)
+        monkeypatch.setenv("no_proxy", "")
+        with sending(address.replace("127.0.0.1", f"me:secret@{host}"), 1):
+            wait_until(lambda: posted or proxied)
+    assert (len(proxied), len(posted)) == (is_proxied, not is_proxied)
 
 
 def test_a_stalled_receiver_blocks_nobody_and_gets_the_newest_later(monkeypatch):

@@ -1,1 +1,1 @@
-"""Those who are told of events. None of them ever makes a camera wait."""
+"""Where notices go: standard output, a webhook, an MQTT broker. None ever blocks a camera."""

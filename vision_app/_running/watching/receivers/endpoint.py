@@ -18,7 +18,7 @@ class Endpoint(NamedTuple):
 
 
 def parse_endpoint(flag: str, address: str, ports: Mapping[str, int]) -> Endpoint:
-    """`ports` has the usual one of each scheme. An error quotes nothing: any part may be secret."""
+    """`ports` maps each scheme to its default. Errors never quote the address: it may be secret."""
     try:
         plain, login = split_login(escaped(address))
         parts = urlsplit(plain)
@@ -29,13 +29,6 @@ def parse_endpoint(flag: str, address: str, ports: Mapping[str, int]) -> Endpoin
         pass
     forms = " or ".join(f"{scheme}://" for scheme in ports)
     raise SettingsError(f"{flag}: write {forms}, then [user:password@]host[:port][/path]")
-
-
-def tls_context(verify: bool) -> ssl.SSLContext:
-    context = ssl.create_default_context()
-    if not verify:
-        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
-    return context
 
 
 def why_failed(error: object) -> str:

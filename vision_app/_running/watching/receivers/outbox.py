@@ -1,4 +1,4 @@
-"""A bounded queue before a receiver that may be slow or dead."""
+"""A bounded queue of messages, for a receiver that may be slow or dead."""
 
 import json
 from collections import deque
@@ -6,11 +6,11 @@ from collections.abc import Callable
 from threading import Condition, Event, Thread
 from typing import Protocol
 
+from vision_app._backoff import Backoff
 from vision_app._running.watching.notices import Notice
 
 CAPACITY = 1000  # messages
-PARTING = 3.0  # seconds that a receiver gets, at the end, to take what is left
-FIRST_RETRY, LONGEST_RETRY = 0.5, 10.0  # seconds
+CLOSE_TIMEOUT = 3.0  # seconds that a receiver gets, at the end, to take what is still queued
 
 
 class Receiver(Protocol):
@@ -27,15 +27,15 @@ class Receiver(Protocol):
 
 
 class Undelivered(Exception):
-    """Says why. After so many `tries` the message is given up."""
+    """The message is given up after `tries` attempts. The next is `retry_after` s away at least."""
 
-    def __init__(self, cause: str, tries: float) -> None:
+    def __init__(self, cause: str, tries: float, retry_after: float = 0.0) -> None:
         super().__init__(cause)
-        self.tries = tries
+        self.tries, self.retry_after = tries, retry_after
 
 
 class Outbox(Receiver):
-    """Delivers in order, on a thread. When it is full, the oldest message gives way."""
+    """Delivers in order, on a thread. When it is full, the oldest message is dropped."""
 
     def __init__(
         self, name: str, deliver: Callable[[str], None], warn: Callable[[str], None]
@@ -55,21 +55,21 @@ class Outbox(Receiver):
     def put(self, message: str) -> None:
         with self._changed:
             is_full = len(self._waiting) == self._waiting.maxlen
-            is_news = is_full and not self._is_overflowing
+            should_warn = is_full and not self._is_overflowing
             self._lost += is_full
             self._is_overflowing |= is_full
             self._waiting.append(message)
             self._changed.notify_all()
-        if is_news:
+        if should_warn:
             self._warn(f"{self._name} does not keep up; its oldest messages are dropped")
 
     def close(self) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: not (self._waiting or self._is_busy), PARTING)
+            self._changed.wait_for(lambda: not (self._waiting or self._is_busy), CLOSE_TIMEOUT)
             self._lost += len(self._waiting) + self._is_busy
             self._closed.set()
             self._changed.notify_all()
-        self._tell_loss()
+        self._report_losses()
 
     def _work(self) -> None:
         while True:
@@ -80,14 +80,14 @@ class Outbox(Receiver):
                 if self._closed.is_set():
                     return
                 message, self._is_busy = self._waiting.popleft(), True
-            if not self._try(message):
+            if not self._deliver_with_retries(message):
                 with self._changed:
                     self._lost += 1
             elif not self._waiting:
-                self._tell_loss()
+                self._report_losses()
 
-    def _try(self, message: str) -> bool:
-        delay, tries = FIRST_RETRY, 0
+    def _deliver_with_retries(self, message: str) -> bool:
+        backoff, tries = Backoff(), 0
         while True:
             try:
                 self._deliver(message)
@@ -96,14 +96,14 @@ class Outbox(Receiver):
                     self._fault = str(failure)
                     self._warn(f"{self._name}: {failure}")
                 tries += 1
+                delay = max(backoff.next_delay(), failure.retry_after)
                 if tries >= failure.tries or self._closed.wait(delay):
                     return False
-                delay = min(2 * delay, LONGEST_RETRY)
             else:
                 self._fault = ""
                 return True
 
-    def _tell_loss(self) -> None:
+    def _report_losses(self) -> None:
         with self._changed:
             lost, self._lost, self._is_overflowing = self._lost, 0, False
         if lost:

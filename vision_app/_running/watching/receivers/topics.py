@@ -15,7 +15,7 @@ class Topics(NamedTuple):
         return f"{self.base}/status"
 
     def of(self, camera: str, leaf: str) -> str:
-        """A name stays one level, with no wildcard and nothing that a broker refuses."""
+        """The camera's name is escaped, so it is one level of the topic and holds no wildcard."""
         level = "".join(c if c.isprintable() and c not in "%/+#" else quote(c, "") for c in camera)
         return f"{self.base}/{level}/{leaf}"
 
@@ -36,5 +36,5 @@ class Topics(NamedTuple):
 
 
 def identifier(*words: str) -> str:
-    """The same at each start, in the few characters that every broker takes."""
+    """Stable across restarts, and short and alphanumeric, as some brokers demand."""
     return "visionapp" + hashlib.sha256("\n".join(words).encode()).hexdigest()[:12]

@@ -1,22 +1,29 @@
 """Posts each notice to an address, as JSON."""
 
+import socket
+import time
 from base64 import b64encode
 from collections.abc import Callable
-from http import HTTPStatus
+from contextlib import suppress
+from email.utils import mktime_tz, parsedate_tz
 from http.client import HTTPException
+from ipaddress import ip_address
 from math import inf
 from string import punctuation
 from typing import Any
 from urllib import request
 from urllib.error import HTTPError, URLError
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 from vision_app import __version__
-from vision_app._running.watching.receivers.endpoint import parse_endpoint, tls_context, why_failed
+from vision_app._running.watching.receivers.endpoint import parse_endpoint, why_failed
 from vision_app._running.watching.receivers.outbox import Outbox, Undelivered
+from vision_app._sources.live.tls import tls_context
 
 TIMEOUT = 10.0  # seconds
-_TRIES = 4  # for a server that is there: one message that it chokes on must not hold up the rest
+_TRIES = 4  # after an error that this one message may cause: it must not hold up the rest
+_UNAVAILABLE = {408, 429, 502, 503, 504}  # statuses that any message would get for now
+_LONGEST_RETRY_AFTER = 3600.0  # seconds
 
 
 class _NoRedirection(request.HTTPRedirectHandler):
@@ -24,6 +31,14 @@ class _NoRedirection(request.HTTPRedirectHandler):
 
     def redirect_request(self, *arguments: Any) -> None:
         return None
+
+
+class _NoProxyForLoopback(request.ProxyHandler):
+    """A proxy cannot reach our loopback, but would still be sent the path and the login."""
+
+    def proxy_open(self, post: request.Request, proxy: str, type: str) -> Any:
+        is_local = _is_this_computer(urlsplit(post.full_url).hostname or "")
+        return None if is_local else super().proxy_open(post, proxy, type)
 
 
 class Webhook(Outbox):
@@ -38,7 +53,7 @@ class Webhook(Outbox):
         if login:
             self._headers["Authorization"] = f"Basic {b64encode(':'.join(login).encode()).decode()}"
         secure = request.HTTPSHandler(context=tls_context(verify_tls))
-        self._opener = request.build_opener(secure, _NoRedirection)
+        self._opener = request.build_opener(secure, _NoRedirection, _NoProxyForLoopback)
         # Only the host is ever shown: many services put their secret in the path.
         super().__init__(f"the webhook at {host}:{port}", self._post, warn)
 
@@ -48,9 +63,30 @@ class Webhook(Outbox):
             self._opener.open(post, timeout=TIMEOUT).close()
         except HTTPError as answer:
             answer.close()
-            may_pass = answer.code >= 500 or answer.code == HTTPStatus.TOO_MANY_REQUESTS
-            raise Undelivered(f"it answered {answer.code}", _TRIES if may_pass else 1) from None
+            tries = inf if answer.code in _UNAVAILABLE else _TRIES if answer.code >= 500 else 1
+            delay = min(_retry_after(answer.headers.get("Retry-After", "")), _LONGEST_RETRY_AFTER)
+            raise Undelivered(f"it answered {answer.code}", tries, delay) from None
         except URLError as error:  # it has not been sent
             raise Undelivered(why_failed(error.reason), inf) from None
         except (OSError, HTTPException, ValueError) as error:
             raise Undelivered(why_failed(error), _TRIES) from None
+
+
+def _retry_after(header: str) -> float:
+    """The seconds to wait, from a number of seconds or a date. 0 if it is neither."""
+    if header.strip().isdecimal():
+        return float(header)
+    with suppress(ValueError, OverflowError):
+        if date := parsedate_tz(header):
+            return mktime_tz(date) - time.time()
+    return 0.0
+
+
+def _is_this_computer(host: str) -> bool:
+    if host.rstrip(".").rpartition(".")[2] == "localhost":
+        return True
+    with suppress(OSError):  # behind a proxy, outside names may not resolve
+        address = ip_address(socket.getaddrinfo(host, None)[0][4][0])
+        address = getattr(address, "ipv4_mapped", None) or address
+        return address.is_loopback or address.is_unspecified
+    return False
