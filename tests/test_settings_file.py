@@ -101,8 +101,17 @@ def test_only_the_keys_in_the_file_count_as_set(path):
         (b"shadows = False", "line 1 .*small letters"),
         (b"step = 0,01", "line 1 .*like 0.5"),
         (b"rank = 4\nrank = 5\n", "line 2 .*twice"),
-        (TYPED.encode("cp1252"), "save the file as UTF-8"),
-        (b"rank = " + b"[" * 5000, "not valid TOML"),
+        (TYPED.encode("cp1252"), "line 6 .*save the file as UTF-8"),
+        (TYPED.replace("\n", "\r").encode("mac-roman"), "line 6 .*UTF-8"),
+        (b"rank = " + b"[" * 5000, "line 1 .*limit of 8 levels"),
+        (b"# a\nrank = " + b"{a=" * 300 + b"1" + b"}" * 300, "line 2 .*limit of 8 levels"),
+        (b"a." * 30_000 + b"a = 1", "line 1 .*limit of 8 levels"),
+        (b"step = 1\nrank" + b' . "a"' * 1500 + b" = 1", "line 2 .*limit of 8 levels"),
+        (b"[rank" + b".a" * 1500 + b"]", "line 1 .*limit of 8 levels"),
+        (b"".join(b"k%d=1\n" % n for n in range(20_001)), "limit of 20,000 keys"),
+        (b"".join(b"[k%d]\n" % n for n in range(20_001)), "limit of 20,000 keys"),
+        (b"k" * 100_000 + b" = 1", "unknown setting 'k{60}';"),
+        (b"rank = " + b"1" * 5000, "too long"),
         (b"#" * (MAX_BYTES + 1), "above the limit"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -111,6 +120,13 @@ def test_bad_file_is_refused_with_its_name_and_the_cause(path, content, cause):
     path.write_bytes(content)
     with pytest.raises(VisionAppError, match=rf"yard\.toml: .*{cause}"):
         load_settings(path)
+
+
+@pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
+def test_text_and_comments_do_not_count_as_nesting(path, quote):
+    name = "[{a." * 20
+    path.write_text(f"# {name}\n[[line]]\nname = {quote}{name}{quote}\npoints = [[0,0],[1,1]]")
+    assert load_settings(path).line[0].name == name
 
 
 def test_missing_file_and_folder_are_refused(tmp_path):

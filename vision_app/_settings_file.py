@@ -7,6 +7,7 @@ import shlex
 import tomllib
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,16 @@ from vision_app._settings import Line, Region, Settings
 
 VERSION = 1
 MAX_BYTES = 4 << 20  # room for some 80,000 corners of regions
+MAX_KEYS = 20_000  # with the headings of tables
+MAX_DEPTH = 8  # of brackets, and of the parts of a dotted key
 
 _REGION_KEYS = ("watch", "ignore", "line")
 _MAY_BE_SECRET = re.compile(r":/|@|pass|token", re.IGNORECASE)
+_STRING_OR_COMMENT = re.compile(
+    r'''"""(?:\\.|[^"\\]|"(?!""))*+"{0,5}|"(?:\\.|[^"\\\n])*+"?'''
+    r"""|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*'?|#[^\n]*""",
+    re.DOTALL,
+)
 
 
 def load_settings(path: str | Path) -> Settings:
@@ -30,21 +38,25 @@ def load_settings(path: str | Path) -> Settings:
 
 
 def read_values(path: Path) -> dict[str, Any]:
-    """All but the version. An error does not name the file."""
-    values = _parse(_decode(_read(path)))
+    """The file's keys and values, without `version`. The caller adds its name to an error."""
+    text = _decode(_read(path))
+    _check_limits(text)
+    values = _parse(text)
     _check_version(values.pop("version", VERSION))
     return values
 
 
 def settings_in(values: dict[str, Any], besides: Sequence[str] = ()) -> Settings:
-    """`besides` are the other keys that an unknown one may have been meant for."""
+    """`besides` are further valid keys of this file, to suggest for a misspelt one."""
     for key, value in values.items():
         if key in _REGION_KEYS and isinstance(value, dict):
             kind = "line" if key == "line" else "region"
             raise SettingsError(f"start each {kind} with [[{key}]], in double brackets")
-        guesses = get_close_matches(key.lower(), [*Settings.model_fields, *besides], n=1)
-        if guesses and guesses[0] in besides:
-            raise SettingsError(f"unknown setting {key!r}; did you mean {guesses[0]!r}?")
+        if key not in Settings.model_fields:
+            guesses = get_close_matches(key[:60].lower(), [*Settings.model_fields, *besides], n=1)
+            if guesses and guesses[0] in besides:
+                raise SettingsError(f"unknown setting {key!r}; did you mean {guesses[0]!r}?")
+            return Settings(**{key[:60]: value})  # which refuses it, and lists the settings
     return Settings(**values)
 
 
@@ -85,9 +97,29 @@ def _read(path: Path) -> bytes:
 def _decode(content: bytes) -> str:
     try:
         text = content.decode(json.detect_encoding(content))  # UTF-8, -16 or -32
-    except UnicodeDecodeError:
-        raise SettingsError("is not Unicode text; save the file as UTF-8") from None
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff"))
+    except UnicodeDecodeError as error:
+        before = error.object[: error.start].decode(error.encoding, "replace")
+        line = _with_plain_newlines(before).count("\n") + 1
+        raise SettingsError(f"line {line} is not Unicode text; save the file as UTF-8") from None
+    return _with_plain_newlines(text.lstrip("\ufeff"))
+
+
+def _with_plain_newlines(text: str) -> str:
+    return re.sub(r"\r{1,2}\n|\r", "\n", text)
+
+
+def _check_limits(text: str) -> None:
+    """Before parsing, since tomllib's time and memory grow with the square of a key's depth."""
+    bare = _STRING_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    if bare.count("=") + len(re.findall(r"(?m)^[ \t]*+\[[^,\n]*+$", bare)) > MAX_KEYS:
+        raise SettingsError(f"is above the limit of {MAX_KEYS:,} keys for a settings file")
+    # In the remaining marks, a dotted key is a run of dots. Numbers have commas between theirs.
+    marks = re.sub(r"[^][{}.,=\n]+", "", bare)
+    depths = accumulate((mark in "[{") - (mark in "]}") for mark in marks)
+    too_deep = next((place for place, depth in enumerate(depths) if depth > MAX_DEPTH), -1)
+    if (place := max(too_deep, marks.find("." * MAX_DEPTH))) >= 0:
+        line = marks.count("\n", 0, place) + 1
+        raise SettingsError(f"line {line} is nested beyond the limit of {MAX_DEPTH} levels")
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -95,8 +127,8 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(_explain_syntax(str(error), text)) from None
-    except (RecursionError, ValueError):
-        raise SettingsError("is not valid TOML: a value is too long or nested too deep") from None
+    except ValueError:
+        raise SettingsError("is not valid TOML: a number is too long") from None
 
 
 def _explain_syntax(fault: str, text: str) -> str:
