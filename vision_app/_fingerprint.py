@@ -2,9 +2,17 @@
 
 import hashlib
 import os
+from functools import cache
 from pathlib import Path
 
 _SAMPLE_BYTES = 1 << 16  # read from each end of a video; hashing an archive whole takes hours
+
+_PACKAGE = Path(__file__).parent
+# All that lies between a file's bytes and its answers. Live sources are never read twice.
+_DECIDING = (
+    "grassmann/**/*", "_compiled/**/*", "_model/**/*", "_analysis/**/*", "_pipeline/**/*",
+    "_sources/*", "_sources/files/**/*", "_sources/stills/**/*", "_detection.py", "_pictures.py",
+)  # fmt: skip
 
 
 def fingerprint(path: Path) -> str | None:
@@ -25,6 +33,17 @@ def fingerprint(path: Path) -> str | None:
             return None
     except (OSError, ValueError):  # opening the source will say why
         return None
+    return digest.hexdigest()[:32]
+
+
+@cache
+def code_digest() -> str:
+    """Changes with the code and the fitted values that decide results, whatever the version."""
+    paths = (path for pattern in _DECIDING for path in _PACKAGE.glob(pattern))
+    names = (p.relative_to(_PACKAGE).as_posix() for p in paths if p.suffix in (".py", ".json"))
+    digest = hashlib.sha256()
+    for name in sorted(name for name in names if "/." not in name):  # editors leave hidden files
+        digest.update((_PACKAGE / name).read_bytes().replace(b"\r\n", b"\n"))  # as on Windows
     return digest.hexdigest()[:32]
 
 

@@ -124,6 +124,8 @@ def test_one_bad_source_fails_the_batch_but_not_the_others(run, tmp_path):
         ("night/1.jpg night/2.JPG -o out", 2, "give their folder: night"),
         ("yard.mp4 -o out --rank 65", 2, "rank: must be"),
         ("yard.mp4 -o out --rnak 4", 2, "did you mean --rank?"),
+        ("yard.mp4 -o out --runn", 2, "unknown argument '--runn' (see"),
+        ("yard.mp4 -o out --no-shadow", 2, "did you mean --no-shadows?"),
         ("yard.mp4 -o out --save movie", 2, "unknown output 'movie'"),
         ("yard.mp4 -o out --start 3 --end 2", 2, "end: must be later"),
         ("yard.mp4 -o out --start noon", 2, "not a time"),

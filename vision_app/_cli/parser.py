@@ -55,7 +55,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     arguments, unknown = (parser := _build()).parse_known_args(argv)
     if unknown:
         command = getattr(arguments, "parser", parser)
-        flags = [f"--{name.replace('_', '-')}" for name in vars(arguments)]
+        flags = [flag for action in command._actions for flag in action.option_strings]
         guesses = get_close_matches(unknown[0].partition("=")[0], flags, n=1, cutoff=0.75)
         hint = f"; did you mean {guesses[0]}?" if guesses else ""
         command.error(f"unknown argument {unknown[0]!r}{hint}")
