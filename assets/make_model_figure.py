@@ -13,7 +13,7 @@ from vision_app._model.foreground.segmentation import Segmenter
 from vision_app._model.foreground.smoothing import EVIDENCE, smooth
 from vision_app._model.method import Method, Stages
 from vision_app._model.parameters import FITTED
-from vision_app._pipeline.reading import analyse
+from vision_app._pipeline.pipeline import Pipeline
 from vision_app._sources import open_source
 
 ROOT = Path(__file__).parent.parent
@@ -29,7 +29,8 @@ def main() -> None:
     model = BackgroundModel(Settings(), Method(stages=Stages(segment=segment)))
     times, distances, most = [], [], 0.0
     with open_source(str(ROOT / "assets/demo.mp4")) as source:
-        for frame, detection in analyse(source, model):
+        pipeline = Pipeline(model.settings, source.info.width, source.info.height, model=model)
+        for frame, detection in pipeline.detect_all(source):
             times.append(frame.time)
             distances.append(detection.distance)
             if detection.foreground > most:

@@ -16,9 +16,8 @@ import supervision
 from trackers import ByteTrackTracker
 
 from benchmarks.measuring import in_turn, machine, medians, milliseconds, print_table
-from vision_app._analysis.analyser import Analyser
-from vision_app._model import BackgroundModel
-from vision_app._pipeline.reading import Result, analyse
+from vision_app._pipeline.pipeline import Pipeline
+from vision_app._pipeline.result import Result
 from vision_app._results import ResultWriter
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Frame, Source, SourceInfo, open_source
@@ -69,14 +68,16 @@ def altered_truth(truth: np.ndarray, alteration: Alteration, width: int) -> np.n
 
 def tracked(source: Source) -> tuple[np.ndarray, np.ndarray]:
     """Rows of frame, id, x, y, width and height: ours, and ByteTrack's from the same blobs."""
-    info, model, theirs = source.info, BackgroundModel(Settings()), []
+    info, theirs = source.info, []
+    pipeline = Pipeline(Settings(), info.width, info.height)
     peer = ByteTrackTracker(frame_rate=info.rate)
     with tempfile.TemporaryDirectory() as folder:
         with ResultWriter(Path(folder), info, Settings(), {"tracks"}) as writer:
-            for result in analyse(source, model, for_tables=True, masks=False):
+            for result in pipeline.run(source, masks=False):
                 writer.write(result)
                 theirs += _by_peer(peer, result, _LEAST_BOX * info.width * info.height)
-            writer.finish(model, Damage())
+            writer.note(pipeline.finish())
+            writer.finish(None, Damage())
         ours = np.loadtxt(Path(folder, "mot.txt"), delimiter=",", ndmin=2)
     return ours, np.reshape(theirs, (-1, 6))
 
@@ -116,14 +117,12 @@ def timings(video: Path, rounds: int) -> list[str]:
     def loop(tracks: bool) -> Callable[[], int]:
         def run() -> int:
             with open_source(video) as source:
-                analyser = Analyser(Settings(), source.info.width, source.info.height)
+                pipeline = Pipeline(Settings(), source.info.width, source.info.height)
                 count = 0
-                for frame, detection in analyse(
-                    source, BackgroundModel(Settings()), for_tables=True
-                ):
+                for frame, detection in pipeline.detect_all(source, masks=False):
                     count += 1
                     if tracks:
-                        analyser.add(frame.index, frame.time, detection)
+                        pipeline.analyse(frame, detection)
                 return count
 
         return run

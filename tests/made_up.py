@@ -2,19 +2,44 @@
 
 import csv
 import json
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from tests.footage import RATE, numbered_frames
 from vision_app._model import BackgroundModel, Box, Detection, State
-from vision_app._pipeline.reading import Result
+from vision_app._pipeline.pipeline import Pipeline
 from vision_app._results import ResultWriter
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Frame, SourceInfo
 
 SIZE = (96, 64)
 BOX = (40, 4, 20, 12)  # clear of the row in which a numbered frame is read
+
+
+class Detected(NamedTuple):
+    frame: Frame
+    detection: Detection
+
+
+class ReplayingWriter(ResultWriter):
+    """Takes detections, through a pipeline of its own."""
+
+    def __init__(self, folder, info, settings, save, **options):
+        self.pipeline = Pipeline(settings, info.width, info.height, clock=info.clock)
+        super().__init__(folder, info, settings, save, **options)
+
+    def write(self, detected):
+        super().write(self.pipeline.analyse(*detected))
+
+    def lose(self):
+        self.note(findings := self.pipeline.lose())
+        return findings
+
+    def finish(self, *arguments, **options):
+        self.note(self.pipeline.finish())
+        return super().finish(*arguments, **options)
 
 
 def detection(*boxes, size=SIZE, distance=0.001, change=None):
@@ -42,7 +67,7 @@ def result(index, *boxes, time=None, size=SIZE, picture=None, change=None, after
     if picture is None:
         picture = np.full((size[1], size[0], 3), 100, np.uint8)
     frame = Frame(index, index / RATE if time is None else time, picture, after_gap=after_gap)
-    return Result(frame, detection(*boxes, size=size, change=change))
+    return Detected(frame, detection(*boxes, size=size, change=change))
 
 
 def numbered_results(count, *active):
@@ -57,7 +82,7 @@ def open_writer(
     folder, save, *, settings=None, size=SIZE, name="yard", duration=10, clock=None, **options
 ):
     info = SourceInfo(name, f"{name}.mp4", *size, rate=RATE, duration=duration, clock=clock)
-    return ResultWriter(folder, info, settings or Settings(), save, **options)
+    return ReplayingWriter(folder, info, settings or Settings(), save, **options)
 
 
 def write_results(folder, results, save, *, complete=True, **options):

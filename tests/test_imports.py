@@ -81,8 +81,8 @@ def test_imports_point_one_way():
     [
         ("grassmann", {"_pictures", "_settings", "cv2", "av"}),
         ("_model", {"_sources", "av"}),
-        ("_subtractor", {"_sources", "av"}),
-        ("_mog2", {"_sources", "av"}),
+        ("_subtractor", {"av"}),
+        ("_mog2", {"av"}),
     ],
 )
 def test_mathematics_knows_no_images_and_the_model_no_video(module, strangers):

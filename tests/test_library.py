@@ -139,3 +139,40 @@ def test_example_in_the_manual_runs_and_prints(code, clip, tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("form", [list, iter, np.array])
+def test_analyze_takes_frames_and_tells_the_last_event_with_the_last_result(form):
+    results = list(vision_app.analyze(form(square_scene(100)), fps=50))
+    assert [result.time for result in results] == [index / 50 for index in range(100)]
+    assert [len(result.events) for result in results] == [0] * 99 + [1]
+    (event,), (track,) = results[-1].events, results[-1].tracks
+    assert (event.first_frame, event.last_frame, track.end) == (60, 99, 1.98)
+    assert (type(event), type(results[0])) == (vision_app.Event, vision_app.FrameResult)
+
+
+def test_analyze_copies_frames_from_an_array_that_is_filled_again():
+    frames, reused = square_scene(70), np.empty((120, 160), np.uint8)
+
+    def filled():
+        for frame in frames:
+            reused[:] = frame[..., 1]
+            yield reused
+
+    for frame, result in zip(frames, list(vision_app.analyze(filled())), strict=True):
+        assert np.array_equal(result.image[..., 0], frame[..., 1])
+
+
+@pytest.mark.parametrize(
+    ("frames", "cause"),
+    [
+        ([], "no frames"),
+        (["yard.mp4"], "NumPy array of uint8"),
+        ([np.zeros((20, 20), np.float32)], "got float32"),
+        ([np.zeros((20, 20), np.uint8), None], "frame 1: the frame is None"),
+        ([np.zeros((20, 20), np.uint8), np.zeros((20, 30), np.uint8)], "frame 1 is 30×20"),
+    ],
+)
+def test_analyze_names_a_bad_frame(frames, cause):
+    with pytest.raises(vision_app.VisionAppError, match=cause):
+        list(vision_app.analyze(frames))

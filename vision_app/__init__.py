@@ -8,8 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from vision_app import grassmann
+    from vision_app._analysis.records import (
+        Change,
+        Crossing,
+        Event,
+        TrackedObject,
+        TrackSummary,
+        Visit,
+    )
     from vision_app._errors import VisionAppError
-    from vision_app._library import analyze, process
+    from vision_app._library import FrameResult, analyze, process
     from vision_app._mog2 import createBackgroundSubtractor
     from vision_app._results import Results
     from vision_app._settings import Line, Region, Settings
@@ -17,11 +25,18 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BackgroundSubtractor",
+    "Change",
+    "Crossing",
+    "Event",
+    "FrameResult",
     "Line",
     "Region",
     "Results",
     "Settings",
+    "TrackSummary",
+    "TrackedObject",
     "VisionAppError",
+    "Visit",
     "analyze",
     "createBackgroundSubtractor",
     "grassmann",
@@ -30,6 +45,13 @@ __all__ = [
 __version__ = "0.2.0"
 
 _HOMES = {
+    "FrameResult": "_library",
+    "Change": "_analysis.records",
+    "Crossing": "_analysis.records",
+    "Event": "_analysis.records",
+    "TrackedObject": "_analysis.records",
+    "TrackSummary": "_analysis.records",
+    "Visit": "_analysis.records",
     "BackgroundSubtractor": "_subtractor",
     "Line": "_settings",
     "Region": "_settings",

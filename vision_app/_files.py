@@ -3,8 +3,9 @@
 import os
 import secrets
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain, count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -46,6 +47,16 @@ def flush_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def free_name(stem: str, is_taken: Callable[[str], bool]) -> str:
+    """The first of `stem`, `stem-2`, `stem-3` and so on that is not taken."""
+    names = chain([stem], (f"{stem}-{number}" for number in count(2)))
+    return next(name for name in names if not is_taken(name))
+
+
+def free_path(parent: Path, stem: str) -> Path:
+    return parent / free_name(stem, lambda name: os.path.lexists(parent / name))
 
 
 def name_key(name: str) -> str:

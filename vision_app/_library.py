@@ -1,7 +1,7 @@
 """`analyze` and `process`: a source's answers from Python, frame by frame or as a folder."""
 
 import warnings
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from functools import cached_property
 from numbers import Integral, Real
@@ -10,18 +10,18 @@ from pathlib import Path
 from threading import Event as Signal
 from typing import Any
 
-from vision_app._analysis.analyser import Analyser
-from vision_app._analysis.records import Findings
 from vision_app._choices import SKIM_INTERVAL, Selection, parse_save
 from vision_app._errors import SettingsError, SourceError, VisionAppError
 from vision_app._pictures import Image
-from vision_app._pipeline.reading import Result, analyse
+from vision_app._pipeline.pipeline import Pipeline
+from vision_app._pipeline.result import Result
 from vision_app._pipeline.skimming import Skimmer
 from vision_app._results import Results
 from vision_app._running import default_save, find_sources, run_batch
 from vision_app._running.job import no_frames, open_selected
 from vision_app._settings import Settings, settings_with
 from vision_app._sources import source_label, unchecked_password
+from vision_app._sources.in_memory import Images
 
 SourceName = str | PathLike[str] | int
 
@@ -29,15 +29,18 @@ SourceName = str | PathLike[str] | int
 class FrameResult:
     """What `analyze` says about one frame. It is the caller's to keep."""
 
-    def __init__(self, result: Result, findings: Findings) -> None:
-        self._frame = result.frame
-        self.frame = result.frame.index  # position in the source, from 0
-        self.time = result.frame.time
-        self.mask = result.detection.mask
-        self.distance = result.detection.distance
+    def __init__(self, result: Result) -> None:
+        self._frame, detection, findings, _ = result
+        self.frame = self._frame.index  # position in the source, from 0
+        self.time = self._frame.time
+        self.mask = detection.mask
+        self.distance = detection.distance
         self.objects = findings.objects
         self.event = findings.current  # under way, if any
-        self.crossings = findings.crossings  # these two: what became known with this frame
+        self.events = findings.events  # this and the rest: those that this frame completes
+        self.tracks = findings.tracks
+        self.crossings = findings.crossings
+        self.zones = findings.visits
         self.changes = findings.changes
 
     @cached_property
@@ -50,7 +53,7 @@ class FrameResult:
 
 
 def analyze(
-    source: SourceName,
+    source: SourceName | Iterable[Image],
     settings: Settings | None = None,
     *,
     start: float = 0.0,
@@ -62,14 +65,17 @@ def analyze(
     skim: bool | float = False,
     **changes: Any,
 ) -> Generator[FrameResult, None, None]:
-    """A result for each frame of a file, a folder of images, a camera number or a stream.
+    """A result for each frame of a file, a folder of images, a camera number or a stream,
+    or for each of an iterable of images that come `fps` to the second.
 
     Takes a `Settings`, any of its fields as keywords, or both. The source is opened for the
     first result, and closed after the last or when the generator is. `skim` leaves out a
     file's quiet stretches; a number is the longest time between two looks at them.
     """
     selection = _selection(start, end, every, fps, camera_size, verify_tls, skim)
-    return _analyze(_spec(source), settings_with(settings, changes), selection)
+    if isinstance(source, str | bytes) or not isinstance(source, Iterable):
+        source = _spec(source)
+    return _analyze(source, settings_with(settings, changes), selection)
 
 
 def process(
@@ -111,29 +117,54 @@ def process(
 
 
 def _analyze(
-    spec: str, settings: Settings, selection: Selection
+    given: str | Iterable[Image], settings: Settings, selection: Selection
 ) -> Generator[FrameResult, None, None]:
-    from vision_app._model import BackgroundModel, warm_up
+    from vision_app._model import warm_up
 
-    if not selection.verify_tls and (line := unchecked_password(spec)):
+    if isinstance(given, str) and not selection.verify_tls and (line := unchecked_password(given)):
         warnings.warn(f"{line}; pass verify_tls=True", stacklevel=2)
-    with open_selected(spec, selection) as source:
-        if source.info.live:  # a camera does not wait for a kernel to load
+    with (
+        open_selected(given, selection) if isinstance(given, str) else Images(given, selection.fps)
+    ) as source:
+        info, result = source.info, None
+        if info.live:  # a camera does not wait for a kernel to load
             warm_up()
-        analyser, model = None, BackgroundModel(settings)
-        chosen = source, model, selection
-        results = Skimmer(*chosen).results() if selection.skim else analyse(*chosen)
+        on_fault = warnings.warn if info.live else None
+        pipeline = Pipeline(settings, info.width, info.height, on_fault=on_fault)
+        if selection.skim:
+            results = Skimmer(source, pipeline, selection).results()
+        else:
+            results = pipeline.run(source, selection)
         with closing(results):
-            for result in results:
-                frame, info = result.frame, source.info
-                analyser = analyser or Analyser(settings, info.width, info.height, info.clock)
-                found = analyser.add(frame.index, frame.time, result.detection, frame.after_gap)
-                yield FrameResult(result, found)
-        if analyser is None:
-            raise no_frames(source.info, selection, cancelled=False)
+            for result in results if info.live else _with_ending(results, pipeline):
+                yield FrameResult(result)
+        if result is None:
+            raise no_frames(info, selection, cancelled=False)
 
 
-def _spec(source: SourceName) -> str:
+def _with_ending(results: Iterator[Result], pipeline: Pipeline) -> Iterator[Result]:
+    """The last result also completes what is under way, so each is held until the next has come."""
+    held = None
+    try:
+        for result in results:
+            if held:
+                yield held
+            held = result
+    except VisionAppError:
+        if held:
+            yield held
+        raise
+    if held:
+        findings, ending = held.findings, pipeline.finish()
+        completed: dict[str, Any] = {
+            name: getattr(findings, name) + records
+            for name, records in ending._asdict().items()
+            if type(records) is tuple and name != "objects"
+        }
+        yield held._replace(findings=findings._replace(**completed))
+
+
+def _spec(source: object) -> str:
     if isinstance(source, bool) or not isinstance(source, str | PathLike | int):
         kind = type(source).__name__
         raise SourceError(f"a source is a path, an address or a camera's number (got {kind})")

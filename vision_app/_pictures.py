@@ -34,6 +34,24 @@ def picture_size(picture: Picture) -> tuple[int, int]:
     return picture.shape[1], picture.shape[0]
 
 
+def check_image(image: object, kinds: str = "") -> np.ndarray:
+    """Refuse all but a grey, BGR or BGRA array of uint8, or of these kinds of NumPy type."""
+    if image is None:
+        raise FrameError("the frame is None: the video has ended, or could not be read")
+    if not isinstance(image, np.ndarray) or not (
+        image.dtype == np.uint8 or image.dtype.kind in kinds
+    ):
+        kind, wanted = (
+            getattr(image, "dtype", type(image).__name__),
+            "numbers" if kinds else "uint8",
+        )
+        raise FrameError(f"a frame must be a NumPy array of {wanted} (got {kind})")
+    if image.size == 0 or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,), (4,)):
+        raise FrameError(f"a frame must be grey, BGR or BGRA (got the shape {image.shape})")
+    check_frame_size(*picture_size(image))
+    return image
+
+
 def check_frame_size(width: int, height: int) -> None:
     """Refuse an absurd size before memory is taken for it."""
     if width * height > MAX_PIXELS:

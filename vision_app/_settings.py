@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from vision_app._errors import SettingsError
 
 MIN_DETAIL, MAX_DETAIL = 16, 16384  # width of the working grid, in cells
+_USUAL_MIN_AREA = 0.00005
 
 _Relative = Annotated[float, Field(ge=0, le=1)]
 
@@ -100,7 +101,8 @@ class Settings(_Checked):
         group="objects", unit="s", ge=0.1, le=86400,
     )  # fmt: skip
     min_area: float = _setting(
-        0.00005, "Smallest object", "Objects that cover less of the frame than this are dropped.",
+        _USUAL_MIN_AREA,
+        "Smallest object", "Objects that cover less of the frame than this are dropped.",
         group="objects", ge=0, le=1,
     )  # fmt: skip
     shadows: bool = _setting(
@@ -168,6 +170,11 @@ class Settings(_Checked):
         raise ValueError(
             f"must be auto, full, or a width from {MIN_DETAIL} to {MAX_DETAIL} (got {value!r:.60})"
         )
+
+
+def smallest_modelled(settings: Settings) -> float:
+    """A larger `min_area` than the default is applied after the model, as regions are."""
+    return min(settings.min_area, _USUAL_MIN_AREA)
 
 
 def settings_with(settings: Settings | None, changes: dict[str, Any]) -> Settings:

@@ -1,6 +1,7 @@
 """The public subtractor: the model behind OpenCV's interface."""
 
 import math
+from functools import lru_cache
 from numbers import Real
 from os import PathLike
 from typing import Any, Self
@@ -12,11 +13,13 @@ from numpy.typing import NDArray
 from vision_app._analysis.records import TrackedObject
 from vision_app._errors import FrameError, SettingsError
 from vision_app._model import BackgroundModel, warm_up
-from vision_app._pictures import Image
+from vision_app._pictures import Image, check_image
 from vision_app._pipeline.on_demand import OnDemandTracker
 from vision_app._settings import Settings, settings_with
+from vision_app._sources.source import ASSUMED_RATE
 
 _FROM_BGR = {1: cv2.COLOR_BGR2GRAY, 4: cv2.COLOR_BGR2BGRA}
+_USUAL_RATE, _USUAL_RATIO = 1 / 500, 0.9  # MOG2's automatic learning rate and background ratio
 
 
 class BackgroundSubtractor:
@@ -27,6 +30,7 @@ class BackgroundSubtractor:
     """
 
     _distance: float
+    _following: OnDemandTracker | None
     _basis: NDArray[np.float32] | None  # made when first asked for
 
     def __init__(self, settings: Settings | None = None, **changes: Any) -> None:
@@ -34,36 +38,45 @@ class BackgroundSubtractor:
 
     def apply(
         self,
-        image: Image,
-        fgmask: Image | None = None,
+        image: Any,
+        fgmask: Any = None,
         learningRate: float = -1,
         *,
         timestamp: float | None = None,
-    ) -> Image:
+    ) -> Any:
         """The next frame's mask: 0 background, 127 shadow, 255 foreground.
 
         `image` is uint8 grey, BGR or BGRA. The mask is written to `fgmask` if that has its size.
-        A negative `learningRate` uses the `step` setting, 0 learns nothing, 1 starts again, and
-        one between is this frame's step. `timestamp` is in seconds; 25 frames a second without.
+        `learningRate` is MOG2's: negative follows the settings, 0 learns nothing, and 1 takes this
+        frame for the background. `timestamp` is in seconds; 25 frames a second without.
         """
-        _check_image(image)
-        if not isinstance(learningRate, Real) or not learningRate <= 1:
-            raise SettingsError(f"learningRate must be a number up to 1 (got {learningRate!r})")
+        rate = number("learningRate", learningRate)
         if timestamp is not None and not (isinstance(timestamp, Real) and math.isfinite(timestamp)):
             raise FrameError(f"timestamp must be a finite number of seconds (got {timestamp!r})")
+        picture = self._take(image.get() if isinstance(image, cv2.UMat) else image, rate)
         warm_up()  # or a later frame would stall, for the first kernel that it alone needs
-        if learningRate == 1:
-            self._model.check(image)
-            self._model.restart()
-        step = float(learningRate) if 0 <= learningRate < 1 else None
-        detection = self._model.track(image, timestamp, step)
-        self._distance, self._basis = detection.distance, None
-        self._following.add(detection, timestamp, self.settings)
-        return delivered(detection.mask, fgmask)
+        settings = self.settings
+        if paced := 0 < rate < 1:
+            self._model.configure(self._settings_at(rate))
+        try:
+            whole = self._model.track(picture, timestamp, 0.0 if rate == 0 else None)
+        finally:
+            if paced:
+                self._model.configure(settings)
+        if self._following is None or self._following.shape != whole.mask.shape:
+            self._following = OnDemandTracker(settings, whole.mask.shape)
+        mask = self._marked(self._following.add(whole, timestamp, settings).mask)
+        self._distance, self._basis = whole.distance, None
+        if isinstance(fgmask, cv2.UMat):
+            return cv2.copyTo(mask, None, fgmask)  # type: ignore[call-overload]
+        return cv2.UMat(mask) if isinstance(image, cv2.UMat) else delivered(mask, fgmask)
 
-    def getBackgroundImage(self) -> Image | None:
+    def getBackgroundImage(self) -> Any:
         """The learned background, with the last frame's size and channels; None before a frame."""
-        return background_of(self._model)
+        background = self._model.background(while_starting=True)
+        if background is None or self._model.channels == 3:
+            return background
+        return cv2.cvtColor(background, _FROM_BGR[self._model.channels])
 
     @property
     def settings(self) -> Settings:
@@ -77,7 +90,7 @@ class BackgroundSubtractor:
     @property
     def objects(self) -> tuple[TrackedObject, ...]:
         """The objects of the last `apply`. Each keeps its id from frame to frame."""
-        return self._following.objects()
+        return self._following.objects() if self._following else ()
 
     @property
     def basis(self) -> NDArray[np.float32] | None:
@@ -116,31 +129,58 @@ class BackgroundSubtractor:
 
     def _attach(self, model: BackgroundModel) -> None:
         self._model = model
-        self._following = OnDemandTracker()
+        self._following = None
         self._distance = 0.0
         self._basis = None
 
+    def _take(self, image: object, rate: float) -> Image:
+        """The picture for the model, which starts from it if the rate says so."""
+        picture = check_image(image)
+        if rate >= 1:
+            self._start_from(picture)
+        return picture
 
-def _check_image(image: object) -> None:
-    if image is None:
-        raise FrameError("the frame is None: the video has ended, or could not be read")
-    if not isinstance(image, np.ndarray) or image.dtype != np.uint8:
-        kind = getattr(image, "dtype", type(image).__name__)
-        raise FrameError(f"a frame must be a NumPy array of uint8 (got {kind})")
-    check_shape(image)
+    def _start_from(self, picture: Image) -> None:
+        model = BackgroundModel(self.settings)
+        model.check(picture)
+        warm_up()
+        model.start_from([(picture, 0.0)])
+        self._attach(model)
+
+    def _settings_at(self, rate: float) -> Settings:
+        return _paced(self.settings, rate)
+
+    def _marked(self, mask: Image) -> Image:
+        return mask
 
 
-def check_shape(image: np.ndarray) -> None:
-    if image.size == 0 or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,), (4,)):
-        raise FrameError(f"a frame must be grey, BGR or BGRA (got the shape {image.shape})")
+def number(name: str, value: object) -> float:
+    if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
+        raise SettingsError(f"{name} must be a finite number (got {value!r:.60})")
+    return float(value)
 
 
-def background_of(model: BackgroundModel) -> Image | None:
-    """With the last frame's channels."""
-    background = model.background(while_starting=True)
-    if background is None or model.channels == 3:
-        return background
-    return np.asarray(cv2.cvtColor(background, _FROM_BGR[model.channels]), np.uint8)
+def pace_of(rate: float, background_ratio: float = _USUAL_RATIO) -> dict[str, float]:
+    """The settings that learn as MOG2 does at a rate between 0 and 1."""
+    # MOG2 absorbs an object once the old background's weight, (1 − rate)ⁿ, is below the ratio.
+    frames = math.log(max(background_ratio, 1e-9)) / math.log1p(-min(rate, 0.999))
+    step = Settings.model_fields["step"].default * rate / _USUAL_RATE
+    return bounded(step=step, absorb_after=frames / ASSUMED_RATE)
+
+
+def bounded(**values: float) -> dict[str, float]:
+    """Each brought within the range of the setting of its name."""
+    for name, value in values.items():
+        limits = Settings.model_fields[name].metadata
+        least = next(limit.ge for limit in limits if hasattr(limit, "ge"))
+        most = next(limit.le for limit in limits if hasattr(limit, "le"))
+        values[name] = min(max(value, least), most)
+    return values
+
+
+@lru_cache(maxsize=8)
+def _paced(settings: Settings, rate: float) -> Settings:
+    return settings.replace(**pace_of(rate))
 
 
 def delivered(image: np.ndarray, target: object) -> np.ndarray:

@@ -62,18 +62,18 @@ def paused(app, clip):
 @pytest.fixture
 def scanning(monkeypatch):
     """Counts the frames that scans give to the model, and can hold a scan at some time."""
-    watch, results = ScanWatch(), Recipe.results
+    watch, results = ScanWatch(), Recipe.detections
 
     def watched(recipe, source, model, after=-inf):
         with closing(results(recipe, source, model, after)) as each:
             for result in each:
                 worker = threading.current_thread()
-                while result.frame.time >= watch.held_at and not worker.cancel.wait(0.01):
+                while result[0].time >= watch.held_at and not worker.cancel.wait(0.01):
                     pass
                 watch.frames += 1
                 yield result
 
-    monkeypatch.setattr(Recipe, "results", watched)
+    monkeypatch.setattr(Recipe, "detections", watched)
     return watch
 
 

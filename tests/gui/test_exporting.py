@@ -55,13 +55,11 @@ REGION = "0.05,0.1 0.4,0.1 0.4,0.35 0.05,0.35"
 
 
 @pytest.mark.parametrize(
-    ("flags", "frames_again"),
-    [(["--rank", "5", "--line", "0.4,0 0.4,1"], 0), (["--ignore", REGION], 150)],
-    ids=["from the scan", "with a region"],
+    "flags",
+    [["--rank", "5", "--line", "0.4,0 0.4,1"], ["--ignore", REGION]],
+    ids=["with a line", "with a region"],
 )
-def test_export_writes_what_process_writes(
-    new_window, clip, tmp_path, scanning, capsys, flags, frames_again
-):
+def test_export_writes_what_process_writes(new_window, clip, tmp_path, scanning, capsys, flags):
     command = ["process", str(clip), "--save", ",".join(OUTPUTS), *flags]
     command += ["-o", str(tmp_path / "shell")]
     app = new_window(settings_from(parse_arguments(command)))
@@ -69,7 +67,7 @@ def test_export_writes_what_process_writes(
     app.go_to(70)  # what has been played makes no difference
     app.save_results(app.commands.export, tmp_path / "window", *OUTPUTS)
     app.message("Exported 1 event and 150 frames")
-    assert scanning.frames == 150 + frames_again
+    assert scanning.frames == 150
     assert main(command) == 0
 
     ours, theirs = (tmp_path / name / "yard" for name in ("window", "shell"))

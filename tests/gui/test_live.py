@@ -17,7 +17,7 @@ from tests.sources.servers import (
     send_motion_jpeg,
     silent_port,
 )
-from vision_app import Line, Settings
+from vision_app import Line, Results, Settings
 from vision_app._choices import OUTPUTS, Selection
 from vision_app._errors import OutputError
 from vision_app._gui.engine.messages import Layer
@@ -186,7 +186,7 @@ def test_recording_can_be_stopped_while_the_camera_is_away(app, camera, tmp_path
     app.save_results(app.commands.record, tmp_path, *OUTPUTS)
     app.until(lambda: app.session.status.recording)
     app.press("Ctrl+R")
-    app.message("Recorded 0 frames")
+    app.message("Nothing was recorded")
 
 
 @pytest.mark.parametrize("leave", ["close_source", "quit"])
@@ -201,6 +201,19 @@ def test_leaving_finishes_the_recording(app, camera, tmp_path, leave):
         app.message("Recorded")
     (summary,) = tmp_path.glob("camera-0-*/summary.json")
     assert json.loads(summary.read_text())["complete"]
+
+
+def test_line_that_is_drawn_during_a_recording_is_counted(app, camera, tmp_path):
+    app.open("0")
+    app.save_results(app.commands.record, tmp_path, "tracks")
+    app.until(lambda: any(tmp_path.glob("camera-0-*/crossings.csv")))
+    app.session.configure(Settings(line=[Line(name="late", points=[(0.3, 0), (0.3, 1)])]))
+    (table,) = tmp_path.glob("camera-0-*/crossings.csv")
+    app.until(lambda: "late" in table.read_text())
+    app.press("Ctrl+R")
+    app.message("Recorded")
+    results = Results.open(table.parent)
+    assert sum(results.summary.lines["late"].values()) == len(results.crossings) > 0
 
 
 def test_full_disk_ends_the_recording_but_not_the_picture(app, camera, tmp_path, monkeypatch):

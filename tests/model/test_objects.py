@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from tests.model.scenes import DARK, RED, WHITE, Stage, overlap, share
-from vision_app import Region, Settings
+from vision_app import Settings
 from vision_app._model import BackgroundModel, Box
 
 
@@ -87,17 +87,3 @@ def test_objects_have_the_boxes_and_areas_of_their_masks(detail):
     assert len(stats) == 2
     assert set(detection.objects) == {Box(*row) for row in stats.tolist()}
     assert detection.foreground == share(detection.mask)
-
-
-def test_object_below_the_smallest_size_is_dropped():
-    detection = detect_two_boxes(min_area=0.005)
-    assert len(detection.objects) == 1
-    assert not detection.mask[:, :160].any()
-
-
-@pytest.mark.parametrize(("kind", "empty"), [("watch", np.s_[:, 216:]), ("ignore", np.s_[:, :216])])
-def test_regions_cut_the_mask(kind, empty):
-    left = Region(points=[(0, 0), (0.675, 0), (0.675, 1), (0, 1)])
-    detection = detect_two_boxes(**{kind: [left]})
-    assert not detection.mask[empty][:, 1:].any()
-    assert 0 < detection.foreground == share(detection.mask)

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicHermiteSpline
 
 from tests.model.planes import floats, seeds, sides
 from tests.model.scenes import DARK, Stage, overlap, share, waves
-from vision_app import Region, Settings
+from vision_app import Settings
 from vision_app._model import BackgroundModel
 from vision_app._model.background.weights import sample_entries
 from vision_app._model.frames import registration, shifting
@@ -127,14 +127,13 @@ def test_jolt_after_long_calm_shows_nothing():
         assert not stage.show(moved(stage.background, x, y)).any()
 
 
-def test_boxes_and_regions_stay_in_the_frames_own_pixels():
-    left = Region(points=[(0, 0), (0.5, 0), (0.5, 1), (0, 1)])
-    stage, model = sharp_stage(), BackgroundModel(Settings(ignore=[left]))
+def test_boxes_stay_in_the_frames_own_pixels():
+    stage, model = sharp_stage(), BackgroundModel(Settings())
     model.start_from((stage.film(stage.background), step / 25) for step in range(40))
     picture, _ = stage.with_box(140, 100, 50, 30, (40, 40, 255))
     detection = model.track(stage.film(moved(picture, 10, -6)), 0.0)
     (box,) = detection.objects
-    assert_allclose(box[:4], (160, 94, 40, 30), atol=1)
+    assert_allclose(box[:4], (150, 94, 50, 30), atol=1)
     assert box.area == np.count_nonzero(detection.mask == 255)
 
 

@@ -1,9 +1,11 @@
+import pickle
+
 import cv2
 import numpy as np
 import pytest
 
 from tests.footage import square_at, square_scene
-from vision_app import VisionAppError, createBackgroundSubtractor
+from vision_app import BackgroundSubtractor, VisionAppError, createBackgroundSubtractor
 from vision_app._mog2.parameters import DEFAULTS
 
 SQUARE = np.s_[32:52, 12:32]  # inside the square where it appears
@@ -15,7 +17,7 @@ def still():
     return square_scene(260, speed=0)
 
 
-@pytest.mark.parametrize("arguments", [(), (200, 25, False), (0, -1, True)])
+@pytest.mark.parametrize("arguments", [(), (200, 25, False), (0, -1, True), (None, None, None)])
 def test_getters_and_setters_answer_as_opencvs_do(arguments):
     ours = createBackgroundSubtractor(*arguments)
     theirs = cv2.createBackgroundSubtractorMOG2(*arguments)
@@ -125,3 +127,27 @@ def test_bad_input_is_named_and_leaves_the_background(still, call, cause):
     with pytest.raises(VisionAppError, match=cause):
         call(subtractor)
     assert subtractor.apply(still[60], None, 0)[SQUARE].min() == 255
+
+
+@pytest.mark.parametrize("rate", [0, 0.002, 0.02])
+def test_learning_rate_means_the_same_to_both_subtractors(still, rate):
+    both = createBackgroundSubtractor(), BackgroundSubtractor()
+    for number, frame in enumerate(still[50:130]):
+        assert np.array_equal(*(each.apply(frame, None, rate if number else 1) for each in both))
+    assert both[1].settings == BackgroundSubtractor().settings
+
+
+@pytest.mark.parametrize("seen", [0, 20, 65])
+def test_saved_stand_in_goes_on_as_the_original_does(still, tmp_path, seen):
+    original, frames = createBackgroundSubtractor(100, rank=3), map(FORMS["thermal"], still[:90])
+    original.setShadowValue(50)
+    for _, frame in zip(range(seen), frames, strict=False):
+        original.apply(frame)
+    original.save(tmp_path / "model.npz")
+    loaded = createBackgroundSubtractor().load(tmp_path / "model.npz")
+    copies = loaded, pickle.loads(pickle.dumps(original))
+    for frame in frames:
+        mask = original.apply(frame)
+        assert all(np.array_equal(each.apply(frame), mask) for each in copies)
+    assert (loaded.getHistory(), loaded.getShadowValue(), loaded.settings.rank) == (100, 50, 3)
+    assert BackgroundSubtractor.load(tmp_path / "model.npz").settings == original.settings

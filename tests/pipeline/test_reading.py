@@ -8,9 +8,10 @@ from tests.footage import RATE, square_at, square_scene
 from tests.sources.reading import wait_until
 from vision_app._detection import START_FRAMES
 from vision_app._errors import SourceError
-from vision_app._model import BackgroundModel, State
-from vision_app._pipeline import reading as pipeline
-from vision_app._pipeline.reading import Selection, analyse, decoding_early
+from vision_app._model import State
+from vision_app._pipeline import reading
+from vision_app._pipeline.pipeline import Pipeline
+from vision_app._pipeline.reading import Selection, decoding_early
 from vision_app._settings import Settings
 from vision_app._sources import Damage, Frame, Source, SourceInfo
 
@@ -39,8 +40,12 @@ def scene():
     return square_scene(120, appears=0, speed=4)
 
 
+def analyse(source, *selection, **options):
+    return Pipeline(Settings(), 160, 120).run(source, *selection, **options)
+
+
 def run(source, *selection):
-    return list(analyse(source, BackgroundModel(Settings()), Selection(*selection)))
+    return list(analyse(source, Selection(*selection)))
 
 
 def decoding_threads():
@@ -66,7 +71,7 @@ def assert_same(results, others):
 @pytest.mark.parametrize("selection", [(), (0.4, None, 2), (0.0, 0.01), (100.0,)])
 def test_large_frames_are_read_twice_for_the_same_masks(scene, monkeypatch, selection):
     held = run(Listed(scene, seekable=True), *selection)
-    monkeypatch.setattr(pipeline, "_HELD_PIXELS", 160 * 120 * 5)
+    monkeypatch.setattr(reading, "_HELD_PIXELS", 160 * 120 * 5)
     assert_same(run(source := Listed(scene, seekable=True), *selection), held)
     assert source.passes == 2
 
@@ -74,12 +79,12 @@ def test_large_frames_are_read_twice_for_the_same_masks(scene, monkeypatch, sele
 @pytest.mark.parametrize(("room", "early", "passes"), [(100, START_FRAMES, 1), (5, 5, 2)])
 def test_start_is_decoded_before_there_is_a_model(scene, monkeypatch, room, early, passes):
     usual, source = run(Listed(scene, seekable=True)), Listed(scene, seekable=True)
-    monkeypatch.setattr(pipeline, "_HELD_PIXELS", 160 * 120 * room)
-    monkeypatch.setattr(pipeline, "_SPARE_PIXELS", 160 * 120 * room)
+    monkeypatch.setattr(reading, "_HELD_PIXELS", 160 * 120 * room)
+    monkeypatch.setattr(reading, "_SPARE_PIXELS", 160 * 120 * room)
     with decoding_early(source, Selection()) as first_pass:
         wait_until(lambda: source.given >= early)
         assert source.given == early
-        assert_same(analyse(source, BackgroundModel(Settings()), first_pass=first_pass), usual)
+        assert_same(analyse(source, first_pass=first_pass), usual)
     assert source.passes == passes
 
 
@@ -92,15 +97,15 @@ def test_early_decoding_that_is_never_used_leaves_no_thread(scene):
 def test_failure_in_early_decoding_reaches_the_caller(scene):
     source = Listed(scene, seekable=True, fails_at=10)
     with decoding_early(source, Selection()) as first_pass, pytest.raises(SourceError):
-        next(analyse(source, BackgroundModel(Settings()), first_pass=first_pass))
+        next(analyse(source, first_pass=first_pass))
 
 
 def test_all_but_the_mask_is_the_same_without_masks(scene):
     noise = np.random.default_rng(0).integers(0, 256, (3, 120, 160, 3), np.uint8)
-    frames = [*scene, *noise, *scene[:20], *(frame[:90] for frame in scene[:20])]
+    frames = [*scene, *noise, *scene[:20]]
     kept = run(Listed(frames))
     source = Listed(frames, seekable=True)
-    bare = analyse(source, BackgroundModel(Settings()), for_tables=True, masks=False)
+    bare = analyse(source, masks=False)
     for one, other in zip(kept, bare, strict=True):
         np.testing.assert_equal(one.detection[1:], other.detection[1:])
         assert not other.detection.mask.size
@@ -108,7 +113,7 @@ def test_all_but_the_mask_is_the_same_without_masks(scene):
 
 
 def test_large_frames_from_a_pipe_are_all_there(scene, monkeypatch):
-    monkeypatch.setattr(pipeline, "_HELD_PIXELS", 160 * 120 * 5)
+    monkeypatch.setattr(reading, "_HELD_PIXELS", 160 * 120 * 5)
     assert len(run(source := Listed(scene))) == 120
     assert source.passes == 1
 
@@ -121,7 +126,7 @@ def test_selection_takes_each_nth_frame_from_start_to_before_end(scene, seekable
 
 def test_live_source_is_never_read_ahead(scene):
     source = Listed(scene, live=True)
-    results = analyse(source, BackgroundModel(Settings()))
+    results = analyse(source)
     assert next(results).detection.state is State.STARTING
     assert (source.given, decoding_threads()) == (1, [])
 
@@ -133,7 +138,7 @@ def test_live_source_is_told_when_to_stop_waiting(scene):
 
 def test_closing_ends_the_thread_which_never_ran_far_ahead(scene):
     source = Listed(scene * 10, seekable=True)
-    results = analyse(source, BackgroundModel(Settings()))
+    results = analyse(source)
     next(results)
     assert decoding_threads()
     results.close()
@@ -142,16 +147,16 @@ def test_closing_ends_the_thread_which_never_ran_far_ahead(scene):
 
 
 def test_frames_in_memory_stay_within_their_room_during_the_start(scene, monkeypatch):
-    monkeypatch.setattr(pipeline, "_SPARE_PIXELS", 160 * 120 * START_FRAMES)
+    monkeypatch.setattr(reading, "_SPARE_PIXELS", 160 * 120 * START_FRAMES)
     source = Listed(scene, seekable=True)
-    for result in analyse(source, BackgroundModel(Settings()), for_tables=True):
+    for result in analyse(source, masks=False):
         assert source.given - result.frame.index <= START_FRAMES
 
 
-@pytest.mark.parametrize("for_tables", [False, True])
-def test_failure_of_the_source_comes_after_its_good_frames(scene, for_tables):
+@pytest.mark.parametrize("masks", [False, True])
+def test_failure_of_the_source_comes_after_its_good_frames(scene, masks):
     source = Listed(scene, seekable=True, fails_at=110)
-    results = analyse(source, BackgroundModel(Settings()), for_tables=for_tables)
+    results = analyse(source, masks=masks)
     for index in range(110):
         assert next(results).frame.index == index
     with pytest.raises(SourceError, match="reading failed"):

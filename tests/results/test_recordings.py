@@ -12,6 +12,7 @@ import pytest
 from tests.footage import RATE, number_of, numbered_frames, read_video, write_video
 from tests.made_up import (
     BOX,
+    Detected,
     contents,
     detection,
     numbered_results,
@@ -25,7 +26,6 @@ from tests.results.test_excerpts import H264, PADDING, film, tone_time
 from tests.sources.reading import wait_until
 from tests.sources.servers import http_server, send_bytes
 from vision_app._detection import SceneChange
-from vision_app._pipeline.reading import Result
 from vision_app._results import Results, writer
 from vision_app._results.recovery import CUT_OFF, recover
 from vision_app._sources import Damage, open_source
@@ -39,7 +39,7 @@ def streamed(video, *active):
         open_source(f"{server}/{video.name}") as source,
     ):
         yield (
-            Result(frame, detection(*[BOX] * any(frame.index in span for span in active)))
+            Detected(frame, detection(*[BOX] * any(frame.index in span for span in active)))
             for frame in source.frames()
         )
 

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from tests.footage import number_of, read_video
-from tests.made_up import detection, numbered_results, result, write_results
+from tests.made_up import Detected, detection, numbered_results, result, write_results
 from vision_app._detection import SceneChange
 from vision_app._errors import OutputError
 from vision_app._pictures import Planes
-from vision_app._pipeline.reading import Result
 from vision_app._results import tinted
 from vision_app._results.videos.clips import Clips
 from vision_app._settings import Settings
@@ -82,7 +81,7 @@ def test_overlay_has_true_colours_from_planes_and_bgr_alike(tmp_path, full_range
     planes = as_planes(image, full_range=full_range, bt709=bt709)
     luma = planes.luma.copy()
     frames = [Frame(0, 0.0, planes, lambda: image), Frame(1, 0.04, image)]
-    write_results(tmp_path, [Result(frame, found) for frame in frames], {"overlay"})
+    write_results(tmp_path, [Detected(frame, found) for frame in frames], {"overlay"})
 
     expected = tinted(image, found).astype(int)
     for shown in read_video(tmp_path / "overlay.mp4")[0]:
@@ -132,7 +131,7 @@ def test_clips_hold_only_the_last_seconds_in_memory(tmp_path, monkeypatch):
 
 def test_overlay_starts_at_zero_but_the_mask_at_the_time_of_the_source(tmp_path):
     results = numbered_results(5)
-    late = [Result(replace(r.frame, time=r.frame.time + 60), r.detection) for r in results]
+    late = [Detected(replace(r.frame, time=r.frame.time + 60), r.detection) for r in results]
     write_results(tmp_path, late, {"mask", "overlay"})
     assert read_video(tmp_path / "mask.mkv")[1][0] == 60
     assert read_video(tmp_path / "overlay.mp4")[1][0] == 0

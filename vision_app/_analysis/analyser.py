@@ -13,7 +13,7 @@ from vision_app._analysis.tracking.track import Track
 from vision_app._analysis.tracking.tracker import Tracker
 from vision_app._analysis.zones import ZoneTimer
 from vision_app._detection import Detection, SceneChange
-from vision_app._settings import Settings
+from vision_app._settings import Line, Settings
 
 _NEW_VIEW = ("moved", "covered", "cut")  # no object can be followed through these
 _AROUND_CHANGE = 0.5  # seconds before and after a change in which its blobs may appear
@@ -35,6 +35,7 @@ class Analyser:
         self._regions = Regions(settings, width, height)
         self._tracker = Tracker(self._regions)
         self._events = EventFinder(settings, self._regions)
+        self._lines: dict[tuple[Line, str], LineCounter] = {}
         self._lines = self._counters(settings)
         self._zones = ZoneTimer()
         self._time = self._given = -inf  # of the last frame: as used, and as the caller gave it
@@ -43,8 +44,7 @@ class Analyser:
 
     def configure(self, settings: Settings) -> None:
         """Change settings between two frames."""
-        if settings.line != self._settings.line:
-            self._lines = self._counters(settings)
+        self._lines = self._counters(settings)
         self._regions = Regions(settings, self._regions.width, self._regions.height)
         self._tracker.regions = self._events.regions = self._regions
         self._settings = self._events.settings = settings
@@ -77,6 +77,13 @@ class Analyser:
         time, self._time = self._time, -inf
         return self._tell([], time)
 
+    def start_over(self) -> None:
+        """Forget all that is under way, which a fault may have left unsound. Numbers go on."""
+        tracker, events = Tracker(self._regions), EventFinder(self._settings, self._regions)
+        tracker._last_id = self._tracker._last_id
+        events.count = self._events.count + bool(self._events.current)
+        self._tracker, self._events, self._zones, self._news = tracker, events, ZoneTimer(), _News()
+
     def _add(self, frame: int, time: float, detection: Detection) -> Findings:
         if self._is_lost:
             self._news.changes.append(Change(time, "restored", 0.0))
@@ -85,8 +92,9 @@ class Analyser:
             self._take_change(detection.change, time)
         seen, ended = self._tracker.update(detection, time)
         self._end(ended)
+        lines = self._lines.values()
         for track in seen if self._lines or self._regions.names else ():
-            self._news.crossings += filter(None, [line.follow(track) for line in self._lines])
+            self._news.crossings += filter(None, [line.follow(track) for line in lines])
             self._news.visits += self._zones.follow(track, self._regions)
         unproved = self._tracker.earliest_unproved(time)
         self._news.events += self._events.add(frame, time, detection, seen, unproved)
@@ -117,9 +125,10 @@ class Analyser:
         self._tracker.expect_artefacts(time + _AROUND_CHANGE)
 
     def _end(self, tracks: Iterable[Track]) -> None:
+        lines = self._lines.values()
         for track in tracks:
-            self._news.crossings += filter(None, [line.settle(track) for line in self._lines])
-            for line in self._lines:
+            self._news.crossings += filter(None, [line.settle(track) for line in lines])
+            for line in lines:
                 line.forget(track)
             self._news.visits += self._zones.end(track)
             if track.confirmed:
@@ -142,10 +151,11 @@ class Analyser:
             return event
         return event._replace(clock=self.clock + timedelta(seconds=event.start))
 
-    def _counters(self, settings: Settings) -> list[LineCounter]:
+    def _counters(self, settings: Settings) -> dict[tuple[Line, str], LineCounter]:
+        """A line that stays keeps its counter, which may be in the middle of a crossing."""
         size = self._regions.width, self._regions.height
         named = zip(settings.line, names_of(settings.line), strict=True)
-        return [LineCounter(line, name, *size) for line, name in named]
+        return {key: self._lines.get(key) or LineCounter(*key, *size) for key in named}
 
 
 class _News:

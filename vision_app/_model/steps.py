@@ -12,7 +12,7 @@ from vision_app._model.frames.pixels import Pixels
 from vision_app._model.frames.shifting import STEADY, Shift, clear_unseen
 from vision_app._model.parameters import Tuning
 from vision_app._model.scene import Scene
-from vision_app._settings import Settings
+from vision_app._settings import Settings, smallest_modelled
 
 
 class Look(NamedTuple):
@@ -69,7 +69,8 @@ def look_at(scene: Scene, frame: Floats, shift: Shift, settings: Settings) -> Lo
     fit = stages.compare(scene.subspace, frame, variance, settings.sensitivity)
     if shift != STEADY:
         clear_unseen(shift, fit.score)
-    least = parameters.blob_contrast / settings.sensitivity, settings.min_area * fit.score.size
+    area = smallest_modelled(settings) * fit.score.size
+    least = parameters.blob_contrast / settings.sensitivity, area
     windows = stages.locate(fit, parameters.seed_score, *least)
     if not len(windows):
         return Look(fit, windows, UNCHANGED)

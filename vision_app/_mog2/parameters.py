@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Callable
-from numbers import Real
 from typing import Any, TypeVar
 
-import numpy as np
-
 from vision_app._errors import SettingsError
+from vision_app._subtractor import number
 
 Value = TypeVar("Value", int, float, bool)
 
@@ -16,12 +14,6 @@ DEFAULTS: dict[str, Any] = {
     "BackgroundRatio": 0.9, "NMixtures": 5, "VarThresholdGen": 9.0, "VarInit": 15.0,
     "VarMin": 4.0, "VarMax": 75.0, "ComplexityReductionThreshold": 0.05, "ShadowThreshold": 0.5,
 }  # fmt: skip
-
-
-def number(name: str, value: object) -> float:
-    if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
-        raise SettingsError(f"{name} must be a finite number (got {value!r:.60})")
-    return float(value)
 
 
 def _accessors(
@@ -34,12 +26,17 @@ def _accessors(
         if not least <= number(name, value) <= most:
             raise SettingsError(f"{name} must be from {least:g} to {most:g} (got {value!r})")
         self._parameters[name] = kind(value)
+        self._translate()
 
     return get, set
 
 
 class Parameters:
     _parameters: dict[str, Any]
+
+    def _translate(self) -> None:
+        """Bring the model's settings into line with the parameters."""
+        raise NotImplementedError
 
     getHistory, setHistory = _accessors("History", int, 1)
     getVarThreshold, setVarThreshold = _accessors("VarThreshold", float, 0)

@@ -1,80 +1,52 @@
 """`createBackgroundSubtractor`, and what it returns."""
 
+import io
+import json
 import math
-from typing import Any
+import zipfile
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
 
-import cv2
 import numpy as np
 
-from vision_app._analysis.records import TrackedObject
 from vision_app._detection import SHADOW, START_FRAMES
-from vision_app._errors import FrameError
-from vision_app._model import BackgroundModel, warm_up
+from vision_app._errors import ModelError
+from vision_app._files import atomic_write
+from vision_app._model import BackgroundModel
 from vision_app._mog2.levels import Levels
-from vision_app._mog2.parameters import DEFAULTS, Parameters, number
-from vision_app._pictures import Image
-from vision_app._pipeline.on_demand import USUAL_INTERVAL, OnDemandTracker
+from vision_app._mog2.parameters import DEFAULTS, Parameters
+from vision_app._pictures import Image, check_image
 from vision_app._settings import Settings
-from vision_app._subtractor import background_of, check_shape, delivered
+from vision_app._subtractor import BackgroundSubtractor, bounded, delivered, number, pace_of
 
 _SAMPLE_EVERY = 4  # of the first frames, these are kept to start again from
+_MEMBER, _VERSION = "mog2.json", 1  # what a saved model holds besides, for this class
 
 
-class MOG2StandIn(Parameters):
-    """Has the methods of `cv2.BackgroundSubtractorMOG2`, and `objects` and `distance` besides."""
+class MOG2StandIn(Parameters, BackgroundSubtractor):
+    """Adds MOG2's parameters, its deep frames, and its masks from the second frame on."""
 
     def __init__(self, **changes: Any) -> None:
-        self._parameters = dict(DEFAULTS)
-        self._changes = changes
-        self._translated: tuple[object, Settings] = None, Settings(**changes)
+        super().__init__(**changes)
+        self._parameters, self._keywords = dict(DEFAULTS), set(changes)
+        self._translate()
         self.clear()
 
     def clear(self) -> None:
         """Forget the background. The next frame becomes the new one."""
-        self._model: BackgroundModel | None = None
-        self._form: tuple[object, ...] = ()
+        self._attach(BackgroundModel(self.settings))
+        self._shape: tuple[int, ...] = ()
         self._levels = Levels(np.dtype(np.uint8))
-        self._following = OnDemandTracker()
         self._samples: list[Image] = []  # of the first frames, while the rate is automatic
         self._count = 0
-        self.distance = 0.0  # radians that the subspace moved in the last `apply`
 
     def empty(self) -> bool:
-        return self._model is None
+        return not self._shape
 
-    def apply(self, image: Any, fgmask: Any = None, learningRate: float = -1) -> Any:
-        """The next frame's mask. A `cv2.UMat` gives one, and any other frame an array.
-
-        `learningRate` is MOG2's: negative for 1 / history, 0 to learn nothing, and 1 to take
-        this frame for the background.
-        """
-        rate = number("learningRate", learningRate)
-        frame = _as_array(image)
-        form = frame.shape, frame.dtype
-        is_start = rate >= 1 or form != self._form
-        levels = Levels.of(frame) if is_start else self._levels
-        picture = levels.to_bytes(frame)
-        settings = self._settings_for(rate if 0 <= rate < 1 else 1 / self.getHistory())
-        model = self._start(picture, settings) if is_start or not self._model else self._model
-        self._form, self._levels = form, levels
-        if settings is not model.settings:
-            model.configure(settings)
-        self._improve_start(model, picture, is_automatic=rate < 0)
-
-        detection = model.track(picture, None, 0.0 if rate == 0 else None)
-        self._following.add(detection, None, settings)
-        self.distance, mask = detection.distance, detection.mask
-        if settings.shadows and self.getShadowValue() != SHADOW:
-            mask[mask == SHADOW] = self.getShadowValue()
-        if isinstance(fgmask, cv2.UMat):
-            return cv2.copyTo(mask, None, fgmask)  # type: ignore[call-overload]
-        if isinstance(image, cv2.UMat):
-            return cv2.UMat(mask)
-        return delivered(mask, fgmask)
-
-    def getBackgroundImage(self, backgroundImage: Any = None) -> np.ndarray | None:
+    def getBackgroundImage(self, backgroundImage: Any = None) -> Any:
         """With the last frame's size, channels and type; None before a frame."""
-        background = background_of(self._model) if self._model else None
+        background = super().getBackgroundImage()
         if background is None:
             return None
         return delivered(self._levels.from_bytes(background), backgroundImage)
@@ -82,76 +54,122 @@ class MOG2StandIn(Parameters):
     def getDefaultName(self) -> str:
         return "BackgroundSubtractor_vision_app"
 
-    @property
-    def objects(self) -> tuple[TrackedObject, ...]:
-        """The objects of the last `apply`. Each keeps its id from frame to frame."""
-        return self._following.objects()
+    def configure(self, **changes: Any) -> None:
+        """From now on, these settings win over what MOG2's parameters imply."""
+        super().configure(**changes)
+        self._keywords |= changes.keys()
+        self._translate()
 
-    def _start(self, picture: Image, settings: Settings) -> BackgroundModel:
-        warm_up()
-        model = BackgroundModel(settings)
-        model.start_from([(picture, 0.0)])
-        self.clear()
-        self._model = model
-        return model
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a model file that also holds MOG2's parameters, atomically."""
+        try:
+            with atomic_write(path) as file:
+                file.write(self.__getstate__()["model"])
+        except OSError as error:
+            raise ModelError(f"cannot save the model to {path}: {error.strerror}") from None
 
-    def _improve_start(self, model: BackgroundModel, picture: Image, is_automatic: bool) -> None:
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """One that goes on exactly as the saved one would have."""
+        subtractor = cls()
+        subtractor._restore(BackgroundModel.load(path), Path(path))
+        return subtractor
+
+    def __getstate__(self) -> dict[str, Any]:
+        file = io.BytesIO(self._model.dumps())
+        extras = {
+            "version": _VERSION, "parameters": self._parameters, "keywords": sorted(self._keywords),
+            "shape": self._shape, "levels": [self._levels.dtype.str, *self._levels[1:]],
+            "count": self._count,
+        }  # fmt: skip
+        with zipfile.ZipFile(file, "a") as archive:
+            archive.writestr(_MEMBER, json.dumps(extras))
+            archive.writestr("mog2.samples", b"".join(each.tobytes() for each in self._samples))
+        return {"model": file.getvalue()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        MOG2StandIn.__init__(self)
+        self._restore(BackgroundModel.loads(state["model"]), io.BytesIO(state["model"]))
+
+    def _restore(self, model: BackgroundModel, file: Path | io.BytesIO) -> None:
+        self._attach(model)
+        try:
+            with zipfile.ZipFile(file) as archive:
+                if _MEMBER not in archive.namelist():
+                    raise ModelError(f"{file} is another kind of model: use BackgroundSubtractor")
+                extras = json.loads(archive.read(_MEMBER))
+                if extras["version"] > _VERSION:
+                    raise ModelError(f"{file} was saved by a newer vision-app; upgrade to read it")
+                samples = np.frombuffer(archive.read("mog2.samples"), np.uint8)
+            self._keywords, self._shape = set(extras["keywords"]), tuple(extras["shape"])
+            kind, low, scale = extras["levels"]
+            self._levels = Levels(np.dtype(kind), float(low), float(scale))
+            self._samples = list(samples.reshape(-1, *self._shape).copy())
+            self._count = int(extras["count"])
+            for name in DEFAULTS:
+                getattr(self, f"set{name}")(extras["parameters"][name])
+        except ModelError:
+            raise
+        except (zipfile.BadZipFile, KeyError, TypeError, ValueError, RecursionError) as error:
+            raise ModelError(f"{file} is damaged ({error})") from None
+
+    def _take(self, image: object, rate: float) -> Image:
+        frame = check_image(image, kinds="uif")
+        is_start = rate >= 1 or (frame.shape, frame.dtype) != (self._shape, self._levels.dtype)
+        levels = Levels.of(frame) if is_start else self._levels
+        picture = levels.to_bytes(frame)
+        if is_start:
+            self._start_from(picture)
+            self._shape, self._levels, self._samples, self._count = frame.shape, levels, [], 0
+        self._improve_start(picture, is_automatic=rate < 0)
+        return picture
+
+    def _improve_start(self, picture: Image, is_automatic: bool) -> None:
         """MOG2's automatic rate is high at first, to be rid of what the first frame held."""
         self._count = self._count + 1 if is_automatic else START_FRAMES + 1
         if self._count > START_FRAMES:
             self._samples.clear()
         elif self._count == START_FRAMES:
-            model.start_from((sample, 0.0) for sample in self._samples)
+            self._model.start_from((sample, 0.0) for sample in self._samples)
         elif self._count % _SAMPLE_EVERY == 1:
             self._samples.append(picture.copy())
 
-    def _settings_for(self, rate: float) -> Settings:
-        if (wanted := (rate, *self._parameters.values())) != self._translated[0]:
-            self._translated = wanted, Settings(**self._translate(rate) | self._changes)
-        return self._translated[1]
+    def _marked(self, mask: Image) -> Image:
+        if self.settings.shadows and self.getShadowValue() != SHADOW:
+            mask[mask == SHADOW] = self.getShadowValue()
+        return mask
 
-    def _translate(self, rate: float) -> dict[str, Any]:
-        # The threshold is on a squared distance.
-        sensitivity = math.sqrt(DEFAULTS["VarThreshold"] / max(self.getVarThreshold(), 1e-9))
-        values = {"sensitivity": _bounded(sensitivity), "shadows": self.getDetectShadows()}
-        if rate == 0:
-            return values
-        # MOG2 absorbs an object once the old background's weight, (1 − rate)ⁿ, is below the ratio.
-        frames = math.log(max(self.getBackgroundRatio(), 1e-9)) / math.log1p(-min(rate, 0.999))
-        step = Settings.model_fields["step"].default * rate * DEFAULTS["History"]
-        absorb_after = _bounded(frames * USUAL_INTERVAL, "absorb_after")
-        return values | {"step": _bounded(step, "step"), "absorb_after": absorb_after}
+    def _translate(self) -> None:
+        self._paced: tuple[float, Settings] | None = None
+        self._model.configure(self._settings_at(1 / self.getHistory()))
+
+    def _settings_at(self, rate: float) -> Settings:
+        if not self._paced or self._paced[0] != rate:
+            # The threshold is on a squared distance.
+            sensitivity = math.sqrt(DEFAULTS["VarThreshold"] / max(self.getVarThreshold(), 1e-9))
+            values = bounded(sensitivity=sensitivity) | pace_of(rate, self.getBackgroundRatio())
+            values["shadows"] = self.getDetectShadows()
+            implied = {name: values[name] for name in values.keys() - self._keywords}
+            self._paced = rate, self.settings.replace(**implied)
+        return self._paced[1]
 
 
 def createBackgroundSubtractor(
-    history: int = 500, varThreshold: float = 16, detectShadows: bool = True, **changes: Any
+    history: int | None = 500,
+    varThreshold: float | None = 16,
+    detectShadows: bool | None = True,
+    **changes: Any,
 ) -> MOG2StandIn:
-    """Takes the place of `cv2.createBackgroundSubtractorMOG2`.
+    """Takes the place of `cv2.createBackgroundSubtractorMOG2`. None stands for the default.
 
     Further keywords are our own settings, and win over what MOG2's parameters imply.
     """
     subtractor = MOG2StandIn(**changes)
-    if number("history", history) >= 1:  # for any other, MOG2 too keeps its default
+    # MOG2 too keeps its default for a history or a threshold that is not positive.
+    if history is not None and number("history", history) >= 1:
         subtractor.setHistory(history)
-    if number("varThreshold", varThreshold) > 0:
+    if varThreshold is not None and number("varThreshold", varThreshold) > 0:
         subtractor.setVarThreshold(varThreshold)
-    subtractor.setDetectShadows(detectShadows)
+    if detectShadows is not None:
+        subtractor.setDetectShadows(detectShadows)
     return subtractor
-
-
-def _as_array(image: Any) -> np.ndarray:
-    frame = image.get() if isinstance(image, cv2.UMat) else image
-    if frame is None:
-        raise FrameError("the frame is None: the video has ended, or could not be read")
-    if not isinstance(frame, np.ndarray) or frame.dtype.kind not in "uif":
-        kind = getattr(frame, "dtype", type(frame).__name__)
-        raise FrameError(f"a frame must be a UMat or a NumPy array of numbers (got {kind})")
-    check_shape(frame)
-    return frame
-
-
-def _bounded(value: float, setting: str = "sensitivity") -> float:
-    limits = Settings.model_fields[setting].metadata
-    least = next(limit.ge for limit in limits if hasattr(limit, "ge"))
-    most = next(limit.le for limit in limits if hasattr(limit, "le"))
-    return min(max(value, least), most)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from vision_app._choices import Selection
 from vision_app._detection import Box
 from vision_app._pipeline.overlap import released
+from vision_app._pipeline.pipeline import Pipeline
 from vision_app._settings import Settings
 
 if TYPE_CHECKING:
@@ -35,16 +36,14 @@ class SampleResult(NamedTuple):
 class SampleDetector:
     """Follows the samples with a model of its own."""
 
-    def __init__(self, settings: Settings) -> None:
-        from vision_app._model import BackgroundModel
-
+    def __init__(self, settings: Settings, width: int, height: int) -> None:
         step = settings.step and max(settings.step, _STEP)
         changes = {"step": step, "sensitivity": _KEENER * settings.sensitivity}
-        self._model = BackgroundModel(settings.model_copy(update=changes))
+        self._pipeline = Pipeline(settings.model_copy(update=changes), width, height)
 
-    def looks(self, source: Source, selection: Selection) -> Generator[SampleResult, None, None]:
+    def results(self, source: Source, selection: Selection) -> Generator[SampleResult, None, None]:
         """One for each sample, and an unclear one for what follows the last."""
-        model, interval, last = self._model, selection.skim, selection.start
+        model, interval, last = self._pipeline.model, selection.skim, selection.start
         end = math.inf if selection.end is None else selection.end
         assert interval
         with closing(source.samples(selection.start, interval)) as unread:
@@ -52,7 +51,7 @@ class SampleDetector:
             first = deque(islice(samples, _START_SAMPLES))
             model.start_from((frame.picture, frame.time) for frame in first)
             for frame in chain(released(first), samples):
-                found = model.track(frame.picture, frame.time, masks=False)
+                found = self._pipeline.detect(frame, masks=False)
                 since = last - (found.change.ago if found.change else 0.0)
                 is_late = frame.time - last > interval + _ROUNDING
                 is_unclear = is_late or model.is_upset or found.change is not None
@@ -61,5 +60,5 @@ class SampleDetector:
         yield SampleResult(last, math.inf, (), is_unclear=True)
 
     def dismiss(self) -> None:
-        """The last look's objects came to nothing, so they must not make the next look a lead."""
-        self._model.absorb_objects()
+        """The last sample's objects came to nothing, so the next must not report them again."""
+        self._pipeline.model.absorb_objects()

@@ -4,45 +4,43 @@ from collections import deque
 
 import numpy as np
 
-from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.records import TrackedObject
 from vision_app._detection import Detection
+from vision_app._pipeline.pipeline import Pipeline
 from vision_app._settings import Settings
-
-USUAL_INTERVAL = 1 / 25  # seconds between frames that come without times
+from vision_app._sources.source import ASSUMED_RATE, Frame
 
 _BACKLOG = 50  # frames that are caught up on when objects are first asked for
-_NO_MASK = np.zeros((0, 0), np.uint8)
+_NO_PIXELS = np.zeros((0, 0), np.uint8)
 
 
 class OnDemandTracker:
-    def __init__(self) -> None:
-        self._waiting: deque[tuple[Detection, float]] = deque(maxlen=_BACKLOG)
-        self._analyser: Analyser | None = None
+    """For frames of one size."""
+
+    def __init__(self, settings: Settings, shape: tuple[int, ...]) -> None:
+        self.shape = shape
+        self._pipeline = Pipeline(settings, shape[1], shape[0])
+        self._waiting: deque[tuple[float, Detection]] = deque(maxlen=_BACKLOG)
         self._objects: tuple[TrackedObject, ...] = ()
-        self._settings = Settings()
-        self._shape: tuple[int, ...] = ()
-        self._time = -USUAL_INTERVAL
+        self._time = -1 / ASSUMED_RATE
         self._is_wanted = False
 
-    def add(self, detection: Detection, time: float | None, settings: Settings) -> None:
-        if detection.mask.shape != self._shape:
-            self._waiting.clear()
-            self._shape, self._analyser = detection.mask.shape, None
-        if self._analyser and settings is not self._settings:
-            self._analyser.configure(settings)
-        self._settings = settings
-        self._time = self._time + USUAL_INTERVAL if time is None else float(time)
-        self._waiting.append((detection._replace(mask=_NO_MASK), self._time))
+    def add(self, whole: Detection, time: float | None, settings: Settings) -> Detection:
+        """Takes what the model found, and returns it cut to the regions."""
+        if settings is not self._pipeline.settings:
+            self._pipeline.configure(settings)
+        detection = self._pipeline.regions.apply(whole)
+        self._time = self._time + 1 / ASSUMED_RATE if time is None else float(time)
+        self._waiting.append((self._time, detection._replace(mask=_NO_PIXELS)))
         if self._is_wanted:
             self.objects()
+        return detection
 
     def objects(self) -> tuple[TrackedObject, ...]:
         """Of the last frame. From the first call on, every frame is tracked."""
         self._is_wanted = True
         while self._waiting:
-            height, width = self._shape
-            self._analyser = self._analyser or Analyser(self._settings, width, height)
-            detection, time = self._waiting.popleft()
-            self._objects = self._analyser.add(0, time, detection).objects
+            time, detection = self._waiting.popleft()
+            result = self._pipeline.analyse(Frame(0, time, _NO_PIXELS), detection)
+            self._objects = result.findings.objects
         return self._objects

@@ -1,13 +1,13 @@
-"""The one loop that both front ends run: frames from a source, through the model."""
+"""Feeds a model from a source: the selected frames, a start from the first, and read-ahead."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from itertools import chain, islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from vision_app._choices import Selection
 from vision_app._detection import START_FRAMES, Detection, State
@@ -17,26 +17,20 @@ if TYPE_CHECKING:
     from vision_app._model import BackgroundModel
     from vision_app._sources import Frame, Source
 
-_Frames = Generator["Frame", None, None]
+Frames = Generator["Frame", None, None]
 
-_ALL_FRAMES = Selection()
 _LEAST_QUEUED, _MOST_QUEUED = 4, 10  # frames: to ride out a slow key frame
 _MOST_FOR_TABLES = 48  # frames: with no encoder, a core idles whenever the queue is full
 _MOST_IN_BATCH = 8  # frames that each stage takes in a row, or the others push it out of the caches
 _HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
 _SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
-_PREVIEWS = 12  # later frames that a start is mended from
+_PREVIEWS = 12  # later frames that may show what lies behind resting objects
 _ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
 
 
-class Result(NamedTuple):
-    frame: Frame
-    detection: Detection
-
-
 @contextmanager
-def decoding_early(source: Source, selection: Selection) -> Iterator[_Frames]:
-    """A first pass for `analyse`. The start's frames are decoded from now on, on a thread."""
+def decoding_early(source: Source, selection: Selection) -> Iterator[Frames]:
+    """A first pass for `detections`. The start's frames are decoded from now on, on a thread."""
     count = min(_room(source, _SPARE_PIXELS), START_FRAMES)
     with closing(_select(source, selection)) as unread:
         early = on_thread((frame for frame in islice(unread, count)), count)
@@ -44,21 +38,21 @@ def decoding_early(source: Source, selection: Selection) -> Iterator[_Frames]:
             yield _joined(early, unread)
 
 
-def analyse(
+def detections(
     source: Source,
     model: BackgroundModel,
-    selection: Selection = _ALL_FRAMES,
+    detect: Callable[[Frame], Detection],
+    selection: Selection,
     *,
     for_tables: bool = False,
-    masks: bool = True,
-    first_pass: _Frames | None = None,
+    first_pass: Frames | None = None,
     look_ahead: bool = True,
-) -> Generator[Result, None, None]:
-    """Yield a result for each selected frame.
+) -> Generator[tuple[Frame, Detection], None, None]:
+    """Each selected frame, with what `detect` says of it. A new model is started first.
 
-    The model is used only inside `next()`, so the caller may configure it between frames.
     Closing the generator ends the decoding thread. `for_tables` promises that no encoder runs
-    beside it, and lets the model run some frames ahead. Without `masks`, none are drawn.
+    beside it, and lets the model run some frames ahead. Otherwise the model is used only for
+    the frame that is asked for, so the caller may configure it between any two.
     """
     room = _room(source, _SPARE_PIXELS if for_tables else _HELD_PIXELS)
     with closing(first_pass or _select(source, selection)) as frames:
@@ -71,11 +65,7 @@ def analyse(
         if ahead:
             frames = on_thread(frames, ahead, batch)
         with closing(frames):
-            results = (
-                Result(frame, model.track(frame.picture, frame.time, masks=masks))
-                for frame in frames
-            )
-            yield from in_batches(results, batch)
+            yield from in_batches(((frame, detect(frame)) for frame in frames), batch)
 
 
 def is_file(source: Source) -> bool:
@@ -87,8 +77,8 @@ def _room(source: Source, pixels: int) -> int:
 
 
 def _after_start(
-    source: Source, model: BackgroundModel, selection: Selection, frames: _Frames, room: int
-) -> _Frames:
+    source: Source, model: BackgroundModel, selection: Selection, frames: Frames, room: int
+) -> Frames:
     """Start the model from the first of `frames`, and return them all.
 
     Held frames pass through the queue too, so that it cannot fill up on top of them.
@@ -119,12 +109,12 @@ def _noted_in(held: deque[Frame], frames: Iterator[Frame]) -> Iterator[Frame]:
         yield frame
 
 
-def _but_first(frames: _Frames) -> _Frames:
+def _but_first(frames: Frames) -> Frames:
     with closing(frames):
         yield from islice(frames, 1, None)
 
 
-def _joined(first: _Frames, second: _Frames) -> _Frames:
+def _joined(first: Frames, second: Frames) -> Frames:
     with closing(second):
         yield from first
         yield from second
@@ -139,7 +129,7 @@ def _queue_and_batch(room: int, for_tables: bool) -> tuple[int, int]:
     return max(min(room, _MOST_FOR_TABLES) - 2 * batch, _LEAST_QUEUED), batch
 
 
-def _select(source: Source, selection: Selection) -> _Frames:
+def _select(source: Source, selection: Selection) -> Frames:
     end = math.inf if selection.end is None else selection.end
     source.give_up_at = end  # a camera that dies for good sends no frame to show the time
     frames = source.frames(selection.start if source.info.seekable else 0.0)

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.records import Skimmed
 from vision_app._analysis.tracking.confirming import LARGE
 from vision_app._choices import Selection
-from vision_app._detection import Box
+from vision_app._detection import Box, Detection
 from vision_app._errors import SourceError
 from vision_app._pipeline.leads import SampleDetector, SampleResult
-from vision_app._pipeline.reading import Result, analyse, is_file
+from vision_app._pipeline.pipeline import Pipeline
+from vision_app._pipeline.reading import is_file
+from vision_app._pipeline.result import Result
 
 if TYPE_CHECKING:
-    from vision_app._model import BackgroundModel
-    from vision_app._sources import Source
+    from vision_app._sources import Frame, Source
 
-_Results = Generator[Result, None, None]
+_Detected = Generator[tuple["Frame", Detection], None, None]
 
 _LEAST_QUIET = 2.0  # seconds: for a model to start in, and for a scene change to be told
 _WORTH_SKIPPING = 3.0  # seconds; a seek decodes about that much from its keyframe
@@ -34,17 +34,16 @@ class Skimmer:
     """Every stretch that it gives begins and ends in quiet, so that no event is cut."""
 
     def __init__(
-        self, source: Source, model: BackgroundModel, selection: Selection, *,
-        for_tables: bool = False, masks: bool = True,
-    ) -> None:  # fmt: skip
+        self, source: Source, pipeline: Pipeline, selection: Selection, *, masks: bool = True
+    ) -> None:
         if not is_file(source):
             raise SourceError(f"{source.info.label}: only a file or a folder can be skimmed")
-        self._source, self._model, self._selection = source, model, selection
-        self._for_tables, self._masks = for_tables, masks  # as `analyse` takes them
-        settings, size = model.settings, (source.info.width, source.info.height)
-        self._detector = SampleDetector(settings)
-        self._looks = self._detector.looks(source, selection)
-        self._analyser, self._clutter = Analyser(settings, *size), Clutter(*size)
+        self._source, self._pipeline, self._selection = source, pipeline, selection
+        self._masks = masks
+        settings, size = pipeline.settings, (source.info.width, source.info.height)
+        self._detector, self._clutter = SampleDetector(settings, *size), Clutter(*size)
+        self._sampled = self._detector.results(source, selection)
+        pipeline.set_clock(source.info.clock)
         self._quiet = max(settings.event_gap, _LEAST_QUIET)
         self._lead: SampleResult | None = None  # the next one that must be followed up
         self._unseen = self._skipped = self._longest_unseen = 0.0  # seconds
@@ -58,22 +57,22 @@ class Skimmer:
         decoded = 1 - self._skipped / whole if self._skipped else 1.0
         return Skimmed(round(decoded, 4), self._samples, round(self._longest_unseen, 3))
 
-    def results(self) -> _Results:
+    def results(self) -> Generator[Result, None, None]:
         """The recording's first and last frames are always among them."""
-        with closing(self._looks):
-            stretch = self._analyse(self._selection.start, look_ahead=True)
+        with closing(self._sampled):
+            stretch = self._detect(self._selection.start, look_ahead=True)
             while (yield from self._until_quiet(stretch)):
                 self._longest_unseen = self._unseen
                 stretch = self._from_quiet(self._next_lead().since)
 
-    def _until_quiet(self, results: _Results) -> Generator[Result, None, bool]:
+    def _until_quiet(self, stretch: _Detected) -> Generator[Result, None, bool]:
         """Returns whether the recording goes on."""
-        settings = self._model.settings
+        settings = self._pipeline.settings
         tail, until = max(self._quiet, settings.event_after), -np.inf
         followed = None  # the time of the last lead; `until` stays that while all is quiet
-        with closing(results):
-            for count, result in enumerate(results):
-                time = result.frame.time
+        with closing(stretch):
+            for count, (frame, detection) in enumerate(stretch):
+                result, time = self._pipeline.analyse(frame, detection), frame.time
                 if count == 0:
                     until = time + self._quiet
                     self._skipped += time - self._given if self._given > -np.inf else 0.0
@@ -91,43 +90,42 @@ class Skimmer:
                     self._lead = None
         return False
 
-    def _from_quiet(self, since: float) -> _Results:
+    def _from_quiet(self, since: float) -> _Detected:
         """Go back from that time until the frames before are quiet. The model starts on those."""
-        back = self._model.settings.event_before
+        back = self._pipeline.settings.event_before
         while True:
             begin = max(since - back, self._given)
-            with closing(self._analyse(max(begin - self._quiet, self._selection.start))) as results:
-                for result in results:
-                    if result.frame.time > begin:
-                        yield result
-                        yield from results
-                    elif begin > self._given and self._shows(result.detection.objects):
+            with closing(self._detect(max(begin - self._quiet, self._selection.start))) as stretch:
+                for frame, detection in stretch:
+                    if frame.time > begin:
+                        yield frame, detection
+                        yield from stretch
+                    elif begin > self._given and self._shows(detection.objects):
                         break
                 else:
                     return
             back = 2 * back + self._quiet
 
-    def _analyse(self, start: float, *, look_ahead: bool = False) -> _Results:
-        self._model.restart()
-        return analyse(
-            self._source, self._model, replace(self._selection, start=start),
-            for_tables=self._for_tables, masks=self._masks, look_ahead=look_ahead,
-        )  # fmt: skip
+    def _detect(self, start: float, *, look_ahead: bool = False) -> _Detected:
+        self._pipeline.model.restart()
+        selection = replace(self._selection, start=start)
+        return self._pipeline.detect_all(
+            self._source, selection, masks=self._masks, look_ahead=look_ahead
+        )
 
     def _next_lead(self) -> SampleResult:
         while self._lead is None:
-            look = next(self._looks)
-            if look.is_unclear or self._shows(look.objects):
-                self._lead = look
+            sample = next(self._sampled)
+            if sample.is_unclear or self._shows(sample.objects):
+                self._lead = sample
             else:
-                self._unseen = max(self._unseen, look.time - look.since)
-            self._samples += look.time < np.inf
-            self.time = max(self.time, look.since)
+                self._unseen = max(self._unseen, sample.time - sample.since)
+            self._samples += sample.time < np.inf
+            self.time = max(self.time, sample.since)
         return self._lead
 
     def _is_busy(self, result: Result, elapsed: float) -> bool:
-        frame, found = result
-        findings = self._analyser.add(frame.index, frame.time, found, frame.after_gap)
+        frame, found, findings, _ = result
         if findings.current:
             self._clutter.clear(found.objects)
             return findings.current.end == frame.time or self._shows(found.objects)

@@ -6,22 +6,17 @@ from collections.abc import Callable
 from functools import partial
 from queue import Queue
 from threading import Thread
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     from vision_app._analysis.records import Findings
-    from vision_app._pipeline.reading import Result
+    from vision_app._pipeline.result import Result
 
-_QUEUED_STEPS = 3  # each holds a frame and a mask
-
-
-class Step(NamedTuple):
-    result: Result
-    findings: Findings
+_QUEUED_RESULTS = 3  # each holds a frame and a mask
 
 
 class Output(Protocol):
-    def write(self, step: Step) -> None: ...
+    def write(self, result: Result) -> None: ...
 
     def note(self, findings: Findings) -> None:
         """Take findings that came with no frame: the source was lost, or has ended."""
@@ -36,13 +31,13 @@ class OnThread:
 
     def __init__(self, output: Output) -> None:
         self._output = output
-        self._queue: Queue[Callable[[], None] | None] = Queue(_QUEUED_STEPS)
+        self._queue: Queue[Callable[[], None] | None] = Queue(_QUEUED_RESULTS)
         self._failure: Exception | None = None
         self._thread = Thread(target=self._work, name="vision-app-encode", daemon=True)
         self._thread.start()
 
-    def write(self, step: Step) -> None:
-        self._put(partial(self._output.write, step))
+    def write(self, result: Result) -> None:
+        self._put(partial(self._output.write, result))
 
     def note(self, findings: Findings) -> None:
         self._put(partial(self._output.note, findings))

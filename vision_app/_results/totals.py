@@ -11,9 +11,15 @@ class Totals:
         self.events = self.tracks = self.changes = 0
         self.active = 0.0  # seconds inside events
         self.lines: dict[str, dict[str, int]] = {}
+        self.zones: dict[str, dict[str, float]] = {}
+        self.include(settings)
+
+    def include(self, settings: Settings) -> None:
+        """Begin totals for lines and regions that are new. Those that are gone keep theirs."""
         for name, line in zip(names_of(settings.line), settings.line, strict=True):
-            self.lines.setdefault(name, {}).update(dict.fromkeys(directions_of(line), 0))
-        self.zones = {name: {"visits": 0, "seconds": 0.0} for name in names_of(settings.watch)}
+            self.lines[name] = dict.fromkeys(directions_of(line), 0) | self.lines.get(name, {})
+        for name in names_of(settings.watch):
+            self.zones.setdefault(name, {"visits": 0, "seconds": 0.0})
 
     def add(self, findings: Findings) -> None:
         self.tracks += len(findings.tracks)

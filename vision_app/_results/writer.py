@@ -10,9 +10,6 @@ from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import av
-
-from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.records import Event, Findings, Skimmed
 from vision_app._choices import DEFAULT_SAVE
 from vision_app._errors import OutputError
@@ -26,7 +23,7 @@ from vision_app._results.folder import (
     reporting_failure,
     settle,
 )
-from vision_app._results.output import OnThread, Output, Step
+from vision_app._results.output import OnThread, Output
 from vision_app._results.recovery import RecoveryPoint, save_checkpoint
 from vision_app._results.report.page import Report
 from vision_app._results.report.thumbnails import Thumbnails
@@ -46,7 +43,7 @@ from vision_app._sources import Damage, SourceInfo
 
 if TYPE_CHECKING:
     from vision_app._model import BackgroundModel
-    from vision_app._pipeline.reading import Result
+    from vision_app._pipeline.result import Result
 
 _CHECKPOINT_IN_EVENT, _CHECKPOINT_AT_REST = 0.5, 5.0  # seconds from one to the next
 
@@ -54,12 +51,13 @@ _CHECKPOINT_IN_EVENT, _CHECKPOINT_AT_REST = 0.5, 5.0  # seconds from one to the 
 class ResultWriter:
     """A context manager. Leaving it without `finish` leaves readable files and no summary.
 
-    `every` says that only each so-manieth frame will come. `origin` is stored in the summary
+    With `every` = n, only each nth frame will come. `origin` is stored in the summary
     for a rerun to compare; without one, the result is taken to be one that cannot be made again.
     `video` is the source's file, if it is one, to copy excerpts from. `run` names the batch.
 
-    Such a recording is kept fit to be killed at any moment: see recovery.py. With `on_fault`,
-    a full disk is told to that and not raised. Video is written only while `has_room`.
+    A recording without an `origin` can be completed after a kill (see recovery.py), and outlives
+    an output's unforeseen error. `on_fault` is told of each warning, and a full disk is then a
+    warning too. Video is written only while `has_room`.
     """
 
     def __init__(
@@ -80,7 +78,6 @@ class ResultWriter:
         save = {*save, "thumbnail"} if "report" in save else save
         self._folder, self._info, self._settings, self._save = folder, info, settings, save
         self._every, self._origin, self._video = every, origin or {}, video
-        self.analyser = Analyser(settings, info.width, info.height, info.clock)
         self._totals = Totals(settings)
         self._on_fault, self._has_room = on_fault, has_room
         self._is_live = not origin
@@ -115,36 +112,37 @@ class ResultWriter:
         return self
 
     def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._cleanup.close()
 
-    def write(self, result: Result) -> Findings:
-        frame = result.frame
-        findings = self.analyser.add(frame.index, frame.time, result.detection, frame.after_gap)
-        self.time, self._is_lost = frame.time, False
+    def write(self, result: Result) -> None:
+        if result.settings is not self._settings:
+            self._settings = result.settings
+            self._stored_settings = result.settings.model_dump(mode="json")
+            self._totals.include(result.settings)
+        self.time, self._is_lost = result.frame.time, False
         if not self.frames:
             self._first_time = self.time
         self.frames += 1
         self._peak = max(self._peak, result.detection.foreground)
         if self._videos and not self._has_room():
             self._end_videos()
-        step = Step(result, findings)
-        self._pass_on(findings, lambda output: output.write(step))
-        return findings
+        self._pass_on(result.findings, lambda output: output.write(result))
 
-    def lose(self) -> Findings:
-        """Write down that the source has gone silent, and end what is under way."""
-        if self._is_lost:
-            return Findings()
-        self._is_lost, self._checkpoint_at = True, -inf
-        findings = self.analyser.lose()
+    def note(self, findings: Findings) -> None:
+        """Take findings that came with no frame: the source was lost, or has ended."""
+        if any(change.kind == "lost" for change in findings.changes):
+            self._is_lost, self._checkpoint_at = True, -inf
         self._pass_on(findings, lambda output: output.note(findings))
-        return findings
 
-    def end(self) -> Findings:
-        """End what is under way, as `finish` does, for a caller who wants to hear of it."""
-        findings = self.analyser.finish()
-        self._pass_on(findings, lambda output: output.note(findings))
-        return findings
+    def warn(self, line: str) -> None:
+        """Add a line to the summary's warnings, once."""
+        if line not in self.warnings:
+            self.warnings.append(line)
+            if self._on_fault:
+                self._on_fault(line)
 
     @property
     def needs_model(self) -> bool:
@@ -155,8 +153,6 @@ class ResultWriter:
         self, model: BackgroundModel | None, damage: Damage, *, complete: bool = True
     ) -> Summary:
         """Close the outputs, write the summary last, and let other runs in."""
-        if damage.lost:
-            self.lose()
         with reporting_failure(self._folder), self._cleanup:
             self._close_outputs()
             self.warnings += self._excerpts.copy() if self._excerpts else []
@@ -184,18 +180,18 @@ class ResultWriter:
         for output in self._outputs:
             try:
                 tell(output)
-            except (OSError, av.FFmpegError, OutputError) as failure:
-                failures.append(failure)
+            except Exception as error:
+                failures.append(error)
         for warning in self._live_excerpts.warnings if self._live_excerpts else ():
-            self._warn(warning)
+            self.warn(warning)
         if self._is_live and self.frames:
             interval = _CHECKPOINT_IN_EVENT if self._current else _CHECKPOINT_AT_REST
             is_news = findings.events or had_event != (self._current is not None)
             if is_news or time.monotonic() - self._checkpoint_at >= interval:
                 self._save_checkpoint()
-        if failures:
+        for failure in failures:
             with self._tolerating():
-                raise failures[0]
+                raise failure
 
     def _save_checkpoint(self) -> None:
         self._checkpoint_at = time.monotonic()
@@ -214,16 +210,14 @@ class ResultWriter:
         except OutputError as error:
             if self._on_fault is None:
                 raise
-            self._warn(str(error))
-
-    def _warn(self, line: str) -> None:
-        if line not in self.warnings:
-            self.warnings.append(line)
-            if self._on_fault:
-                self._on_fault(line)
+            self.warn(str(error))
+        except Exception as error:
+            if not self._is_live:
+                raise
+            self.warn(f"an output is incomplete: unexpected {type(error).__name__}")
 
     def _end_videos(self) -> None:
-        self._warn("the videos end early: there was no room for them")
+        self.warn("the videos end early: there was no room for them")
         while self._videos:
             self._outputs.remove(video := self._videos.pop())
             self._close(video)
@@ -260,7 +254,7 @@ class ResultWriter:
             path = place / "overlay.mp4" if "overlay" in save else None
             padding = settings.event_before, settings.event_after
             clips = Clips(place / "clips", even(shape), *padding) if "clips" in save else None
-            yield self._beside(Overlay(path, clips, shape, info.duration, settings.line))
+            yield self._beside(Overlay(path, clips, shape, info.duration))
         if "excerpts" in save and self._video:
             self._excerpts = Excerpts(place / "excerpts", self._video, info.rate, settings)
             yield self._excerpts
@@ -281,7 +275,8 @@ class ResultWriter:
             closing.callback(self._outputs.clear)
             for output in self._outputs:
                 closing.callback(self._close, output)
-            self.end()
+            if self._current:  # the run failed before its pipeline could finish
+                self.note(Findings(events=(self._current,)))
 
     def _abandon(self) -> None:
         # The failure that led here is the one to report.
@@ -325,7 +320,7 @@ class ResultWriter:
             files=file_names(self._save),
             settings=self._stored_settings,
             origin=self._origin,
-            clock=self.analyser.clock.isoformat() if self.analyser.clock else None,
+            clock=self._info.clock.isoformat() if self._info.clock else None,
             tracks=self._totals.tracks,
             changes=self._totals.changes,
             lines=self._totals.lines,

@@ -13,6 +13,7 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
+from vision_app._pipeline.pipeline import load_model
 from vision_app._results import Summary
 from vision_app._results.folder import FILES
 from vision_app._running.job import Job, Standing, standing
@@ -56,9 +57,7 @@ def run_continuously(jobs: Sequence[Job], observer: Observer, cancel: Event) -> 
 def _carried_over(saved: Path | None, job: Job) -> BackgroundModel | None:
     if saved is None or (not job.overwrite and standing(job) is Standing.FINISHED):
         return None
-    from vision_app._model import BackgroundModel
-
-    return BackgroundModel.load(saved)
+    return load_model(job.settings, saved)
 
 
 def _history(summary: Summary) -> str:

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any
 from vision_app._choices import DEFAULT_SAVE, Selection, format_time
 from vision_app._errors import OutputError, SourceError
 from vision_app._fingerprint import fingerprint
-from vision_app._pipeline.reading import analyse, decoding_early, is_file
+from vision_app._pipeline.pipeline import Pipeline, load_model
+from vision_app._pipeline.reading import decoding_early, is_file
 from vision_app._pipeline.skimming import Skimmer
 from vision_app._results import ResultWriter, Summary
 from vision_app._results import folder as results
@@ -102,18 +103,19 @@ def run_job(
         meter, first_pass = _Meter(source, job.selection, progress), None
         if is_file(source) and not (model or job.model or job.selection.skim):
             first_pass = cleanup.enter_context(decoding_early(source, job.selection))
-        model = _ready_model(job, model, source, meter)
-        only_tables = set(job.save) <= WITHOUT_MASKS
+        _compile_kernels(source, meter)
+        info, masks = source.info, not set(job.save) <= WITHOUT_MASKS
+        warnings: list[str] = []
+        pipeline = Pipeline(
+            job.settings, info.width, info.height,
+            model=model or load_model(job.settings, job.model),
+            on_fault=warnings.append if info.live else None,
+        )  # fmt: skip
         if job.selection.skim:
-            meter.skimmer = Skimmer(
-                source, model, job.selection, for_tables=only_tables, masks=not only_tables
-            )
+            meter.skimmer = Skimmer(source, pipeline, job.selection, masks=masks)
             analysed = meter.skimmer.results()
         else:
-            analysed = analyse(
-                source, model, job.selection, for_tables=only_tables,
-                masks=not only_tables, first_pass=first_pass,
-            )  # fmt: skip
+            analysed = pipeline.run(source, job.selection, masks=masks, first_pass=first_pass)
         with meter.ticking(), closing(analysed):
             first = next(analysed, None)
             if first is None:
@@ -123,9 +125,10 @@ def run_job(
                 overwrite=job.overwrite, every=job.selection.every, origin=origin,
                 video=source.video_path, run=job.run if is_live(job.source) else "",
             ) as writer:  # fmt: skip
-                meter.writer, source.while_lost = writer, writer.lose
+                meter.writer, writer.warnings = writer, warnings
+                source.while_lost = lambda: writer.note(pipeline.lose())
                 if job.folder != home:
-                    writer.warnings.append(
+                    writer.warn(
                         f"an earlier recording was cut off and is kept, so this is {job.folder}"
                     )
                 try:
@@ -135,13 +138,20 @@ def run_job(
                             break
                 except SourceError:
                     if not cancel.is_set():
-                        writer.finish(model, source.damage, complete=False)
+                        _finish(writer, pipeline, source, complete=False)
                         raise
                 complete = source.info.live or not cancel.is_set()
                 analysed.close()
                 source.close()  # frees the decoder's frames, and a camera for others
                 writer.skim = meter.skimmer.record if meter.skimmer else None
-                return writer.finish(model, source.damage, complete=complete)
+                return _finish(writer, pipeline, source, complete=complete)
+
+
+def _finish(writer: ResultWriter, pipeline: Pipeline, source: Source, complete: bool) -> Summary:
+    if source.damage.lost:
+        writer.note(pipeline.lose())
+    writer.note(pipeline.finish())
+    return writer.finish(pipeline.model, source.damage, complete=complete)
 
 
 def open_selected(
@@ -202,21 +212,12 @@ def _origin(job: Job) -> dict[str, Any]:
     return {"source": source, **chosen, "model": saved, "continuous": job.follows}
 
 
-def _ready_model(
-    job: Job, given: BackgroundModel | None, source: Source, meter: _Meter
-) -> BackgroundModel:
+def _compile_kernels(source: Source, meter: _Meter) -> None:
     # Numba is imported only now, so that the other core can decode meanwhile.
-    from vision_app._model import BackgroundModel, is_compiled, warm_up
+    from vision_app._model import is_compiled, warm_up
 
     if source.info.live or not is_compiled():  # a camera does not wait for a kernel to load
         warm_up(lambda: meter.report(COMPILING))
-    if given:
-        return given
-    if job.model is None:
-        return BackgroundModel(job.settings)
-    model = BackgroundModel.load(job.model)
-    model.configure(job.settings)
-    return model
 
 
 def no_frames(info: SourceInfo, selection: Selection, cancelled: bool) -> SourceError:

@@ -5,13 +5,13 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import chain, count
+from itertools import chain
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from vision_app._errors import OutputError
-from vision_app._files import atomic_write, name_key
+from vision_app._files import atomic_write, free_name, name_key
 from vision_app._fingerprint import fingerprint
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
@@ -45,9 +45,13 @@ class Register:
         taken = {name_key(name) for name in (*self.owners, INDEX, INDEX_PAGE)}
         for identity, source in newcomers.items():
             uncontested = (name for name in wishes[identity] if demand[name_key(name)] == 1)
-            numbered = (f"{source_name(source)}-{number}" for number in count(2))
-            name = self._inherit(source, abandoned.get(source_name(source), [])) or next(
-                name for name in chain(uncontested, numbered) if name_key(name) not in taken
+            name = (
+                self._inherit(source, abandoned.get(source_name(source), []))
+                or next((name for name in uncontested if name_key(name) not in taken), None)
+                or free_name(
+                    source_name(source),
+                    lambda name: name_key(name) in taken or demand[name_key(name)] > 1,
+                )
             )
             taken.add(name_key(name))
             names[identity], self.owners[name] = name, identity

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from tests.footage import backdrop
 from tests.made_up import BOX, SIZE, detection
-from vision_app._pipeline.reading import Result
+from vision_app._pipeline.pipeline import Pipeline
 from vision_app._results import Results
 from vision_app._running.watching import camera
 from vision_app._running.watching.limits import Keep
@@ -65,14 +65,14 @@ class Scripted(Source):
         raise AssertionError("`run` gives results, in place of the model")
 
     def run(self, *steps, keep=Keep(), save=USUAL_SAVE, **settings):  # noqa: B008
-        def analyse(*arguments, **options):
+        def detect_all(*arguments, **options):
             for index, step in enumerate(flat):
                 if callable(step):
                     step()
                     continue
                 self.time, found = step
                 if found:
-                    yield Result(Frame(index, self.time, PICTURE), found)
+                    yield Frame(index, self.time, PICTURE), found
                 else:
                     self.while_lost()
             cancel.set()
@@ -83,7 +83,10 @@ class Scripted(Source):
         flat = [each for step in steps for each in ([step] if callable(step) else step)]
         cancel = threading.Event()
         plan = Plan((Camera("yard", "0", "any", Settings(**settings), frozenset(save)),), keep)
-        with patch.multiple(camera, open_selected=lambda *_: self, analyse=analyse):
+        with (
+            patch.object(camera, "open_selected", lambda *_: self),
+            patch.object(Pipeline, "detect_all", detect_all),
+        ):
             watch(plan, self.folder, [self.listener], cancel, str, self.warnings.append, now)
         return self
 

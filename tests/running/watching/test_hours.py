@@ -12,10 +12,11 @@ from tests.footage import read_video
 from tests.made_up import detection, read_table
 from tests.running.watching.scripted import TEN, Scripted, busy, outage, quiet
 from tests.sources.reading import wait_until
+from vision_app._analysis.lines import LineCounter
 from vision_app._detection import SceneChange
 from vision_app._errors import OutputError
 from vision_app._results.folder import locked
-from vision_app._running.watching import recording
+from vision_app._running.watching import rollover
 from vision_app._settings import Line
 
 BEFORE_TEN = TEN - timedelta(seconds=20)
@@ -50,7 +51,7 @@ def test_the_hour_waits_for_an_event_and_its_excerpt(tmp_path, start):
 
 
 def test_only_an_event_without_end_is_split(tmp_path, monkeypatch):
-    monkeypatch.setattr(recording, "_LONGEST_DELAY", 10)
+    monkeypatch.setattr(rollover, "_LONGEST_DELAY", 10)
     run = Scripted(tmp_path, BEFORE_TEN).run(busy(0, 40))
     assert [len(hour.events) for hour in run.hours()] == [1, 1]
     assert run.told() == ["event_start", "event_end"] * 2
@@ -180,3 +181,21 @@ def test_an_unforeseen_fault_ends_the_event_and_the_camera_is_opened_again(tmp_p
         "event_end",
     ]
     assert run.warnings == ["yard: any: unexpected ZeroDivisionError: of all things"]
+
+
+def test_a_fault_in_the_analysis_costs_neither_the_camera_nor_the_recording(tmp_path, monkeypatch):
+    def break_it():
+        monkeypatch.setattr(LineCounter, "follow", lambda *_: 1 / 0)
+
+    run = Scripted(tmp_path).run(
+        quiet(0, 2), busy(2, 5), break_it, busy(5, 6), monkeypatch.undo, quiet(6, 9), busy(9, 12),
+        line=[Line(points=((0.1, 0), (0.1, 1)))],
+    )  # fmt: skip
+    (hour,) = run.hours()
+    assert (hour.summary.complete, hour.summary.frames) == (True, 60)
+    assert [(event.number, event.start) for event in hour.events] == [(1, 2), (2, 9)]
+    assert run.told() == ["event_start", "event_end"] * 2
+    assert ["ZeroDivisionError" in line for line in (*run.warnings, *hour.summary.warnings)] == [
+        1,
+        1,
+    ]

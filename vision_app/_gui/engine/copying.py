@@ -1,10 +1,10 @@
 """Exports events from results whose source is gone, by copying what was saved of them."""
 
 import shutil
-from itertools import count
 from pathlib import Path
 
 from vision_app._errors import OutputError
+from vision_app._files import free_path
 from vision_app._gui.engine.messages import Notice
 from vision_app._gui.engine.part import Part
 from vision_app._results import Results
@@ -19,8 +19,7 @@ def copy_events(results: Results, parent: Path, part: Part | None) -> Notice:
         raise OutputError("There are no events to copy")
     stem = f"{results.folder.absolute().name}-{part.name if part else 'events'}"
     with reporting_failure(parent):
-        candidates = (parent / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
-        folder = next(each for each in candidates if not each.exists())
+        folder = free_path(parent, stem)
         folder.mkdir(parents=True)
         table = TABLES["events"]
         rows = "".join([",".join(table.columns) + "\n", *map(table.row, events)])

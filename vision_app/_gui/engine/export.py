@@ -1,4 +1,4 @@
-"""Writes a file's results as `process` does, but from the scan wherever that gives the same."""
+"""Writes a file's results as `process` does, by replaying its scan."""
 
 from __future__ import annotations
 
@@ -10,17 +10,18 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
+from vision_app._detection import Detection
 from vision_app._errors import SourceError
 from vision_app._gui.engine.kernels import Kernels
 from vision_app._gui.engine.messages import Notice, Tone
-from vision_app._gui.engine.part import Part, PartAnalyser
+from vision_app._gui.engine.part import Part, PartFilter
 from vision_app._gui.engine.workers import give_way
 from vision_app._gui.review.cursor import Cursor
 from vision_app._gui.review.footage import Footage
 from vision_app._gui.review.review import Review, ScanReview
 from vision_app._gui.shell.faults import explain
-from vision_app._pipeline.reading import Result
-from vision_app._pipeline.scan.store import NO_MASK
+from vision_app._pipeline.pipeline import Pipeline
+from vision_app._pipeline.scan.store import Entry
 from vision_app._results import ResultWriter, Summary
 from vision_app._results.folder import must_be_kept, reporting_failure
 from vision_app._running.job import Job, Standing, _earlier_result, _origin, standing
@@ -32,7 +33,9 @@ if TYPE_CHECKING:
 _FROM_BOXES = frozenset({"csv", "objects", "tracks", "excerpts", "background", "model"})
 _FROM_MASKS = _FROM_BOXES | {"mask", "masks"}  # none of these needs the video to be decoded
 
-_Results = Generator[Result, None, None]
+_POLL = 0.05  # seconds
+
+_Detected = Generator[tuple[Frame, Detection], None, None]
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class Export:
         self.time = 0.0  # of the frame that it has reached
         self.length = request.footage.info.duration
         self.outcome = Notice("Export cancelled")
+        self._replayed = -inf  # the time of the last frame that came from the scan
+        self._model: BackgroundModel | None = None  # if it had to run
         self.in_conflict = False  # the folder holds other results, which were left alone
 
     def run(self, cancel: Event) -> None:
@@ -99,70 +104,66 @@ class Export:
         part, info, origin = self.request.part, source.info, _origin(job)
         if part:
             origin |= {"start": part.stretches[0][0], "end": part.stretches[-1][1]}
-        model, results, review = self._results(source)
+        pipeline = Pipeline(job.settings, info.width, info.height, clock=info.clock)
+        only = part and PartFilter(part)
         with (
-            closing(results),
+            closing(self._detections(source, cancel)) as detected,
             ResultWriter(
                 job.folder, info, job.settings, job.save,
                 overwrite=job.overwrite, origin=origin, video=source.video_path,
             ) as writer,
         ):  # fmt: skip
-            analyser = None
-            if part:
-                analyser = PartAnalyser(part, job.settings, info.width, info.height, info.clock)
-                writer.analyser = analyser
-            for frame, detection in results:
-                if part and analyser and not part.touches(frame.time, frame.time):
-                    analyser.pass_over(frame.index, frame.time, detection, frame.after_gap)
-                else:
-                    writer.write(Result(frame, detection))
+            for frame, detection in detected:
+                result = pipeline.replay(frame, detection)
+                if wanted := only.take(result) if only else result:
+                    writer.write(wanted)
                 self.time = frame.time
                 if cancel.is_set():
                     break
-            damage = (review and review.scan.damage) or source.damage
-            return writer.finish(model, damage, complete=not cancel.is_set())
+            writer.note(only.release(pipeline.finish()) if only else pipeline.finish())
+            review = self.request.review
+            damage = review.scan.damage if isinstance(review, ScanReview) else None
+            model = self._model or (self._model_so_far(source) if writer.needs_model else None)
+            return writer.finish(model, damage or source.damage, complete=not cancel.is_set())
 
-    def _results(self, source: Source) -> tuple[BackgroundModel, _Results, ScanReview | None]:
-        """The model as it will be at the end, each frame's result, and the review that gave them.
+    def _detections(self, source: Source, cancel: Event) -> _Detected:
+        """The scan's, as it makes them. The model runs only on frames that no scan will reach."""
+        review = self.request.review
+        if isinstance(review, ScanReview):
+            cursor, is_last_pass = Cursor(source), False
+            while not is_last_pass and not cancel.wait(_POLL):
+                is_last_pass = not review.scanner.is_alive()
+                for entry in review.scan.entries(after=self._replayed):
+                    self._replayed = entry.time
+                    yield self._stored(review, entry, source, cursor)
+            if review.scan.complete or cancel.is_set():
+                return
+        self._model = self._model_so_far(source)
+        yield from review.recipe.for_scan().detections(source, self._model, self._replayed)
 
-        A review applies regions a little otherwise than the model does. The whole file gets the
-        model's, as with `process`. A part gets the review's, in which it was chosen.
-        """
-        review, part = self.request.review, self.request.part
-        recipe = review.recipe
-        if isinstance(review, ScanReview) and (part or recipe.is_as_scanned):
-            if review.scan.complete and review.scan.checkpoints:
-                model = review.model_at(review.scan.reached, source)
-                return model, self._replay(review, source), review
-            scanned = recipe.for_scan()
-            model = scanned.new_model()
-            return model, _narrowed(scanned.results(source, model), review), None
-        model = recipe.new_model()
-        return model, recipe.results(source, model), None
+    def _model_so_far(self, source: Source) -> BackgroundModel:
+        review = self.request.review
+        if isinstance(review, ScanReview) and review.checkpoint_before(self._replayed):
+            return review.model_at(self._replayed, source)
+        return review.recipe.new_model()
 
-    def _replay(self, review: ScanReview, source: Source) -> _Results:
-        part, save, cursor = self.request.part, self.request.save, Cursor(source)
+    def _stored(
+        self, review: ScanReview, entry: Entry, source: Source, cursor: Cursor
+    ) -> tuple[Frame, Detection]:
+        """With only as much of the mask and the picture as the outputs need."""
+        part, save = self.request.part, self.request.save
+        is_written = not part or part.touches(entry.time, entry.time)
         is_encoded = "excerpts" in save and not source.video_path  # images have no packets to copy
-        for position, time, after_gap, _, whole in review.scan.entries(-inf):
-            frame = Frame(position, time, NO_MASK, after_gap=after_gap)
-            is_written = not part or part.touches(time, time)
-            if is_written and not save <= _FROM_BOXES:
-                whole = review.scan.detection_at(time) or whole
-            if is_written and (is_encoded or not save <= _FROM_MASKS):
-                if not (decoded := cursor.at(time)):
-                    raise SourceError(f"{source.info.label} ends before its scan does")
-                frame.picture, frame.make_bgr = decoded.picture, decoded.make_bgr
-            yield Result(frame, review.narrow(whole))
+        frame, detection = review.stored(entry, with_mask=is_written and not save <= _FROM_BOXES)
+        if is_written and (is_encoded or not save <= _FROM_MASKS):
+            if not (decoded := cursor.at(entry.time)):
+                raise SourceError(f"{source.info.label} ends before its scan does")
+            frame.picture, frame.make_bgr = decoded.picture, decoded.make_bgr
+        return frame, detection
 
 
 def report_of(summary: Summary) -> Path | None:
     return summary.folder / "report.html" if "report.html" in summary.files else None
-
-
-def _narrowed(results: _Results, review: Review) -> _Results:
-    with closing(results):
-        for frame, detection in results:
-            yield Result(frame, review.narrow(detection))
 
 
 def _account(summary: Summary) -> Notice:

@@ -142,7 +142,7 @@ class FilePlayback(Playback):
         if not current.covers(frame.time):
             caveat = "Not scanned yet"
             if answer and answer.question == question and answer.preview:
-                detection, caveat = current.narrow(answer.preview), "Preview; scanning again"
+                detection, caveat = current.regions.apply(answer.preview), "Preview; scanning again"
             elif earlier and (detection := earlier.detection_at(frame.time)):
                 caveat, review = "Earlier settings; scanning again", earlier
         side = self._side(frame, review, detection, caveat)
@@ -178,7 +178,7 @@ class FilePlayback(Playback):
         question = self._question(frame)
         model, preview = model_for(question) if question else (None, None)
         current = self._shown.current
-        detection = current.detection_at(frame.time) or (preview and current.narrow(preview))
+        detection = current.detection_at(frame.time) or (preview and current.regions.apply(preview))
         return render.snapshot(frame, detection, model, list(self._controls.widths))
 
     def _status(self) -> PlayState:

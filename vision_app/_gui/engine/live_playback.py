@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import inf
 from time import monotonic
 
-from vision_app._analysis.analyser import Analyser
+from vision_app._analysis.records import Findings
 from vision_app._detection import Detection
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine import render
@@ -22,12 +22,13 @@ from vision_app._gui.engine.messages import (
     View,
 )
 from vision_app._gui.engine.playback import Playback
-from vision_app._gui.engine.recording import Recorder
+from vision_app._gui.engine.recording import Recording
 from vision_app._gui.engine.thumbnails import Thumbnails
 from vision_app._gui.review.review import PUBLISH_SECONDS, Review
 from vision_app._gui.shell.faults import explain
 from vision_app._model import BackgroundModel
-from vision_app._pipeline.reading import Result
+from vision_app._pipeline.pipeline import Pipeline
+from vision_app._pipeline.result import Result
 from vision_app._pipeline.scan.drift import DriftMeter
 from vision_app._pipeline.scan.recipe import Recipe
 from vision_app._sources import Frame, Source
@@ -41,10 +42,9 @@ class LivePlayback(Playback):
         settings, info = self._controls.settings, source.info
         self._review, self._thumbnails = review, thumbnails
         self._reader = LiveReader(source, self._attend)
-        self._model = BackgroundModel(settings)
+        self._pipeline = Pipeline(settings, info.width, info.height, on_fault=self._take_fault)
         self._model.frozen = self._controls.frozen
-        self._analyser = Analyser(settings, info.width, info.height, info.clock)
-        self._recorder = Recorder(source, self._tell)
+        self._recording = Recording(source, self._pipeline, self._tell)
         self._drift, self._pictures = DriftMeter(), render.ModelPictures()
         self._detection: Detection | None = None
         self._preview: tuple[BackgroundModel, Detection] | None = None
@@ -52,6 +52,14 @@ class LivePlayback(Playback):
         self._is_lost = self._was_paused = False
         self._published = -inf
         review.recipe = Recipe(settings)
+
+    @property
+    def _model(self) -> BackgroundModel:
+        return self._pipeline.model
+
+    def _take_fault(self, line: str) -> None:
+        self._tell(Notice(f"The analysis failed and goes on: {line}", "error"))
+        self._recording.warn(line)
 
     def _obey(self, order: Order) -> None:
         match order:
@@ -65,8 +73,9 @@ class LivePlayback(Playback):
             case LoadModel(path):
                 self._load(BackgroundModel.load(path))
                 self._tell(Notice(f"Loaded the model {path.name}, with its settings"))
-            case Record(parent, save):
-                self._recorder.start(parent, self._model.settings, save)
+            case Record():
+                if not self._recording.active:
+                    self._recording.wanted = order
             case "stop recording":
                 self._stop_recording()
             case _:
@@ -74,7 +83,8 @@ class LivePlayback(Playback):
 
     def _load(self, model: BackgroundModel) -> None:
         model.frozen = self._controls.frozen
-        self._model, self._is_outdated, self._preview, self._is_behind = model, True, None, True
+        self._pipeline.model = model
+        self._is_outdated, self._preview, self._is_behind = True, None, True
         self._tell(SettingsInForce(model.settings))
 
     def _adopt(self, old: Controls) -> None:
@@ -82,41 +92,44 @@ class LivePlayback(Playback):
         self._was_paused |= not self._controls.playing
         if (settings := self._controls.settings) is not old.settings:
             try:
-                self._model.configure(settings)
+                self._pipeline.configure(settings)
             except VisionAppError as error:
                 self._tell(SettingsInForce(self._model.settings))
                 self._tell(Notice(explain(error), "error"))
             else:
-                self._analyser.configure(settings)
-                self._recorder.configure(settings)
                 self._review.recipe = Recipe(settings)
                 self._is_outdated, self._preview = True, None
         if self._source.status and not self._is_lost:
             self._is_lost = True
-            self._review.log.add_findings(self._analyser.lose())
-            self._review.log.publish()
-            self._recorder.lose()
+            self._note(self._pipeline.lose())
 
     def _advance(self) -> None:
         if frame := self._reader.next_frame():
-            self._note(Result(frame, self._model.track(frame.picture, frame.time)))
+            self._pipeline.set_clock(self._source.info.clock)
+            if self._recording.wanted:
+                self._note(self._pipeline.finish())
+                self._recording.begin(frame)
+            self._add(self._pipeline.step(frame))
         elif not self._link.cancel.is_set():
             self._reach_end()
 
-    def _note(self, result: Result) -> None:
-        (frame, detection), log = result, self._review.log
-        self._analyser.clock = self._source.info.clock
-        findings = self._analyser.add(frame.index, frame.time, detection, frame.after_gap)
+    def _note(self, findings: Findings) -> None:
+        """Take findings that came with no frame."""
+        self._review.log.add_findings(findings)
+        self._review.log.publish(complete=self._ended)
+        self._recording.note(findings)
+
+    def _add(self, result: Result) -> None:
+        (frame, detection, findings, _), log = result, self._review.log
         drift = self._drift.read(self._model, frame.time, detection)
         has_dropped = self._frame is not None and frame.index > self._frame.index + 1
-        after_gap = frame.after_gap or self._is_lost or (self._was_paused and has_dropped)
-        log.add(frame.time, after_gap, detection, drift, findings)
+        log.add(result, drift, after_gap=self._is_lost or (self._was_paused and has_dropped))
         if findings.current:
             self._thumbnails.offer(findings.current, frame, findings.objects)
         if monotonic() - self._published > PUBLISH_SECONDS:
             log.publish()
             self._published = monotonic()
-        self._recorder.write(result)
+        self._recording.write(result)
         self._detection, self._preview = detection, None
         self._is_outdated = self._is_lost = self._was_paused = False
         self._take(frame, follows_on=True)
@@ -124,9 +137,8 @@ class LivePlayback(Playback):
     def _reach_end(self) -> None:
         if warnings := self._source.damage.warnings():
             self._tell(Notice("; ".join(warnings), "warning"))
-        self._review.log.add_findings(self._analyser.finish())
-        self._review.log.publish(complete=True)
         self._steps, self._ended, self._is_behind = 0, True, True
+        self._note(self._pipeline.finish())
         self._stop_recording()
 
     def _seen(self, frame: Frame) -> tuple[BackgroundModel, Detection | None]:
@@ -134,7 +146,7 @@ class LivePlayback(Playback):
         if self._is_outdated and (self._is_lost or not self._is_moving()):
             if not self._preview:
                 copy = BackgroundModel.loads(self._model.dumps())
-                self._preview = copy, copy.track(frame.picture, None)
+                self._preview = copy, self._pipeline.regions.apply(copy.track(frame.picture, None))
             return self._preview
         return self._model, self._detection
 
@@ -164,13 +176,14 @@ class LivePlayback(Playback):
             dropped=self._source.damage.dropped,
             waiting=f"{trouble[0].upper()}{trouble[1:]}…" if trouble else waiting,
             ended=self._ended,
-            recording=self._recorder.active,
+            recording=self._recording.active,
         )
 
     def _stop_recording(self) -> None:
-        if self._recorder.active:
+        if self._recording.active:
             self._link.status = replace(self._status(), waiting="Finishing the recording…")
-            self._recorder.stop(self._model)
+            self._note(self._pipeline.finish())
+            self._recording.stop()
 
     def _close(self) -> None:
         self._reader.close()

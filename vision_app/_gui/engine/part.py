@@ -4,17 +4,16 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from math import inf
 from typing import Any, Self
 
 import numpy as np
 
-from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.records import Event, Findings
 from vision_app._choices import format_time
-from vision_app._detection import Detection
 from vision_app._gui.engine.messages import Stretch
+from vision_app._pipeline.result import Result
 from vision_app._settings import Settings
 
 _RECORDS = "events", "tracks", "crossings", "visits", "changes", "withdrawn"
@@ -48,31 +47,24 @@ class Part:
         return _overlaps(self.events or self.stretches, event.start, event.end)
 
 
-class PartAnalyser(Analyser):
-    """It sees the whole file and tells only of a part, so numbers and ids are as in the whole."""
+class PartFilter:
+    """Takes the whole file's results and passes on a part's, so numbers and ids are the whole's."""
 
-    def __init__(
-        self, part: Part, settings: Settings, width: int, height: int, clock: datetime | None
-    ) -> None:
-        super().__init__(settings, width, height, clock)
+    def __init__(self, part: Part) -> None:
         self._part = part
         self._held: dict[str, list[Any]] = {name: [] for name in _RECORDS}
         self._frames, self._times, self._shares = array("q"), array("d"), array("d")  # written ones
 
-    def pass_over(self, frame: int, time: float, detection: Detection, after_gap: bool) -> None:
-        """Take a frame that is not written. What it completes is told with the next that is."""
-        self._hold(super().add(frame, time, detection, after_gap))
-
-    def add(
-        self, frame: int, time: float, detection: Detection, after_gap: bool = False
-    ) -> Findings:
-        self._frames.append(frame)
-        self._times.append(time)
-        self._shares.append(detection.foreground)
-        return self._release(super().add(frame, time, detection, after_gap))
-
-    def finish(self) -> Findings:
-        return self._release(super().finish())
+    def take(self, result: Result) -> Result | None:
+        """None for a frame outside the part. What it completes comes with the next one inside."""
+        frame = result.frame
+        if not self._part.touches(frame.time, frame.time):
+            self._hold(result.findings)
+            return None
+        self._frames.append(frame.index)
+        self._times.append(frame.time)
+        self._shares.append(result.detection.foreground)
+        return result._replace(findings=self.release(result.findings))
 
     def _hold(self, findings: Findings) -> None:
         touches = self._part.touches
@@ -87,7 +79,8 @@ class PartAnalyser(Analyser):
         for name, records in wanted.items():
             self._held[name] += records
 
-    def _release(self, findings: Findings) -> Findings:
+    def release(self, findings: Findings) -> Findings:
+        """What the part has of these findings, and of those that were held back."""
         self._hold(findings)
         records: dict[str, Any] = {name: tuple(held) for name, held in self._held.items()}
         self._held = {name: [] for name in _RECORDS}

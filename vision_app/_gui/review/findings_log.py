@@ -14,6 +14,7 @@ from threading import Lock
 from vision_app._analysis.records import Change, Event, Findings, TrackedObject
 from vision_app._detection import Detection, State
 from vision_app._gui.review.history import NO_ROWS, Rows, Sample, extended
+from vision_app._pipeline.result import Result
 
 Sighting = tuple[float, tuple[TrackedObject, ...]]  # a frame's time and objects
 
@@ -59,12 +60,11 @@ class FindingsLog:
         self._time = -inf
         self._lock = Lock()
 
-    def add(
-        self, time: float, after_gap: bool, found: Detection, drift: float, findings: Findings
-    ) -> None:
-        """A frame, with all that the analyser made of it."""
-        self.add_frame(time, after_gap, found, drift)
-        self.add_objects(time, findings.objects)
+    def add(self, result: Result, drift: float, after_gap: bool = False) -> None:
+        """`after_gap` breaks the curves before this frame, as a hole in the source does."""
+        frame, found, findings, _ = result
+        self.add_frame(frame.time, after_gap or frame.after_gap, found, drift)
+        self.add_objects(frame.time, findings.objects)
         self.add_findings(findings)
 
     def add_frame(self, time: float, after_gap: bool, found: Detection, drift: float) -> None:

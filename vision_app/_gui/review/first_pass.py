@@ -6,13 +6,13 @@ from math import nan
 from threading import Event
 from time import monotonic
 
-from vision_app._analysis.analyser import Analyser
 from vision_app._choices import SKIM_INTERVAL, Selection
 from vision_app._compiled.threads import thread_limit
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine.workers import give_way
 from vision_app._gui.review.footage import Footage
 from vision_app._gui.review.review import PUBLISH_SECONDS, Review, ScanReview
+from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.skimming import Skimmer
 from vision_app._sources import Source
 
@@ -41,20 +41,18 @@ class FirstPass(Review):
 
     def _skim(self, source: Source) -> None:
         info, log, published = self.info, self.log, monotonic()
-        analyser = Analyser(self.recipe.settings, info.width, info.height, info.clock)
-        skimmer = Skimmer(
-            source, self.recipe.new_model(), Selection(skim=SKIM_INTERVAL), masks=False
-        )
+        pipeline = Pipeline(self.recipe.settings, info.width, info.height)
+        skimmer = Skimmer(source, pipeline, Selection(skim=SKIM_INTERVAL), masks=False)
         position = -1
         with closing(skimmer.results()) as results:
-            for frame, found in results:
-                findings = analyser.add(frame.index, frame.time, found, frame.after_gap)
-                log.add(frame.time, frame.index > position + 1, found, nan, findings)
+            for result in results:
+                frame, findings = result.frame, result.findings
+                log.add(result, nan, after_gap=frame.index > position + 1)
                 position = frame.index
                 if findings.events or monotonic() - published > PUBLISH_SECONDS:
                     log.publish()
                     published = monotonic()
                 if frame.time > _TRIAL and skimmer.record.decoded > _TOO_BUSY:
                     break
-        log.add_findings(analyser.finish())
+        log.add_findings(pipeline.finish())
         log.publish()

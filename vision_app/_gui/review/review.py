@@ -7,16 +7,16 @@ from threading import Event
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from vision_app._analysis.analyser import Analyser
+from vision_app._analysis.cutting import RegionCutter
 from vision_app._detection import Detection
 from vision_app._errors import ModelError
 from vision_app._gui.engine.workers import Worker
 from vision_app._gui.review.findings_log import FindingsLog, Sighting
-from vision_app._gui.review.narrowing import Narrower
 from vision_app._pictures import Image
+from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.scan.recipe import Recipe
-from vision_app._pipeline.scan.store import Checkpoint, Scan
-from vision_app._sources import Source, SourceInfo
+from vision_app._pipeline.scan.store import NO_MASK, Checkpoint, Entry, Scan
+from vision_app._sources import Frame, Source, SourceInfo
 
 if TYPE_CHECKING:
     from vision_app._model import BackgroundModel
@@ -30,7 +30,7 @@ class Review:
     def __init__(self, recipe: Recipe, info: SourceInfo) -> None:
         self.recipe, self.info = recipe, info
         self.log = FindingsLog(live=not info.seekable)
-        self.narrow = Narrower(recipe.settings, info.width, info.height)
+        self.regions = RegionCutter(recipe.settings, info.width, info.height)
         self.background: Image | None = None  # for where there is no model to ask
         self.has_counts = True  # of crossings and visits
         self.absence = ""  # why there may be no mask or model, once a frame is covered
@@ -63,7 +63,7 @@ class ScanReview(Review):
 
     def detection_at(self, time: float) -> Detection | None:
         found = self.scan.detection_at(time)
-        return found and self.narrow(found)
+        return found and self.regions.apply(found)
 
     def checkpoint_before(self, time: float) -> Checkpoint | None:
         return self.scan.checkpoint_before(time) if self.covers(time) else None
@@ -79,30 +79,35 @@ class ScanReview(Review):
             raise ModelError("The scan has not reached this frame, so there is no model of it yet")
         model = BackgroundModel.load(checkpoint.path)
         if checkpoint.time < time:
-            with closing(self.recipe.for_scan().results(source, model, checkpoint.time)) as results:
-                next((result for result in results if result.frame.time >= time), None)
+            scanned = self.recipe.for_scan()
+            with closing(scanned.detections(source, model, checkpoint.time)) as detected:
+                next((frame for frame, _ in detected if frame.time >= time), None)
         model.configure(self.recipe.settings)
         return model
+
+    def stored(self, entry: Entry, with_mask: bool = False) -> tuple[Frame, Detection]:
+        """What a pipeline replays. The frame has no picture."""
+        frame = Frame(entry.position, entry.time, NO_MASK, after_gap=entry.after_gap)
+        if with_mask or self.regions.needs_mask(entry.detection):
+            return frame, self.scan.detection_at(entry.time) or entry.detection
+        return frame, entry.detection
 
     def run(self, cancel: Event) -> None:
         """Follow the scan to its end."""
         info, log = self.info, self.log
-        analyser = Analyser(self.recipe.settings, info.width, info.height, info.clock)
+        pipeline = Pipeline(self.recipe.settings, info.width, info.height, clock=info.clock)
         published = monotonic()
         while not cancel.wait(PUBLISH_SECONDS):  # also at first, in case a slider moves on
             is_last_pass = not self.scanner.is_alive()
-            entries = self.scan.entries(after=log.account.reached)
-            for position, time, after_gap, drift, whole in entries:
+            for entry in self.scan.entries(after=log.account.reached):
                 if cancel.is_set():
                     return
-                found = self.narrow(whole)
-                findings = analyser.add(position, time, found, after_gap)
-                log.add(time, after_gap, found, drift, findings)
+                log.add(pipeline.replay(*self.stored(entry)), entry.drift)
                 if monotonic() - published > PUBLISH_SECONDS:
                     log.publish()
                     published = monotonic()
             if is_last_pass:
-                log.add_findings(analyser.finish())
+                log.add_findings(pipeline.finish())
             log.publish(complete=is_last_pass and self.scan.complete)
             if is_last_pass:
                 return

@@ -9,14 +9,13 @@ from vision_app._detection import BACKGROUND, FOREGROUND, NO_STRIPS, SHADOW, Box
 from vision_app._model.arrays import Cells, Fit, Floats, Indices, Windows
 from vision_app._model.foreground.bitmask import BitMask, blank_bitmask, cut_cells, measure, paint
 from vision_app._model.foreground.outline import cut_outlines
-from vision_app._model.foreground.regions import counted_bits, counted_cells, counted_pixels
 from vision_app._model.foreground.segmentation import Foreground
 from vision_app._model.frames.grid import Grid
 from vision_app._model.frames.pixels import Pixels
 from vision_app._model.parameters import Parameters
 from vision_app._model.runs import Runs, blob_count, fill, find_runs, without_specks
 from vision_app._pictures import Image
-from vision_app._settings import Settings
+from vision_app._settings import Settings, smallest_modelled
 
 NO_MASK = np.zeros((0, 0), np.uint8)
 
@@ -31,42 +30,25 @@ def draw(
     foreground: Foreground, fit: Fit, grid: Grid, pixels: Pixels, relief: Floats,
     settings: Settings, parameters: Parameters, *, masks: bool,
 ) -> Drawing:  # fmt: skip
-    """The objects within the regions that count. Without `masks`, the mask is `NO_MASK`."""
+    """Without `masks`, the mask is `NO_MASK`."""
     windows, runs = foreground.windows, foreground.runs
     mask = grid.new_mask() if masks else NO_MASK
-    has_regions = settings.watch or settings.ignore
-    regions = settings.watch, settings.ignore, grid.width, grid.height
     if masks and settings.shadows and len(windows):
         _draw_shadows(windows, foreground.darkened, grid.tops, grid.lefts, mask)
-        if has_regions:
-            mask &= counted_pixels(*regions)
     if not len(runs):
         return Drawing(mask)
     bitmask = blank_bitmask(grid.height, grid.width)
     cut_cells(runs, grid.tops, grid.lefts, bitmask)
     if not grid.is_full:
         cut_outlines(windows, foreground.objects, fit, grid, pixels, relief, parameters, bitmask)
-    if has_regions:
-        bitmask &= counted_bits(*regions)
-    least = max(settings.min_area * grid.width * grid.height, 1.0)
+    least = max(smallest_modelled(settings) * grid.width * grid.height, 1.0)
     extents = _draw_objects(windows, runs, least, grid.tops, grid.lefts, bitmask, mask)
-    if has_regions:
-        runs = _within(runs, windows, counted_cells(*regions, grid.shape))
     boxes = tuple(
         Box(left, top, right - left + 1, bottom - top + 1, size)
         for left, top, right, bottom, size in extents.tolist()
         if size >= least
     )
     return Drawing(mask, boxes, _strips(runs, extents, least, grid.tops, grid.lefts))
-
-
-@finite_kernel
-def _within(runs: Runs, windows: Windows, counted: Cells) -> Runs:
-    blobs = np.zeros(counted.shape, np.int32)
-    for y, first, end, blob in runs:
-        for x in range(first, end):
-            blobs[y, x] = blob if counted[y, x] else 0
-    return find_runs(windows, blobs)
 
 
 @finite_kernel

@@ -42,7 +42,7 @@ class Scanner:
         model, time = self._resume()
         spacing = max((source.info.duration or 0) / _CHECKPOINTS, _LEAST_SPACING)
         is_relearned = False  # just before this frame
-        with closing(recipe.results(source, model, after=time)) as results:
+        with closing(recipe.detections(source, model, after=time)) as results:
             for frame, detection in results:
                 before, time = time, frame.time
                 is_pinned = before < recipe.pinned_at <= time

@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vision_app._detection import Box, Detection, SceneChange, State
+from vision_app._detection import NO_STRIPS, Box, Detection, Pose, SceneChange, State
 from vision_app._errors import OutputError
 from vision_app._pipeline.scan.cache import scans_folder
 from vision_app._pipeline.scan.packing import pack_mask, pack_table, unpack_mask, unpack_table
 from vision_app._sources import Damage
 
-VERSION = 1  # it is in the folder's name, so a scan in another format is never opened
+VERSION = 2  # it is in the folder's name, so a scan in another format is never opened
 
 NO_MASK = np.zeros((0, 0), np.uint8)
 
@@ -31,7 +31,7 @@ PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
 CREATE TABLE IF NOT EXISTS frames (
     tick INTEGER PRIMARY KEY, position, after_gap, drift, distance, foreground, state, change,
-    objects, strips
+    objects, strips, pose
 );
 CREATE TABLE IF NOT EXISTS masks (tick INTEGER PRIMARY KEY, runs);
 CREATE TABLE IF NOT EXISTS ending (damage);
@@ -93,7 +93,7 @@ class Scan:
         """Take rows from `row_of`."""
         with self._using(), self._database as database:
             frames, masks = [row[:-1] for row in rows], [(row[0], row[-1]) for row in rows]
-            database.executemany(f"INSERT OR IGNORE INTO frames VALUES (?{',?' * 9})", frames)
+            database.executemany(f"INSERT OR IGNORE INTO frames VALUES (?{',?' * 10})", frames)
             database.executemany("INSERT OR IGNORE INTO masks VALUES (?, ?)", masks)
         self.reached = max([self.reached, *(row[0] / _TICKS for row in rows)])
 
@@ -151,16 +151,20 @@ def row_of(entry: Entry) -> Row:
     return (
         _tick(entry.time), entry.position, entry.after_gap, float(entry.drift),
         float(found.distance), float(found.foreground), str(found.state), change,
-        pack_table(found.objects), pack_table(found.strips), pack_mask(found.mask),
+        pack_table(found.objects), pack_table(found.strips),
+        None if found.pose == Pose() else json.dumps(found.pose), pack_mask(found.mask),
     )  # fmt: skip
 
 
 def _entry_of(row: Row) -> Entry:
-    tick, position, after_gap, drift, distance, foreground, state, change, objects, strips = row
+    tick, position, after_gap, drift, distance, foreground, state, change, *shapes = row
+    objects, strips, pose = shapes
+    homography, is_lost = json.loads(pose) if pose else Pose()
     boxes = tuple(map(Box._make, unpack_table(objects, 5).tolist()))
     detection = Detection(
-        NO_MASK, distance, foreground, boxes, State(state), unpack_table(strips, 5),
-        change and SceneChange(*json.loads(change)),
+        NO_MASK, distance, foreground, boxes, State(state),
+        unpack_table(strips, NO_STRIPS.shape[1]), change and SceneChange(*json.loads(change)),
+        Pose(tuple(homography), is_lost),
     )  # fmt: skip
     drift = nan if drift is None else drift  # SQLite has no NaN
     return Entry(position, tick / _TICKS, bool(after_gap), drift, detection)

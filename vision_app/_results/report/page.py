@@ -17,7 +17,7 @@ from vision_app._analysis.regions import names_of
 from vision_app._detection import State
 from vision_app._files import atomic_write
 from vision_app._pictures import Image
-from vision_app._results.output import Step
+from vision_app._pipeline.result import Result
 from vision_app._results.report.counts import count_over_time
 from vision_app._results.report.heat import HeatMap
 from vision_app._results.report.paths import PathMap
@@ -51,14 +51,14 @@ class Report:
         self._changes: Spool[Change] = Spool(folder)
         self._latest: Frame | None = None
 
-    def write(self, step: Step) -> None:
-        self._latest, found = step.result
+    def write(self, result: Result) -> None:
+        self._latest, found, _, self._settings = result
         # A start is no step. The jump that called for a new one is drawn as a change.
         is_jump = found.change and found.change.distance == found.distance
         distance = 0.0 if found.state is State.STARTING or is_jump else found.distance
         self._trace.add(self._latest.time, distance, found.foreground)
         self._heat.add(found)
-        self.note(step.findings)
+        self.note(result.findings)
 
     def note(self, findings: Findings) -> None:
         self._paths.add(findings)

@@ -10,7 +10,7 @@ import cv2
 
 from vision_app._analysis.records import Findings
 from vision_app._pictures import Image, picture_size
-from vision_app._results.output import Step
+from vision_app._pipeline.result import Result
 from vision_app._results.videos.tint import TINT
 
 if TYPE_CHECKING:
@@ -37,17 +37,17 @@ class Thumbnails:
         self._pixel_aspect = pixel_aspect
         if of_events:
             (folder / "thumbnails").mkdir(exist_ok=True)
-        self._best: list[Step] = []  # of the event under way, and of what has come since its end
+        self._best: list[Result] = []  # of the event under way, and of what has come since its end
         self._cover, self._cover_area = b"", 0
 
-    def write(self, step: Step) -> None:
-        self._cover = self._cover or _thumbnail(step, self._pixel_aspect)
-        current = step.findings.current
-        if step.findings.withdrawn and not (current or step.findings.events):
+    def write(self, result: Result) -> None:
+        self._cover = self._cover or _thumbnail(result, self._pixel_aspect)
+        current = result.findings.current
+        if result.findings.withdrawn and not (current or result.findings.events):
             self._best = []
-        if _area(step):
-            self._best.append(step)
-        for event in step.findings.events:
+        if _area(result):
+            self._best.append(result)
+        for event in result.findings.events:
             self._keep(event)
         parts = self._parted(current.end if current else inf)
         self._best = [max(steps, key=_area) for steps in parts if steps]
@@ -60,32 +60,32 @@ class Thumbnails:
         if self._cover:
             (self._folder / THUMBNAIL).write_bytes(self._cover)
 
-    def _parted(self, time: float) -> tuple[list[Step], list[Step]]:
+    def _parted(self, time: float) -> tuple[list[Result], list[Result]]:
         """The best frames up to that time, and after it."""
-        count = sum(step.result.frame.time <= time for step in self._best)
+        count = sum(result.frame.time <= time for result in self._best)
         return self._best[:count], self._best[count:]
 
     def _keep(self, event: Event) -> None:
         own, self._best = self._parted(event.end)
-        step = max(own or self._best, key=_area, default=None)
-        picture = _thumbnail(step, self._pixel_aspect) if step else self._cover
+        result = max(own or self._best, key=_area, default=None)
+        picture = _thumbnail(result, self._pixel_aspect) if result else self._cover
         if self._of_events:
             (self._folder / thumbnail_name(event)).write_bytes(picture)
-        if step and _area(step) > self._cover_area:
-            self._cover, self._cover_area = picture, _area(step)
+        if result and _area(result) > self._cover_area:
+            self._cover, self._cover_area = picture, _area(result)
 
 
-def _area(step: Step) -> int:
-    return sum(found.area for found in step.findings.objects if found.confirmed)
+def _area(result: Result) -> int:
+    return sum(found.area for found in result.findings.objects if found.confirmed)
 
 
-def _thumbnail(step: Step, pixel_aspect: float) -> bytes:
+def _thumbnail(result: Result, pixel_aspect: float) -> bytes:
     """Boxed but not tinted, so that one can see who or what it is."""
     # A full-size BGR for each event would leave holes in the heap, and memory would creep up.
-    frame = step.result.frame
+    frame = result.frame
     side = max(picture_size(frame.picture))
     picture = fitted(frame.small_bgr(side // _SIDE), _SIDE)
-    for found in step.findings.objects:
+    for found in result.findings.objects:
         if found.confirmed:
             area = [round(value * _SIDE / side) for value in found[1:5]]
             cv2.rectangle(picture, area, TINT[::-1], 2)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from vision_app._analysis.records import Change, Crossing, Event, Findings, TrackSummary, Visit
-from vision_app._results.output import Output, Step
+from vision_app._pipeline.result import Result
+from vision_app._results.output import Output
 from vision_app._results.tables.rows import RowFile
 
 _LONGEST_ROW = 1 << 18  # bytes
@@ -123,8 +124,8 @@ class FindingsTable:
         self._table = TABLES[name]
         self._file = RowFile(folder / f"{name}.csv", ",".join(self._table.columns), prompt=True)
 
-    def write(self, step: Step) -> None:
-        self.note(step.findings)
+    def write(self, result: Result) -> None:
+        self.note(result.findings)
 
     def note(self, findings: Findings) -> None:
         records = getattr(findings, self._table.field)
@@ -138,11 +139,11 @@ class FrameTable(Output):
     def __init__(self, path: Path, *, live: bool) -> None:
         self._file = RowFile(path, "frame,time,distance,foreground,objects,state", prompt=live)
 
-    def write(self, step: Step) -> None:
-        frame, found = step.result.frame, step.result.detection
+    def write(self, result: Result) -> None:
+        frame, found = result.frame, result.detection
         self._file.write(
             f"{frame.index},{_seconds(frame.time)},{found.distance:.7g},{found.foreground:.7g},"
-            f"{len(step.findings.objects)},{found.state}\n"
+            f"{len(result.findings.objects)},{found.state}\n"
         )
 
     def close(self) -> None:
@@ -154,9 +155,9 @@ class ObjectTable(Output):
         header = "frame,time,x,y,width,height,area,id,centre_x,centre_y"
         self._file = RowFile(path, header, prompt=live)
 
-    def write(self, step: Step) -> None:
-        frame = step.result.frame
-        for id, x, y, width, height, area, centre, _ in step.findings.objects:
+    def write(self, result: Result) -> None:
+        frame = result.frame
+        for id, x, y, width, height, area, centre, _ in result.findings.objects:
             self._file.write(
                 f"{frame.index},{_seconds(frame.time)},{x},{y},{width},{height},{area},"
                 f"{id},{centre[0]:.2f},{centre[1]:.2f}\n"

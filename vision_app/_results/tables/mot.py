@@ -9,7 +9,8 @@ from typing import NamedTuple
 from vision_app._analysis.records import TrackedObject
 from vision_app._analysis.tracking.confirming import LOOK_BACK
 from vision_app._analysis.tracking.track import COAST_SECONDS
-from vision_app._results.output import Output, Step
+from vision_app._pipeline.result import Result
+from vision_app._results.output import Output
 from vision_app._results.tables.rows import RowFile
 
 
@@ -27,9 +28,9 @@ class MotTable(Output):
         self._held: deque[_Held] = deque()
         self._confirmed: dict[int, float] = {}  # when each was last seen
 
-    def write(self, step: Step) -> None:
-        frame, objects = step.result.frame, step.findings.objects
-        for id in step.findings.withdrawn:
+    def write(self, result: Result) -> None:
+        frame, objects = result.frame, result.findings.objects
+        for id in result.findings.withdrawn:
             self._confirmed.pop(id, None)
         for found in objects:
             if found.confirmed:

@@ -9,8 +9,8 @@ import numpy as np
 
 from vision_app._analysis.records import TrackedObject
 from vision_app._pictures import Image
+from vision_app._pipeline.result import Result
 from vision_app._results.videos.tint import TINT_YUV, line_width
-from vision_app._settings import Line
 
 # Red, green, blue. An object has the same one in the overlay and in the report.
 _PALETTE = (
@@ -28,16 +28,17 @@ def colour_of(id: int) -> tuple[int, int, int]:
 
 
 class Annotator:
-    def __init__(self, lines: Sequence[Line], width: int, height: int) -> None:
-        self._lines = [np.multiply(line.points, (width, height)).astype(np.int32) for line in lines]
+    def __init__(self, width: int, height: int) -> None:
+        self._size = width, height
         self._thickness = line_width(width, height)
         self._trails: dict[int, deque[tuple[float, tuple[float, float]]]] = {}
 
-    def draw(self, planes: Sequence[Image], objects: Sequence[TrackedObject], time: float) -> None:
+    def draw(self, planes: Sequence[Image], result: Result) -> None:
         """What is not confirmed gets only a box."""
-        self._extend_trails(objects, time)
-        for line in self._lines:
-            self._stroke(planes, line, _WHITE)
+        objects = result.findings.objects
+        self._extend_trails(objects, result.frame.time)
+        for line in result.settings.line:
+            self._stroke(planes, np.multiply(line.points, self._size).astype(np.int32), _WHITE)
         for found in objects:
             colour = _as_yuv(colour_of(found.id)) if found.confirmed else TINT_YUV
             left, top = found.x, found.y

@@ -8,7 +8,7 @@ import av
 
 from vision_app._analysis.records import Event, Findings
 from vision_app._errors import SourceError
-from vision_app._results.output import Step
+from vision_app._pipeline.result import Result
 from vision_app._results.spool import Spool
 from vision_app._results.videos.clips import clip_name
 from vision_app._results.videos.excerpt_file import ExcerptFile, choose_container
@@ -28,8 +28,8 @@ class Excerpts:
         self._before, self._after = settings.event_before, settings.event_after
         self._events: Spool[Event] = Spool(folder)
 
-    def write(self, step: Step) -> None:
-        self.note(step.findings)
+    def write(self, result: Result) -> None:
+        self.note(result.findings)
 
     def note(self, findings: Findings) -> None:
         self._events.extend(findings.events)

@@ -13,7 +13,7 @@ import av
 
 from vision_app._analysis.records import Event, Findings
 from vision_app._analysis.tracking.confirming import LOOK_BACK
-from vision_app._results.output import Step
+from vision_app._pipeline.result import Result
 from vision_app._results.videos.clips import clip_name
 from vision_app._results.videos.encoding import BufferEncoder
 from vision_app._results.videos.excerpt_file import ExcerptFile, choose_live_container
@@ -59,18 +59,18 @@ class LiveExcerpts:
         self._shift = 0.0
         self._open: dict[int, _Excerpt] = {}
 
-    def write(self, step: Step) -> None:
-        frame = step.result.frame
+    def write(self, result: Result) -> None:
+        frame = result.frame
         buffer, time = (
             (frame.buffer, frame.buffer_time) if frame.buffer else self._encoder.add(frame)
         )
         buffer.reach = self._reach
         if buffer is not self._buffer:  # a new connection, which has ended the last one's events
-            self._follow(Findings(events=step.findings.events))
+            self._follow(Findings(events=result.findings.events))
             self.close()
-            step = step._replace(findings=step.findings._replace(events=()))
+            result = result._replace(findings=result.findings._replace(events=()))
         self._buffer, self._shift = buffer, time - frame.time
-        self._follow(step.findings)
+        self._follow(result.findings)
         for excerpt in list(self._open.values()):
             is_over = frame.time > excerpt.event.end + self._after + _REORDERING
             self._advance(excerpt, to_the_end=is_over and not excerpt.growing)

@@ -6,7 +6,8 @@ import av
 import cv2
 
 from vision_app._pictures import Image
-from vision_app._results.output import Output, Step
+from vision_app._pipeline.result import Result
+from vision_app._results.output import Output
 from vision_app._results.videos.muxing import TIME_BASE, Clock, Encoded, VideoFile, VideoShape
 
 
@@ -26,15 +27,15 @@ class MaskVideo(Output):
         self._count = 0
         self._empty = b""
 
-    def write(self, step: Step) -> None:
-        mask = step.result.detection.mask
+    def write(self, result: Result) -> None:
+        mask = result.detection.mask
         if cv2.hasNonZero(mask):
             data = self._encode(mask)
         else:
             data = self._empty = self._empty or self._encode(mask)
         # The file's index stays in memory and grows with each frame that is marked as key.
         is_key = self._count % self._key_interval == 0
-        self._file.add(Encoded(data, self._clock.tick(step.result.frame.time), is_key))
+        self._file.add(Encoded(data, self._clock.tick(result.frame.time), is_key))
         self._count += 1
 
     def close(self) -> None:
@@ -51,13 +52,13 @@ class MaskImages(Output):
         self._folder = folder
         self._empty = b""
 
-    def write(self, step: Step) -> None:
-        mask = step.result.detection.mask
+    def write(self, result: Result) -> None:
+        mask = result.detection.mask
         if cv2.hasNonZero(mask):
             data = encode_png(mask)
         else:
             data = self._empty = self._empty or encode_png(mask)
-        (self._folder / f"{step.result.frame.index:06}.png").write_bytes(data)
+        (self._folder / f"{result.frame.index:06}.png").write_bytes(data)
 
     def close(self) -> None:
         """Each image is whole as soon as it is written."""

@@ -5,13 +5,12 @@ from pathlib import Path
 
 from vision_app._analysis.records import Findings
 from vision_app._compiled.threads import thread_count
-from vision_app._results.output import Step
+from vision_app._pipeline.result import Result
 from vision_app._results.videos.annotation import Annotator
 from vision_app._results.videos.clips import Clips
 from vision_app._results.videos.encoding import Encoder
 from vision_app._results.videos.muxing import FRAGMENTED, PLAIN, Encoded, VideoFile, VideoShape
 from vision_app._results.videos.tint import tint_planes
-from vision_app._settings import Line
 
 _MAX_THREADS = 2  # each holds frames of its own, and two keep up with the model
 _MAX_PLAIN_FRAMES = 100_000
@@ -19,23 +18,22 @@ _MAX_PLAIN_FRAMES = 100_000
 
 class Overlay:
     def __init__(
-        self, path: Path | None, clips: Clips | None, shape: VideoShape, duration: float | None,
-        lines: Sequence[Line],
-    ) -> None:  # fmt: skip
+        self, path: Path | None, clips: Clips | None, shape: VideoShape, duration: float | None
+    ) -> None:
         threads = min(max(thread_count() // 2, 1), _MAX_THREADS)
         self._encoder = Encoder(shape, threads, "overlay and clips")
         self._path, self._clips = path, clips
         self._plain = duration is not None and duration * shape.rate <= _MAX_PLAIN_FRAMES
-        self._annotator = Annotator(lines, shape.width, shape.height)
+        self._annotator = Annotator(shape.width, shape.height)
         self._file: VideoFile | None = None
 
-    def write(self, step: Step) -> None:
-        frame, encoder = step.result.frame, self._encoder
+    def write(self, result: Result) -> None:
+        frame, encoder = result.frame, self._encoder
         encoder.load(frame)
-        tint_planes(encoder.planes, step.result.detection)
-        self._annotator.draw(encoder.planes, step.findings.objects, frame.time)
+        tint_planes(encoder.planes, result.detection)
+        self._annotator.draw(encoder.planes, result)
         if self._clips:
-            self._clips.follow(step.findings)
+            self._clips.follow(result.findings)
         self._store(encoder.encode(frame.time))
 
     def note(self, findings: Findings) -> None:

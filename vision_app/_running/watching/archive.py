@@ -1,17 +1,15 @@
 """One camera's folder: its hourly results folders and its model."""
 
-import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from datetime import datetime
-from itertools import chain, count
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
 from vision_app._errors import OutputError
-from vision_app._files import drafts_of
+from vision_app._files import drafts_of, free_path
 from vision_app._results import folder as results
 
 _MODEL = "watch-model.npz"
@@ -60,9 +58,7 @@ class Archive:
         if self._last_number is None:
             self._last_number = max((hour.number for hour in self._find_hours()), default=0)
         self._last_number += 1
-        stem = f"{clock:%Y-%m-%d_%H-%M-%S}"
-        folders = (self.folder / name for name in chain([stem], (f"{stem}-{n}" for n in count(2))))
-        hour = Hour(self._last_number, next(f for f in folders if not os.path.lexists(f)))
+        hour = Hour(self._last_number, free_path(self.folder, f"{clock:%Y-%m-%d_%H-%M-%S}"))
         self.open_hours.add(hour)
         self.open_size = 0
         return hour

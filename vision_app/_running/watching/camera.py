@@ -13,20 +13,21 @@ from threading import Event
 from time import monotonic
 
 from vision_app._analysis.records import Findings
-from vision_app._detection import State
+from vision_app._backoff import Backoff
+from vision_app._detection import Detection, State
 from vision_app._errors import ModelError, OutputError, SourceError, VisionAppError
 from vision_app._files import atomic_write
 from vision_app._model import BackgroundModel
-from vision_app._pipeline.reading import Result, analyse
+from vision_app._pipeline.pipeline import Pipeline, load_model
+from vision_app._results.recorder import Recorder
 from vision_app._results.recovery import recover
 from vision_app._running.job import WITHOUT_MASKS, open_selected
 from vision_app._running.watching.archive import Archive
 from vision_app._running.watching.notices import Announcer, Notice
 from vision_app._running.watching.plan import Camera, may_appear
-from vision_app._running.watching.recording import Recording
 from vision_app._running.watching.retention import Retention
-from vision_app._sources import STANDARD_INPUT, Damage, Source, redact, source_label
-from vision_app._sources.live import feed
+from vision_app._running.watching.rollover import HourlyRecording
+from vision_app._sources import STANDARD_INPUT, Frame, Source, redact, source_label
 from vision_app._sources.specs import is_pipe
 
 _SAVE_MODEL_EVERY = 900.0  # seconds; more often would wear a memory card out
@@ -53,7 +54,7 @@ class CameraWatch:
     def __init__(self, camera: Camera, archive: Archive, shared: Shared) -> None:
         self._camera, self._archive, self._shared = camera, archive, shared
         self._announcer = Announcer(camera.name, shared.send)
-        self._recording: Recording | None = None
+        self._recording: HourlyRecording | None = None
         self._is_online: bool | None = None  # None until the first try
         self._closing: Future[None] | None = None
         self._model_saved_at = -inf
@@ -63,7 +64,7 @@ class CameraWatch:
         """Until it is cancelled, or the source has ended for good. Returns whether all is well."""
         self._complete_killed_hours()
         self._model = self._saved_model()
-        cancel, delay = self._shared.cancel, feed.FIRST_RETRY
+        cancel, backoff = self._shared.cancel, Backoff()
         source = self._camera.source
         while not cancel.is_set():
             try:
@@ -77,8 +78,7 @@ class CameraWatch:
                 self._take_failure(error)
                 if source == STANDARD_INPUT or not may_appear(source):
                     return False
-            cancel.wait(delay)
-            delay = min(2 * delay, feed.LONGEST_RETRY)
+            cancel.wait(backoff.next_delay())
         return True
 
     def _watch_source(self) -> bool:
@@ -87,48 +87,58 @@ class CameraWatch:
         with open_selected(camera.source, camera.selection, self._shared.cancel, sound) as source:
             source.while_lost = partial(self._while_lost, source)
             source.slack = _SLACK_AT_FIRST
-            masks = not camera.save <= WITHOUT_MASKS
+            size, masks = (source.info.width, source.info.height), not camera.save <= WITHOUT_MASKS
+            self._pipeline = pipeline = Pipeline(
+                camera.settings, *size, model=self._model, on_fault=self._take_fault
+            )
+            if self._is_online is False:
+                pipeline.begin_lost()
             try:
-                with closing(analyse(source, self._model, camera.selection, masks=masks)) as each:
-                    for result in each:
-                        self._take(result, source)
+                with closing(pipeline.detect_all(source, camera.selection, masks=masks)) as each:
+                    for frame, detection in each:
+                        self._take(frame, detection, source)
             finally:
                 self._close_recording()
+                self._model = pipeline.model
             return source.info.live
 
-    def _take(self, result: Result, source: Source) -> None:
-        source.slack = _SLACK_AT_FIRST if result.frame.time < _AT_FIRST else _SLACK
-        now, was_lost = self._shared.now(), self._is_online is False
-        if self._recording and self._recording.ends_before(result.frame, now):
+    def _take(self, frame: Frame, detection: Detection, source: Source) -> None:
+        source.slack = _SLACK_AT_FIRST if frame.time < _AT_FIRST else _SLACK
+        now = self._shared.now()
+        if self._recording and self._recording.ends_before(frame, now, source.info.live):
             self._close_recording()
         if self._recording is None:
-            self._recording = Recording(
-                self._camera, self._archive, source, result.frame, now, self._warn
-            )
-            if was_lost:
-                self._recording.analyser.begin_lost()
+            recorder = Recorder(source, self._pipeline, frame, now)
+            self._recording = HourlyRecording(self._camera, self._archive, recorder, self._warn)
         if not self._is_online:
             self._is_online, self._last_warning = True, ""
             self._shared.set_online(self._camera.name, True)
             self._shared.tell(f"{self._camera.name}: watching {self._camera.label}")
-        self._announce(self._recording.add(result))
+        self._announce(self._recording.write(self._pipeline.analyse(frame, detection)))
         if monotonic() - self._model_saved_at > _SAVE_MODEL_EVERY:
             self._save_model()
 
     def _while_lost(self, source: Source) -> None:
         self._warn(source.status)
+        findings = self._pipeline.lose()
+        self._pipeline.begin_lost()  # also if no frame has come yet
         if self._recording:
-            self._announce(self._recording.lose())
+            self._announce(self._recording.note(findings))
             if self._recording.is_outdated(self._shared.now()):
                 self._close_recording()
         self._go_offline()
+
+    def _take_fault(self, line: str) -> None:
+        """An unforeseen error in the pipeline, which goes on."""
+        writer = self._recording and self._recording.recorder.writer
+        (writer.warn if writer else self._warn)(line)
 
     def _take_failure(self, error: Exception) -> None:
         camera = self._camera
         cause = str(error).removeprefix(f"{source_label(camera.source)}: ")
         if not isinstance(error, VisionAppError):
             cause = f"unexpected {type(error).__name__}: {redact(cause)}"
-            self._model = BackgroundModel(camera.settings)  # it may be what is broken
+            self._model = load_model(camera.settings)  # it may be what is broken
         self._warn(f"{camera.label}: {cause}")
         self._announcer.break_off("cut off", None)
         if self._is_online is not False:
@@ -148,26 +158,32 @@ class CameraWatch:
         recording, self._recording = self._recording, None
         if recording is None:
             return
-        findings, damage = recording.end()
+        findings = recording.note(self._pipeline.finish())
         self._announcer.follow(findings, recording.clock, recording.folder)
         if self._closing:  # so that a stuck disk gathers no more than this
             wait([self._closing])
-        model = self._model.dumps()
-        self._closing = self._shared.disk.submit(self._finish, recording, model, damage)
+        model = self._pipeline.model.dumps()
+        self._closing = self._shared.disk.submit(self._finish, recording, model)
 
     def _save_model(self) -> None:
-        if self._model.state is not State.STARTING and (not self._closing or self._closing.done()):
+        is_started = self._pipeline.model.state is not State.STARTING
+        if is_started and (not self._closing or self._closing.done()):
             self._model_saved_at = monotonic()
-            self._closing = self._shared.disk.submit(self._write_model, self._model.dumps())
+            self._closing = self._shared.disk.submit(
+                self._write_model, self._pipeline.model.dumps()
+            )
 
-    def _finish(self, recording: Recording, model: bytes, damage: Damage) -> None:
+    def _finish(self, recording: HourlyRecording, model: bytes) -> None:
+        if not (recording.hour and (writer := recording.recorder.writer)):
+            return
         try:
-            recording.finish(partial(BackgroundModel.loads, model), damage)
+            recording.recorder.finish(BackgroundModel.loads(model) if writer.needs_model else None)
+        except VisionAppError as error:  # its checkpoint stays, to be completed later
+            self._warn(str(error))
         except Exception as error:  # nobody waits for this thread's results
             self._warn(f"{recording.folder}: unexpected {type(error).__name__}: {error}")
-        if recording.hour:
-            self._write_model(model)
-            self._shared.retention.add(self._archive, recording.hour)
+        self._write_model(model)
+        self._shared.retention.add(self._archive, recording.hour)
 
     def _write_model(self, model: bytes) -> None:
         try:
@@ -179,13 +195,10 @@ class CameraWatch:
     def _saved_model(self) -> BackgroundModel:
         settings, path = self._camera.settings, self._archive.model_path
         try:
-            if path.exists():
-                model = BackgroundModel.load(path)
-                model.configure(settings)
-                return model
+            return load_model(settings, path if path.exists() else None)
         except (ModelError, ValueError, OSError) as error:
             self._warn(f"{error}; the background is learned anew")
-        return BackgroundModel(settings)
+        return load_model(settings)
 
     def _complete_killed_hours(self) -> None:
         with suppress(OSError):  # opening a new hour will tell what is wrong

@@ -7,13 +7,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from vision_app._choices import Selection, parse_rate, parse_save, parse_size
 from vision_app._errors import SettingsError
-from vision_app._files import name_key
+from vision_app._files import free_name, name_key
 from vision_app._running.watching.limits import Keep, parse_keep
 from vision_app._running.watching.variables import expanded
 from vision_app._settings import Settings
@@ -174,8 +173,7 @@ def _named(cameras: list[Camera]) -> tuple[Camera, ...]:
             name = _usual_name(camera)
             if demand[name_key(name)] > 1:  # a recorder's channels often differ only in the query
                 name = safe_name("-".join([name, *re.findall(r"\w+", _query(camera.label))]))
-            choices = chain([name], (f"{name}-{number}" for number in count(2)))
-            camera = replace(camera, name=next(c for c in choices if name_key(c) not in taken))
+            camera = replace(camera, name=free_name(name, lambda each: name_key(each) in taken))
             taken.add(name_key(camera.name))
         named.append(camera)
     return tuple(named)
