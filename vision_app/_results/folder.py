@@ -1,7 +1,7 @@
 """A source's results folder: who may write in it, and how a new result replaces an old one.
 
-A hidden manifest names the files that are ours; nothing else is ever removed. A result that
-must survive stays untouched while its replacement is written to a folder inside.
+A hidden manifest lists the files that we wrote; nothing else is ever removed. A finished result
+stays untouched while its replacement is written to a subfolder, and is swapped only at the end.
 """
 
 import json
@@ -25,7 +25,7 @@ FILES = {
     "masks": ("masks",),
     "overlay": ("overlay.mp4",),
     "report": ("distance.png", "report.html", "thumbnails"),
-    "thumbnail": ("thumbnail.jpg",),  # not the user's to choose: a report or a batch adds it
+    "thumbnail": ("thumbnail.jpg",),  # not offered by --save: a report or a batch adds it
     "background": ("background.png",),
     "objects": ("objects.csv",),
     "tracks": ("tracks.csv", "crossings.csv", "zones.csv", "mot.txt"),
@@ -37,6 +37,7 @@ NAMES = frozenset({SUMMARY, *(name for names in FILES.values() for name in names
 REPLACEMENT = "replacement.partial"
 CHECKPOINT, CHECKPOINT_DRAFT = ".vision-app-checkpoint.json", ".vision-app-checkpoint.tmp"
 
+# Subfolders of numbered files. Only files with these names count as ours.
 _SERIES = {
     "masks": re.compile(r"\d{6,}\.png"),
     "clips": re.compile(r"event-\d{4,}\.mp4"),
@@ -44,7 +45,7 @@ _SERIES = {
     "thumbnails": re.compile(r"event-\d{4,}\.jpg"),
 }
 _MANIFEST = ".vision-app.json"
-_OUTGOING = "outgoing"  # within the replacement: the old result, on its way out
+_OUTGOING = "outgoing"  # within the replacement: holds the old result during the swap
 _LOCK = ".vision-app.lock"
 
 
@@ -78,10 +79,10 @@ def why_refused(error: PermissionError, place: Path) -> str:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path, name: str = _LOCK, timeout: float = 0.0) -> Iterator[None]:
     """Keep other runs out. The system frees the lock of a process that dies."""
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / _LOCK, blocking=False, thread_local=False)
+    lock = FileLock(folder / name, timeout, thread_local=False)
     try:
         lock.acquire()
     except Timeout:
@@ -90,7 +91,7 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         with suppress(OSError):
-            (folder / _LOCK).unlink()
+            (folder / name).unlink()
         lock.release()
 
 
@@ -110,23 +111,23 @@ def is_recording(folder: Path) -> bool:
 
 
 def run_of(folder: Path) -> str:
-    """What `prepare` was told of the run that wrote here."""
+    """The name of the run that wrote here, as it was given to `prepare`."""
     return str(read_record(folder / _MANIFEST).get("run", ""))
 
 
 def prepare(
     folder: Path, names: tuple[str, ...], *, overwrite: bool, repeatable: bool, run: str = ""
 ) -> Path:
-    """Make room in a locked folder, and return the place to write `names` in."""
+    """Get a locked folder ready for `names`. Returns it, or the subfolder for a replacement."""
     settle(folder)
     keep = must_be_kept(folder)
     if keep and not overwrite:
         raise Refused(f"{folder} already holds a result; add --overwrite to replace it")
     place = folder / REPLACEMENT if keep else folder
-    for holder in {folder, place}:
-        if stranger := next(contents(holder, {*names, SUMMARY} - _owned(holder)), None):
+    for each in {folder, place}:
+        if foreign := next(contents(each, {*names, SUMMARY} - _owned(each)), None):
             raise OutputError(
-                f"{stranger} was not written by vision-app; move it, or choose another folder"
+                f"{foreign} was not written by vision-app; move it, or choose another folder"
             )
     remove(folder / REPLACEMENT)
     _clear(place)
@@ -138,16 +139,26 @@ def prepare(
     return place
 
 
+def clean_up(folder: Path) -> None:
+    """Swap in or discard the replacement that a killed run left. A live recording is kept."""
+    new = folder / REPLACEMENT
+    if new.is_dir():
+        with locked(folder):
+            settle(folder)
+            if not is_recording(new):
+                _remove_empty(*(new / series for series in _SERIES))
+                remove(new)
+
+
 def is_unsettled(folder: Path) -> bool:
-    """Whether a complete replacement has yet to take the old result's place."""
     return _is_complete(folder / REPLACEMENT)
 
 
 def settle(folder: Path) -> None:
-    """Move a complete replacement into a locked folder. If cut off, this can be run again."""
-    if not is_unsettled(folder):
-        return
+    """Swap a complete replacement into a locked folder. If cut off, this can be run again."""
     new = folder / REPLACEMENT
+    if not _is_complete(new):
+        return
     remove_checkpoint(new)
     if (new / _MANIFEST).exists():
         _move_out(folder, new / _OUTGOING)
@@ -180,6 +191,7 @@ def _is_complete(folder: Path) -> bool:
 
 
 def _owned(folder: Path) -> frozenset[str]:
+    """The names in the folder that we wrote."""
     listed = read_record(folder / _MANIFEST).get("files")
     if not isinstance(listed, list):  # a copy that was made without hidden files
         summary = read_summary(folder)

@@ -11,7 +11,7 @@ from typing import Any, Self
 from vision_app._analysis.records import Change, Crossing, Event, TrackSummary, Visit
 from vision_app._errors import OutputError
 from vision_app._results.folder import Refused
-from vision_app._results.recovery import read_checkpoint, recover
+from vision_app._results.recovery import CUT_OFF, read_checkpoint, recover
 from vision_app._results.summary import SUMMARY, Summary, read_summary
 from vision_app._results.tables.csv_files import read_table
 from vision_app._settings import Settings
@@ -34,9 +34,9 @@ class Results:
         """
         path = Path(folder)
         with suppress(OSError, Refused):  # it is read-only, or being written
-            recover(path)
+            recover(path, keep_event=True)
         try:
-            checkpoint = read_checkpoint(path)  # first, as it goes once the summary is there
+            checkpoint = read_checkpoint(path)  # first: it is removed once the summary is there
             if summary := read_summary(path):
                 return cls(summary)
             if checkpoint:
@@ -82,11 +82,30 @@ class Results:
         if path.name not in self.summary.files:
             return []
         try:
-            return list(read_table(self.folder, table))
+            records = list(read_table(self.folder, table))
         except OSError as error:
             raise OutputError(f"{path} cannot be read: {error.strerror}") from None
         except (ValueError, TypeError, csv.Error):
             raise OutputError(f"{path} is damaged, or was saved in another form") from None
+        if len(records) < (stated := self._rows_stated(table)):
+            raise OutputError(
+                f"{path} is damaged: it has {len(records):,} of the {stated:,} rows"
+                f" that {SUMMARY} counts"
+            )
+        return records
+
+    def _rows_stated(self, table: str) -> float:
+        summary = self.summary
+        is_lossy = any(line.startswith((CUT_OFF, "cannot write")) for line in summary.warnings)
+        if is_lossy or self._open_event:  # a warning says so already, or a row is still to come
+            return 0
+        return {
+            "events": summary.events,
+            "tracks": summary.tracks,
+            "changes": summary.changes,
+            "crossings": sum(sum(counts.values()) for counts in summary.lines.values()),
+            "zones": sum(zone["visits"] for zone in summary.zones.values()),
+        }.get(table, 0)
 
 
 def _why_none(path: Path) -> str:

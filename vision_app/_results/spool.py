@@ -1,4 +1,4 @@
-"""Records that are needed again at the end of a run. They wait on disk, so any number fits."""
+"""Records that are needed at the end of a run, kept on disk so that memory does not grow."""
 
 import pickle
 import tempfile

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from vision_app import __version__
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write
+from vision_app._json import parse_json
 
 SUMMARY = "summary.json"
 VERSION = 2  # of the results folder as a whole
@@ -38,15 +39,16 @@ class Summary:
     warnings: tuple[str, ...]
     files: tuple[str, ...]
     settings: dict[str, Any]
-    origin: dict[str, Any] = field(default_factory=dict)  # all else that decides the results
-    clock: str | None = None  # the time of day of time 0. Version 1 lacks this and the next five
+    origin: dict[str, Any] = field(default_factory=dict)  # the source, the code, the chosen frames
+    # Version 1 lacks `clock` to `skim`.
+    clock: str | None = None  # the time of day of time 0
     tracks: int = 0
     changes: int = 0
     lines: dict[str, dict[str, int]] = field(default_factory=dict)  # crossings in each direction
     zones: dict[str, dict[str, int | float]] = field(default_factory=dict)  # visits and seconds
     skim: dict[str, int | float] | None = None  # as in `Skimmed`, if frames were left out
     version: int = VERSION
-    skipped: bool = False  # found finished, and left as it was
+    skipped: bool = False  # a rerun found it finished; this is not stored
 
     @property
     def skim_notice(self) -> str:
@@ -70,7 +72,7 @@ class Summary:
 
 
 def read_summary(folder: Path) -> Summary | None:
-    """The summary in a folder, or None if there is none that we can make sense of."""
+    """The summary in a folder, or None if it is missing or damaged."""
     return parse_summary(read_record(folder / SUMMARY), folder)
 
 
@@ -89,8 +91,8 @@ def _adapter() -> TypeAdapter[Summary]:
 def read_record(path: Path) -> dict[str, Any]:
     """A versioned JSON object; empty if the file is missing or is something else."""
     try:
-        stored = json.loads(path.read_bytes()) if path.stat().st_size <= _MAX_BYTES else None
-    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError, RecursionError):
+        stored = parse_json(path.read_bytes()) if path.stat().st_size <= _MAX_BYTES else None
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
         return {}
     if not isinstance(stored, dict) or not isinstance(stored.get("version"), int):
         return {}

@@ -36,7 +36,7 @@ _RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
 
 
 def default_save(settings: Settings, selection: Selection) -> frozenset[str]:
-    """Whoever draws a line wants its crossings."""
+    """What to save without --save. A line adds the tracks, which hold its crossings."""
     usual = DEFAULT_SAVE - OF_EVERY_FRAME if selection.skim else DEFAULT_SAVE
     return usual | {"tracks"} if settings.line else usual
 
@@ -44,7 +44,7 @@ def default_save(settings: Settings, selection: Selection) -> frozenset[str]:
 def find_sources(
     specs: Sequence[str | Path], folder: Path, warn: Callable[[str], None] = lambda line: None
 ) -> list[str]:
-    """The sources that these words name, leaving out `folder` and all other results."""
+    """The sources that these paths, patterns and addresses name, without any results."""
     return expand(specs, ignore=partial(_is_output, Path(os.path.realpath(folder))), warn=warn)
 
 
@@ -81,7 +81,7 @@ def run_batch(
         if indexed:
             refuse_foreign_index(folder)
             save |= {"thumbnail"}  # for index.html
-    for line in _cautions(sources, selection, continuous):
+    for line in _warnings_about(sources, selection, continuous):
         warn(line)
     run = secrets.token_hex(8)
     planned = [
@@ -89,14 +89,23 @@ def run_batch(
         for source, name in zip(sources, names, strict=True)
     ]
 
-    relay = QueuedObserver(observer, cancel)
-    relay.planned(planned)
+    queued = QueuedObserver(observer, cancel)
+    queued.planned(planned)
+    if continuous:
+        work = partial(run_continuously, planned)
+    elif scheduler:
+        work = partial(run_on_cluster, planned, scheduler)
+    elif (count := min(jobs, len(planned))) > 1:
+        work = partial(run_on_processes, planned, count)
+    else:
+        work = partial(run_in_turn, planned)
     try:
-        relay.run(partial(_run, planned, jobs, scheduler, continuous, relay, cancel))
+        queued.run(partial(work, queued, cancel))
     finally:
-        outcomes = [relay.outcomes.get(j.folder, Outcome(j, Status.INTERRUPTED)) for j in planned]
+        outcomes = [queued.outcomes.get(j.folder, Outcome(j, Status.INTERRUPTED)) for j in planned]
         with editing_register(folder) as register:
-            if len(names) == 1:  # names that were chosen as a set stay, even where a file is bad
+            # In a larger batch, a failed source keeps its name, so that a rerun names all alike.
+            if len(names) == 1:
                 register.release_if_unused(names[0])
             if indexed:
                 try:
@@ -105,26 +114,8 @@ def run_batch(
                     warn(f"{results.why_refused(error, folder)}; run this again to renew it")
         if folder_is_new:
             with suppress(OSError):
-                folder.rmdir()  # if nothing came of it
+                folder.rmdir()  # only if it is empty
     return outcomes
-
-
-def _run(
-    planned: list[Job],
-    jobs: int,
-    scheduler: str | None,
-    continuous: bool,
-    observer: Observer,
-    cancel: Event,
-) -> None:
-    if continuous:
-        run_continuously(planned, observer, cancel)
-    elif scheduler:
-        run_on_cluster(planned, scheduler, observer, cancel)
-    elif (count := min(jobs, len(planned))) > 1:
-        run_on_processes(planned, count, observer, cancel)
-    else:
-        run_in_turn(planned, observer, cancel)
 
 
 def _check_usage(sources: list[str], jobs: int, scheduler: str | None, continuous: bool) -> None:
@@ -147,9 +138,9 @@ def _check_usage(sources: list[str], jobs: int, scheduler: str | None, continuou
 
 
 def _check_skim(save: frozenset[str], *, carries_model: bool) -> None:
-    if needy := sorted(save & OF_EVERY_FRAME):
+    if outputs := sorted(save & OF_EVERY_FRAME):
         raise SettingsError(
-            f"skimming leaves frames out, so it cannot save {' or '.join(needy)};"
+            f"skimming leaves frames out, so it cannot save {' or '.join(outputs)};"
             " clips and excerpts show each event"
         )
     if carries_model:
@@ -158,7 +149,7 @@ def _check_skim(save: frozenset[str], *, carries_model: bool) -> None:
         )
 
 
-def _cautions(sources: list[str], selection: Selection, continuous: bool) -> Iterator[str]:
+def _warnings_about(sources: list[str], selection: Selection, continuous: bool) -> Iterator[str]:
     for source in sources:
         if not selection.verify_tls and (line := unchecked_password(source)):
             yield f"{line}; add --verify-tls"
@@ -174,7 +165,7 @@ def _is_output(output: Path, path: Path) -> bool:
         # Results lie as deep as replacement.partial/clips/event-0001.mp4.
         nearby = (path, *path.parents[:2])
         return any(part.name in _RESULT_NAMES and results.is_begun(part.parent) for part in nearby)
-    except OutputError:  # a newer version's
+    except OutputError:  # a newer version wrote these results
         return True
     except OSError:
         return False

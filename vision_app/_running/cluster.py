@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 from vision_app._errors import VisionAppError
 from vision_app._extras import require_extra
 from vision_app._running.job import Job, Progress
-from vision_app._running.outcome import Observer, Outcome, attempt, failure
+from vision_app._running.outcome import WORKER_DEATHS, Observer, Outcome, attempt, failure
 from vision_app._sources import is_live, redact
 
 if TYPE_CHECKING:
@@ -24,12 +24,11 @@ if TYPE_CHECKING:
 
 CONNECT_TIMEOUT = 10.0  # seconds
 WORKER_TIMEOUT = 120.0  # seconds without any worker; a cluster that scales from zero needs some
-_TRIES = 2  # a worker may be killed by chance, but a job that kills two is at fault
-_ROUNDS = 20  # times that a job is submitted, in case workers die before they can say they began
-_BEGUN, _LIVE = "begun", "live"  # what a worker notes of a job, on the scheduler
+_MAX_SUBMITS = 20  # of one job, in case workers keep dying before they begin it
+_BEGUN, _LIVE = "begun", "live"  # what a worker logs about a job, on the scheduler
 _LOGGERS = ("distributed", "distributed.client")  # each has a level of its own
 _POLL = 0.2  # seconds
-_CENSUS = 2.0  # seconds between counts of the workers
+_COUNT_WORKERS_EVERY = 2.0  # seconds
 
 
 def run_on_cluster(jobs: Sequence[Job], address: str, observer: Observer, cancel: Event) -> None:
@@ -41,27 +40,27 @@ def run_on_cluster(jobs: Sequence[Job], address: str, observer: Observer, cancel
 
     done: SimpleQueue[Future] = SimpleQueue()
     pending: dict[Future, Job] = {}
-    rounds: Counter[Path] = Counter()
+    submits: Counter[Path] = Counter()
     with _connected(address) as client:
         submit(jobs)
-        staffed_at = counted_at = monotonic()
+        had_workers_at = counted_at = monotonic()
         while pending and not cancel.is_set():
             try:
                 future = done.get(timeout=_POLL)
             except Empty:
-                if monotonic() - counted_at > _CENSUS:
+                if monotonic() - counted_at > _COUNT_WORKERS_EVERY:
                     counted_at = monotonic()
-                    staffed_at = counted_at if _has_workers(client, address) else staffed_at
-                if counted_at - staffed_at > WORKER_TIMEOUT:
+                    had_workers_at = counted_at if client.nthreads() else had_workers_at
+                if counted_at - had_workers_at > WORKER_TIMEOUT:
                     raise VisionAppError(
                         f"the cluster at {redact(address)} has no workers"
                     ) from None
             else:
-                if future.cancelled():  # and not by us
+                if future.cancelled():  # Dask does that when it loses the scheduler
                     raise _lost(address)
                 job = pending.pop(future)
-                rounds[job.folder] += 1
-                if rounds[job.folder] < _ROUNDS and _is_blameless(future, job, client, address):
+                submits[job.folder] += 1
+                if submits[job.folder] < _MAX_SUBMITS and _should_retry(future, job, client):
                     submit([job])
                 else:
                     observer.finished(_outcome(future, job))
@@ -74,8 +73,8 @@ def _connected(address: str) -> Iterator[Client]:
     require_extra("cluster", "--scheduler")
     from distributed import Client
 
-    # Dask logs tracebacks of what is reported here in a line. After a failure it may do so late,
-    # from a thread of its own, so then the levels are not put back.
+    # Silence Dask's tracebacks of failures that we report in one line. It may log them later, from
+    # a thread of its own, so the levels are restored only after a success.
     levels = {log: log.level for log in map(logging.getLogger, _LOGGERS)}
     for log in levels:
         log.setLevel(logging.CRITICAL)
@@ -90,19 +89,12 @@ def _connected(address: str) -> Iterator[Client]:
     with client:
         try:
             yield client
-        except Exception:  # its kind depends on how far Dask has got in noticing
-            if client.status == "running":
+        except Exception as error:  # a lost scheduler shows as an error of almost any type
+            if client.status == "running" and not isinstance(error, OSError):
                 raise
             raise _lost(address) from None
     for log, level in levels.items():
         log.setLevel(level)
-
-
-def _has_workers(client: Client, address: str) -> bool:
-    try:
-        return bool(client.nthreads())
-    except Exception:  # its kind depends on how far Dask has got in noticing
-        raise _lost(address) from None
 
 
 def _lost(address: str) -> VisionAppError:
@@ -110,23 +102,20 @@ def _lost(address: str) -> VisionAppError:
 
 
 def _portable(job: Job) -> Job:
-    """The job as a worker in another working folder must be given it."""
+    """With absolute paths, since a worker has another working folder."""
     source = job.source if is_live(job.source) else str(Path(job.source).absolute())
     model = job.model and job.model.absolute()
     return replace(job, source=source, folder=job.folder.absolute(), model=model)
 
 
-def _is_blameless(future: Future, job: Job, client: Client, address: str) -> bool:
-    """Dask fails every task that it had assigned to dying workers, begun or not."""
+def _should_retry(future: Future, job: Job, client: Client) -> bool:
+    """Dask fails every task that it had assigned to dying workers, even one that never began."""
     from distributed import KilledWorker
 
-    try:
-        if future.status != "error" or not isinstance(future.exception(), KilledWorker):
-            return False
-        notes = [note for _, note in client.get_events(_topic(job))]
-    except Exception:
-        raise _lost(address) from None
-    return _LIVE in notes or notes.count(_BEGUN) < _TRIES
+    if future.status != "error" or not isinstance(future.exception(), KilledWorker):
+        return False
+    notes = [note for _, note in client.get_events(_topic(job))]
+    return _LIVE in notes or notes.count(_BEGUN) < WORKER_DEATHS
 
 
 def _topic(job: Job) -> str:
@@ -162,7 +151,7 @@ def _work(job: Job) -> Outcome:
         if progress.live and not seceded.is_set():  # first called on Dask's own thread
             seceded.set()
             client.log_event(_topic(job), _LIVE)
-            secede()  # a camera may never end, so it leaves its place to the next job
+            secede()  # a camera may never end, so free this thread's slot for the next job
 
     def watch() -> None:
         # Dask cannot stop a running task; it only marks one that nobody waits for any more.

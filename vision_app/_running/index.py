@@ -51,7 +51,7 @@ def write_index(folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, 
 
 def _entry(outcome: Outcome) -> Entry:
     job, status, summary, error = outcome.job, outcome.status, outcome.summary, outcome.error
-    # A rerun that is refused, fails or is stopped takes nothing from the result that is there.
+    # If a rerun is refused, fails or is stopped, the row still describes the stored result.
     summary = summary or _stored(job.folder)
     if summary and not outcome.summary and (summary.complete or outcome.refused):
         status, error = _status_of(summary), "" if outcome.refused else error

@@ -1,4 +1,4 @@
-"""Runs a batch off the caller's thread, and brings the news back to it."""
+"""Runs a batch on another thread, and calls its observer on the caller's thread."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -19,40 +19,40 @@ class QueuedObserver:
     def __init__(self, observer: Observer | None, cancel: Event) -> None:
         self.outcomes: dict[Path, Outcome] = {}  # by the job's folder
         self._observer, self._cancel = observer, cancel
-        self._news: SimpleQueue[Callable[[Observer], None] | None] = SimpleQueue()
+        self._calls: SimpleQueue[Callable[[Observer], None] | None] = SimpleQueue()
 
     def planned(self, jobs: Sequence[Job]) -> None:
-        self._news.put(lambda observer: observer.planned(jobs))
+        self._calls.put(lambda observer: observer.planned(jobs))
 
     def started(self, job: Job) -> None:
-        self._news.put(lambda observer: observer.started(job))
+        self._calls.put(lambda observer: observer.started(job))
 
     def progressed(self, job: Job, progress: Progress) -> None:
-        self._news.put(lambda observer: observer.progressed(job, progress))
+        self._calls.put(lambda observer: observer.progressed(job, progress))
 
     def finished(self, outcome: Outcome) -> None:
         self.outcomes[outcome.job.folder] = outcome
-        self._news.put(lambda observer: observer.finished(outcome))
+        self._calls.put(lambda observer: observer.finished(outcome))
 
     def run(self, work: Callable[[], None]) -> None:
-        """Ctrl-C lands here and not amid a write, so the work can wind down in good order."""
+        """Ctrl-C interrupts this thread and not a write. The first cancels; a second raises."""
         with ThreadPoolExecutor(1, thread_name_prefix="vision-app-batch") as thread:
             running = thread.submit(copy_context().run, work)
-            running.add_done_callback(lambda _: self._news.put(None))
-            while not (running.done() and self._news.empty()):
+            running.add_done_callback(lambda _: self._calls.put(None))
+            while not (running.done() and self._calls.empty()):
                 try:
-                    self._pass_on()
+                    self._make_next_call()
                 except BaseException as error:
-                    again = self._cancel.is_set()
+                    was_cancelled = self._cancel.is_set()
                     self._cancel.set()
-                    if again or not isinstance(error, KeyboardInterrupt):
+                    if was_cancelled or not isinstance(error, KeyboardInterrupt):
                         raise
             running.result()
 
-    def _pass_on(self) -> None:
+    def _make_next_call(self) -> None:
         try:
-            tell = self._news.get(timeout=_POLL)
+            call = self._calls.get(timeout=_POLL)
         except Empty:
             return
-        if tell and self._observer:
-            tell(self._observer)
+        if call and self._observer:
+            call(self._observer)

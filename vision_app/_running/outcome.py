@@ -1,4 +1,4 @@
-"""How one job of a batch ended. No failure of a job gets past this to stop the others."""
+"""How one job of a batch ended. Every failure becomes an outcome, so the other jobs go on."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from vision_app._sources import redact, source_label
 
 if TYPE_CHECKING:
     from vision_app._model import BackgroundModel
+
+WORKER_DEATHS = 2  # a worker may die by chance, but a job that kills this many is given up
 
 
 class Status(StrEnum):
@@ -54,10 +56,8 @@ def attempt(
         if cancel.is_set():
             return Outcome(job, Status.INTERRUPTED)
         return failure(job, str(error), unreadable=True)
-    except Refused as error:
-        return replace(failure(job, str(error)), refused=True)
     except VisionAppError as error:
-        return failure(job, str(error))
+        return replace(failure(job, str(error)), refused=isinstance(error, Refused))
     except MemoryError:
         return failure(job, "out of memory")
     except Exception as error:

@@ -21,7 +21,7 @@ def parts_in(folder: Path) -> list[Path]:
 
 
 def part_to_write(folder: Path, run: str, *, overwrite: bool) -> Path:
-    """The first part that holds no cut-off recording. `overwrite` frees those of other runs."""
+    """The first part without a cut-off recording. `overwrite` allows one that another run left."""
     with results.reporting_failure(folder):
         recover_parts(folder)
         parts = chain([folder], _later_parts(folder))

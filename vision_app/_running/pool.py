@@ -1,7 +1,7 @@
 """Jobs on several processes of this machine.
 
 The standard library's pools give up all their jobs when one process dies, and cannot say which
-job that one had. Here each worker has one job at a time, and only that job is at stake.
+job that one had. Here each worker has one job at a time, so a death affects only that job.
 """
 
 import os
@@ -17,21 +17,16 @@ from threading import Event, Lock, Thread
 from vision_app._compiled.threads import thread_count
 from vision_app._errors import OutputError
 from vision_app._running.job import Job, Progress
-from vision_app._running.outcome import Observer, Outcome, Status, failure
+from vision_app._running.outcome import WORKER_DEATHS, Observer, Outcome, Status, failure
 from vision_app._running.parts import recover_parts
 from vision_app._running.scheduling import Attempt, run_in_lanes
 
-_TRIES = 2  # a worker may be killed by chance, but a job that kills two is at fault
-_PROVEN = 3.0  # seconds of a camera, after which earlier deaths are not held against it
+_HEALTHY_AFTER = 3.0  # seconds of a live source, after which earlier deaths no longer count
 _POLL = 0.1  # seconds
 _THREAD_VARIABLES = (
-    "NUMBA_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "OPENCV_FOR_THREADS_NUM",
-)
+    "NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS", "OPENCV_FOR_THREADS_NUM",
+)  # fmt: skip
 
 
 def run_on_processes(jobs: Sequence[Job], count: int, observer: Observer, cancel: Event) -> None:
@@ -40,7 +35,7 @@ def run_on_processes(jobs: Sequence[Job], count: int, observer: Observer, cancel
 
 
 class _Worker:
-    """This side of a process that runs worker.py. It is started when needed, and again."""
+    """A handle on a process that runs worker.py. It starts on first use, and after a death."""
 
     def __init__(self, threads: int) -> None:
         self._environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
@@ -69,7 +64,7 @@ class _Worker:
             done.set()
 
     def _send(self, job: Job | None) -> None:
-        """None cancels. A dead process is noticed where its answer is read."""
+        """None cancels. If the process is dead, `_run` finds out when it reads the answer."""
         with self._sending, suppress(OSError):
             if self._process and self._process.stdin:
                 pickle.dump(job, self._process.stdin)
@@ -77,7 +72,7 @@ class _Worker:
 
     def _run(self, job: Job, cancel: Event, progress: Callable[[Progress], None]) -> Outcome:
         deaths = 0
-        while deaths < _TRIES:
+        while deaths < WORKER_DEATHS:
             try:
                 process = self._process = self._process or self._start()
             except OSError as error:
@@ -87,12 +82,12 @@ class _Worker:
             with suppress(EOFError, pickle.UnpicklingError):
                 while not isinstance(answer := pickle.load(process.stdout), Outcome):
                     progress(answer)
-                    if answer.live and answer.time > _PROVEN:
+                    if answer.live and answer.time > _HEALTHY_AFTER:
                         deaths = 0
                 return replace(answer, job=job)
             self._stop()
             deaths += 1
-            with suppress(OSError, OutputError):  # no further try may come to do it
+            with suppress(OSError, OutputError):  # now, as this may have been the last try
                 recover_parts(job.folder)
             if cancel.is_set():
                 return Outcome(job, Status.INTERRUPTED)
@@ -101,7 +96,7 @@ class _Worker:
         return failure(job, f"its worker process died twice ({how}); memory may be short")
 
     def _start(self) -> subprocess.Popen[bytes]:
-        with _deaf_to_ctrl_c():
+        with _blocking_ctrl_c():
             return subprocess.Popen(
                 [sys.executable, "-P", "-m", "vision_app._running.worker"],
                 stdin=subprocess.PIPE,
@@ -118,8 +113,8 @@ class _Worker:
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """A child inherits this from its first instant, so only the parent answers Ctrl-C."""
+def _blocking_ctrl_c() -> Iterator[None]:
+    """A child inherits the signal mask as it is created, so only the parent handles Ctrl-C."""
     if sys.platform == "win32":
         yield
         return

@@ -20,9 +20,10 @@ def run_in_lanes(
     observer: Observer,
     cancel: Event,
 ) -> None:
-    """A camera may never end, so a job that turns out to be one hands the queue to a new lane.
+    """A lane is a thread that takes one job after another, and runs it with `new_lane`'s function.
 
-    That shows only once it is open: an address may as well be a recording.
+    A camera may never end, so a lane whose job proves to be live starts a new lane in its place.
+    That is known only once the source is open, since an address may also be a recording.
     """
     waiting, context = deque(jobs), copy_context()
     lanes: list[Future[None]] = []

@@ -15,30 +15,30 @@ from vision_app._running.outcome import Outcome, attempt
 
 def main() -> None:
     # On Windows, loading a DLL such as SciPy's hangs while a thread is reading descriptor 0.
-    orders = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    requests = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
     with Path(os.devnull).open("rb") as nothing:
         os.dup2(nothing.fileno(), sys.stdin.fileno())
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints is no answer
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # keeps libraries' prints out of the answers
     answering = Lock()
 
-    def answer(news: Progress | Outcome) -> None:
+    def answer(message: Progress | Outcome) -> None:
         with answering, suppress(BrokenPipeError):
-            pickle.dump(news, answers)
+            pickle.dump(message, answers)
             answers.flush()
 
     jobs: SimpleQueue[Job] = SimpleQueue()
     cancel = Event()
-    Thread(target=_listen, args=(orders, jobs, cancel), daemon=True).start()
+    Thread(target=_listen, args=(requests, jobs, cancel), daemon=True).start()
     while True:
         answer(attempt(jobs.get(), cancel, answer))
 
 
-def _listen(orders: BinaryIO, jobs: SimpleQueue[Job], cancel: Event) -> None:
+def _listen(requests: BinaryIO, jobs: SimpleQueue[Job], cancel: Event) -> None:
     try:
         with suppress(EOFError):
             while True:
-                if job := pickle.load(orders):
+                if job := pickle.load(requests):
                     jobs.put(job)
                 else:
                     cancel.set()

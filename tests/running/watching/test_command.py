@@ -106,11 +106,13 @@ def test_after_a_kill_the_will_is_published_the_event_is_kept_and_the_model_resu
             assert main(["watch", *command, "-o", str(run.out)]) == 1
             process.kill()
         wait_until(lambda: last(heard, "vision-app/status") == "offline")
+        assert len(Results.open(killed).events) == 1  # which must not use the announcement up
         busy.clear()
         with run.watching(*command):
             wait_until(lambda: len(run.learning()) == 2 and last(heard, motion) == "OFF")
     (row,), (end, *_) = read_table(killed / "events.csv"), run.notices("event_end")
     assert (row["clock"], end["status"], end["folder"]) == (start["clock"], "cut off", str(killed))
+    assert read_checkpoint(killed) is None  # so it is announced only once
     assert read_video(killed / "excerpts/event-0001.mkv")[1][-1] > float(row["duration"]) - 1
     assert read_table(run.learning()[1] / "frames.csv")[0]["state"] == "learning"
 

@@ -1,4 +1,4 @@
-"""What a camera's findings give to announce. Each notice is one JSON object."""
+"""Turns a camera's findings into notices. Each notice is one JSON object."""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -13,7 +13,7 @@ Notice = dict[str, Any]
 
 
 class Announcer:
-    """Every `event_start` gets its `event_end`, even if the event is taken back."""
+    """Every `event_start` gets its `event_end`, even if the event is withdrawn."""
 
     def __init__(self, camera: str, send: Callable[[Notice], None]) -> None:
         self._camera, self._send = camera, send

@@ -1,4 +1,4 @@
-"""Holds the archives within `--keep`, and tells them whether there is room for video."""
+"""Keeps the archives within `--keep`, and tells them whether there is room for video."""
 
 import shutil
 from collections import deque
@@ -15,11 +15,11 @@ from vision_app._results.summary import read_summary
 from vision_app._running.watching.archive import Archive, Hour, hour_in
 from vision_app._running.watching.limits import Keep
 
-# Shares of the limit on size. What lies above them is for what is written between two sweeps.
+# Shares of the size limit. The margin above them is for what is written between two sweeps.
 _REMOVE_ABOVE, _NO_VIDEO_ABOVE = 0.9, 0.95
-_OPEN_SHARE = 0.25  # for all open hours, which cannot be removed
+_OPEN_SHARE = 0.25  # of the limit, for the hours being written, which cannot be removed
 _RESERVE, _RESERVE_SHARE = 256_000_000, 0.05  # the lesser of these stays free on a disk, for tables
-_TRUSTED_FOR = 600.0  # seconds, before sizes are measured again: people delete files too
+_MEASURE_EVERY = 600.0  # seconds; stored sizes go stale, as users delete files too
 
 
 class _Closed(NamedTuple):
@@ -29,7 +29,7 @@ class _Closed(NamedTuple):
 
 
 class Retention:
-    """One thread uses it."""
+    """Not thread-safe: only the disk's thread calls it."""
 
     def __init__(
         self,
@@ -41,24 +41,24 @@ class Retention:
         self._keep, self._now, self._warn = keep, now, warn
         self._closed: dict[Archive, deque[_Closed]] = {archive: deque() for archive in archives}
         self._closed_size = 0
-        self._surveyed_at = -inf
+        self._measured_at = -inf
         for archive in archives:
             archive.largest_hour = keep.size * _OPEN_SHARE / len(archives)
 
     def add(self, archive: Archive, hour: Hour) -> None:
-        """Take an hour that has been closed."""
+        """Count an hour that has just been closed."""
         archive.open_hours.discard(hour)
         if self._keep != Keep():
-            self._note(archive, hour)
+            self._measure(archive, hour)
             self.sweep()
 
     def sweep(self) -> None:
         keep, in_use = self._keep, self._size_in_use()
         allowed = keep.size * _REMOVE_ABOVE - in_use - self._growth()
-        is_first = keep != Keep() and self._surveyed_at == -inf
-        is_stale = self._closed_size > allowed and monotonic() - self._surveyed_at > _TRUSTED_FOR
+        is_first = keep != Keep() and self._measured_at == -inf
+        is_stale = self._closed_size > allowed and monotonic() - self._measured_at > _MEASURE_EVERY
         if is_first or is_stale:
-            self._survey()
+            self._measure_all()
         cutoff = self._now().timestamp() - keep.seconds
         while queues := [queue for queue in self._closed.values() if queue]:
             oldest = min(queues, key=lambda queue: queue[0].end)
@@ -81,24 +81,24 @@ class Retention:
         return total
 
     def _growth(self) -> int:
-        """What the open hours will gain, if they turn out like the last ones."""
+        """The bytes that the open hours will still gain, if they end as large as the last ones."""
         last = ((archive, queue[-1]) for archive, queue in self._closed.items() if queue)
         return sum(max(closed.size - archive.open_size, 0) for archive, closed in last)
 
-    def _survey(self) -> None:
-        self._surveyed_at, self._closed_size = monotonic(), 0
+    def _measure_all(self) -> None:
+        self._measured_at, self._closed_size = monotonic(), 0
         for archive, queue in self._closed.items():
             queue.clear()
             with suppress(OSError):
                 for hour in archive.hours():
                     if hour not in archive.open_hours:
-                        self._note(archive, hour)
+                        self._measure(archive, hour)
 
-    def _note(self, archive: Archive, hour: Hour) -> None:
+    def _measure(self, archive: Archive, hour: Hour) -> None:
         queue = self._closed[archive]
         with suppress(OSError):  # it is gone
             new = _Closed(hour, _end_of(hour), _size_of(hour))
-            # If the clock was set back, the earlier hours are still no younger than this one.
+            # If the clock was set back, cap the earlier hours' times, so the oldest stays first.
             for index in range(len(queue) - 1, -1, -1):
                 if queue[index].end <= new.end:
                     break

@@ -55,7 +55,7 @@ def watch(
         for archive in archives:
             running.callback(archive.release)
             _claim(archive)
-        for receiver in receivers:  # only now, or a refused run would unseat the one that is on
+        for receiver in receivers:  # after the locks, or a refused run would take over MQTT
             receiver.start()
             running.callback(receiver.close)
         warm_up(lambda: tell(COMPILING))
@@ -74,7 +74,7 @@ def watch(
 
 
 def _claim(archive: Archive) -> None:
-    """A full disk is no reason not to watch. Each new hour tries again."""
+    """Lock the camera's folder. On a full disk, go on without: each new hour tries again."""
     with results.reporting_failure(archive.folder):
         try:
             archive.claim()
