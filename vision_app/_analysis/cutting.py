@@ -94,16 +94,16 @@ def _pixels_of(found: Detection, index: int, mask: Image) -> np.ndarray:
     pixels = _under(box, mask) == FOREGROUND
     if np.count_nonzero(_under(box, found.mask) == FOREGROUND) == box.area:
         return pixels
-    # Another object reaches into the box. An outline lies within a cell of its object's strips.
-    owned = np.zeros(pixels.shape, bool)
+    # Another object reaches into the box. A pixel is the object's whose cell it lies in, or else,
+    # as an outline may reach into the next cell, the object's whose cell it lies beside.
+    owned = np.ones(pixels.shape, bool)
     strips = found.strips[:, :5] - (box.y, box.y, box.x, box.x, 0)
-    reach = np.maximum(strips[:, 1] - strips[:, 0], 1)[:, None] * (-1, 1, -1, 1)
-    grown = (strips[:, :4] + reach).clip(0)
-    is_near = (grown[:, 0] < box.height) & (grown[:, 2] < box.width) & grown[:, 1::2].all(axis=1)
-    for (top, bottom, left, right), owner in zip(
-        grown[is_near].tolist(), strips[is_near, 4].tolist(), strict=True
-    ):
-        owned[top:bottom, left:right] = owner == index
+    cell = int((strips[:, 1] - strips[:, 0]).max())
+    for reach in (cell, 0):
+        grown = (strips + reach * np.array([-1, 1, -1, 1, 0])).clip(0)
+        is_near = (grown[:, 0] < box.height) & (grown[:, 2] < box.width) & grown[:, 1].astype(bool)
+        for top, bottom, left, right, owner in grown[is_near].tolist():
+            owned[top:bottom, left:right] = owner == index
     return pixels & owned
 
 
