@@ -29,6 +29,17 @@ class TrackSummary(NamedTuple):
     path_length_m: float | None = None  # these three need the setting `scene_width`
     speed_m_s: float | None = None
     area_m2: float | None = None
+    confidence: float | None = None  # these two are missing from older results
+    immobile: float | None = None  # seconds
+
+
+class Unsure(NamedTuple):
+    """What may have been an object, and was not counted."""
+
+    start: float
+    end: float
+    id: int
+    confidence: float
 
 
 class Crossing(NamedTuple):
@@ -82,6 +93,9 @@ class Findings(NamedTuple):
     visits: tuple[Visit, ...] = ()
     changes: tuple[Change, ...] = ()
     withdrawn: tuple[int, ...] = ()  # ids of objects that proved to be a change of scene
+    unsure: tuple[Unsure, ...] = ()
+    # Pairs of a passing id, which was never confirmed, and that of the object it proved to be.
+    renamed: tuple[tuple[int, int], ...] = ()
 
 
 class Skimmed(NamedTuple):
