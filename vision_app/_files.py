@@ -2,12 +2,15 @@
 
 import os
 import secrets
+import time
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
 from typing import BinaryIO
+
+_WAITS = (0.01, 0.03, 0.1, 0.2)  # seconds between tries at a file that another program has open
 
 
 @contextmanager
@@ -20,7 +23,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        patiently(draft.replace, target)
     except BaseException:
         with suppress(OSError):
             draft.unlink()
@@ -28,9 +31,20 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     flush_folder(target.parent)
 
 
-def drafts_of(path: Path) -> list[Path]:
-    """What a killed `atomic_write` to `path` has left behind."""
-    return list(path.parent.glob(f".{path.name[:40]}.{'[0-9a-f]' * 8}.tmp"))
+def patiently(change: Callable[..., object], *arguments: object, **options: object) -> None:
+    """Rename or remove a file. Windows refuses that while a virus scanner or a reader has it."""
+    for wait in _WAITS:
+        with suppress(PermissionError):
+            change(*arguments, **options)
+            return
+        time.sleep(wait)
+    change(*arguments, **options)
+
+
+def remove_drafts(path: Path) -> None:
+    """Remove what a killed `atomic_write` to `path` has left behind."""
+    for draft in path.parent.glob(f".{path.name[:40]}.{'[0-9a-f]' * 8}.tmp"):
+        draft.unlink()
 
 
 def flush_file(path: Path) -> None:

@@ -131,13 +131,14 @@ def test_death_before_any_change_of_a_name_leaves_one_whole_result(finished, mon
     with monkeypatch.context() as patch:
         for name in ("replace", "unlink", "rmdir"):
             patch.setattr(os, name, watched(getattr(os, name)))
-        write_results(finished, numbered_results(2), SAVE, overwrite=True)
+        write_results(finished, numbered_results(2), SAVE, overwrite=True, **REPEATABLE)
 
     after_next_run = []
     for snapshot in snapshots:
         if (snapshot / "summary.json").exists():
             assert frames_in(snapshot) in (4, 2)
-        results_folder.settle(snapshot)
+        results_folder.clean_up(snapshot)
+        assert not (snapshot / results_folder.REPLACEMENT).exists()
         after_next_run.append(frames_in(snapshot))
     assert after_next_run == sorted(after_next_run, reverse=True)
     assert set(after_next_run) == {4, 2}
@@ -182,3 +183,20 @@ def test_a_result_that_is_open_elsewhere_is_named_and_nothing_is_lost(finished, 
     results_folder.settle(finished)
     assert frames_in(finished) == 2
     assert not (finished / results_folder.REPLACEMENT).exists()
+
+
+def test_every_rename_and_removal_outlasts_a_brief_refusal(finished, monkeypatch):
+    def refusing_once(operation):
+        def call(path, *arguments, **options):
+            if Path(path).is_absolute() and Path(path).is_file() and path not in refused:
+                refused.add(path)
+                raise PermissionError(errno.EACCES, "Access is denied", path)
+            return operation(path, *arguments, **options)
+
+        return call
+
+    refused = set()
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(os, name, refusing_once(getattr(os, name)))
+    write_results(finished, numbered_results(2), SAVE, overwrite=True, **REPEATABLE)
+    assert frames_in(finished) == 2 and len(refused) > 10

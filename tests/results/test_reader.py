@@ -40,7 +40,7 @@ def test_what_was_written_is_read_back_as_records(tmp_path):
     (event,), (track,) = results.events, results.tracks
     assert (event.start, event.end, event.region) == (0.4, 1.8, NAME)
     assert event.clock == clock.replace(microsecond=400_000)
-    assert track == pytest.approx((1, 0.4, 1.8, 70, 50, 120, 7, 5, 1.2))
+    assert track[:9] == pytest.approx((1, 0.4, 1.8, 70, 50, 120, 7, 5, 1.2))
     assert results.crossings == [(1.22, NAME, 1, "right")]
     assert results.zones == [(NAME, 1, 0.4, 1.8)]
     assert results.changes == [(3.2, "light", 0.25)]
@@ -88,3 +88,23 @@ def test_what_cannot_be_read_is_named(tmp_path):
         (tmp_path / "yard/events.csv").write_text(content)
         with pytest.raises(VisionAppError, match=r"events\.csv is damaged"):
             list(Results.open(tmp_path / "yard").events)
+
+
+@pytest.mark.parametrize("lines_left", [0, 1])
+@pytest.mark.parametrize("table", ["events", "tracks", "crossings", "zones", "changes"])
+def test_a_table_that_lost_rows_is_not_taken_for_empty(tmp_path, table, lines_left):
+    settings = Settings(line=[Line(points=((0.5, 0), (0.5, 1)))], watch=[Region(points=WHOLE)])
+    write_results(tmp_path, passing(), {"csv", "tracks"}, settings=settings)
+    path = tmp_path / f"{table}.csv"
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:lines_left]))
+    with pytest.raises(VisionAppError, match=rf"{table}\.csv is damaged: it has 0 of the 1 rows"):
+        getattr(Results.open(tmp_path), table)
+
+
+@pytest.mark.parametrize("depth", [500, 100_000])
+def test_a_summary_that_is_nested_too_deep_is_damaged(tmp_path, depth):
+    write_results(tmp_path, passing()[:2], {"csv"})
+    path = tmp_path / "summary.json"
+    path.write_text(path.read_text().replace('"rank": 8', f'"rank": {"[" * depth}{"]" * depth}'))
+    with pytest.raises(VisionAppError, match=r"summary\.json is damaged"):
+        Results.open(tmp_path)

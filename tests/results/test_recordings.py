@@ -22,9 +22,10 @@ from tests.made_up import (
     result,
     write_results,
 )
-from tests.results.test_excerpts import H264, PADDING, film, tone_time
+from tests.results.videos.test_excerpts import H264, PADDING, film, tone_time
 from tests.sources.reading import wait_until
 from tests.sources.servers import http_server, send_bytes
+from tests.windows import hold_open
 from vision_app._detection import SceneChange
 from vision_app._results import Results, writer
 from vision_app._results.recovery import CUT_OFF, recover
@@ -101,11 +102,10 @@ def test_a_stream_that_was_joined_between_key_frames_gives_excerpts(tmp_path):
         streamed(video, range(60, 90)) as results,
         open_writer(tmp_path / "out", {"excerpts"}, settings=PADDING) as recording,
     ):
-        shown = {
-            item.frame.index: number_of(item.frame.bgr())
-            for item in results
-            if recording.write(item)
-        }
+        shown = {}
+        for item in results:
+            shown[item.frame.index] = number_of(item.frame.bgr())
+            recording.write(item)
     assert {shown[60], shown[89]} <= set(numbers_in(tmp_path / "out/excerpts/event-0001.mp4"))
 
 
@@ -241,3 +241,27 @@ def test_a_full_disk_costs_video_and_rows_wait_for_room(tmp_path, monkeypatch):
         assert (excerpt.name, container.duration > 0) == ("event-0002.mp4", True)
     assert summary.warnings == tuple(faults)
     assert ["No space" in fault for fault in faults] == [True, True]
+
+
+def test_a_checkpoint_that_is_open_elsewhere_does_not_end_the_recording(tmp_path, monkeypatch):
+    frames = numbered_results(70, range(50, 70))
+    with open_writer(tmp_path / "out", {"csv"}) as recording:
+        with monkeypatch.context() as patch:
+            hold_open(patch, tmp_path / "out/.vision-app-checkpoint.json")
+            for item in frames[:-1]:
+                recording.write(item)
+        recording.write(frames[-1])
+        assert Results.open(as_if_killed(tmp_path / "out")).events[0].last_frame == 69
+        hold_open(monkeypatch, tmp_path / "out/.vision-app-checkpoint.json")
+        summary = recording.finish(None, Damage())
+    assert (summary.complete, summary.frames, summary.warnings) == (True, 70, ())
+    assert len(Results.open(tmp_path / "out").events) == 1
+
+
+def test_opening_a_killed_recording_leaves_its_event_to_be_announced_once(tmp_path):
+    with open_writer(tmp_path / "out", {"csv"}) as recording:
+        for item in numbered_results(70, range(50, 70)):
+            recording.write(item)
+        killed = as_if_killed(tmp_path / "out")
+    assert [len(Results.open(killed).events) for _ in range(2)] == [1, 1]
+    assert (recover(killed).last_frame, recover(killed)) == (69, None)

@@ -16,7 +16,7 @@ import av
 from filelock import FileLock, Timeout
 
 from vision_app._errors import OutputError
-from vision_app._files import atomic_write, drafts_of, flush_folder
+from vision_app._files import atomic_write, flush_folder, patiently, remove_drafts
 from vision_app._results.summary import SUMMARY, VERSION, read_record, read_summary
 
 FILES = {
@@ -163,13 +163,13 @@ def settle(folder: Path) -> None:
     if (new / _MANIFEST).exists():
         _move_out(folder, new / _OUTGOING)
         _clear(folder)
-        (new / _MANIFEST).replace(folder / _MANIFEST)
+        patiently((new / _MANIFEST).replace, folder / _MANIFEST)
     shutil.rmtree(new / _OUTGOING, ignore_errors=True)
     names = _owned(new) - {SUMMARY}
     for series in names & _SERIES.keys():
         (folder / series).mkdir(exist_ok=True)
     for path in [*contents(new, names), new / SUMMARY]:
-        path.replace(folder / path.relative_to(new))
+        patiently(path.replace, folder / path.relative_to(new))
     _remove_empty(*(new / series for series in _SERIES), new)
     flush_folder(folder)
 
@@ -181,8 +181,8 @@ def _move_out(folder: Path, aside: Path) -> None:
         for path in [*contents(folder, names & {SUMMARY}), *contents(folder, names - {SUMMARY})]:
             moved = aside / path.relative_to(folder)
             moved.parent.mkdir(parents=True, exist_ok=True)
-            path.replace(moved)
-            undoing.callback(moved.replace, path)
+            patiently(path.replace, moved)
+            undoing.callback(patiently, moved.replace, path)
         undoing.pop_all()
 
 
@@ -213,13 +213,12 @@ def _clear(folder: Path) -> None:
     """Remove our results, the summary first, so that what is left never looks finished."""
     names = _owned(folder)
     if SUMMARY in names:
-        (folder / SUMMARY).unlink(missing_ok=True)
+        patiently((folder / SUMMARY).unlink, missing_ok=True)
     remove_checkpoint(folder)
     for path in contents(folder, names):
-        path.unlink()
+        patiently(path.unlink)
     for name in (*names, _MANIFEST):
-        for draft in drafts_of(folder / name):
-            draft.unlink()
+        remove_drafts(folder / name)
     _remove_empty(*(folder / series for series in names & _SERIES.keys()))
 
 
@@ -234,7 +233,7 @@ def remove(folder: Path) -> None:
 
 def remove_checkpoint(folder: Path) -> None:
     for name in (CHECKPOINT, CHECKPOINT_DRAFT):
-        (folder / name).unlink(missing_ok=True)
+        patiently((folder / name).unlink, missing_ok=True)
 
 
 def size_of(folder: Path) -> int:

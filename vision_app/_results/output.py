@@ -1,4 +1,4 @@
-"""What all outputs have in common, and a way to run one beside the model."""
+"""The interface of every output, and a way to run one on a thread of its own."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from queue import Queue
 from threading import Thread
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from vision_app._analysis.records import Findings
@@ -15,18 +15,20 @@ if TYPE_CHECKING:
 _QUEUED_RESULTS = 3  # each holds a frame and a mask
 
 
-class Output(Protocol):
-    def write(self, result: Result) -> None: ...
+class Output:
+    """Each method has a default, so an output defines only those that it needs."""
+
+    def write(self, result: Result) -> None:
+        self.note(result.findings)
 
     def note(self, findings: Findings) -> None:
-        """Take findings that came with no frame: the source was lost, or has ended."""
-        return
+        """Take findings without their frame. There is none if the source was lost or has ended."""
 
     def close(self) -> None:
         """Leave readable files."""
 
 
-class OnThread:
+class OnThread(Output):
     """Feeds an output from a bounded queue. Its failure is raised by the next call."""
 
     def __init__(self, output: Output) -> None:
@@ -53,7 +55,7 @@ class OnThread:
 
     def _put(self, task: Callable[[], None]) -> None:
         if self._failure:
-            raise self._failure.with_traceback(None)  # or it grows each time that it is raised
+            raise self._failure.with_traceback(None)  # else the traceback grows at each raise
         self._queue.put(task)
 
     def _work(self) -> None:

@@ -23,13 +23,17 @@ class RecoveryPoint(NamedTuple):
     open_event: Event | None
 
 
-def save_checkpoint(checkpoint: RecoveryPoint) -> None:
+def save_checkpoint(checkpoint: RecoveryPoint) -> bool:
+    """False if another program has the last one open, so that Windows refuses to replace it."""
     summary, event = checkpoint
     stored = summary.as_record() | {"open_event": event and _EVENT.dump_python(event, mode="json")}
     # Not `atomic_write`: its fsync would stall the camera twice a second.
     draft = summary.folder / results.CHECKPOINT_DRAFT
     draft.write_bytes(json.dumps(stored).encode())
-    draft.replace(summary.folder / results.CHECKPOINT)
+    with suppress(PermissionError):
+        draft.replace(summary.folder / results.CHECKPOINT)
+        return True
+    return False
 
 
 def read_checkpoint(folder: Path) -> RecoveryPoint | None:

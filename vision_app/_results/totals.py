@@ -1,4 +1,4 @@
-"""The running totals that a summary gives."""
+"""The running totals for summary.json."""
 
 from vision_app._analysis.lines import directions_of
 from vision_app._analysis.records import Findings

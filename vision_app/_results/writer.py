@@ -84,7 +84,7 @@ class ResultWriter:
         self._stored_settings = settings.model_dump(mode="json")
         self._excerpts: Excerpts | None = None
         self._live_excerpts: LiveExcerpts | None = None
-        self._videos: list[Output] = []  # those of the outputs that cannot skip a stretch
+        self._videos: list[Output] = []  # the outputs that end for good when there is no room
         self._current: Event | None = None
         self._is_lost = self._is_closed = False
         self._checkpoint_at = -inf
@@ -129,13 +129,13 @@ class ResultWriter:
         self._peak = max(self._peak, result.detection.foreground)
         if self._videos and not self._has_room():
             self._end_videos()
-        self._pass_on(result.findings, lambda output: output.write(result))
+        self._distribute(result.findings, lambda output: output.write(result))
 
     def note(self, findings: Findings) -> None:
         """Take findings that came with no frame: the source was lost, or has ended."""
         if any(change.kind == "lost" for change in findings.changes):
             self._is_lost, self._checkpoint_at = True, -inf
-        self._pass_on(findings, lambda output: output.note(findings))
+        self._distribute(findings, lambda output: output.note(findings))
 
     def warn(self, line: str) -> None:
         """Add a line to the summary's warnings, once."""
@@ -146,7 +146,7 @@ class ResultWriter:
 
     @property
     def needs_model(self) -> bool:
-        """Whether `finish` does."""
+        """Whether `finish` must be given the model."""
         return not {"report", "background", "model"}.isdisjoint(self._save)
 
     def finish(
@@ -159,19 +159,20 @@ class ResultWriter:
             summary = self._summarize(damage, complete and self.frames > 0)
             if self.needs_model:
                 assert model
-                with self._tolerating():
+                with self._failure_as_warning():
                     self._write_final_outputs(model, summary)
             written = tuple(name for name in summary.files if (self._place / name).exists())
             for path in contents(self._place, written):
                 flush_file(path)
             summary = replace(summary, files=written)
             summary.save()
-            remove_checkpoint(self._place)
+            with suppress(PermissionError):  # it is open elsewhere; the summary overrides it
+                remove_checkpoint(self._place)
             settle(self._folder)
         return replace(summary, folder=self._folder) if summary.complete else summary
 
-    def _pass_on(self, findings: Findings, tell: Callable[[Output], None]) -> None:
-        """Each output is told, whichever fails."""
+    def _distribute(self, findings: Findings, tell: Callable[[Output], None]) -> None:
+        """Call `tell` with every output, even after one has failed."""
         had_event = self._current is not None
         self._totals.add(findings)
         self._current = findings.current
@@ -186,11 +187,11 @@ class ResultWriter:
             self.warn(warning)
         if self._is_live and self.frames:
             interval = _CHECKPOINT_IN_EVENT if self._current else _CHECKPOINT_AT_REST
-            is_news = findings.events or had_event != (self._current is not None)
-            if is_news or time.monotonic() - self._checkpoint_at >= interval:
+            has_changed = findings.events or had_event != (self._current is not None)
+            if has_changed or time.monotonic() - self._checkpoint_at >= interval:
                 self._save_checkpoint()
         for failure in failures:
-            with self._tolerating():
+            with self._failure_as_warning():
                 raise failure
 
     def _save_checkpoint(self) -> None:
@@ -199,11 +200,13 @@ class ResultWriter:
         if event := self._current:
             active = round(summary.active + event.duration, 6)
             summary = replace(summary, events=self.events, active=active)
-        with self._tolerating():
-            save_checkpoint(RecoveryPoint(summary, event))
+        with self._failure_as_warning():
+            if not save_checkpoint(RecoveryPoint(summary, event)):
+                self._checkpoint_at = -inf  # try again with the next frame
 
     @contextmanager
-    def _tolerating(self) -> Iterator[None]:
+    def _failure_as_warning(self) -> Iterator[None]:
+        """Only where the run must go on: see the class's docstring. Otherwise it is raised."""
         try:
             with reporting_failure(self._folder):
                 yield
@@ -223,10 +226,10 @@ class ResultWriter:
             self._close(video)
 
     def _close(self, output: Output) -> None:
-        with self._tolerating():
+        with self._failure_as_warning():
             output.close()
 
-    def _beside(self, video: Output) -> Output:
+    def _on_thread(self, video: Output) -> Output:
         self._videos.append(OnThread(video))
         return self._videos[-1]
 
@@ -247,14 +250,14 @@ class ResultWriter:
         if "objects" in save:
             yield ObjectTable(place / "objects.csv", live=live)
         if "mask" in save:
-            yield self._beside(MaskVideo(place / "mask.mkv", shape))
+            yield self._on_thread(MaskVideo(place / "mask.mkv", shape))
         if "masks" in save:
-            yield self._beside(MaskImages(place / "masks"))
+            yield self._on_thread(MaskImages(place / "masks"))
         if "overlay" in save or "clips" in save:
             path = place / "overlay.mp4" if "overlay" in save else None
             padding = settings.event_before, settings.event_after
             clips = Clips(place / "clips", even(shape), *padding) if "clips" in save else None
-            yield self._beside(Overlay(path, clips, shape, info.duration))
+            yield self._on_thread(Overlay(path, clips, shape, info.duration))
         if "excerpts" in save and self._video:
             self._excerpts = Excerpts(place / "excerpts", self._video, info.rate, settings)
             yield self._excerpts
@@ -271,7 +274,7 @@ class ResultWriter:
         if self._is_closed:
             return
         self._is_closed = True
-        with ExitStack() as closing:  # each is closed, whichever fails
+        with ExitStack() as closing:  # closes every output, even after one has failed
             closing.callback(self._outputs.clear)
             for output in self._outputs:
                 closing.callback(self._close, output)
@@ -280,11 +283,7 @@ class ResultWriter:
 
     def _abandon(self) -> None:
         # The failure that led here is the one to report.
-        with suppress(OutputError), reporting_failure(self._folder), ExitStack() as closing:
-            if self._report:
-                closing.callback(self._report.discard)
-            if self._excerpts:
-                closing.callback(self._excerpts.discard)
+        with suppress(OutputError), reporting_failure(self._folder):
             self._close_outputs()
 
     def _write_final_outputs(self, model: BackgroundModel, summary: Summary) -> None:

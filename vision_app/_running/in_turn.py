@@ -50,7 +50,7 @@ def run_continuously(jobs: Sequence[Job], observer: Observer, cancel: Event) -> 
         if outcome.summary:
             saved, follows = job.folder / FILES["model"][0], _history(outcome.summary)
         elif outcome.status is Status.FAILED and not outcome.unreadable:
-            # A rerun may get past a full disk, and would then contradict all that came after.
+            # A rerun may succeed here (after a full disk, say), and hand on another model.
             blocked_by = source_label(job.source)
 
 
@@ -61,6 +61,6 @@ def _carried_over(saved: Path | None, job: Job) -> BackgroundModel | None:
 
 
 def _history(summary: Summary) -> str:
-    """Stands for all that a model has seen. What was seen live is never seen again."""
+    """A digest of all that a model has seen. Live footage gets a random one: it never recurs."""
     origin = json.dumps(summary.origin, sort_keys=True) if summary.origin else secrets.token_hex()
     return hashlib.sha256(origin.encode()).hexdigest()[:32]

@@ -7,7 +7,7 @@ from io import StringIO
 from pathlib import Path
 
 from vision_app._errors import OutputError
-from vision_app._files import atomic_write, drafts_of
+from vision_app._files import atomic_write, remove_drafts
 from vision_app._results import Summary, as_text
 from vision_app._results.summary import read_summary
 from vision_app._running.index_page import Entry, write_index_page
@@ -42,8 +42,7 @@ def write_index(folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, 
     table = csv.DictWriter(text, _COLUMNS)
     table.writeheader()
     table.writerows(_row(*entry) for entry in entries)
-    for draft in drafts_of(folder / INDEX):
-        draft.unlink()
+    remove_drafts(folder / INDEX)
     with atomic_write(folder / INDEX) as file:
         file.write(text.getvalue().encode())
     write_index_page(folder, entries)

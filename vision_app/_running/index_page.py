@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-from vision_app._files import drafts_of
+from vision_app._files import remove_drafts
 from vision_app._results import Summary
 from vision_app._results.report.templating import write_page
 from vision_app._running.outcome import Status
@@ -38,8 +38,7 @@ def write_index_page(folder: Path, entries: Sequence[Entry]) -> None:
         groups[group].append(entry)
     script = files("vision_app._results.report").joinpath("templates/sorting.js").read_text("utf-8")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    for draft in drafts_of(path):
-        draft.unlink()
+    remove_drafts(path)
     name = folder.absolute().name
     write_page(path, "index.html", name=name, script=script, script_digest=digest, **groups)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, count, takewhile
 from pathlib import Path
 
+from vision_app._files import patiently
 from vision_app._results import folder as results
 from vision_app._results.recovery import recover, recover_locked
 from vision_app._results.summary import read_summary
@@ -38,7 +39,8 @@ def recover_parts(folder: Path) -> None:
                 results.settle(part)
                 if replacement.exists():
                     recover_locked(replacement)
-                    replacement.rename(next(p for p in _later_parts(folder) if not p.exists()))
+                    free = next(path for path in _later_parts(folder) if not path.exists())
+                    patiently(replacement.rename, free)
 
 
 def _must_stay(part: Path, run: str, overwrite: bool) -> bool:

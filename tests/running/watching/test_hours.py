@@ -16,7 +16,7 @@ from vision_app._analysis.lines import LineCounter
 from vision_app._detection import SceneChange
 from vision_app._errors import OutputError
 from vision_app._results.folder import locked
-from vision_app._running.watching import rollover
+from vision_app._running.watching import rollover, watching
 from vision_app._settings import Line
 
 BEFORE_TEN = TEN - timedelta(seconds=20)
@@ -91,7 +91,7 @@ def test_an_outage_ends_the_event_and_leaves_no_empty_hours(tmp_path):
     assert run.told() == ["event_start", "lost", "event_end", "restored"]
     assert run.names() == ["10-00-00", "12-30-00"]
     assert [[c.kind for c in hour.changes] for hour in run.hours()] == [["lost"], ["restored"]]
-    assert run.listener.online == [True, False, True]
+    assert run.listener.online == [True, False, True, False]  # the last as the source ends
 
 
 @pytest.mark.parametrize(
@@ -138,6 +138,7 @@ def test_a_disk_that_is_nearly_full_gets_rows_but_no_video(tmp_path, monkeypatch
         return step
 
     disk, looks = SimpleNamespace(total=10**12, free=10**11), []
+    monkeypatch.setattr(watching, "_SWEEP_EVERY", 0.001)
     monkeypatch.setattr(shutil, "disk_usage", lambda path: looks.append(path) or disk)
     run = Scripted(tmp_path).run(
         quiet(0, 2), leave(10**6), busy(2, 4), quiet(4, 10), leave(10**11), busy(10, 12)

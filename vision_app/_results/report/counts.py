@@ -1,4 +1,4 @@
-"""Crossings in equal stretches of time, for the report's charts."""
+"""Crossings in equal intervals of time, for the report's charts."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable

@@ -31,7 +31,7 @@ class HeatMap:
     def over(self, background: Image, settings: Settings) -> Image:
         """The map on a dimmed BGR picture of any size, with the regions outlined."""
         size = background.shape[1::-1]
-        # The root lets one passer-by show beside a spot that is always busy.
+        # The square root keeps a single passer-by visible beside a spot that is always busy.
         heat = np.sqrt(self._counts / max(self._counts.max(), 1), dtype=np.float32)
         smooth = cv2.resize(cv2.GaussianBlur(heat, (0, 0), 1), size)
         colours = cv2.applyColorMap(

@@ -18,6 +18,7 @@ from vision_app._detection import State
 from vision_app._files import atomic_write
 from vision_app._pictures import Image
 from vision_app._pipeline.result import Result
+from vision_app._results.output import Output
 from vision_app._results.report.counts import count_over_time
 from vision_app._results.report.heat import HeatMap
 from vision_app._results.report.paths import PathMap
@@ -37,7 +38,7 @@ _EMBEDDED_THUMBNAILS = 48  # later ones are files, which the browser loads as th
 _MOST_EVENTS, _MOST_CHANGES = 5000, 200  # that the page lists
 
 
-class Report:
+class Report(Output):
     """Gathers what the page shows, in a fixed amount of memory."""
 
     def __init__(self, folder: Path, info: SourceInfo, settings: Settings) -> None:
@@ -52,8 +53,8 @@ class Report:
         self._latest: Frame | None = None
 
     def write(self, result: Result) -> None:
-        self._latest, found, _, self._settings = result
-        # A start is no step. The jump that called for a new one is drawn as a change.
+        self._latest, self._settings, found = result.frame, result.settings, result.detection
+        # Plot only ordinary updates: not the model's start, nor a jump, which is drawn as a change.
         is_jump = found.change and found.change.distance == found.distance
         distance = 0.0 if found.state is State.STARTING or is_jump else found.distance
         self._trace.add(self._latest.time, distance, found.foreground)
@@ -65,13 +66,6 @@ class Report:
         self._events.extend(findings.events)
         self._crossings.extend(findings.crossings)
         self._changes.extend(findings.changes)
-
-    def close(self) -> None:
-        """What was gathered is kept for `publish`."""
-
-    def discard(self) -> None:
-        for spool in (self._events, self._crossings, self._changes):
-            spool.close()
 
     def publish(self, summary: Summary, background: Image | None) -> None:
         """Write both files. Without a learned background, the last frame stands in."""
@@ -126,7 +120,7 @@ class Report:
 
 @contextmanager
 def _quiet_matplotlib() -> Iterator[None]:
-    """It copes with a home that it cannot write to, but complains as it is imported."""
+    """Matplotlib logs a warning on import if the home folder is read-only, but works."""
     logger = logging.getLogger("matplotlib")
     level = logger.level
     logger.setLevel(logging.ERROR)

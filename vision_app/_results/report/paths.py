@@ -12,7 +12,7 @@ _LEAST_STEP = 4  # pixels of the picture; shorter ones would only draw jitter
 
 
 class PathMap:
-    """Paths are drawn as they are walked, so that none has to be kept."""
+    """Each step is drawn as it comes, so that no path has to be stored."""
 
     def __init__(self, width: int, height: int, side: int) -> None:
         self._scale = side / max(width, height)

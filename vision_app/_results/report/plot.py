@@ -27,8 +27,8 @@ _TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10
 _MAX_TICKS = 10
 _DAY = 86400
 _COLUMNS = 500  # events are shaded to this precision, however many there are
-_LABELS = 60  # the time axis has room for so many, on end
-_DWARFING = 50  # a jump this many times the usual step calls for a logarithmic axis
+_LABELS = 60  # the time axis has room for this many upright labels of changes
+_LARGE_JUMP = 50  # a jump this many times the usual step calls for a logarithmic axis
 
 
 @matplotlib.style.context("default")  # whatever the user's matplotlibrc says
@@ -81,7 +81,7 @@ def _draw_series(
 
 def _scale_distances(axes: Axes, steps: np.ndarray, jump: float) -> None:
     usual, highest = np.nanmedian(steps), max(np.nanmax(steps), jump)
-    if highest > _DWARFING * usual:
+    if highest > _LARGE_JUMP * usual:
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(usual, highest / 1e4))))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_locator(NullLocator())
@@ -90,7 +90,7 @@ def _scale_distances(axes: Axes, steps: np.ndarray, jump: float) -> None:
 
 
 def _draw_changes(axes: Axes, changes: Iterable[Change], first: float, last: float) -> None:
-    """A stem as high as the jump, and its kind. Of those that crowd, the largest is drawn."""
+    """A labelled stem as high as each jump. Where labels would overlap, only the largest."""
     shown: dict[int, Change] = {}
     for change in changes:
         place = int((change.time - first) / (last - first) * _LABELS)

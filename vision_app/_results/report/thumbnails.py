@@ -1,20 +1,16 @@
 """A small picture of each event, and one that stands for the whole source."""
 
-from __future__ import annotations
-
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import cv2
 
-from vision_app._analysis.records import Findings
+from vision_app._analysis.records import Event, Findings
 from vision_app._pictures import Image, picture_size
 from vision_app._pipeline.result import Result
+from vision_app._results.output import Output
 from vision_app._results.videos.tint import TINT
-
-if TYPE_CHECKING:
-    from vision_app._analysis.records import Event
 
 THUMBNAIL = "thumbnail.jpg"
 
@@ -26,10 +22,10 @@ def thumbnail_name(event: Event) -> str:
     return f"thumbnails/event-{event.number:04}.jpg"
 
 
-class Thumbnails:
-    """An event's is the frame in which its confirmed objects were largest.
+class Thumbnails(Output):
+    """An event's thumbnail is the frame in which its confirmed objects were largest.
 
-    The source's is the largest of those, or else its first frame.
+    The source's thumbnail, its cover, is the largest of those, or else the first frame.
     """
 
     def __init__(self, folder: Path, pixel_aspect: float, *, of_events: bool) -> None:
@@ -37,7 +33,8 @@ class Thumbnails:
         self._pixel_aspect = pixel_aspect
         if of_events:
             (folder / "thumbnails").mkdir(exist_ok=True)
-        self._best: list[Result] = []  # of the event under way, and of what has come since its end
+        # At most two: the best frame of the event under way, and the best since its present end.
+        self._best: list[Result] = []
         self._cover, self._cover_area = b"", 0
 
     def write(self, result: Result) -> None:
@@ -47,26 +44,25 @@ class Thumbnails:
             self._best = []
         if _area(result):
             self._best.append(result)
-        for event in result.findings.events:
-            self._keep(event)
-        parts = self._parted(current.end if current else inf)
-        self._best = [max(steps, key=_area) for steps in parts if steps]
+        self.note(result.findings)
+        parts = self._split_at(current.end if current else inf)
+        self._best = [max(part, key=_area) for part in parts if part]
 
     def note(self, findings: Findings) -> None:
         for event in findings.events:
-            self._keep(event)
+            self._save(event)
 
     def close(self) -> None:
         if self._cover:
             (self._folder / THUMBNAIL).write_bytes(self._cover)
 
-    def _parted(self, time: float) -> tuple[list[Result], list[Result]]:
+    def _split_at(self, time: float) -> tuple[list[Result], list[Result]]:
         """The best frames up to that time, and after it."""
         count = sum(result.frame.time <= time for result in self._best)
         return self._best[:count], self._best[count:]
 
-    def _keep(self, event: Event) -> None:
-        own, self._best = self._parted(event.end)
+    def _save(self, event: Event) -> None:
+        own, self._best = self._split_at(event.end)
         result = max(own or self._best, key=_area, default=None)
         picture = _thumbnail(result, self._pixel_aspect) if result else self._cover
         if self._of_events:
@@ -93,6 +89,7 @@ def _thumbnail(result: Result, pixel_aspect: float) -> bytes:
 
 
 def fitted(image: Image, side: int, pixel_aspect: float = 1.0) -> Image:
+    """The image with square pixels, and with this longer side."""
     shown = image.shape[1] * pixel_aspect, image.shape[0]
     scale = side / max(shown)
     size = [max(round(length * scale), 1) for length in shown]

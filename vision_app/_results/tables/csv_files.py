@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from vision_app._analysis.records import Change, Crossing, Event, Findings, TrackSummary, Visit
 from vision_app._pipeline.result import Result
-from vision_app._results.output import Output
 from vision_app._results.tables.rows import RowFile
 
 _LONGEST_ROW = 1 << 18  # bytes
@@ -17,18 +16,18 @@ _FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def as_text(cell: str) -> str:
-    """A user's words as a CSV cell that no spreadsheet takes for a formula."""
+    """A user's text as a CSV cell that no spreadsheet takes for a formula."""
     cell = cell.encode(errors="replace").decode()  # a file name need not be valid Unicode
     return f"'{cell}" if _is_risky(cell) else cell
 
 
 def from_text(cell: str) -> str:
-    """The words that `as_text` was given."""
+    """The inverse of `as_text`."""
     return cell[1:] if cell.startswith("'") and _is_risky(cell) else cell
 
 
 def _is_risky(cell: str) -> bool:
-    cell = cell.lstrip("'")  # or a name that starts with '= could not be told from one with =
+    cell = cell.lstrip("'")  # so that '=x is escaped too, and can be told from an escaped =x
     return cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(_FORMULA_SIGNS)
 
 
@@ -41,6 +40,8 @@ def _seconds(time: float) -> str:
 
 
 class _Kind(NamedTuple):
+    """How a column's values become cells, and back."""
+
     write: Callable[[Any], str]
     read: Callable[[str], Any]
 
@@ -111,57 +112,43 @@ def last_event_number(folder: Path) -> int:
 
 
 def drop_broken_row(path: Path) -> None:
-    """Remove what a kill, a power cut or a full disk left of a last row."""
+    """Remove a last row that a kill, a power cut or a full disk has left unfinished."""
     with path.open("r+b") as file:
         start = file.seek(max(file.seek(0, SEEK_END) - _LONGEST_ROW, 0))
         file.truncate(start + file.read().rfind(b"\n") + 1)
 
 
-class FindingsTable:
-    """One of `TABLES`. A row is written as soon as it is complete: someone may be following."""
+class FindingsTable(RowFile):
+    """One of `TABLES`. Each row is written at once, since another program may follow the file."""
 
     def __init__(self, folder: Path, name: str) -> None:
         self._table = TABLES[name]
-        self._file = RowFile(folder / f"{name}.csv", ",".join(self._table.columns), prompt=True)
-
-    def write(self, result: Result) -> None:
-        self.note(result.findings)
+        self.header = ",".join(self._table.columns)
+        super().__init__(folder / f"{name}.csv", live=True)
 
     def note(self, findings: Findings) -> None:
         records = getattr(findings, self._table.field)
-        self._file.write("".join(map(self._table.row, records)) if records else "")
-
-    def close(self) -> None:
-        self._file.close()
+        self.append("".join(map(self._table.row, records)) if records else "")
 
 
-class FrameTable(Output):
-    def __init__(self, path: Path, *, live: bool) -> None:
-        self._file = RowFile(path, "frame,time,distance,foreground,objects,state", prompt=live)
+class FrameTable(RowFile):
+    header = "frame,time,distance,foreground,objects,state"
 
     def write(self, result: Result) -> None:
         frame, found = result.frame, result.detection
-        self._file.write(
+        self.append(
             f"{frame.index},{_seconds(frame.time)},{found.distance:.7g},{found.foreground:.7g},"
             f"{len(result.findings.objects)},{found.state}\n"
         )
 
-    def close(self) -> None:
-        self._file.close()
 
-
-class ObjectTable(Output):
-    def __init__(self, path: Path, *, live: bool) -> None:
-        header = "frame,time,x,y,width,height,area,id,centre_x,centre_y"
-        self._file = RowFile(path, header, prompt=live)
+class ObjectTable(RowFile):
+    header = "frame,time,x,y,width,height,area,id,centre_x,centre_y"
 
     def write(self, result: Result) -> None:
         frame = result.frame
-        for id, x, y, width, height, area, centre, _ in result.findings.objects:
-            self._file.write(
+        for id, x, y, width, height, area, centre, *_ in result.findings.objects:
+            self.append(
                 f"{frame.index},{_seconds(frame.time)},{x},{y},{width},{height},{area},"
                 f"{id},{centre[0]:.2f},{centre[1]:.2f}\n"
             )
-
-    def close(self) -> None:
-        self._file.close()

@@ -1,7 +1,6 @@
 """mot.txt: the confirmed tracks in MOTChallenge's format."""
 
 from collections import deque
-from contextlib import closing
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +9,6 @@ from vision_app._analysis.records import TrackedObject
 from vision_app._analysis.tracking.confirming import LOOK_BACK
 from vision_app._analysis.tracking.track import COAST_SECONDS
 from vision_app._pipeline.result import Result
-from vision_app._results.output import Output
 from vision_app._results.tables.rows import RowFile
 
 
@@ -20,11 +18,11 @@ class _Held(NamedTuple):
     boxes: dict[int, tuple[float, ...]]  # by id
 
 
-class MotTable(Output):
-    """Frames are held back, to give a track its frames before its proof and while it was hidden."""
+class MotTable(RowFile):
+    """Frames are delayed, so a track also gets rows before it is confirmed and while hidden."""
 
     def __init__(self, path: Path, *, live: bool) -> None:
-        self._file = RowFile(path, prompt=live)
+        super().__init__(path, live=live)
         self._held: deque[_Held] = deque()
         self._confirmed: dict[int, float] = {}  # when each was last seen
 
@@ -34,17 +32,19 @@ class MotTable(Output):
             self._confirmed.pop(id, None)
         for found in objects:
             if found.confirmed:
-                self._bridge(found, frame.time)
+                self._fill_gap(found, frame.time)
                 self._confirmed[found.id] = frame.time
         self._held.append(_Held(frame.index, frame.time, {o.id: o[1:5] for o in objects}))
         self._release(frame.time - LOOK_BACK)
 
     def close(self) -> None:
-        with closing(self._file):
+        try:
             self._release(inf)
+        finally:
+            super().close()
 
-    def _bridge(self, found: TrackedObject, time: float) -> None:
-        """Move its box evenly through the frames in which it was briefly out of sight."""
+    def _fill_gap(self, found: TrackedObject, time: float) -> None:
+        """Interpolate its box through the frames in which it was briefly out of sight."""
         missed = []
         for held in reversed(self._held):
             if time - held.time > COAST_SECONDS:
@@ -64,7 +64,7 @@ class MotTable(Output):
             frame, time, boxes = self._held.popleft()
             for id, (x, y, width, height) in sorted(boxes.items()):
                 if id in self._confirmed:
-                    self._file.write(
+                    self.append(
                         f"{frame + 1},{id},{x + 1:g},{y + 1:g},{width:g},{height:g},1,-1,-1,-1\n"
                     )
                     if self._confirmed[id] <= time:

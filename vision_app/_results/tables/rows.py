@@ -3,24 +3,28 @@
 from contextlib import suppress
 from pathlib import Path
 
+from vision_app._results.output import Output
+
 _BATCH_BYTES = 1 << 13
 _MOST_WAITING = 1 << 18  # bytes; later rows are lost
 
 
-class RowFile:
-    """Rows that the disk refuses wait, and are written with the next ones.
+class RowFile(Output):
+    """Rows that a full disk refuses wait in memory, and are written with the next ones.
 
-    Unless it is `prompt`, rows are gathered into batches.
+    If `live`, each row is written at once. Otherwise they are gathered into batches.
     """
 
-    def __init__(self, path: Path, header: str = "", *, prompt: bool) -> None:
-        self._file = path.open("wb", buffering=0)
-        self._waiting = bytearray(f"{header}\n".encode() if header else b"")
-        self._batch = 1 if prompt else _BATCH_BYTES
-        with suppress(OSError):  # the first row reports it
-            self.write("")
+    header = ""
 
-    def write(self, rows: str) -> None:
+    def __init__(self, path: Path, *, live: bool) -> None:
+        self._file = path.open("wb", buffering=0)
+        self._waiting = bytearray()
+        self._batch = 1 if live else _BATCH_BYTES
+        with suppress(OSError):  # the first row reports it
+            self.append(self.header and f"{self.header}\n")
+
+    def append(self, rows: str) -> None:
         if len(self._waiting) < _MOST_WAITING:
             self._waiting += rows.encode()
         if len(self._waiting) >= self._batch:

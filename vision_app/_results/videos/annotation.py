@@ -20,7 +20,7 @@ _PALETTE = (
 _WHITE, _BLACK = (235, 128, 128), (16, 128, 128)  # Y, Cb, Cr
 _TRAIL_SECONDS = 2.0
 _FONT, _FONT_SCALE = cv2.FONT_HERSHEY_SIMPLEX, 0.4  # for lines of one pixel
-_HALVINGS = (0, 1, 1)  # of each plane's sides
+_SHIFTS = (0, 1, 1)  # turn a luma coordinate into each plane's
 
 
 def colour_of(id: int) -> tuple[int, int, int]:
@@ -34,7 +34,7 @@ class Annotator:
         self._trails: dict[int, deque[tuple[float, tuple[float, float]]]] = {}
 
     def draw(self, planes: Sequence[Image], result: Result) -> None:
-        """What is not confirmed gets only a box."""
+        """An object that is not yet confirmed gets only a box."""
         objects = result.findings.objects
         self._extend_trails(objects, result.frame.time)
         for line in result.settings.line:
@@ -60,17 +60,17 @@ class Annotator:
                 del self._trails[id]
 
     def _stroke(self, planes: Sequence[Image], points: np.ndarray, colour: Sequence[int]) -> None:
-        for plane, level, halvings in zip(planes, colour, _HALVINGS, strict=True):
-            thickness = max(self._thickness >> halvings, 1)
-            cv2.polylines(plane, [points >> halvings], False, (level,), thickness)
+        for plane, level, shift in zip(planes, colour, _SHIFTS, strict=True):
+            thickness = max(self._thickness >> shift, 1)
+            cv2.polylines(plane, [points >> shift], False, (level,), thickness)
 
     def _label(self, planes: Sequence[Image], found: TrackedObject, colour: Sequence[int]) -> None:
         text, scale, pad = str(found.id), _FONT_SCALE * self._thickness, 2 * self._thickness
         (width, height), _ = cv2.getTextSize(text, _FONT, scale, self._thickness)
         width, height = width + 2 * pad, height + 2 * pad
         left, top = max(found.x, 0), max(found.y - height, 0)
-        for plane, level, halvings in zip(planes, colour, _HALVINGS, strict=True):
-            area = [value >> halvings for value in (left, top, width, height)]
+        for plane, level, shift in zip(planes, colour, _SHIFTS, strict=True):
+            area = [value >> shift for value in (left, top, width, height)]
             cv2.rectangle(plane, area, (level,), cv2.FILLED)
         origin = left + pad, top + height - pad
         cv2.putText(planes[0], text, origin, _FONT, scale, _BLACK[:1], self._thickness, cv2.LINE_AA)

@@ -34,12 +34,12 @@ class Clips:
         self._next_start = 0  # no clip that is still to be opened starts before this tick
 
     def follow(self, findings: Findings) -> None:
-        """Learn of events. This runs ahead of `add`, by the encoder's delay."""
+        """Open, extend and end clips. `add` gets the same frame later, by the encoder's delay."""
         for event in findings.events:
             self._extend(event).growing = False
         current = findings.current
         for number, clip in list(self._open.items()):
-            if clip.growing and not (current and current.number == number):  # it was taken back
+            if clip.growing and not (current and current.number == number):  # it was withdrawn
                 del self._open[number]
                 if clip.file:
                     clip.file.close()

@@ -13,7 +13,7 @@ import numpy as np
 
 from vision_app._errors import OutputError
 from vision_app._pictures import Image, Picture, Planes
-from vision_app._results.videos.muxing import TICKS, TIME_BASE, Clock, Encoded, VideoShape
+from vision_app._results.videos.muxing import TICKS, TIME_BASE, Encoded, Ticks, VideoShape
 from vision_app._sources.live.packet_buffer import BareVideo, PacketBuffer, Timed
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Encoder:
                 f" leave {outputs} out of --save"
             )
         self.shape, self._threads = even(shape), threads
-        self._clock = Clock()
+        self._ticks = Ticks()
         self._codec: av.VideoCodecContext | None = None
         width, height = self.shape.width, self.shape.height
         self._canvas = np.empty((height * 3 // 2, width), np.uint8)
@@ -60,11 +60,11 @@ class Encoder:
     def encode(self, time: float) -> list[Encoded]:
         assert self._codec
         picture = av.VideoFrame.from_numpy_buffer(self._canvas, "yuv420p")
-        picture.pts, picture.time_base = self._clock.tick(time), TIME_BASE
+        picture.pts, picture.time_base = self._ticks.tick(time), TIME_BASE
         return _contents(self._codec.encode(picture))  # x264 copies the canvas before it returns
 
     def finish(self) -> list[Encoded]:
-        """The pictures that it still held. This frees its frames."""
+        """Flush the encoder, which also frees its memory."""
         codec, self._codec = self._codec, None
         return _contents(codec.encode(None)) if codec else []
 
@@ -83,7 +83,7 @@ class Encoder:
 
 
 class BufferEncoder:
-    """Makes the buffer that a stream would have brought with it."""
+    """Encodes raw frames into a `PacketBuffer`, like the one that comes with a stream."""
 
     def __init__(self, shape: VideoShape) -> None:
         self._shape = replace(shape, live=True)
@@ -113,7 +113,7 @@ def _copy_planes(picture: Planes, planes: Sequence[Image]) -> None:
     luma[height:] = luma[height - 1]
     for source, target in ((picture.blue, blue), (picture.red, red)):
         target[:] = source[: target.shape[0], : target.shape[1]]
-    if picture.full_range:  # which not every player honours
+    if picture.full_range:  # convert it, since not every player honours full range
         for plane, span in ((luma, 219), (blue, 224), (red, 224)):
             cv2.convertScaleAbs(plane, plane, span / 255, 16)
 

@@ -8,7 +8,7 @@ import av
 
 from vision_app._analysis.records import Event, Findings
 from vision_app._errors import SourceError
-from vision_app._pipeline.result import Result
+from vision_app._results.output import Output
 from vision_app._results.spool import Spool
 from vision_app._results.videos.clips import clip_name
 from vision_app._results.videos.excerpt_file import ExcerptFile, choose_container
@@ -19,8 +19,8 @@ from vision_app._sources.live.packet_buffer import Timed, own_time
 _INTERLEAVING = 2.0  # seconds by which a file's sound may be stored before or after its picture
 
 
-class Excerpts:
-    """Notes the events, and copies them in one pass over the file when the run has ended."""
+class Excerpts(Output):
+    """Collects the events, and copies them in one pass over the file when the run has ended."""
 
     def __init__(self, folder: Path, video: Path, rate: float, settings: Settings) -> None:
         folder.mkdir(exist_ok=True)
@@ -28,17 +28,8 @@ class Excerpts:
         self._before, self._after = settings.event_before, settings.event_after
         self._events: Spool[Event] = Spool(folder)
 
-    def write(self, result: Result) -> None:
-        self.note(result.findings)
-
     def note(self, findings: Findings) -> None:
         self._events.extend(findings.events)
-
-    def close(self) -> None:
-        """The events are kept for `copy`."""
-
-    def discard(self) -> None:
-        self._events.close()
 
     def copy(self) -> list[str]:
         """Write the excerpts, and return warnings. Only a fault of the disk is raised."""
@@ -85,7 +76,7 @@ class Excerpts:
 def _timed_packets(demuxer: Demuxer) -> Iterator[Timed]:
     """The video's and the sound's packets, on the clock of the frames that were analysed."""
     origin: float | None = None  # the first frame's time by the demuxer
-    shift = time = 0.0  # what turns a packet's own time into the frames'
+    shift = time = 0.0  # a packet's timestamp plus `shift` is its time among the frames
     early: deque[av.Packet] = deque(maxlen=500)  # sound that is stored before any picture
     for packet in demuxer.packets(with_sound=True):
         if packet.stream_index == demuxer.stream.index:

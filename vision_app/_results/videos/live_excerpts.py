@@ -14,6 +14,7 @@ import av
 from vision_app._analysis.records import Event, Findings
 from vision_app._analysis.tracking.confirming import LOOK_BACK
 from vision_app._pipeline.result import Result
+from vision_app._results.output import Output
 from vision_app._results.videos.clips import clip_name
 from vision_app._results.videos.encoding import BufferEncoder
 from vision_app._results.videos.excerpt_file import ExcerptFile, choose_live_container
@@ -39,10 +40,10 @@ class _Excerpt:
     position: int = 0  # in the buffer, of the next packet to copy
 
 
-class LiveExcerpts:
+class LiveExcerpts(Output):
     """Copies a stream's packets, and encodes frames that came without any.
 
-    An excerpt that cannot be written costs only itself, and is told in `warnings`.
+    If an excerpt cannot be written, the others go on, and `warnings` says why.
     """
 
     def __init__(
@@ -65,7 +66,7 @@ class LiveExcerpts:
             (frame.buffer, frame.buffer_time) if frame.buffer else self._encoder.add(frame)
         )
         buffer.reach = self._reach
-        if buffer is not self._buffer:  # a new connection, which has ended the last one's events
+        if buffer is not self._buffer:  # a new connection: finish the old one's excerpts first
             self._follow(Findings(events=result.findings.events))
             self.close()
             result = result._replace(findings=result.findings._replace(events=()))
@@ -77,7 +78,7 @@ class LiveExcerpts:
 
     def note(self, findings: Findings) -> None:
         self._follow(findings)
-        self.close()  # no more of their padding will come
+        self.close()  # no frames will come for the rest of their padding
 
     def close(self) -> None:
         for excerpt in list(self._open.values()):
@@ -88,7 +89,7 @@ class LiveExcerpts:
         for event in findings.events:
             self._extend(event).growing = False
         for number, excerpt in list(self._open.items()):
-            if excerpt.growing and not (current and current.number == number):  # it was taken back
+            if excerpt.growing and not (current and current.number == number):  # it was withdrawn
                 del self._open[number]
                 self._abandon(excerpt)
                 for path in self._folder.glob(clip_name(excerpt.event, ".*")):
@@ -97,7 +98,7 @@ class LiveExcerpts:
             self._extend(current)
 
     def _extend(self, event: Event) -> _Excerpt:
-        assert self._buffer  # an event has had a frame
+        assert self._buffer  # `write` has set it, since every event has a frame
         excerpt = self._open.setdefault(event.number, _Excerpt(event, self._buffer, self._shift))
         excerpt.event = event
         return excerpt

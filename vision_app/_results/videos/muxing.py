@@ -9,7 +9,7 @@ import av
 
 TICKS = 1000  # in a second: Matroska's unit, and it lets MP4 bridge an outage of weeks
 TIME_BASE = Fraction(1, TICKS)
-KEY_FRAME_SECONDS = 2  # how far back a player must start, to seek
+KEY_FRAME_SECONDS = 2  # between key frames, from which a player must decode to seek
 
 # A plain MP4 suits most players, but its index stays in memory until the end.
 PLAIN = "frag_keyframe+hybrid_fragmented+delay_moov"  # readable even if it is never closed
@@ -51,7 +51,7 @@ class VideoShape:
         return max(round(self.fraction * KEY_FRAME_SECONDS), 10)
 
 
-class Clock:
+class Ticks:
     """Gives each frame a tick of its own, as containers demand, even if their times are equal."""
 
     def __init__(self) -> None:

@@ -1,11 +1,13 @@
 """The tinted video. It is encoded once, for overlay.mp4 and the events' clips alike."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 from vision_app._analysis.records import Findings
 from vision_app._compiled.threads import thread_count
 from vision_app._pipeline.result import Result
+from vision_app._results.output import Output
 from vision_app._results.videos.annotation import Annotator
 from vision_app._results.videos.clips import Clips
 from vision_app._results.videos.encoding import Encoder
@@ -16,7 +18,7 @@ _MAX_THREADS = 2  # each holds frames of its own, and two keep up with the model
 _MAX_PLAIN_FRAMES = 100_000
 
 
-class Overlay:
+class Overlay(Output):
     def __init__(
         self, path: Path | None, clips: Clips | None, shape: VideoShape, duration: float | None
     ) -> None:
@@ -32,8 +34,7 @@ class Overlay:
         encoder.load(frame)
         tint_planes(encoder.planes, result.detection)
         self._annotator.draw(encoder.planes, result)
-        if self._clips:
-            self._clips.follow(result.findings)
+        self.note(result.findings)
         self._store(encoder.encode(frame.time))
 
     def note(self, findings: Findings) -> None:
@@ -41,15 +42,14 @@ class Overlay:
             self._clips.follow(findings)
 
     def close(self) -> None:
-        try:
-            self._store(self._encoder.finish())
-        finally:
+        with ExitStack() as closing:
+            if self._clips:
+                closing.callback(self._clips.close)
             try:
+                self._store(self._encoder.finish())  # which may be the first to open the file
+            finally:
                 if self._file:
                     self._file.close()
-            finally:
-                if self._clips:
-                    self._clips.close()
 
     def _store(self, pictures: Sequence[Encoded]) -> None:
         for picture in pictures:

@@ -9,28 +9,28 @@ from pathlib import Path
 from typing import NamedTuple
 
 from vision_app._errors import OutputError
-from vision_app._files import drafts_of, free_path
+from vision_app._files import free_path, remove_drafts
 from vision_app._results import folder as results
 
 _MODEL = "watch-model.npz"
 
 
 class Hour(NamedTuple):
-    number: int  # in the order of writing, which the names keep only while the clock runs true
+    number: int  # in the order of writing; the names go out of order if the clock is set back
     folder: Path
 
     @property
     def mark(self) -> str:
-        """Is stored in the folder. It holds the name, so one that is renamed is ours no more."""
+        """Stored in the manifest. It holds the name, so --keep spares a folder that is renamed."""
         return f"watch {self.number} {self.folder.name}"
 
 
 class Archive:
     def __init__(self, folder: Path) -> None:
         self.folder, self.model_path = folder, folder / _MODEL
-        self.open_hours: set[Hour] = set()  # being written or finished
+        self.open_hours: set[Hour] = set()  # still being written or closed
         self.has_room = True  # for video
-        self.largest_hour = inf  # bytes
+        self.largest_hour = inf  # bytes, beyond which an hour is closed early
         self.open_size = 0  # of the newest open hour
         self._lock: ExitStack | None = None
         self._last_number: int | None = None
@@ -41,8 +41,7 @@ class Archive:
             lock = ExitStack()
             lock.enter_context(results.locked(self.folder))
             self._lock = lock
-            for draft in drafts_of(self.model_path):
-                draft.unlink()
+            remove_drafts(self.model_path)
 
     def release(self) -> None:
         if self._lock:

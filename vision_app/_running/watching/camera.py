@@ -42,7 +42,7 @@ class Shared:
 
     cancel: Event
     now: Callable[[], datetime]
-    disk: Executor  # one thread, for all that waits for the disk
+    disk: Executor  # one thread, for all slow work on the disk
     retention: Retention  # used on that thread
     send: Callable[[Notice], None]
     set_online: Callable[[str, bool], None]
@@ -55,7 +55,7 @@ class CameraWatch:
         self._camera, self._archive, self._shared = camera, archive, shared
         self._announcer = Announcer(camera.name, shared.send)
         self._recording: HourlyRecording | None = None
-        self._is_online: bool | None = None  # None until the first try
+        self._is_online: bool | None = None  # None until it is opened; False once it is lost
         self._closing: Future[None] | None = None
         self._model_saved_at = -inf
         self._last_warning = ""
@@ -69,6 +69,9 @@ class CameraWatch:
         while not cancel.is_set():
             try:
                 is_live = self._watch_source()
+                if self._is_online:  # it has ended, which is not announced as a loss
+                    self._is_online = None
+                    self._shared.set_online(self._camera.name, False)
                 if source == STANDARD_INPUT or not (is_live or is_pipe(source)):
                     self._warn("the source has ended, and is not opened again")
                     break
@@ -160,7 +163,7 @@ class CameraWatch:
             return
         findings = recording.note(self._pipeline.finish())
         self._announcer.follow(findings, recording.clock, recording.folder)
-        if self._closing:  # so that a stuck disk gathers no more than this
+        if self._closing:  # wait for the last one, or a stuck disk would let them pile up
             wait([self._closing])
         model = self._pipeline.model.dumps()
         self._closing = self._shared.disk.submit(self._finish, recording, model)
@@ -201,7 +204,7 @@ class CameraWatch:
         return load_model(settings)
 
     def _complete_killed_hours(self) -> None:
-        with suppress(OSError):  # opening a new hour will tell what is wrong
+        with suppress(OSError):  # opening a new hour reports the error
             for hour in self._archive.hours():
                 with suppress(OSError, OutputError):
                     if event := recover(hour.folder):

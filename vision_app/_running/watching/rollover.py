@@ -18,11 +18,11 @@ from vision_app._running.watching.plan import Camera
 from vision_app._sources import Frame
 
 # In seconds.
-_DRIFT = 60.0  # between the frames' times and the clock, from which one of them has jumped
+_DRIFT = 60.0  # if frame times and the clock differ by more, one has jumped: start a new folder
 _RETRY = 30.0  # before a folder that could not be made is tried again
-_PATIENCE = 60.0  # with what may yet prove to be an event: in rain there is always something
-_LONGEST_DELAY = 86_400.0  # for an event; --keep cannot remove a folder that is never closed
-_LAST_PACKETS = 1.0  # after an excerpt's padding
+_PATIENCE = 60.0  # a roll-over waits this long for unconfirmed objects, which rain never lacks
+_LONGEST_DELAY = 86_400.0  # and this long for an event, as --keep cannot remove an open folder
+_LAST_PACKETS = 1.0  # an excerpt stays open this long after its padding
 
 
 class HourlyRecording:
