@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from vision_app import Region, Settings, VisionAppError
+from vision_app import Line, Region, Settings, VisionAppError
 
 TRIANGLE = [(0, 0), (1, 0), (0.5, 1)]
 
@@ -68,3 +68,13 @@ def test_settings_cannot_be_changed_in_place():
 def test_settings_survive_pickling():
     settings = Settings(detail=200, ignore=[Region(name="tree", points=TRIANGLE)])
     assert pickle.loads(pickle.dumps(settings)) == settings
+
+
+def test_only_a_shape_that_says_so_may_lie_outside_the_first_frame():
+    points = (0.5, 0.2), (1.4, 0.9)
+    with pytest.raises(VisionAppError, match=r"points: must lie between 0 and 1 \(got 1.4\)"):
+        Line(points=points)
+    settings = Settings(line=[Line.through(points, "far"), Line.through([(0, 0), (1, 1)])])
+    stored = settings.model_dump(mode="json")
+    assert ["off_frame" in line for line in stored["line"]] == [True, False]
+    assert Settings(**stored) == settings

@@ -1,17 +1,25 @@
 """Every setting, once: type, range, default and help. Flags, TOML and the panel derive from it."""
 
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from numbers import Integral
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+)
 
 from vision_app._errors import SettingsError
 
 MIN_DETAIL, MAX_DETAIL = 16, 16384  # width of the working grid, in cells
+FARTHEST = 1000  # frames from the first one; no place lies further off
 _USUAL_MIN_AREA = 0.00005
-
-_Relative = Annotated[float, Field(ge=0, le=1)]
 
 
 class _Checked(BaseModel):
@@ -45,18 +53,47 @@ def _listing(model: type[BaseModel]) -> str:
     return f"the names are {', '.join(model.model_fields)}"
 
 
-class Region(_Checked):
+class _Shape(_Checked):
+    """It lies on the ground, where the first frame shows its points."""
+
+    name: str = Field("", max_length=200)
+    off_frame: bool = False  # points may lie outside the first frame, where the camera turns later
+
+    @classmethod
+    def through(cls, points: Iterable[Iterable[float]], name: str = "") -> Self:
+        """With points that were mapped into the first frame, wherever that put them."""
+        places = tuple(tuple(map(float, point)) for point in points)
+        values: dict[str, Any] = {"points": places, "off_frame": bool(_outside_frame(places))}
+        return cls(name=name, **values)
+
+    @field_validator("points", check_fields=False)
+    @classmethod
+    def _refuse_outside(cls, points: Any, info: ValidationInfo) -> Any:
+        if not info.data.get("off_frame") and (outside := _outside_frame(points)):
+            raise ValueError(f"must lie between 0 and 1 (got {outside[0]:g})")
+        if any(abs(value) > FARTHEST for point in points for value in point):
+            raise ValueError(f"must lie within {FARTHEST} frames of the first")
+        return points
+
+    @model_serializer(mode="wrap")
+    def _without_usual(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value is not False}
+
+
+def _outside_frame(points: Iterable[Iterable[float]]) -> list[float]:
+    return [value for point in points for value in point if not 0 <= value <= 1]
+
+
+class Region(_Shape):
     """A polygon whose corners are (x, y), from (0, 0) at the top left to (1, 1)."""
 
-    name: str = Field("", max_length=200)
-    points: tuple[tuple[_Relative, _Relative], ...] = Field(min_length=3, max_length=1000)
+    points: tuple[tuple[float, float], ...] = Field(min_length=3, max_length=1000)
 
 
-class Line(_Checked):
+class Line(_Shape):
     """A line to count crossings of, between two points (x, y) from (0, 0) to (1, 1)."""
 
-    name: str = Field("", max_length=200)
-    points: tuple[tuple[_Relative, _Relative], ...] = Field(min_length=2, max_length=2)
+    points: tuple[tuple[float, float], ...] = Field(min_length=2, max_length=2)
 
     @field_validator("points")
     @classmethod

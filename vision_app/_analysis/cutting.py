@@ -5,7 +5,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from vision_app._detection import BACKGROUND, FOREGROUND, Box, Detection, Strips
+from vision_app._detection import BACKGROUND, FOREGROUND, Box, Detection, Pose, Strips
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 
@@ -15,19 +15,35 @@ _FRACTION_BITS = 4  # of a polygon's corners
 class RegionCutter:
     """Every object that it keeps has pixels and strips where foreground counts."""
 
-    def __init__(self, settings: Settings, width: int, height: int) -> None:
+    def __init__(
+        self, settings: Settings, width: int, height: int, pose: Pose | None = None
+    ) -> None:
         self._settings, self._width, self._height = settings, width, height
         self._least = max(settings.min_area * width * height, 1)
         self.has_regions = bool(settings.watch or settings.ignore)
+        self._pose = pose or Pose()
+        self._moved: RegionCutter | None = None  # for the last other pose
 
     def needs_mask(self, found: Detection) -> bool:
         """Whether `apply` does: an object on a region's border is measured again by its pixels."""
-        return any(0 < self._share_counted(box) < 1 for box in found.objects)
+        cutter = self._at(found.pose)
+        return any(0 < cutter._share_counted(box) < 1 for box in found.objects)
 
     def apply(self, found: Detection) -> Detection:
         """`found` is left as it is."""
         if not self.has_regions and all(box.area >= self._least for box in found.objects):
             return found
+        return self._at(found.pose)._apply(found)
+
+    def _at(self, pose: Pose) -> "RegionCutter":
+        """With the regions where that pose has them. Threads share a cutter, so it never moves."""
+        for cutter in (self, self._moved):
+            if cutter and cutter._pose.homography == pose.homography:
+                return cutter
+        self._moved = cutter = RegionCutter(self._settings, self._width, self._height, pose)
+        return cutter
+
+    def _apply(self, found: Detection) -> Detection:
         has_mask = bool(found.mask.size)
         mask = found.mask & self._counted if has_mask and self.has_regions else found.mask.copy()
         kept: list[Box] = []
@@ -56,7 +72,7 @@ class RegionCutter:
         counted = np.full((self._height, self._width), 0 if watch else 255, np.uint8)
         for regions, level in ((watch, 255), (ignore, 0)):
             for region in regions:  # one at a time, or overlaps would cancel
-                corners = np.multiply(region.points, (self._width, self._height)) - 0.5
+                corners = self._pose.to_frame(region.points) * (self._width, self._height) - 0.5
                 fixed_point = np.rint(corners * 2**_FRACTION_BITS).astype(np.int32)
                 cv2.fillPoly(counted, [fixed_point], level, shift=_FRACTION_BITS)
         return counted

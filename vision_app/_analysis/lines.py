@@ -1,11 +1,14 @@
 """Counts the objects that cross a line."""
 
 from dataclasses import dataclass
-from math import hypot
+from math import dist, hypot
 
 from vision_app._analysis.records import Crossing
 from vision_app._analysis.tracking.track import Track
-from vision_app._settings import Line
+from vision_app._detection import Pose
+from vision_app._settings import FARTHEST, Line
+
+_HOME = Pose()
 
 
 def directions_of(line: Line) -> tuple[str, str]:
@@ -25,10 +28,13 @@ class _Passage:
 
 
 class LineCounter:
-    """A crossing counts once the object is clear of the line, so one that dithers counts once."""
+    """A crossing counts once the object is clear of the line, so one that dithers counts once.
+
+    It works in the first frame's pixels, where the line keeps still.
+    """
 
     def __init__(self, line: Line, name: str, width: int, height: int) -> None:
-        self._name = name
+        self._name, self._size = name, (width, height)
         (x0, y0), (x1, y1) = ((x * width, y * height) for x, y in line.points)
         self._origin, self._length = (x0, y0), hypot(x1 - x0, y1 - y0)
         self._along = (x1 - x0) / self._length, (y1 - y0) / self._length
@@ -38,8 +44,16 @@ class LineCounter:
         self._normal = sign * normal[0], sign * normal[1]  # points right, or down
         self._passages: dict[int, _Passage] = {}
 
-    def follow(self, track: Track) -> Crossing | None:
-        x, y = track.blob.centre[0] - self._origin[0], track.blob.centre[1] - self._origin[1]
+    def follow(self, track: Track, pose: Pose = _HOME) -> Crossing | None:
+        (x, y), width, height = track.blob.centre, track.width, track.height
+        if not pose.is_home:
+            places = pose.to_first([(x, y), (x + width, y), (x, y + height)], self._size)
+            if abs(places / self._size).max() >= FARTHEST:  # the camera has turned its back
+                self.forget(track)
+                return None
+            (x, y), right, below = places.tolist()
+            width, height = dist((x, y), right), dist((x, y), below)
+        x, y = x - self._origin[0], y - self._origin[1]
         offset = x * self._normal[0] + y * self._normal[1]
         along = (x * self._along[0] + y * self._along[1]) / self._length
         passage = self._passages.get(track.id)
@@ -52,7 +66,7 @@ class LineCounter:
             time = passage.time + share * (track.seen - passage.time)
             passage.crossed = time if is_between_ends else None
         passage.offset, passage.along, passage.time = offset, along, track.seen
-        reach = (abs(self._normal[0]) * track.width + abs(self._normal[1]) * track.height) / 2
+        reach = (abs(self._normal[0]) * width + abs(self._normal[1]) * height) / 2
         return self.settle(track) if abs(offset) > reach else None
 
     def settle(self, track: Track) -> Crossing | None:

@@ -62,6 +62,14 @@ class Change(NamedTuple):
     time: float
     kind: str  # light, moved, covered, blurred, cut, lost or restored
     distance: float  # radians that the subspace moved
+    end: float | None = None  # of a movement
+
+
+class Unfollowed(NamedTuple):
+    """A stretch in which the camera's motion could not be followed, so nothing was counted."""
+
+    start: float
+    end: float
 
 
 class Event(NamedTuple):
@@ -92,6 +100,7 @@ class Findings(NamedTuple):
     crossings: tuple[Crossing, ...] = ()
     visits: tuple[Visit, ...] = ()
     changes: tuple[Change, ...] = ()
+    unfollowed: tuple[Unfollowed, ...] = ()
     withdrawn: tuple[int, ...] = ()  # ids of objects that proved to be a change of scene
     unsure: tuple[Unsure, ...] = ()
     # Pairs of a passing id, which was never confirmed, and that of the object it proved to be.

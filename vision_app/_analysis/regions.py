@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from vision_app._analysis.tracking.blobs import Bounds, Point
-from vision_app._detection import Strips
+from vision_app._detection import Pose, Strips
 from vision_app._settings import Line, Region, Settings
 
 _EDGE = 0.01  # of the frame's sides: this near to the end of what is watched, an object may leave
@@ -24,8 +24,10 @@ def names_of(shapes: Iterable[Region | Line]) -> list[str]:
 class Regions:
     """Watched polygons that have one name are one region."""
 
-    def __init__(self, settings: Settings, width: int, height: int) -> None:
-        self.width, self.height = width, height
+    def __init__(
+        self, settings: Settings, width: int, height: int, pose: Pose | None = None
+    ) -> None:
+        self.width, self.height, self._pose = width, height, pose or Pose()
         self._watched = [*zip(names_of(settings.watch), self._scaled(settings.watch), strict=True)]
         self._ignored = self._scaled(settings.ignore)
 
@@ -70,7 +72,8 @@ class Regions:
 
     def _scaled(self, regions: Iterable[Region]) -> list[np.ndarray]:
         size = self.width, self.height
-        return [np.multiply(region.points, size).astype(np.float32) for region in regions]
+        outlines = (self._pose.to_frame(region.points) for region in regions)
+        return [(outline * size).astype(np.float32) for outline in outlines]
 
 
 def _holds(polygon: np.ndarray, point: Point) -> bool:
