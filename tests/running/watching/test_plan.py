@@ -1,6 +1,8 @@
 """The command line and the TOML file of `watch`."""
 
 import os
+from configparser import ConfigParser
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
@@ -8,6 +10,7 @@ import tomlkit
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vision_app._cli.terminal import BAD_USAGE
 from vision_app._errors import SettingsError
 from vision_app._running.watching.limits import Keep
 from vision_app._running.watching.plan import make_plan
@@ -143,3 +146,13 @@ def test_any_file_gives_every_camera_a_folder_or_is_refused_in_one_line(
     else:
         assert len({(path.parent / name).resolve().parent for name in names}) == 1
         assert len(names) == len(tables)
+
+
+def test_the_manuals_service_waits_for_the_clock_and_does_not_restart_on_bad_usage():
+    manual = (Path(__file__).parents[3] / "docs/watch.md").read_text("utf-8")
+    unit = ConfigParser()
+    unit.read_string(manual.partition("```ini")[2].partition("```")[0])
+    assert "systemd-time-wait-sync.service" in unit["Unit"]["Wants"].split()
+    assert "time-sync.target" in unit["Unit"]["After"].split()
+    assert unit["Service"]["Restart"] == "on-failure"  # sources that have ended stay ended
+    assert unit["Service"].getint("RestartPreventExitStatus") == BAD_USAGE
