@@ -2,7 +2,9 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from difflib import get_close_matches
 
 from vision_app._errors import SettingsError
@@ -43,8 +45,9 @@ class Selection:
     every: int = 1
     fps: float | None = None
     camera_size: tuple[int, int] | None = None
-    verify_tls: bool = False
+    verify_tls: bool = True
     skim: float | None = None
+    clock: datetime | None = None  # the time of day of a recording's first frame
 
     def __post_init__(self) -> None:
         if not 0 <= self.start < math.inf:
@@ -84,6 +87,15 @@ def parse_time(text: str) -> float:
     if not match or not match[3].strip("."):
         raise SettingsError(f"{text!r:.60} is not a time; write seconds (90.5) or H:MM:SS")
     return int(match[1] or 0) * 3600 + int(match[2] or 0) * 60 + float(match[3])
+
+
+def parse_clock(text: str) -> datetime:
+    """A date and a time of day in ISO 8601, with a zone or without."""
+    with suppress(ValueError):
+        clock = datetime.fromisoformat(text.strip().upper())
+        if re.search(r"\d[T ]\d", text, re.IGNORECASE) and 1800 <= clock.year < 3000:
+            return clock
+    raise SettingsError(f"{text!r:.60} is not a date and time; write it like 2025-10-26T14:30:00")
 
 
 def parse_rate(text: str) -> float:

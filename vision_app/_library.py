@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
+from datetime import datetime
 from functools import cached_property
 from numbers import Integral, Real
 from os import PathLike, fspath
@@ -10,7 +12,7 @@ from pathlib import Path
 from threading import Event as Signal
 from typing import Any
 
-from vision_app._choices import SKIM_INTERVAL, Selection, parse_save
+from vision_app._choices import SKIM_INTERVAL, Selection, parse_clock, parse_save
 from vision_app._errors import SettingsError, SourceError, VisionAppError
 from vision_app._pictures import Image
 from vision_app._pipeline.pipeline import Pipeline
@@ -20,7 +22,7 @@ from vision_app._results import Results
 from vision_app._running import default_save, find_sources, run_batch
 from vision_app._running.job import no_frames, open_selected
 from vision_app._settings import Settings, settings_with
-from vision_app._sources import source_label, unchecked_password
+from vision_app._sources import source_label
 from vision_app._sources.in_memory import Images
 
 SourceName = str | PathLike[str] | int
@@ -61,8 +63,9 @@ def analyze(
     every: int = 1,
     fps: float | None = None,
     camera_size: tuple[int, int] | None = None,
-    verify_tls: bool = False,
+    verify_tls: bool = True,
     skim: bool | float = False,
+    clock: datetime | str | None = None,
     **changes: Any,
 ) -> Generator[FrameResult, None, None]:
     """A result for each frame of a file, a folder of images, a camera number or a stream,
@@ -71,8 +74,9 @@ def analyze(
     Takes a `Settings`, any of its fields as keywords, or both. The source is opened for the
     first result, and closed after the last or when the generator is. `skim` leaves out a
     file's quiet stretches; a number is the longest time between two looks at them.
+    `clock` is the time of day of the first frame.
     """
-    selection = _selection(start, end, every, fps, camera_size, verify_tls, skim)
+    selection = _selection(start, end, every, fps, camera_size, verify_tls, skim, clock)
     if isinstance(source, str | bytes) or not isinstance(source, Iterable):
         source = _spec(source)
     return _analyze(source, settings_with(settings, changes), selection)
@@ -89,8 +93,9 @@ def process(
     every: int = 1,
     fps: float | None = None,
     camera_size: tuple[int, int] | None = None,
-    verify_tls: bool = False,
+    verify_tls: bool = True,
     skim: bool | float = False,
+    clock: datetime | str | None = None,
     overwrite: bool = False,
     **changes: Any,
 ) -> Results:
@@ -99,7 +104,7 @@ def process(
     Results that are there already, from the same source and settings, are returned at once.
     """
     spec, settings = _spec(source), settings_with(settings, changes)
-    selection = _selection(start, end, every, fps, camera_size, verify_tls, skim)
+    selection = _selection(start, end, every, fps, camera_size, verify_tls, skim, clock)
     if save is not None:
         save = parse_save(save if isinstance(save, str) else ",".join(map(str, save)))
     if (count := len(find_sources([spec], Path(output)))) > 1:
@@ -121,12 +126,14 @@ def _analyze(
 ) -> Generator[FrameResult, None, None]:
     from vision_app._model import warm_up
 
-    if isinstance(given, str) and not selection.verify_tls and (line := unchecked_password(given)):
-        warnings.warn(f"{line}; pass verify_tls=True", stacklevel=2)
     with (
         open_selected(given, selection) if isinstance(given, str) else Images(given, selection.fps)
     ) as source:
+        if not isinstance(given, str):
+            source.info = replace(source.info, clock=selection.clock)
         info, result = source.info, None
+        for line in info.warnings:
+            warnings.warn(f"{info.label}: {line}", stacklevel=2)
         if info.live:  # a camera does not wait for a kernel to load
             warm_up()
         on_fault = warnings.warn if info.live else None
@@ -179,6 +186,7 @@ def _selection(
     size: tuple[int, int] | None,
     verify_tls: bool,
     skim: bool | float,
+    clock: datetime | str | None,
 ) -> Selection:
     for name, value in (("start", start), ("end", 0 if end is None else end)):
         if not isinstance(value, Real):
@@ -198,4 +206,6 @@ def _selection(
         case _:
             raise SettingsError(f"camera_size: must be like (1280, 720) (got {size!r:.60})")
     end, fps = (None if value is None else float(value) for value in (end, fps))
-    return Selection(float(start), end, int(every), fps, size, bool(verify_tls), interval)
+    verify_tls = verify_tls is None or bool(verify_tls)
+    clock = None if clock is None else parse_clock(str(clock))
+    return Selection(float(start), end, int(every), fps, size, verify_tls, interval, clock)

@@ -1,7 +1,7 @@
 """An RTSP camera on loopback. Run by the system's Python, which has GStreamer's bindings.
 
-Arguments: port (0 for any), width, user:password, and a certificate's file; the last two may be
-empty. Prints the port once it listens.
+Arguments: port (0 for any), width, user:password, a certificate's file, and an H.264 MP4 to
+play in place of the camera. The last three may be empty. Prints the port once it listens.
 """
 
 import sys
@@ -25,7 +25,7 @@ def require_login(server, factory, user, password):
     factory.set_permissions(permissions)
 
 
-def main(port, width, login, certificate):
+def main(port, width, login, certificate, recording):
     Gst.init(None)
     factory = GstRtspServer.RTSPMediaFactory()
     factory.set_launch(
@@ -36,6 +36,8 @@ def main(port, width, login, certificate):
         " audiotestsrc is-live=true ! audio/x-raw,rate=8000,channels=1 ! alawenc"
         " ! rtppcmapay name=pay1 )"
     )
+    if recording:
+        factory.set_launch(f'( filesrc location="{recording}" ! qtdemux ! rtph264pay name=pay0 )')
     server = GstRtspServer.RTSPServer(address="127.0.0.1", service=port)
     if login:
         require_login(server, factory, *login.split(":", 1))

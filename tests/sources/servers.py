@@ -12,6 +12,7 @@ from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import cycle
 from pathlib import Path
+from socketserver import BaseRequestHandler
 
 import cv2
 
@@ -39,10 +40,10 @@ def _has_gstreamer():
 class RtspCamera:
     """GStreamer's server, which can be killed, and started again at the same address."""
 
-    def __init__(self, login=None, certificate=None):
+    def __init__(self, login=None, certificate=None, recording=None):
         require(_has_gstreamer(), "GStreamer's RTSP server is missing: see docs/development.md")
         self._login, self.port, self.process = login, 0, None
-        self._certificate = certificate
+        self._certificate, self._recording = certificate, recording
 
     def address(self, login=None):
         login = login or self._login
@@ -52,6 +53,7 @@ class RtspCamera:
     def start(self, width=160):
         script = Path(__file__).with_name("rtsp_server.py")
         arguments = [str(self.port), str(width), self._login or "", self._certificate or ""]
+        arguments.append(self._recording or "")
         self.process = subprocess.Popen(
             [_SYSTEM_PYTHON, script, *arguments], stdout=subprocess.PIPE
         )
@@ -83,18 +85,31 @@ def http_server(answer, certificate=None):
         def log_message(self, *arguments):
             pass
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+    with _serving(Handler, certificate) as port:
+        yield f"http{'s' * bool(certificate)}://127.0.0.1:{port}"
+
+
+@contextmanager
+def _serving(handler, certificate):
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         if certificate:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(certificate)
             server.socket = context.wrap_socket(server.socket, server_side=True)
-        thread = threading.Thread(target=server.serve_forever, args=(0.02,))
+        thread = threading.Thread(target=server.serve_forever, args=(0.005,))
         thread.start()
         try:
-            yield f"http{'s' * bool(certificate)}://127.0.0.1:{server.server_port}"
+            yield server.server_port
         finally:
             server.shutdown()
             thread.join()
+
+
+def send_header_only(request, status, name, *values):
+    request.send_response(status)
+    for value in values:
+        request.send_header(name, value)
+    request.end_headers()
 
 
 def send_bytes(request, data, *, ranges=False, length=True, stop_at=None):
@@ -144,15 +159,29 @@ def jpeg_camera(is_busy=lambda path: False, is_up=lambda path: True):
             over.set()
 
 
-def self_signed(path, name="IP:127.0.0.1"):
-    """Write a certificate and its key to one file."""
+def self_signed(path, name="IP:127.0.0.1", issuer=None):
+    """Write a certificate and its key to one file. `issuer` is another such file, to sign it."""
     require(shutil.which("openssl"), "the openssl command is missing")
     command = ["openssl", "req", "-x509", "-newkey", "ec", "-nodes", "-days", "2"]
-    command += ["-pkeyopt", "ec_paramgen_curve:prime256v1", "-subj", "/CN=camera"]
+    command += ["-pkeyopt", "ec_paramgen_curve:prime256v1", "-subj", f"/CN={path.stem}"]
+    command += ["-CA", issuer, "-addext", "basicConstraints=CA:FALSE"] if issuer else []
     command += ["-addext", f"subjectAltName={name}", "-keyout", path, "-out", f"{path}.crt"]
     subprocess.run(command, check=True, capture_output=True)
     path.write_bytes(Path(f"{path}.crt").read_bytes() + path.read_bytes())
     return path
+
+
+@contextmanager
+def tcp_server(talk, certificate=None):
+    """Yields the port of a server that calls `talk(connection)` for each client."""
+
+    class Handler(BaseRequestHandler):
+        def handle(self):
+            with suppress(OSError):
+                talk(self.request)
+
+    with _serving(Handler, certificate) as port:
+        yield port
 
 
 @contextmanager

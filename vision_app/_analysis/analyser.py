@@ -1,7 +1,7 @@
 """Detections to answers. It reads no picture and no mask, so stored detections serve as well."""
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 from math import inf
 from typing import Any
 
@@ -14,6 +14,7 @@ from vision_app._analysis.tracking.tracker import Tracker
 from vision_app._analysis.zones import ZoneTimer
 from vision_app._detection import Detection, SceneChange
 from vision_app._settings import Line, Settings
+from vision_app._sources.source import ClockChanges, time_of_day
 
 _NEW_VIEW = ("moved", "covered", "cut")  # no object can be followed through these
 _AROUND_CHANGE = 0.5  # seconds before and after a change in which its blobs may appear
@@ -31,6 +32,7 @@ class Analyser:
         self, settings: Settings, width: int, height: int, clock: datetime | None = None
     ) -> None:
         self.clock = clock
+        self.clock_changes: ClockChanges = ()
         self._settings = settings
         self._regions = Regions(settings, width, height)
         self._tracker = Tracker(self._regions)
@@ -147,9 +149,7 @@ class Analyser:
         return findings._replace(**complete)
 
     def _dated(self, event: Event) -> Event:
-        if self.clock is None:
-            return event
-        return event._replace(clock=self.clock + timedelta(seconds=event.start))
+        return event._replace(clock=time_of_day(event.start, self.clock, self.clock_changes))
 
     def _counters(self, settings: Settings) -> dict[tuple[Line, str], LineCounter]:
         """A line that stays keeps its counter, which may be in the middle of a crossing."""

@@ -5,6 +5,7 @@ import os
 import sys
 import threading
 from collections.abc import Sequence
+from importlib import import_module
 
 from vision_app._cli.terminal import BAD_USAGE, FAILED, INTERRUPTED, complain
 from vision_app._errors import SettingsError, VisionAppError
@@ -30,9 +31,7 @@ def _run(argv: Sequence[str] | None) -> int:
         from vision_app._cli.parser import parse_arguments
 
         arguments = parse_arguments(argv)
-        from vision_app._sources.live.camera_access import avoid_slow_camera_start
-
-        avoid_slow_camera_start()
+        import_module("vision_app._sources")  # it must be there before OpenCV is loaded
         return arguments.run(arguments)
     except VisionAppError as error:
         complain(str(error))

@@ -27,13 +27,9 @@ def add_source_flags(parser: argparse.ArgumentParser) -> None:
         "--camera-size", type=flag_type(parse_size), metavar="WxH",
         help="The size to ask of a camera, like 1280x720.",
     )  # fmt: skip
-
-
-def add_tls_flag(parser: argparse.ArgumentParser, *, usually: bool) -> None:
-    """Its value is None unless it is given."""
-    parser.add_argument(
+    add(
         "--verify-tls", action=argparse.BooleanOptionalAction,
-        help=f"Check the certificates of servers. Default: {'on' if usually else 'off'}.",
+        help="Check the certificates of servers. Default: on.",
     )  # fmt: skip
 
 

@@ -7,7 +7,6 @@ from vision_app._cli.flags import (
     SOURCE_HELP,
     add_setting_flags,
     add_source_flags,
-    add_tls_flag,
     has_settings,
     settings_from,
 )
@@ -18,7 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "source", nargs="?", metavar="SOURCE", help=f"{SOURCE_HELP} Or a results folder."
     )
     add_source_flags(parser)
-    add_tls_flag(parser, usually=False)
     add_setting_flags(parser)
 
 
@@ -30,6 +28,6 @@ def run(arguments: argparse.Namespace) -> int:
     selection = Selection(
         fps=given.get("fps"),
         camera_size=given.get("camera_size"),
-        verify_tls=bool(given.get("verify_tls")),
+        verify_tls=given.get("verify_tls") is not False,
     )
     return launch(arguments.source, settings, selection)

@@ -13,6 +13,7 @@ from vision_app._choices import (
     OUTPUTS,
     SKIM_INTERVAL,
     Selection,
+    parse_clock,
     parse_save,
     parse_time,
 )
@@ -20,7 +21,6 @@ from vision_app._cli.flags import (
     SOURCE_HELP,
     add_setting_flags,
     add_source_flags,
-    add_tls_flag,
     flag_type,
     settings_from,
     user_path,
@@ -38,12 +38,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     add_result_flags(parser, default_folder=None)
     add_source_flags(parser)
-    add_tls_flag(parser, usually=False)
 
     add = parser.add_argument_group("frames", "A time is in seconds, or H:MM:SS.").add_argument
     time = flag_type(parse_time)
     add("--start", type=time, default=0.0, metavar="T", help="Begin at this time.")
     add("--end", type=time, metavar="T", help="Stop before this time.")
+    add(
+        "--clock", type=flag_type(parse_clock), metavar="TIME",
+        help="The time of day of the source's first frame, like 2025-10-26T14:30:00."
+        " Default: what its name or its tags say.",
+    )  # fmt: skip
     add("--every", type=positive_count, default=1, metavar="N", help="Take only each Nth frame.")
     add(
         "--skim", action="store_true",
@@ -95,7 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
         skim = SKIM_INTERVAL
     selection = Selection(
         arguments.start, arguments.end, arguments.every, arguments.fps, arguments.camera_size,
-        bool(arguments.verify_tls), skim,
+        arguments.verify_tls is not False, skim, arguments.clock,
     )  # fmt: skip
     settings = settings_from(arguments, _settings_of(arguments.model))
     batch = {

@@ -11,7 +11,6 @@ from vision_app._choices import OUTPUTS, parse_save
 from vision_app._cli.flags import (
     add_setting_flags,
     add_source_flags,
-    add_tls_flag,
     flag_type,
     user_path,
 )
@@ -51,7 +50,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mqtt", metavar="URL", help="Publish to mqtt[s]://[user:password@]host[:port][/topic].")
     add("--webhook", metavar="URL", help="Post each line of JSON to this address.")
     add_source_flags(parser)
-    add_tls_flag(parser, usually=True)
     add_setting_flags(parser)
 
 
@@ -65,7 +63,6 @@ def run(arguments: argparse.Namespace) -> int:
     tune_interpreter()
     from vision_app._running.watching.plan import make_plan
     from vision_app._running.watching.receivers.lines import line_outbox
-    from vision_app._sources import unchecked_password
 
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     plan = make_plan(arguments.sources, flags, arguments.config)
@@ -83,9 +80,6 @@ def run(arguments: argparse.Namespace) -> int:
     with cancel_on_signal() as cancel, closing(log):
         from vision_app._running.watching.watching import watch
 
-        for camera in plan.cameras:
-            if not camera.selection.verify_tls and unchecked_password(camera.source):
-                warn(f"{camera.name}: its password is sent without checking the certificate")
         return DONE if watch(plan, arguments.output, receivers, cancel, tell, warn) else FAILED
 
 

@@ -23,6 +23,7 @@ from vision_app._settings import Settings
 if TYPE_CHECKING:
     from vision_app._model import BackgroundModel
     from vision_app._sources import Frame, Source
+    from vision_app._sources.source import ClockChanges
 
 _ALL_FRAMES = Selection()
 
@@ -77,9 +78,9 @@ class Pipeline:
         self._analyser.configure(settings)
         self.settings, self.regions = settings, RegionCutter(settings, *self._size)
 
-    def set_clock(self, clock: datetime | None) -> None:
+    def set_clock(self, clock: datetime | None, changes: ClockChanges = ()) -> None:
         """The time of day of time 0."""
-        self._analyser.clock = clock
+        self._analyser.clock, self._analyser.clock_changes = clock, changes
 
     def step(self, frame: Frame) -> Result:
         return self.analyse(frame, self.detect(frame))
@@ -95,7 +96,8 @@ class Pipeline:
         """`step` for each selected frame. The arguments are those of `detect_all`."""
         with closing(self.detect_all(source, selection, masks=masks, first_pass=first_pass)) as all:
             for frame, detection in all:
-                self.set_clock(source.info.clock)  # a live source knows it from its first frame
+                info = source.info  # a live source knows its clock only from its first frame
+                self.set_clock(info.clock, info.clock_changes)
                 yield self.analyse(frame, detection)
 
     def detect_all(

@@ -43,7 +43,7 @@ class Skimmer:
         settings, size = pipeline.settings, (source.info.width, source.info.height)
         self._detector, self._clutter = SampleDetector(settings, *size), Clutter(*size)
         self._sampled = self._detector.results(source, selection)
-        pipeline.set_clock(source.info.clock)
+        pipeline.set_clock(source.info.clock, source.info.clock_changes)
         self._quiet = max(settings.event_gap, _LEAST_QUIET)
         self._lead: SampleResult | None = None  # the next one that must be followed up
         self._unseen = self._skipped = self._longest_unseen = 0.0  # seconds

@@ -5,6 +5,7 @@ import secrets
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from threading import Event
@@ -29,7 +30,6 @@ from vision_app._sources import (
     is_live,
     is_single_image,
     source_label,
-    unchecked_password,
 )
 
 _RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
@@ -71,6 +71,8 @@ def run_batch(
     cancel = cancel or Event()
     sources = find_sources(specs, folder, warn)
     _check_usage(sources, jobs, scheduler, continuous)
+    if selection.clock and len(sources) > 1 and not continuous:
+        raise SettingsError("--clock dates one recording: give one source, or add --continuous")
     if selection.skim:
         _check_skim(save, carries_model=continuous or model is not None)
     save = save | {"model"} if continuous else save
@@ -88,6 +90,7 @@ def run_batch(
         Job(source, folder / name, settings, save, selection, overwrite, model, run=run)
         for source, name in zip(sources, names, strict=True)
     ]
+    planned[1:] = [replace(job, selection=replace(selection, clock=None)) for job in planned[1:]]
 
     queued = QueuedObserver(observer, cancel)
     queued.planned(planned)
@@ -150,9 +153,6 @@ def _check_skim(save: frozenset[str], *, carries_model: bool) -> None:
 
 
 def _warnings_about(sources: list[str], selection: Selection, continuous: bool) -> Iterator[str]:
-    for source in sources:
-        if not selection.verify_tls and (line := unchecked_password(source)):
-            yield f"{line}; add --verify-tls"
     if continuous and selection.end is None and (first := next(filter(is_live, sources[:-1]), "")):
         yield f"with --continuous, the sources after {source_label(first)} wait until it ends"
 

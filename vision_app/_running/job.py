@@ -105,7 +105,7 @@ def run_job(
             first_pass = cleanup.enter_context(decoding_early(source, job.selection))
         _compile_kernels(source, meter)
         info, masks = source.info, not set(job.save) <= WITHOUT_MASKS
-        warnings: list[str] = []
+        warnings = list(info.warnings)
         pipeline = Pipeline(
             job.settings, info.width, info.height,
             model=model or load_model(job.settings, job.model),
@@ -159,7 +159,7 @@ def open_selected(
 ) -> Source:
     return open_source(
         spec, cancel=cancel, fps=selection.fps, camera_size=selection.camera_size,
-        verify_tls=selection.verify_tls, sound=sound,
+        verify_tls=selection.verify_tls, sound=sound, clock=selection.clock,
     )  # fmt: skip
 
 
@@ -209,6 +209,7 @@ def _origin(job: Job) -> dict[str, Any]:
     saved = job.model and fingerprint(job.model)
     chosen = asdict(replace(job.selection, camera_size=None))  # it does nothing to a file
     del chosen["verify_tls"]
+    chosen["clock"] = job.selection.clock and job.selection.clock.isoformat()
     return {"source": source, **chosen, "model": saved, "continuous": job.follows}
 
 

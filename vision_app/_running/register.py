@@ -3,8 +3,9 @@
 import json
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -17,7 +18,8 @@ from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
 from vision_app._running.index import INDEX, VERSION
 from vision_app._running.index_page import INDEX_PAGE
-from vision_app._sources import is_live, safe_name, source_label, source_name
+from vision_app._sources import is_live, safe_name, source_identity, source_label, source_name
+from vision_app._sources.live.addresses import without_passwords
 
 _REGISTER = ".vision-app-sources.json"
 _LOCK = ".vision-app-sources.lock"
@@ -28,11 +30,15 @@ _QUALIFYING_FOLDERS = 3  # at most this many of a source's parents go into its n
 class Register:
     def __init__(self, folder: Path, owners: dict[str, str]) -> None:
         self._folder = folder
-        self.owners = owners  # a folder's name to its source's real path, or label if it is live
+        self.owners = owners  # a folder's name to its source's real path or `source_identity`
 
     def assign(self, sources: Sequence[str]) -> list[str]:
         """A folder's name for each source: the one it had, or else the plainest that is its own."""
-        identities = _identities(sources)
+        identities = _identities(sources, source_identity)
+        # Version 0.1 stored more of an address, which may include a secret.
+        stored_as = _identities(sources, partial(source_label, hide=without_passwords))
+        renewed = dict(zip(stored_as, identities, strict=True))
+        self.owners = {name: renewed.get(owner, owner) for name, owner in self.owners.items()}
         names = {identity: name for name, identity in self.owners.items()}
         newcomers = {
             identity: source
@@ -138,13 +144,13 @@ def _write(path: Path, owners: dict[str, str]) -> None:
         file.write(json.dumps({"version": VERSION, "folders": owners}, indent=1).encode())
 
 
-def _identities(sources: Sequence[str]) -> list[str]:
+def _identities(sources: Sequence[str], describe: Callable[[str], str]) -> list[str]:
     seen: Counter[str] = Counter()
     identities = []
     for source in sources:
         # What does not exist may be a mistyped address, with a password in it.
         path = source if os.path.lexists(source) else source_label(source)
-        identity = source_label(source) if is_live(source) else os.path.realpath(path)
+        identity = describe(source) if is_live(source) else os.path.realpath(path)
         seen[identity] += 1  # addresses may differ in nothing but their secrets
         identities.append(identity if seen[identity] == 1 else f"{identity} #{seen[identity]}")
     return identities

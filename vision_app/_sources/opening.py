@@ -2,14 +2,20 @@
 
 import os
 import re
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from stat import S_ISDIR, S_ISREG
 from threading import Event
+from urllib.parse import unquote
 
-from vision_app._errors import FrameError, SourceError
+from vision_app._errors import CertificateError, FrameError, SourceError
 from vision_app._sources.expansion import images_in
 from vision_app._sources.live.addresses import is_address
-from vision_app._sources.source import Source
+from vision_app._sources.live.feed import Connect, Feed
+from vision_app._sources.name_clock import read_name
+from vision_app._sources.source import Source, SourceInfo
 from vision_app._sources.specs import camera_number, is_live, is_tiff, source_label, source_name
 
 
@@ -19,43 +25,60 @@ def open_source(
     cancel: Event | None = None,
     fps: float | None = None,
     camera_size: tuple[int, int] | None = None,
-    verify_tls: bool = False,
+    verify_tls: bool = True,
     sound: bool = False,
+    clock: datetime | None = None,
 ) -> Source:
     """Open a video file, a folder of images, a camera number, a stream address, or `-`.
 
     `fps` is the rate of footage without times. It and `camera_size` are also asked of a camera.
     With `sound`, an RTSP server is asked for that too, for excerpts.
+    `clock` is the time of day of a recording's first frame, whatever the recording says.
     Raises SourceError, which names the source and the cause, also if `cancel` is set meanwhile.
     """
     spec = str(spec)
-    label = source_label(spec)
+    name, label, kind = source_name(spec), source_label(spec), SourceError
     try:
-        if is_address(spec):
-            from vision_app._sources.live.feed import Feed
-            from vision_app._sources.live.stream import Stream
-
-            return Feed(
-                Stream(spec, fps, verify_tls, sound).connect, source_name(spec), label, cancel
-            )
+        source: Source
         if is_live(spec):
-            return _open_feed(spec, label, cancel, fps, camera_size)
-        return _open_on_disk(spec, label, cancel, fps)
+            source = Feed(_connect(spec, fps, camera_size, verify_tls, sound), name, label, cancel)
+        else:
+            source = _open_on_disk(spec, name, label, cancel, fps)
+        if not source.info.live:
+            source.info = _dated(source, spec, clock)
+        elif clock:
+            source.close()
+            raise SourceError("a live source is timed by this computer's clock; leave out --clock")
+        return source
     except (SourceError, FrameError) as error:
-        cause = str(error)
+        cause, kind = str(error), CertificateError if isinstance(error, CertificateError) else kind
     except FileNotFoundError:
         cause = "nothing matches" if re.search(r"[*?]", spec) else "no such file or folder"
     except OSError as error:
         cause = (error.strerror or "cannot be read").lower()
     # Raised out here, since the original exception may quote a password.
-    raise SourceError(f"{label}: {cause}")
+    raise kind(f"{label}: {cause}")
 
 
-def _open_on_disk(spec: str, label: str, cancel: Event | None, fps: float | None) -> Source:
+def _dated(source: Source, spec: str, given: datetime | None) -> SourceInfo:
+    """A video's name comes before its tag, which often tells when it ended or was exported."""
+    info = source.info
+    if given:
+        return replace(info, clock=given, clock_changes=(), warnings=())
+    if (info.clock or info.warnings) and not (source.video_path or isinstance(source, Feed)):
+        return info  # stills have their own times and names
+    named, doubt = read_name(unquote(info.label.partition("?")[0]) if is_address(spec) else spec)
+    clock = named or info.clock
+    return replace(info, clock=clock, warnings=() if clock or not doubt else (doubt,))
+
+
+def _open_on_disk(
+    spec: str, name: str, label: str, cancel: Event | None, fps: float | None
+) -> Source:
     mode = os.stat(spec).st_mode  # noqa: PTH116 (Path("") would mean the working folder)
     if not (S_ISDIR(mode) or S_ISREG(mode)):
         raise SourceError("not a file, a folder or a camera")
-    path, name = Path(spec).absolute(), source_name(spec)
+    path = Path(spec).absolute()
     if S_ISDIR(mode) or is_tiff(path):
         from vision_app._sources.stills.sequence import ImageSequence
 
@@ -65,18 +88,17 @@ def _open_on_disk(spec: str, label: str, cancel: Event | None, fps: float | None
     return VideoFile(path, name, label, cancel, fps)
 
 
-def _open_feed(
-    spec: str, label: str, cancel: Event | None, fps: float | None, size: tuple[int, int] | None
-) -> Source:
-    from vision_app._sources.live.feed import Feed
+def _connect(
+    spec: str, fps: float | None, size: tuple[int, int] | None, verify_tls: bool, sound: bool
+) -> Connect:
+    if is_address(spec):
+        from vision_app._sources.live.stream import Stream
 
-    name = source_name(spec)
+        return Stream(spec, fps, verify_tls, sound).connect
     if (number := camera_number(spec)) is not None:
         from vision_app._sources.live.camera import CameraConnection
 
-        return Feed(
-            lambda stopped: CameraConnection(number, stopped, size, fps), name, label, cancel
-        )
+        return partial(CameraConnection, number, size, fps)
     from vision_app._sources.live.pipe import connect_to_pipe
 
-    return Feed(lambda stopped: connect_to_pipe(spec, stopped, fps), name, label, cancel)
+    return partial(connect_to_pipe, spec, fps)

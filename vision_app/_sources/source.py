@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Self, cast
@@ -16,8 +17,11 @@ if TYPE_CHECKING:
     from vision_app._sources.live.packet_buffer import PacketBuffer
 
 ASSUMED_RATE = 25.0  # frames a second, where a source does not say
-CLOSEST_SAMPLES = 1 / 3  # of their interval, where any frame would be as cheap as another
+CLOSEST_SAMPLES = 1 / 3  # the least spacing of `samples`, as a share of the interval asked for
 TIME_DIGITS = 6  # times are rounded to microseconds, so that 2.4 s is 2.4 however it was reached
+
+# Each time at which a camera's clock was changed, as for summer time, with what it showed then.
+ClockChanges = tuple[tuple[float, datetime], ...]
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class SourceInfo:
     label: str  # for people; never holds a password
     width: int  # as shown, after rotation
     height: int
-    rate: float  # nominal frames a second; Frame.time is the truth
+    rate: float  # nominal frames a second; take times from Frame.time
     frame_count: int | None = None
     duration: float | None = None  # seconds
     live: bool = False  # frames that are not taken in time are dropped
@@ -35,6 +39,18 @@ class SourceInfo:
     # that is taken, so read this from `Source.info` after that frame.
     clock: datetime | None = None
     pixel_aspect: float = 1.0  # a pixel's width over its height, when it is shown
+    clock_changes: ClockChanges = ()
+    warnings: tuple[str, ...] = ()
+
+    def clock_at(self, time: float) -> datetime | None:
+        """The time of day at one of the source's times, as the camera's own clock showed it."""
+        return time_of_day(time, self.clock, self.clock_changes)
+
+
+def time_of_day(time: float, clock: datetime | None, changes: ClockChanges) -> datetime | None:
+    passed = bisect_right(changes, time, key=lambda change: change[0])
+    since, clock = changes[passed - 1] if passed else (0.0, clock)
+    return clock and clock + timedelta(seconds=time - since)
 
 
 @dataclass
@@ -44,10 +60,8 @@ class Frame:
     picture: Picture  # Planes or BGR. Read it only: the decoder may still refer to it
     make_bgr: Callable[[int], Image] | None = field(default=None, repr=False)  # given a divisor
     after_gap: bool = False  # a hole in the recording, or an outage, lies just before this frame
-    buffer: PacketBuffer | None = field(
-        default=None, repr=False
-    )  # of a stream whose packets can be copied
-    buffer_time: float = 0.0  # this frame's time on it
+    buffer: PacketBuffer | None = field(default=None, repr=False)  # a stream's, for excerpts
+    buffer_time: float = 0.0  # this frame's time among the buffer's packets
     _bgr: Image | None = field(default=None, init=False, repr=False)
 
     def bgr(self) -> Image:
@@ -57,7 +71,7 @@ class Frame:
         return self._bgr
 
     def small_bgr(self, shrink: int) -> Image:
-        """With its sides divided by `shrink` if that spares building `bgr`, and otherwise that."""
+        """In BGR, with its sides divided by `shrink`. A picture that is BGR keeps its size."""
         return self.make_bgr(shrink) if self.make_bgr and shrink > 1 else self.bgr()
 
 
@@ -99,7 +113,7 @@ class Source(ABC):
     status = ""  # what a live source is waiting for, if anything
     give_up_at = math.inf  # set this to end `frames` if a live source is down at that time
     slack = 0.0  # set this to let a stream fall so many seconds behind before frames are dropped
-    # Set this to be called from within `frames`, several times a second, while one is down.
+    # Set this to be called from `frames`, several times a second, while a live source is down.
     while_lost: Callable[[], object] | None = None
 
     def __init__(self, cancel: Event | None) -> None:

@@ -1,11 +1,13 @@
-"""What kind of source a user's words stand for, and what to call it."""
+"""What kind of source a path, an address or a number stands for, and what to call it."""
 
 import os
 import re
+from collections.abc import Callable
+from hashlib import pbkdf2_hmac
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
-from vision_app._sources.live.addresses import is_address, redact, sends_secret_over_tls
+from vision_app._sources.live.addresses import is_address, redact, without_passwords
 
 STANDARD_INPUT = "-"
 
@@ -52,23 +54,28 @@ def is_live(spec: str | Path) -> bool:
     return is_address(spec) or is_pipe(spec) or camera_number(spec) is not None
 
 
-def source_label(spec: str) -> str:
-    """One printable line that tells people which source is meant."""
+def source_label(spec: str, hide: Callable[[str], str] = redact) -> str:
+    """One printable line that tells people which source is meant. It holds no secret."""
     if spec == STANDARD_INPUT:
         return "standard input"
     if (number := camera_number(spec)) is not None:
         return f"camera {number}"
-    return re.sub(f"[{_UNPRINTABLE}]", "?", _without_secrets(spec))
+    return re.sub(f"[{_UNPRINTABLE}]", "?", _without_secrets(spec, hide))
 
 
-def unchecked_password(spec: str) -> str:
-    """The warning, if any, for opening a source without checking certificates."""
-    if not sends_secret_over_tls(spec):
-        return ""
-    return f"{source_label(spec)}: its password is sent without checking the server's certificate"
+def source_identity(spec: str) -> str:
+    """The label, with a checksum where its stars may hide what tells two sources apart.
+
+    A new password does not change it.
+    """
+    label, fuller = source_label(spec), source_label(spec, without_passwords)
+    if label == fuller:
+        return label
+    # Slow and short, so that it is of little use for guessing a secret.
+    return f"{label} {pbkdf2_hmac('sha256', fuller.encode(), label.encode(), 100_000, 3).hex()}"
 
 
-def source_name(spec: str | Path) -> str:
+def source_name(spec: str | Path, hide: Callable[[str], str] = redact) -> str:
     """The source's name without its suffix, fit to be a folder's name on any system."""
     spec = str(spec)
     if spec == STANDARD_INPUT:
@@ -76,11 +83,11 @@ def source_name(spec: str | Path) -> str:
     if (number := camera_number(spec)) is not None:
         return f"camera-{number}"
     if is_address(spec):
-        return safe_name(_address_name(spec))
+        return safe_name(_address_name(hide(spec)))
     path = Path(os.path.abspath(spec))  # noqa: PTH100 (a link keeps its own name)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on some bad names)
         return safe_name(path.name)
-    return safe_name(Path(_without_secrets(spec)).stem)
+    return safe_name(Path(_without_secrets(spec, hide)).stem)
 
 
 def safe_name(text: str) -> str:
@@ -89,16 +96,18 @@ def safe_name(text: str) -> str:
     return f"_{name}" if _RESERVED_ON_WINDOWS.match(name) else name or "source"
 
 
-def _without_secrets(spec: str) -> str:
+def _without_secrets(spec: str, hide: Callable[[str], str]) -> str:
     if os.path.lexists(spec):
         return spec
     if re.match(r"\W*[\w+.-]+:/", spec):
-        return redact(spec)
-    return redact(f"any://{spec}").removeprefix("any://")  # it may lack only its scheme
+        return hide(spec)
+    # It may be an address that lacks only its scheme, or a glob such as `cam?.mp4`.
+    hide = hide if re.search(r"\?.*=|@.*/", spec) else without_passwords
+    return hide(f"any://{spec}").removeprefix("any://")
 
 
-def _address_name(address: str) -> str:
-    place = redact(address).partition("://")[2].rpartition("@")[2].partition("?")[0]
+def _address_name(label: str) -> str:
+    place = label.partition("://")[2].rpartition("@")[2].partition("?")[0]
     path = PurePosixPath(unquote(place))
     if len(path.parts) > 1 and path.suffix.lower() in VIDEO_SUFFIXES:
         return path.stem

@@ -16,6 +16,7 @@ from vision_app._gui.look.theme import Scheme
 from vision_app._gui.remembered.notes import Notes, NotesFile, lasting_name
 from vision_app._pipeline.scan.recipe import shapes_of, without_shapes
 from vision_app._settings import Settings
+from vision_app._sources import redact
 
 VERSION = 1
 MOST_RECENT = 8
@@ -44,7 +45,8 @@ class Memory(BaseModel):
     def note_source(self, spec: str) -> None:
         if spec != "-":  # standard input cannot be opened again
             entry = lasting_name(spec)
-            self.recent = [entry, *(each for each in self.recent if each != entry)][:MOST_RECENT]
+            others = (each for each in self.recent if redact(each) != redact(entry))
+            self.recent = [entry, *others][:MOST_RECENT]
 
     def hand_over_shapes(self) -> None:
         """The first release kept regions here. They go to the source that was open last."""

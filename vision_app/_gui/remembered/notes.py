@@ -18,6 +18,7 @@ from vision_app._gui.review.footage import Footage
 from vision_app._pipeline.scan.recipe import shapes_of, without_shapes
 from vision_app._settings import Settings
 from vision_app._sources import is_live, redact
+from vision_app._sources.live.addresses import without_passwords
 
 VERSION = 1
 MOST_SOURCES = 5000  # the ones that were opened longest ago are forgotten
@@ -85,7 +86,9 @@ def notes_folder() -> Path:
 class NotesFile:
     def __init__(self, spec: str) -> None:
         self._source = lasting_name(spec)
-        digest = hashlib.sha256(self._source.encode(errors="replace")).hexdigest()
+        # Two addresses may differ only in what `lasting_name` hides.
+        key = without_passwords(spec) if is_live(spec) else self._source
+        digest = hashlib.sha256(key.encode(errors="replace")).hexdigest()
         self.path = notes_folder() / f"{digest[:32]}.json"
         self.notes: Notes | None = None
         self._is_newer = False  # then it is left alone

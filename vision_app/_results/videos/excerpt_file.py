@@ -75,7 +75,10 @@ def _holds(kind: Container, streams: Streams) -> bool:
 def _add_stream(container: av.container.OutputContainer, like: Any) -> Any:
     if isinstance(like, BareVideo):
         return container.add_mux_stream(like.codec, width=like.width, height=like.height)
-    return container.add_stream_from_template(like, opaque=True)
+    stream = container.add_stream_from_template(like, opaque=True)
+    if container.format.name in ("mp4", "mov") and like.codec_context.name == "hevc":
+        stream.codec_context.codec_tag = "hvc1"  # Apple's players refuse FFmpeg's usual `hev1`
+    return stream
 
 
 class ExcerptFile:

@@ -17,11 +17,18 @@ from vision_app._running.watching.limits import Keep, parse_keep
 from vision_app._running.watching.variables import expanded
 from vision_app._settings import Settings
 from vision_app._settings_file import read_values, settings_in
-from vision_app._sources import is_address, is_live, safe_name, source_label, source_name
-from vision_app._sources.live.addresses import why_unsupported
+from vision_app._sources import (
+    is_address,
+    is_live,
+    redact,
+    safe_name,
+    source_identity,
+    source_label,
+    source_name,
+)
+from vision_app._sources.live.addresses import why_unsupported, without_passwords
 
 USUAL_SAVE = frozenset({"csv", "excerpts"})
-_CHECKED = Selection(verify_tls=True)
 
 Values = Mapping[str, Any]
 
@@ -33,7 +40,8 @@ class Camera:
     label: str  # holds none
     settings: Settings
     save: frozenset[str] = USUAL_SAVE
-    selection: Selection = _CHECKED
+    selection: Selection = Selection()  # noqa: RUF009 (it is immutable)
+    written: str = field(default="", repr=False)  # the source, before variables are filled in
 
 
 @dataclass(frozen=True)
@@ -109,7 +117,7 @@ def make_plan(sources: Sequence[str], flags: Values, config: Path | None = None)
         raise SettingsError("name a camera, or give --config a file with a [[camera]] in it")
     receivers = {key: expanded(run[key]) for key in ("mqtt", "webhook") if key in run}
     keep, verify_tls = run.get("keep", Keep()), run.get("verify_tls", True)
-    return Plan(_named(cameras), keep, verify_tls=verify_tls, **receivers)
+    return Plan(_named(cameras, flags.get("output")), keep, verify_tls=verify_tls, **receivers)
 
 
 def may_appear(source: str) -> bool:
@@ -156,33 +164,38 @@ def _camera(values: Values) -> Camera:
     settings = Settings(**{key: values[key] for key in Settings.model_fields if key in values})
     save = values.get("save", USUAL_SAVE | {"tracks"} if settings.line else USUAL_SAVE)
     chosen = {key: values[key] for key in _SELECTING if key in values}
-    selection = replace(_CHECKED, **chosen)
-    return Camera(values.get("name", ""), source, label, settings, save, selection)
+    selection = Selection(**chosen)
+    name = values.get("name", "")
+    return Camera(name, source, label, settings, save, selection, values["source"])
 
 
-def _named(cameras: list[Camera]) -> tuple[Camera, ...]:
+def _named(cameras: list[Camera], output: Path | None) -> tuple[Camera, ...]:
     taken: set[str] = set()
     for name in filter(None, (camera.name for camera in cameras)):
         if name_key(name) in taken:
             raise SettingsError(f"two cameras are named {name!r}")
         taken.add(name_key(name))
-    demand = Counter(name_key(_usual_name(camera)) for camera in cameras if not camera.name)
+    unnamed = [camera.written for camera in cameras if not camera.name]
+    # Version 0.1 put more of an address in the name. A camera that has such a folder keeps it.
+    choices = zip(_usual_names(unnamed, without_passwords), _usual_names(unnamed), strict=True)
     named = []
     for camera in cameras:
         if not camera.name:
-            name = _usual_name(camera)
-            if demand[name_key(name)] > 1:  # a recorder's channels often differ only in the query
-                name = safe_name("-".join([name, *re.findall(r"\w+", _query(camera.label))]))
+            earlier, name = next(choices)
+            name = earlier if output and os.path.lexists(output / earlier) else name
             camera = replace(camera, name=free_name(name, lambda each: name_key(each) in taken))
             taken.add(name_key(camera.name))
         named.append(camera)
     return tuple(named)
 
 
-def _usual_name(camera: Camera) -> str:
-    """From the label, so that it holds nothing that came from the environment."""
-    return re.sub(r"[\s${}]+", "-", source_name(camera.label)).strip("-") or "camera"
-
-
-def _query(address: str) -> str:
-    return address.partition("?")[2]
+def _usual_names(sources: list[str], hide: Callable[[str], str] = redact) -> list[str]:
+    """From the sources as they were written, so that nothing comes from the environment."""
+    names = [re.sub(r"[\s${}]+", "-", source_name(each, hide)).strip("-") for each in sources]
+    demand = Counter(map(name_key, names))
+    for number, source in enumerate(sources):
+        if demand[name_key(names[number])] > 1:  # a recorder's channels may differ only in a query
+            label = source_identity(source) if hide is redact else source_label(source, hide)
+            words = re.findall(r"\w+", label.partition("?")[2])
+            names[number] = safe_name("-".join([names[number], *words]))
+    return [name or "camera" for name in names]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple, cast
 
@@ -14,10 +14,10 @@ from av.video.stream import VideoStream
 
 from vision_app._errors import SourceError
 from vision_app._pictures import MAX_PIXELS, check_frame_size
-from vision_app._sources.clock import video_clock
 from vision_app._sources.files.placeholders import Placeholders
 from vision_app._sources.files.timeline import PacketClock
 from vision_app._sources.source import ASSUMED_RATE
+from vision_app._sources.tag_clock import video_clock
 
 BRIEF_PROBE = {"analyzeduration": "500000"}  # microseconds; the default keeps a viewer waiting 5 s
 
@@ -25,29 +25,28 @@ BRIEF_PROBE = {"analyzeduration": "500000"}  # microseconds; the default keeps a
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
 _STILLS = Disposition.attached_pic | Disposition.timed_thumbnails
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as ANSI art
-_STATE_THEIR_LENGTH = ("mov", "matroska", "avi", "flv", "asf")  # the others' is an estimate
+_STATE_THEIR_LENGTH = ("mov", "matroska", "avi", "flv", "asf", "rtsp")  # others only estimate it
 _PROGRESSIVE = 1  # FFmpeg's field order; the higher ones are interlaced
 _RETRIES = 100  # faults in a row, before a container is given up
 _BLOCK_OVERHEAD = 64  # bytes; more than Matroska spends on wrapping one packet
-_LONGEST_HOLE = 10_000  # frames; a longer one is a broken timestamp
+_LONGEST_HOLE = 10_000  # lost frames; a longer jump is taken for a broken timestamp
 
 
 class Stamped(NamedTuple):
+    """A video packet, with its repaired time."""
+
     packet: av.Packet
-    number: int | None  # counts frames in the order of decoding; None if no frame is due
+    number: int | None  # counts frames in the order of decoding; None if it gives no frame
     time: float = math.nan
-    missing_before: int = 0  # frames whose packets are gone
+    missing_before: int = 0  # frames just before it whose packets were lost
 
 
 def open_container(
-    target: Any, timeout: float | None = None, fetch: Any = None, /, **options: str
+    target: Any, options: Mapping[str, str] | None = None, **arguments: Any
 ) -> InputContainer:
-    options |= {"max_pixels": str(MAX_PIXELS), "pattern_type": "none"}  # `%d` is just a name
-    container = av.open(
-        target, "r", options=options, timeout=timeout, io_open=fetch, **_LENIENT_TAGS
-    )
-    assert isinstance(container, InputContainer)
-    return container
+    """`options` are FFmpeg's, and `arguments` are those of `av.open`."""
+    usual = {"max_pixels": str(MAX_PIXELS), "pattern_type": "none"}  # `%d` is just a name
+    return av.open(target, "r", options=usual | dict(options or {}), **arguments, **_LENIENT_TAGS)
 
 
 def _has(container: InputContainer, flag: Flags) -> bool:
@@ -65,8 +64,8 @@ class Demuxer:
         self.kind = container.format.name.partition(",")[0]
         # FFmpeg makes timestamps up for bare streams, which have none.
         self.untimed = _has(container, Flags.no_timestamps) or self.kind.endswith("_pipe")
-        self.joinable = self.untimed or _has(container, Flags.ts_discont)  # has no index
-        self.indexes_keyframes = not self.joinable and self.kind != "asf"  # ASF's is coarse
+        self.lacks_index = self.untimed or _has(container, Flags.ts_discont)
+        self.indexes_keyframes = not self.lacks_index and self.kind != "asf"  # ASF's is coarse
         try:
             self.stream = self._video_stream()
         except BaseException:
@@ -84,7 +83,7 @@ class Demuxer:
         self.packets_read = 0
         self.fault: av.FFmpegError | None = None  # what ended reading, if not the end
         self._tick = float(self.stream.time_base or 0)
-        self._reach = -math.inf  # where the packets read so far end, in the container's seconds
+        self._read_until = -math.inf  # where the packets so far end, on the container's clock
         self._last_byte = -1  # where the latest video packet starts
         self._next_byte: int | None = None
         self._placeholders = Placeholders(codec.name, self.kind)
@@ -113,7 +112,7 @@ class Demuxer:
         return video_clock(self.container.metadata) or video_clock(self.stream.metadata)
 
     def ends_early(self) -> bool:
-        """After the last packet: whether the container promised more."""
+        """Whether reading stopped short of the stated length. Ask after the last packet."""
         if self.fault:
             return True
         if self.kind not in _STATE_THEIR_LENGTH or not self.duration:
@@ -125,7 +124,9 @@ class Demuxer:
         leeway = (3.5 if self.clock.reorders else 1.5) * self.clock.step
         if self.kind == "mov":  # its index is exact, so this only catches a damaged index
             leeway = self.duration / 2
-        return promised - self._reach > leeway
+        elif self.kind == "rtsp":  # servers round the length, or give that of the sound
+            leeway = max(leeway, 1.0)
+        return promised - self._read_until > leeway
 
     def packets(self, *, with_sound: bool = False) -> Iterator[av.Packet]:
         """The video's packets as they are stored, and if wanted those of its sound."""
@@ -141,7 +142,7 @@ class Demuxer:
                     if packet.pts is not None and (is_video or not own_length):
                         ticks = packet.pts + (packet.duration or 0)
                         tick = self._tick if is_video else float(packet.time_base)
-                        self._reach = max(self._reach, ticks * tick)
+                        self._read_until = max(self._read_until, ticks * tick)
                     if is_video:
                         self._last_byte = packet.pos or 0
                         self.packets_read += 1
@@ -156,7 +157,7 @@ class Demuxer:
                 if faults > _RETRIES or not isinstance(error, av.InvalidDataError):
                     self.fault = error
                     return
-            except IndexError:  # PyAV trips over a stream that appeared after the header
+            except IndexError:  # PyAV raises this for a stream that begins after the header
                 return
 
     def stamp(self, packet: av.Packet) -> Stamped:
@@ -174,7 +175,7 @@ class Demuxer:
         return Stamped(packet, number + missing, time, missing)
 
     def _follows_hole(self, packet: av.Packet) -> bool:
-        """Matroska skips damage in silence, but the bytes that it passed over give it away."""
+        """FFmpeg skips damaged Matroska without an error. A jump in the byte position shows it."""
         expected, start = self._next_byte, packet.pos or 0
         self._next_byte = start + packet.size
         return expected is not None and start - expected > 2 * _BLOCK_OVERHEAD

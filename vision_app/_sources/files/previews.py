@@ -99,7 +99,7 @@ def _decode(demuxer: Demuxer, key: _Keyframe, more: int) -> Iterator[tuple[float
 def _packets_after(demuxer: Demuxer, key: av.Packet) -> Iterator[av.Packet]:
     if key.pos is None:
         return
-    if demuxer.joinable:
+    if demuxer.lacks_index:
         demuxer.container.seek(key.pos, unsupported_byte_offset=True)
     else:
         demuxer.container.seek(_ticks(key), stream=demuxer.stream)

@@ -94,7 +94,7 @@ class Seeker:
     def _jump(self, demuxer: Demuxer, mark: _Bookmark) -> Iterator[av.Packet] | None:
         """The packets from `mark` on, if the container's own seeking can find that very one."""
         with suppress(av.FFmpegError):
-            if mark.pts is None or demuxer.joinable:
+            if mark.pts is None or demuxer.lacks_index:
                 demuxer.container.seek(mark.byte, unsupported_byte_offset=True)
             else:
                 demuxer.container.seek(mark.pts, stream=demuxer.stream)

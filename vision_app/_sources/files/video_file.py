@@ -64,7 +64,9 @@ class VideoFile(Source):
         self._first_position, self._first_time = first.position, first.time
         self._indexed = demuxer.indexes_keyframes
         self._skipped = set(range(first.position))
-        if (duration is None or demuxer.joinable) and self._path.stat().st_size <= _QUICK_TO_SKIM:
+        if (
+            duration is None or demuxer.lacks_index
+        ) and self._path.stat().st_size <= _QUICK_TO_SKIM:
             self._seeker.skim(math.inf)
             if clock := self._seeker.final_clock:
                 count, duration = clock.count, clock.latest + clock.step - first.time

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from itertools import count
 from pathlib import Path
 from time import perf_counter, sleep
@@ -12,28 +11,24 @@ import cv2
 
 from vision_app._errors import SourceError
 from vision_app._pictures import Image
-from vision_app._sources.live.camera_access import await_permission
-from vision_app._sources.live.camera_list import list_cameras, native_backend
-from vision_app._sources.opencv_log import opencv_silenced
-from vision_app._sources.source import ASSUMED_RATE, Damage, Frame
+from vision_app._sources.libraries import opencv_silenced
+from vision_app._sources.live.camera_system import await_permission, list_cameras, native_backend
+from vision_app._sources.source import ASSUMED_RATE, Damage, Frame, SourceInfo
 
 _TRIES, _RETRY_AFTER = 5, 0.05  # reads, and seconds: a camera that is waking up fails a few
 _LEAST_STEP = 0.001  # seconds; frames that a driver had buffered come all at once
 
 
 class CameraConnection:
-    live = endless = timed_by_arrival = True
-    duration: float | None = None
-    recorded_at: datetime | None = None
-    pixel_aspect = 1.0
+    endless = timed_by_arrival = True
     damage = Damage()
 
     def __init__(
         self,
         number: int,
-        stopped: Callable[[], bool],
         size: tuple[int, int] | None,
         rate: float | None,
+        stopped: Callable[[], bool],
     ) -> None:
         await_permission(stopped)
         with opencv_silenced():
@@ -44,9 +39,9 @@ class CameraConnection:
             self.close()
             raise SourceError(_why_unavailable(number))
         self._first = first
-        self.size = first.shape[1], first.shape[0]
         rate = self._device.get(cv2.CAP_PROP_FPS)
-        self.rate = rate if 0 < rate < 1000 else ASSUMED_RATE
+        rate = rate if 0 < rate < 1000 else ASSUMED_RATE
+        self.info = SourceInfo("", "", first.shape[1], first.shape[0], rate, live=True)
 
     def frames(self, size: tuple[int, int]) -> Iterator[Frame]:
         image: Image | None = self._first

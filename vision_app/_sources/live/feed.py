@@ -1,4 +1,4 @@
-"""A source that arrives when it will: a camera, a stream or a pipe.
+"""A source that sends frames at its own pace: a camera, a stream or a pipe.
 
 A thread of its own does all that can block, so that the consumer can always be cancelled.
 """
@@ -8,43 +8,36 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from datetime import datetime, timedelta
-from time import monotonic
+from datetime import datetime
+from time import monotonic, time
 from typing import Protocol
 
+from vision_app._backoff import Backoff
 from vision_app._errors import FrameError, SourceError
 from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
 
 READER = "vision-app-feed"  # the name of that thread
-FIRST_RETRY, LONGEST_RETRY = 0.5, 10.0  # seconds before reconnecting; it doubles in between
-_STEADY = 10.0  # seconds that a connection must last for the wait to start small again
-_POLL = 0.05  # seconds between looks at `cancel`, which cannot wake a waiting thread
+_STEADY = 10.0  # seconds that a connection must last for the back-off to start small again
+_POLL = 0.05  # seconds between checks of `cancel`, which cannot wake a waiting thread
 _DRIFT = 0.01  # share by which a camera's clock may be slower than ours
-_PARTING = 1.0  # seconds that `close` waits for a blocked reader, which then ends by its time-out
-
-Size = tuple[int, int]
+_CLOSE_TIMEOUT = 1.0  # seconds; a reader that is still blocked then ends by its own time-out
 
 
 class Connection(Protocol):
-    """One spell of contact. Making one raises SourceError unless a first frame arrives."""
+    """Making one raises SourceError unless a first frame arrives."""
 
-    size: Size
-    rate: float
-    live: bool  # otherwise it is a recording, which waits for the consumer
-    endless: bool  # its end is a loss, after which it is reconnected
+    info: SourceInfo  # without a name or a label
+    endless: bool  # if it ends, it was lost, and is reconnected
     timed_by_arrival: bool  # its frames have no times of their own
-    duration: float | None
-    recorded_at: datetime | None
-    pixel_aspect: float
     damage: Damage
 
-    def frames(self, size: Size) -> Iterator[Frame]:
+    def frames(self, size: tuple[int, int]) -> Iterator[Frame]:
         """Frames of that size, from index 0 and time 0. An endless one ends in SourceError."""
 
     def close(self) -> None: ...
 
 
-Connect = Callable[[Callable[[], bool]], Connection]  # is told how to see that it should give up
+Connect = Callable[[Callable[[], bool]], Connection]  # its argument says when to give up
 
 
 class Feed(Source):
@@ -55,6 +48,7 @@ class Feed(Source):
         self._connection: Connection | None = None
         self._waiting: Frame | None = None  # the one frame that is ever held
         self._offered_at = -math.inf
+        self._epoch = 0.0  # the Unix time of the reader's time 0
         self._lag = 0.0  # seconds by which reading trails the stream
         self._next_index, self._last_time = 0, 0.0
         self._origin: tuple[int, float] | None = None  # index and time of the first frame taken
@@ -95,8 +89,10 @@ class Feed(Source):
                 if self._origin is None:
                     self._origin, frame.after_gap = (frame.index, frame.time), False
                     if self.info.live:
-                        age = timedelta(seconds=monotonic() - self._offered_at)
-                        self.info = replace(self.info, clock=datetime.now().astimezone() - age)
+                        arrived = time() - (monotonic() - self._offered_at)
+                        self._epoch = arrived - frame.time
+                        clock = datetime.fromtimestamp(arrived).astimezone()
+                        self.info = replace(self.info, clock=clock)
                 first_index, first_time = self._origin
             frame.index -= first_index
             frame.time = round(frame.time - first_time, TIME_DIGITS)
@@ -107,7 +103,7 @@ class Feed(Source):
 
     def close(self) -> None:
         super().close()
-        self._reader.join(_PARTING)
+        self._reader.join(_CLOSE_TIMEOUT)
 
     def _await_frame(self) -> bool:
         while True:
@@ -122,8 +118,7 @@ class Feed(Source):
     def _is_overdue(self) -> bool:
         if not (self.status and self._origin):
             return False
-        now = self._last_time - self._origin[1] + monotonic() - self._offered_at
-        self._gave_up = now >= self.give_up_at
+        self._gave_up = time() - self._epoch - self._origin[1] >= self.give_up_at
         return self._gave_up
 
     # The rest runs on the reader's thread.
@@ -131,22 +126,10 @@ class Feed(Source):
     def _run(self, name: str, label: str) -> None:
         try:
             first = self._connect()
-            clock = datetime.now().astimezone() if first.live else first.recorded_at
-            self.info = SourceInfo(
-                name,
-                label,
-                *first.size,
-                first.rate,
-                None,
-                first.duration,
-                first.live,
-                clock=clock,
-                pixel_aspect=first.pixel_aspect,
-            )
-            if first.endless:
-                self._relay_for_ever(first)
-            else:
-                self._relay(first)
+            self._epoch = time()
+            clock = datetime.now().astimezone() if first.info.live else first.info.clock
+            self.info = replace(first.info, name=name, label=label, clock=clock)
+            (self._relay_for_ever if first.endless else self._relay)(first)
         except Exception as error:  # raised again on the consumer's thread
             self._error = error
         finally:
@@ -155,7 +138,7 @@ class Feed(Source):
                 self._changed.notify_all()
 
     def _relay_for_ever(self, connection: Connection | None) -> None:
-        delay = FIRST_RETRY
+        backoff = Backoff()
         while connection or not self._stopped():
             began = monotonic()
             try:
@@ -169,16 +152,15 @@ class Feed(Source):
                 if not self._stopped():
                     self.status = f"connection lost ({error}); reconnecting"
             if connection and monotonic() - began > _STEADY:
-                delay = FIRST_RETRY
+                backoff.reset()
             connection = None
-            self._pause(delay)
-            delay = min(2 * delay, LONGEST_RETRY)
+            self._pause(backoff.next_delay())
 
     def _relay(self, connection: Connection) -> None:
-        # Time goes on through an outage, so that events keep their place in the day.
-        outage = max(monotonic() - self._offered_at, 1 / connection.rate)
+        # A new connection takes its time from the clock, so errors do not add up over outages.
+        now = max(time() - self._epoch, self._last_time + 1 / connection.info.rate)
         first_index, self._lag = self._next_index, 0.0
-        first_time = self._last_time + outage if first_index else 0.0
+        first_time = now if first_index else 0.0
         with self._changed:
             self._past, self._connection = self.damage, connection
         with closing(connection):
@@ -192,18 +174,18 @@ class Feed(Source):
             self._abandoned = self._stopped()  # a read that we broke off is no damage
 
     def _offer(self, frame: Frame, connection: Connection) -> None:
-        # Networks deliver in bursts. Letting each frame wait for half its interval spares them
-        # from a consumer that keeps up, and still catches up at twice real time.
+        """Hand a frame over. It replaces one that is still waiting, once that is stale."""
+        # Networks deliver in bursts. If each frame may wait for half its interval, a consumer that
+        # keeps up loses none of a burst, and a backlog still clears at twice real time.
         interval = min(frame.time - self._last_time, 1 / self.info.rate)
-        # A pipe's first frame waits for the consumer, so that every later one is accounted for.
-        perishable = connection.endless or (connection.live and self._origin)
+        # A pipe's first frame waits for the consumer, so that all later drops are counted.
+        perishable = connection.endless or (connection.info.live and self._origin)
         stale_at = self._offered_at + interval / 2 if perishable else math.inf
+        due_at = math.inf  # when this frame would have come if we had never held the reader up
         if self._origin and not (connection.timed_by_arrival or frame.after_gap):
             step = (frame.time - self._last_time) * (1 if self._waiting else 1 + _DRIFT)
             due_at = self._offered_at - self._lag + step
             stale_at = max(stale_at, min(due_at, monotonic()) + self.slack)
-        else:
-            due_at = math.inf
         self._next_index, self._last_time = frame.index + 1, frame.time
         with self._changed:
             while self._waiting and not self._stopped() and (left := stale_at - monotonic()) > 0:

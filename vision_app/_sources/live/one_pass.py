@@ -13,11 +13,11 @@ from vision_app._errors import SourceError
 from vision_app._sources.files.conversion import Converter
 from vision_app._sources.files.decoding import Decoder
 from vision_app._sources.files.demuxing import Demuxer, Stamped
-from vision_app._sources.files.diagnosis import NO_FRAMES, NoFrames, why_unreachable
+from vision_app._sources.files.diagnosis import NO_FRAMES, why_unreachable
 from vision_app._sources.gaps import marking_gaps
 from vision_app._sources.live.pace import PaceWatch
 from vision_app._sources.live.packet_buffer import PacketBuffer, Timed, own_time
-from vision_app._sources.source import Damage, Frame
+from vision_app._sources.source import Damage, Frame, SourceInfo
 
 _KEYFRAME_TIMEOUT = 30.0  # seconds that a live stream may send nothing that can be decoded
 _LEAST_STEP = 0.001  # seconds
@@ -27,8 +27,8 @@ _FINE_TICK = Fraction(1, 90_000)
 class OnePass:
     """A feed's connection. It closes the demuxer, and takes over `resources` if it opens.
 
-    An `endless` one is live. So is one that `waits` shows to come in real time, but that may end.
-    `packets` are the demuxer's, if not all of them are wanted.
+    `fault` tells of an error that FFmpeg saw only as the end. `waits` counts the times that a pipe
+    ran dry, to tell whether it is live. `packets` are the demuxer's, if some are to be left out.
     """
 
     def __init__(
@@ -37,20 +37,19 @@ class OnePass:
         *,
         endless: bool,
         resources: ExitStack | None = None,
-        stalled: Callable[[], bool] = lambda: False,
+        fault: Callable[[], SourceError | None] = lambda: None,
         waits: Callable[[], int] | None = None,
         packets: Iterable[av.Packet] | None = None,
     ) -> None:
-        self._demuxer, self._stalled = demuxer, stalled
-        self.live = self.endless = endless
-        self.rate = demuxer.rate
+        self._demuxer, self._fault = demuxer, fault
+        live = self.endless = endless
         self.damage = Damage()
         self._decoded_at = monotonic()
         # FFmpeg makes up 25 frames a second for these, however fast they really come.
         self.timed_by_arrival = endless and (demuxer.untimed or demuxer.kind == "mpjpeg")
         self._buffer = PacketBuffer()
         packets = demuxer.packets(with_sound=True) if packets is None else packets
-        pictures = self._buffered(takewhile(self._is_getting_somewhere, packets))
+        pictures = self._buffered(takewhile(self._is_decoding, packets))
         watch = PaceWatch(pictures, waits) if waits else None
         self._decoder = Decoder(demuxer, watch or pictures)
         self._rest = iter(self._decoder)
@@ -59,28 +58,30 @@ class OnePass:
             cleanup.callback(demuxer.container.close)
             if watch:
                 cleanup.callback(watch.close)
-                self.live = watch.is_real_time()
+                live = watch.is_real_time()
             first = next(self._rest, None)
             if first is None:
-                raise NoFrames(self._why_it_ended(NO_FRAMES))
+                raise self._why_it_ended(NO_FRAMES)
             self._converter = Converter(first.image)
             self._buffer.describe_as(demuxer, first.image.width, first.image.height)
             resources.push(cleanup.pop_all())
         self._resources = resources.pop_all()
         # Joining a live stream between two keyframes is no damage.
-        self._first = first._replace(lost_before=0) if self.live else first
-        self.duration = None if self.live else demuxer.duration
-        self.recorded_at = demuxer.recorded_at
-        self.pixel_aspect = self._converter.upright_aspect(demuxer.pixel_aspect)
-        self.size = self._converter.width, self._converter.height
+        self._first = first._replace(lost_before=0) if live else first
+        self.info = SourceInfo(
+            "", "", self._converter.width, self._converter.height, demuxer.rate,
+            duration=None if live else demuxer.duration, live=live, clock=demuxer.recorded_at,
+            pixel_aspect=self._converter.upright_aspect(demuxer.pixel_aspect),
+        )  # fmt: skip
 
     def frames(self, size: tuple[int, int]) -> Iterator[Frame]:
         self._converter.resize_to(*size)
         yield from marking_gaps(self._frames())
         if self.endless:
-            raise SourceError(self._why_it_ended("the stream ended"))
+            raise self._why_it_ended("the stream ended")
         self._add_damage(len(self._decoder.lost_at_end), 0)
-        self.damage = replace(self.damage, ends_early=self._stalled() or self._demuxer.ends_early())
+        ends_early = bool(self._fault()) or self._demuxer.ends_early()
+        self.damage = replace(self.damage, ends_early=ends_early)
 
     def close(self) -> None:
         self._resources.close()
@@ -91,6 +92,8 @@ class OnePass:
         for decoded in chain([first], self._rest):
             self._decoded_at = monotonic()
             if self.timed_by_arrival:
+                if self._fault() or self._demuxer.fault:
+                    return  # the decoder held this frame until the time-out, so its time is unknown
                 time = max(self._decoded_at - began, time + _LEAST_STEP)
             else:
                 time = decoded.time - first.time
@@ -103,7 +106,7 @@ class OnePass:
             yield frame
 
     def _buffered(self, packets: Iterable[av.Packet]) -> Iterator[Stamped]:
-        """The pictures among `packets`. They and the sound go in the buffer as they pass."""
+        """Yields the video's packets, and copies them and the sound's to the buffer."""
         demuxer = self._demuxer
         time, shift = 0.0, None  # `shift` turns a packet's own time into the buffer's
         for packet in packets:
@@ -122,12 +125,13 @@ class OnePass:
             self._buffer.add(timed)
             yield stamped
 
-    def _is_getting_somewhere(self, packet: av.Packet) -> bool:
+    def _is_decoding(self, packet: av.Packet) -> bool:
         return not self.endless or monotonic() - self._decoded_at < _KEYFRAME_TIMEOUT
 
     def _add_damage(self, skipped: int, patched: int) -> None:
         so_far = self.damage
         self.damage = Damage(skipped=so_far.skipped + skipped, patched=so_far.patched + patched)
 
-    def _why_it_ended(self, otherwise: str) -> str:
-        return why_unreachable(self._demuxer.fault) if self._demuxer.fault else otherwise
+    def _why_it_ended(self, otherwise: str) -> SourceError:
+        error = self._demuxer.fault
+        return self._fault() or SourceError(why_unreachable(error) if error else otherwise)

@@ -11,7 +11,7 @@ from time import monotonic
 
 from vision_app._sources.files.demuxing import Stamped
 
-_SPELL = 1.25  # seconds; FFmpeg sends Matroska a second at a time
+_WINDOW = 1.25  # seconds; FFmpeg sends Matroska a second at a time
 _TOLERANCE = 0.1  # share by which a camera's pace may differ from the clock's
 _MOST_SECONDS = 30.0  # of video; no camera has this much ready
 _MOST_BYTES = 64_000_000
@@ -27,7 +27,7 @@ class PaceWatch:
         self._read_ahead: deque[Future[Stamped | None]] = deque()
 
     def is_real_time(self) -> bool:
-        # Video comes in bursts, so its furthest lead over the clock is taken in each of two spells.
+        # Video comes in bursts, so compare its greatest lead over the clock in two windows.
         leads = [-inf, -inf]
         began: float | None = None
         earliest, latest = inf, -inf
@@ -41,9 +41,9 @@ class PaceWatch:
             if self._waits() > waits:  # what came before the first wait was a backlog
                 now = monotonic()
                 began = began or now
-                if (spell := int((now - began) / _SPELL)) >= len(leads):
-                    return abs(leads[1] - leads[0]) <= _TOLERANCE * _SPELL
-                leads[spell] = max(leads[spell], latest - now)
+                if (window := int((now - began) / _WINDOW)) >= len(leads):
+                    return abs(leads[1] - leads[0]) <= _TOLERANCE * _WINDOW
+                leads[window] = max(leads[window], latest - now)
         return False
 
     def __iter__(self) -> Iterator[Stamped]:
@@ -58,4 +58,4 @@ class PaceWatch:
     def _look_ahead(self) -> Stamped | None:
         coming = self._reader.submit(lambda: next(self._packets, None))
         self._read_ahead.append(coming)
-        return coming.result() if wait([coming], _SPELL).done else None
+        return coming.result() if wait([coming], _WINDOW).done else None

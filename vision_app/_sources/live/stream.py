@@ -1,103 +1,91 @@
 """A stream or a recording at a network address."""
 
 import errno
+import socket
+import ssl
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
-from itertools import takewhile
-from tempfile import TemporaryFile
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from io import BytesIO
 from time import monotonic
+from urllib.parse import urlsplit
 
 import av
-from av.container import InputContainer
 
-from vision_app._errors import SourceError
+from vision_app._errors import CertificateError, SourceError
 from vision_app._sources.files.demuxing import BRIEF_PROBE, Demuxer, open_container
-from vision_app._sources.files.diagnosis import (
-    BROKEN,
-    HEAD_BYTES,
-    TIMED_OUT,
-    NoFrames,
-    index_comes_last,
-    why_unreachable,
-)
+from vision_app._sources.files.diagnosis import TIMED_OUT, why_unreachable
 from vision_app._sources.live import tls
-from vision_app._sources.live.addresses import escaped, why_unsupported
+from vision_app._sources.live.addresses import escaped, split_login, why_unsupported
+from vision_app._sources.live.byte_stream import ByteStream
 from vision_app._sources.live.one_pass import OnePass
-from vision_app._sources.live.playlists import CheckedFetcher, is_playlist
+from vision_app._sources.live.playlists import (
+    LARGEST_PART,
+    Fetcher,
+    is_playlist,
+    with_absolute_links,
+)
+from vision_app._sources.live.web import WebClient, receive, web_errors
 
 TIMEOUT = 10.0  # seconds of silence, in opening or reading
-STALL_TIMEOUT = 60.0  # seconds that a web server may keep answering without sending a frame
+STALL_TIMEOUT = 60.0  # seconds that a playlist may go without a new segment
 
-_OPTIONS = {
-    "rtsp_flags": "prefer_tcp",  # UDP loses packets, and firewalls lose all of them
-    **BRIEF_PROBE,
-}
-_SEGMENTED = ("hls", "dash")
+_PORTS = {"rtsp": 554, "rtsps": 322, "rtmps": 443}
+_HLS_OPTIONS = {"http_persistent": "0", "extension_picky": "0", **BRIEF_PROBE}
 _REMEMBERED_PACKETS = 4000  # over three long segments
-_SMALLEST_INDEX = 300  # bytes; an MP4 whose media start before that has its index after them
 
 
 class Stream:
     """Makes each connection to one address."""
 
     def __init__(self, address: str, fps: float | None, verify_tls: bool, sound: bool) -> None:
-        self._target, self._fps, self._verify_tls = escaped(address), fps, verify_tls
-        self._scheme = self._target.partition(":")[0]
-        self._tls = tls.ffmpeg_options() if verify_tls else {}
-        self._options = {**_OPTIONS, "allowed_media_types": "video+audio" if sound else "video"}
-        self._fetcher: CheckedFetcher | None = None
+        if cause := why_unsupported(address):
+            raise SourceError(cause)
+        self._address, self._fps = escaped(address), fps
+        self._verify_tls, self._sound = verify_tls, sound
         self._recent: deque[int] = deque(maxlen=_REMEMBERED_PACKETS)
 
     def connect(self, stopped: Callable[[], bool]) -> OnePass:
-        target, scheme = self._target, self._scheme
-        if cause := why_unsupported(target):
-            raise SourceError(cause)
-        began, self._fetcher = monotonic(), None
+        return self._over_http(stopped) if self._address.startswith("http") else self._by_ffmpeg()
+
+    def _over_http(self, stopped: Callable[[], bool]) -> OnePass:
+        with ExitStack() as resources:
+            with web_errors():
+                client = WebClient(self._address, self._verify_tls, TIMEOUT)
+                answer = resources.enter_context(client.get(client.address))
+            has_size = bool(answer.length)
+            body = ByteStream(partial(receive, answer), stopped)
+            if is_playlist(body.head):
+                text = bytearray()
+                while len(text) < LARGEST_PART and (more := body.read()):
+                    text += more
+                playlist = BytesIO(with_absolute_links(bytes(text), answer.url))
+                playlist.name = client.address  # from which FFmpeg reloads it
+                return self._from_playlist(playlist, Fetcher(client, stopped))
+            demuxer = body.demuxer(self._fps, resources)
+            # Some cameras claim a huge size for Motion JPEG.
+            is_recording = demuxer.kind != "mpjpeg" and (has_size or _has_length(demuxer))
+            return OnePass(
+                demuxer, endless=not is_recording, resources=resources, fault=lambda: body.fault
+            )
+
+    def _from_playlist(self, playlist: BytesIO, fetcher: Fetcher) -> OnePass:
         try:
-            demuxer = Demuxer(self._open(), self._fps)
-            if not _needs_going_back(demuxer):
-                packets = self._unseen(demuxer) if demuxer.kind in _SEGMENTED else None
-                return OnePass(demuxer, endless=not _is_recording(demuxer), packets=packets)
-            demuxer.container.close()
-            cause, may_need_index = BROKEN, True
+            container = open_container(
+                playlist, _HLS_OPTIONS, format="hls", timeout=STALL_TIMEOUT, io_open=fetcher
+            )
+            demuxer = Demuxer(container, self._fps)
         except av.FFmpegError as error:
-            timed_out = monotonic() - began >= TIMEOUT
-            cause = TIMED_OUT if timed_out else why_unreachable(error)
-            is_garbled = isinstance(error, av.InvalidDataError) or error.errno == errno.EIO
-            may_need_index = is_garbled and not timed_out
-            if may_need_index and self._verify_tls and (distrust := tls.why_distrusted(target)):
-                cause, may_need_index = distrust, False
-        except NoFrames as error:
-            cause, may_need_index = str(error), monotonic() - began < TIMEOUT
-        if self._fetcher:
-            cause, may_need_index = self._fetcher.fault or cause, False
-        if may_need_index and scheme.startswith("http"):
-            with suppress(av.FFmpegError):
-                if downloaded := _download_mp4(target, self._tls, stopped):
-                    return downloaded
-        raise SourceError(cause)  # out here, since FFmpeg's own message quotes the password
-
-    def _open(self) -> InputContainer:
-        """PyAV's time-out covers a whole read, which in HLS includes the wait for a segment.
-
-        So over HTTP, FFmpeg's own time-outs watch for silence, and PyAV's for a stalled playlist.
-        """
-        options = self._options | self._tls
-        if not self._scheme.startswith("http"):
-            return open_container(self._target, TIMEOUT, **options)
-        options["rw_timeout"] = str(round(TIMEOUT * 1e6))
-        if self._verify_tls and self._scheme == "https" and self._is_playlist():
-            self._fetcher = CheckedFetcher(self._target, TIMEOUT)
-            options["http_persistent"] = "0"
-        return open_container(self._target, STALL_TIMEOUT, self._fetcher, **options)
-
-    def _is_playlist(self) -> bool:
-        with av.open(self._target, "r", "data", self._tls, timeout=TIMEOUT) as download:
-            return is_playlist(bytes(next(download.demux())))
+            cause = TIMED_OUT if isinstance(error, av.ExitError) else "its playlist has no video"
+            raise fetcher.fault or SourceError(cause) from None
+        return OnePass(
+            demuxer, endless=not _has_length(demuxer), fault=lambda: fetcher.fault,
+            packets=self._unseen(demuxer),
+        )  # fmt: skip
 
     def _unseen(self, demuxer: Demuxer) -> Iterator[av.Packet]:
-        """A playlist is joined some segments before its end, which the last connection has read."""
+        """Leaves out packets from before a reconnection: FFmpeg joins a playlist before its end."""
         seen = set(self._recent)
         for packet in demuxer.packets(with_sound=True):
             if packet.stream_index == demuxer.stream.index:
@@ -107,40 +95,62 @@ class Stream:
                 self._recent.append(mark)
             yield packet
 
+    def _by_ffmpeg(self) -> OnePass:
+        options = BRIEF_PROBE | tls.ffmpeg_options(self._verify_tls)
+        options["rtsp_flags"] = "prefer_tcp"  # UDP loses packets, and firewalls lose all of them
+        options["allowed_media_types"] = "video+audio" if self._sound else "video"
+        began = monotonic()
+        try:
+            demuxer = Demuxer(open_container(self._address, options, timeout=TIMEOUT), self._fps)
+        except av.FFmpegError as error:
+            timed_out = monotonic() - began >= TIMEOUT
+            raise SourceError(TIMED_OUT) if timed_out else self._diagnose(error) from None
+        return OnePass(demuxer, endless=not _has_length(demuxer))
 
-def _needs_going_back(demuxer: Demuxer) -> bool:
-    """Many servers cannot, and FFmpeg does not tell until frames go missing."""
-    indices = (stream.index_entries for stream in demuxer.container.streams)
-    return demuxer.kind == "mov" and any(
-        len(index) and index[0].pos < _SMALLEST_INDEX for index in indices
-    )
+    def _diagnose(self, error: av.FFmpegError) -> SourceError:
+        """Asks the server again where FFmpeg's error hides the cause. No password is sent."""
+        scheme = self._address.partition(":")[0]
+        is_refused = isinstance(error, av.error.HTTPUnauthorizedError)
+        with suppress(OSError, ValueError):
+            if self._verify_tls and scheme in ("rtsps", "rtmps") and error.errno == errno.EIO:
+                try:
+                    with self._socket():
+                        untrusted = ""
+                except ssl.SSLCertVerificationError as distrust:
+                    untrusted = tls.explain(distrust)
+                if tls.ffmpeg_uses_windows_store():
+                    return CertificateError(tls.UNTRUSTED_BY_WINDOWS)
+                if untrusted:
+                    return CertificateError(untrusted)
+            if is_refused and av.__version__ < "19" and "SHA-256" in self._last_challenge():
+                return SourceError(
+                    "it asks for a Digest SHA-256 login, which needs PyAV 19 and Python 3.12; "
+                    "upgrade, or set the camera's RTSP digest to MD5"
+                )
+        return SourceError(why_unreachable(error))
+
+    def _last_challenge(self) -> str:
+        """Of an RTSP server's Digest challenges, FFmpeg answers the last."""
+        plain, login = split_login(self._address)
+        if not (login and plain.startswith("rtsp")):
+            return ""
+        with self._socket() as server:
+            server.sendall(f"DESCRIBE {plain} RTSP/1.0\r\nCSeq: 1\r\n\r\n".encode())
+            return server.recv(8192).decode("latin-1").upper().rpartition(": DIGEST")[2]
+
+    @contextmanager
+    def _socket(self) -> Iterator[socket.socket]:
+        parts = urlsplit(self._address)
+        place = parts.hostname, parts.port or _PORTS[parts.scheme]
+        with socket.create_connection(place, TIMEOUT) as plain:
+            if parts.scheme == "rtsp":
+                yield plain
+                return
+            context = tls.tls_context(self._verify_tls)
+            with context.wrap_socket(plain, server_hostname=parts.hostname) as secure:
+                yield secure
 
 
-def _download_mp4(
-    target: str, options: dict[str, str], stopped: Callable[[], bool]
-) -> OnePass | None:
-    """Read from a temporary copy, if this is an MP4 whose index comes last."""
-    with ExitStack() as resources:
-        copy = resources.enter_context(TemporaryFile())
-        with av.open(target, "r", "data", options, timeout=TIMEOUT) as download:
-            chunks = map(bytes, download.demux())
-            head = b""
-            while len(head) < HEAD_BYTES and (chunk := next(chunks, b"")):
-                head += chunk
-            if not index_comes_last(head):
-                return None
-            copy.write(head)
-            with suppress(av.FFmpegError):  # with no length given, the end looks like a fault
-                copy.writelines(takewhile(lambda chunk: not stopped(), chunks))
-        copy.seek(0)
-        return OnePass(Demuxer(open_container(copy)), endless=False, resources=resources)
-
-
-def _is_recording(demuxer: Demuxer) -> bool:
-    """Whether the server says how long the video is, in bytes or in seconds."""
-    if demuxer.kind == "mpjpeg":  # some cameras claim a huge length
-        return False
-    if demuxer.kind not in _SEGMENTED and demuxer.container.size:
-        return True
+def _has_length(demuxer: Demuxer) -> bool:
     is_fragment = demuxer.kind == "mov" and not demuxer.stream.frames
     return bool(demuxer.container.duration) and not is_fragment

@@ -12,11 +12,11 @@ import numpy as np
 import PIL.Image
 from numpy.typing import NDArray
 
-from vision_app._errors import FrameError
+from vision_app._errors import FrameError, SourceError
 from vision_app._pictures import MAX_PIXELS, check_frame_size
-from vision_app._sources.clock import still_clock
-from vision_app._sources.opencv_log import opencv_silenced
+from vision_app._sources.libraries import opencv_silenced
 from vision_app._sources.specs import is_tiff
+from vision_app._sources.tag_clock import still_clock
 
 if TYPE_CHECKING:
     from vision_app._sources.stills.tiff import Tiff
@@ -30,7 +30,9 @@ class Still(NamedTuple):
 class StillReader:
     """Keeps the latest TIFF open, as finding a page means walking all those before it."""
 
-    def __init__(self) -> None:
+    def __init__(self, in_series: bool = False) -> None:
+        self._in_series = in_series  # there are several files
+        self.stated_rate: float | None = None  # by the first stack that states one
         self._open: tuple[Path, Tiff] | None = None
         self.met_cut_off_stack = False
 
@@ -39,6 +41,7 @@ class StillReader:
             if is_tiff(path):
                 tiff = self._tiff(path)
                 self.met_cut_off_stack |= tiff.is_cut_off and tiff.frame_count > 0
+                self.stated_rate = self.stated_rate or tiff.rate
                 return [Still(path, page) for page in range(max(tiff.frame_count, 1))]
         return [Still(path)]
 
@@ -65,13 +68,15 @@ class StillReader:
 
         if not self._open or self._open[0] != path:
             self.close()
-            self._open = path, Tiff(path)
+            self._open = path, Tiff(path, self._in_series)
         return self._open[1]
 
 
 def page_count(path: Path) -> int:
-    with closing(StillReader()) as reader:
+    """0 for a stack that is refused. Opening it says why."""
+    with suppress(SourceError), closing(StillReader()) as reader:
         return len(reader.stills_in(path))
+    return 0
 
 
 def taken_at(still: Still) -> datetime | None:

@@ -12,17 +12,17 @@ import tifffile
 from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC
 
-from vision_app._errors import FrameError
+from vision_app._errors import FrameError, SourceError
 from vision_app._pictures import check_frame_size
-from vision_app._sources.stills.hyperstack import composite, pages_by_frame
+from vision_app._sources.stills.hyperstack import composite, pages_by_frame, stated_rate
 
 _ORIENTATION = 274  # the tag's number
 
 
 class Tiff:
-    """Raises OSError for a file or a page that is damaged."""
+    """Raises OSError for damage. `in_series` says that it is one of several in a folder."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, in_series: bool) -> None:
         with _reading() as faults:
             self._file = tifffile.TiffFile(path, is_ome=False, is_scanimage=False, is_lsm=False)
             try:
@@ -32,7 +32,9 @@ class Tiff:
                 first = self._file.pages.first
                 self._unlisted = len(self._pages) == 1 and first.is_final
                 count = stated if self._unlisted else len(self._pages)
-                self._frames = pages_by_frame(first.description, count, first.samplesperpixel)
+                text = first.description
+                self._frames = pages_by_frame(text, count, first.samplesperpixel, in_series)
+                self.rate = stated_rate(text)
             except BaseException:
                 self.close()
                 raise
@@ -100,7 +102,7 @@ def _reading() -> Iterator[list[str]]:
     tifffile.logger().addFilter(note)
     try:
         yield faults
-    except FrameError:
+    except (FrameError, SourceError):
         raise
     except Exception as error:  # each of its codecs has an error of its own
         raise OSError(str(error)) from error

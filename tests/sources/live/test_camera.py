@@ -1,6 +1,5 @@
 """Against a stand-in for OpenCV's capture device."""
 
-import os
 import sys
 import threading
 from itertools import islice, pairwise
@@ -12,8 +11,9 @@ import pytest
 from tests.camera import StandInCamera
 from tests.footage import number_of, numbered_frames
 from tests.sources.reading import refusal, wait_until
+from vision_app import _backoff
 from vision_app._sources import Camera, list_cameras, open_source
-from vision_app._sources.live import camera_access, feed
+from vision_app._sources.live import camera_system, feed
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def test_an_unplugged_camera_is_named_and_comes_back(camera):
 
 def test_the_wait_between_attempts_doubles_up_to_a_limit(camera, monkeypatch):
     pauses = []
-    monkeypatch.setattr(feed, "FIRST_RETRY", 0.5)
+    monkeypatch.setattr(_backoff, "FIRST_RETRY", 0.5)
     monkeypatch.setattr(feed.Feed, "_pause", lambda self, seconds: pauses.append(seconds))
     with open_source("0"):
         camera.plugged_in = False
@@ -88,7 +88,7 @@ def test_waiting_for_a_camera_that_is_gone_ends_at_the_time_that_was_set(camera)
     with open_source("0") as source:
         reading = source.frames()
         next(reading)
-        source.give_up_at, camera.plugged_in = 0.5, False
+        source.give_up_at, camera.plugged_in = 0.2, False
         list(reading)
         assert source.damage.ends_early
 
@@ -130,18 +130,9 @@ def test_on_macos_the_user_s_answer_is_awaited(camera, monkeypatch, allowed):
     )
     framework = SimpleNamespace(AVCaptureDevice=device, AVMediaTypeVideo="vide")
     monkeypatch.setitem(sys.modules, "AVFoundation", framework)
-    monkeypatch.setattr(camera_access, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(camera_system, "sys", SimpleNamespace(platform="darwin"))
     if allowed:
         with open_source("0") as source:
             assert source.info.width == 96
     else:
         assert "Privacy & Security" in refusal("0")
-
-
-@pytest.mark.parametrize(("chosen", "result"), [(None, "0"), ("1", "1")])
-def test_on_windows_hardware_transforms_are_off_unless_the_user_chose(monkeypatch, chosen, result):
-    name = "OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS"
-    monkeypatch.setattr(os, "environ", {name: chosen} if chosen else {})
-    monkeypatch.setattr(camera_access, "sys", SimpleNamespace(platform="win32"))
-    camera_access.avoid_slow_camera_start()
-    assert os.environ[name] == result

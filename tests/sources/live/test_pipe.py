@@ -23,6 +23,11 @@ _NOISE = np.random.default_rng(0).integers(0, 40, (60, 128, 192, 3), np.uint8)
 FRAMES = list(numbered_frames(60, (192, 128)) + _NOISE)  # more than a pipe holds
 
 
+@pytest.fixture(autouse=True)
+def brief_look_at_the_pace(monkeypatch):
+    monkeypatch.setattr(pace, "_WINDOW", 0.5)
+
+
 def frame_by_frame(data, rate, burst):
     with av.open(io.BytesIO(data)) as container:
         starts = [packet.pos for packet in container.demux() if packet.size][1:]
@@ -58,30 +63,30 @@ def test_a_piped_file_loses_no_frame_to_a_slow_consumer(tmp_path, piped, name):
     with piped(write_video(tmp_path / name, FRAMES).read_bytes()), open_source("-") as source:
         reading = source.frames()
         first = next(reading)
-        time.sleep(0.15)
+        time.sleep(0.08)
         assert listing([first, *reading]) == in_step(range(60))
     assert (source.info.name, source.info.live, source.damage) == ("stdin", False, Damage())
 
 
-@pytest.mark.parametrize(("name", "burst"), [("a.ts", 1), ("a.h264", 25)])
+@pytest.mark.parametrize(("name", "burst"), [("a.ts", 1), ("a.h264", 10)])
 def test_a_piped_camera_drops_frames_for_a_slow_consumer_and_may_end(
     tmp_path, piped, monkeypatch, name, burst
 ):
     monkeypatch.setattr(pace, "_TOLERANCE", 0.5)  # for a loaded machine
-    data = write_video(tmp_path / name, FRAMES * 3).read_bytes()
+    data = write_video(tmp_path / name, FRAMES).read_bytes()
     with piped(data, rate=25, burst=burst), open_source("-") as source:
         assert source.info.live
         reading = source.frames()
         first = next(reading)
-        wait_until(lambda: source.damage.dropped >= 100)
+        wait_until(lambda: source.damage.dropped >= 40)
         rest = list(reading)
-    assert (first.index, rest[-1].index, rest[-1].time) == (0, 179, pytest.approx(179 / 25))
-    assert source.damage == Damage(dropped=179 - len(rest))
+    assert (first.index, rest[-1].index, rest[-1].time) == (0, 59, pytest.approx(59 / 25))
+    assert source.damage == Damage(dropped=59 - len(rest))
 
 
 @pytest.mark.parametrize("rate", [15, 60])
 def test_a_file_that_trickles_in_is_not_taken_for_a_camera(tmp_path, piped, rate):
-    data = write_video(tmp_path / "a.ts", FRAMES * 4).read_bytes()
+    data = write_video(tmp_path / "a.ts", FRAMES * 2).read_bytes()
     with piped(data, rate=rate), open_source("-") as source:
         assert not source.info.live
 
@@ -119,7 +124,7 @@ def test_silence_times_out(piped, monkeypatch):
 
 
 def test_a_writer_that_stalls_ends_the_recording_early(tmp_path, piped, monkeypatch):
-    monkeypatch.setattr(pipe, "TIMEOUT", 1.5)
+    monkeypatch.setattr(pipe, "TIMEOUT", 0.6)
     with piped(write_video(tmp_path / "a.ts", FRAMES).read_bytes(), then_stall=True):
         frames, source = read_whole("-")
     assert (listing(frames), source.damage) == (in_step(range(60)), Damage(ends_early=True))

@@ -8,7 +8,7 @@ from tests.camera import StandInCamera
 from tests.footage import numbered_frames, write_video
 from tests.sources.reading import wait_until
 from vision_app._sources import open_source
-from vision_app._sources.clock import video_clock
+from vision_app._sources.tag_clock import video_clock
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mov", ".mkv"])

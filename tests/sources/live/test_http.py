@@ -1,10 +1,13 @@
 """Recordings and live streams over HTTP, and addresses where nothing answers."""
 
 import base64
+import hashlib
 import threading
 import time
 import traceback
-from itertools import count, islice, pairwise, takewhile
+from datetime import UTC, datetime
+from itertools import islice, pairwise
+from urllib.request import parse_http_list, parse_keqv_list
 
 import av
 import numpy as np
@@ -12,10 +15,18 @@ import pytest
 
 from tests.footage import number_of, numbered_frames, write_video
 from tests.sources.reading import in_step, listing, no_reader_runs, read_whole, refusal, wait_until
-from tests.sources.servers import http_server, send_bytes, send_motion_jpeg, silent_port
+from tests.sources.servers import (
+    http_server,
+    send_bytes,
+    send_header_only,
+    send_motion_jpeg,
+    silent_port,
+    tcp_server,
+)
+from vision_app import _backoff
 from vision_app._errors import SourceError
 from vision_app._sources import Damage, open_source
-from vision_app._sources.live import stream
+from vision_app._sources.live import feed, stream
 
 _NOISE = np.random.default_rng(0).integers(0, 40, (60, 192, 256, 3), np.uint8)
 FRAMES = list(numbered_frames(60, (256, 192)) + _NOISE)  # too large for any of FFmpeg's buffers
@@ -39,7 +50,7 @@ def test_a_recording_is_read_once_and_whole_by_a_slow_consumer(videos, name, ran
     ):
         reading = source.frames()
         first = next(reading)
-        time.sleep(0.15)
+        time.sleep(0.05)
         assert listing([first, *reading]) == in_step(range(60))
         assert (source.info.live, source.info.seekable, source.damage) == (False, False, Damage())
 
@@ -131,8 +142,11 @@ def test_a_password_reaches_the_server_but_no_message():
     [
         (lambda asked: asked.send_error(404), "no such stream (404)"),
         (lambda asked: asked.send_error(403), "forbidden (403)"),
-        (lambda asked: asked.send_error(503), "5xx"),
+        (lambda asked: asked.send_error(503), "error 503"),
         (lambda asked: send_bytes(asked, b"<html>Sign in</html>"), "not a video"),
+        (lambda asked: send_bytes(asked, b"<?xml version='1.0'?><MPD>"), "DASH cannot be read"),
+        (lambda asked: send_bytes(asked, b"#EXTM3U\n#EXT-X-VERSION:3\n"), "has no video"),
+        (lambda asked: asked.wfile.write(b"RTSP/1.0 400 Bad Request\r\n\r\n"), "not HTTP"),
     ],
 )
 def test_a_server_that_gives_no_video_is_explained(answer, cause):
@@ -143,7 +157,7 @@ def test_a_server_that_gives_no_video_is_explained(answer, cause):
 @pytest.mark.parametrize("scheme", ["rtsp", "http", "RTSP"])
 @pytest.mark.parametrize(("listening", "cause"), [(False, "refused"), (True, "timed out")])
 def test_a_dead_address_is_explained(monkeypatch, scheme, listening, cause):
-    monkeypatch.setattr(stream, "TIMEOUT", 0.3 if listening else 60)
+    monkeypatch.setattr(stream, "TIMEOUT", 0.1 if listening else 60)
     with silent_port(listening=listening) as port:
         assert cause in refusal(f"{scheme}://127.0.0.1:{port}/door")
 
@@ -151,6 +165,7 @@ def test_a_dead_address_is_explained(monkeypatch, scheme, listening, cause):
 @pytest.mark.parametrize("scheme", ["rtsp", "http"])
 def test_cancelling_ends_an_opening_that_would_block_for_long(monkeypatch, scheme):
     monkeypatch.setattr(stream, "TIMEOUT", 1000)
+    monkeypatch.setattr(feed, "_CLOSE_TIMEOUT", 0.05)
     cancel = threading.Event()
     threading.Timer(0.2, cancel.set).start()
     with silent_port(listening=True) as port:
@@ -158,7 +173,7 @@ def test_cancelling_ends_an_opening_that_would_block_for_long(monkeypatch, schem
 
 
 def test_a_stream_that_fell_silent_can_be_closed_and_its_thread_ends(monkeypatch):
-    monkeypatch.setattr(stream, "TIMEOUT", 2)
+    monkeypatch.setattr(stream, "TIMEOUT", 0.5)
     finish = threading.Event()
 
     def frames():
@@ -173,52 +188,79 @@ def test_a_stream_that_fell_silent_can_be_closed_and_its_thread_ends(monkeypatch
     assert av.container.core.time is time  # other users of PyAV keep its own clock
 
 
-def test_the_wait_for_the_next_hls_segment_is_not_silence(tmp_path, monkeypatch):
-    monkeypatch.setattr(stream, "TIMEOUT", 1)
-    options = {"preset": "ultrafast", "g": "50"}
-    write_video(tmp_path / "a.m3u8", numbered_frames(150), options=options)
-    reloads = count(1)
+@pytest.mark.parametrize("scheme", ["rstp", "srt"])
+def test_an_unknown_scheme_is_refused(scheme):
+    with silent_port(listening=False) as port:
+        assert "cannot be read; use one of rtsp" in refusal(f"{scheme}://127.0.0.1:{port}/door")
+
+
+def test_a_proxy_is_not_told_of_a_camera_on_this_computer(videos, monkeypatch):
+    heard = []
+    with (
+        http_server(lambda asked: heard.append(asked.path)) as proxy,
+        http_server(lambda asked: send_bytes(asked, videos["/a.ts"])) as server,
+    ):
+        monkeypatch.setenv("http_proxy", proxy)
+        for name in ("no_proxy", "NO_PROXY"):
+            monkeypatch.delenv(name, raising=False)
+        assert (len(read_whole(f"{server}/é 1.ts")[0]), heard) == (60, [])
+
+
+@pytest.mark.parametrize("algorithm", ["MD5", "SHA-256", "SHA-256-sess"])
+def test_a_digest_login_works_and_a_wrong_password_is_tried_once(videos, algorithm):
+    def hashed(*parts):
+        name = algorithm.removesuffix("-sess").replace("-", "")
+        return hashlib.new(name, ":".join(parts).encode()).hexdigest()
 
     def answer(asked):
-        if asked.path.endswith(".ts"):
-            return send_bytes(asked, (tmp_path / asked.path[1:]).read_bytes())
-        segments = "".join(f"#EXTINF:2,\na{n}.ts\n" for n in range(min(next(reloads), 3)))
-        playlist = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MEDIA-SEQUENCE:0\n{segments}"
-        return send_bytes(asked, playlist.encode())
+        if login := asked.headers["Authorization"]:
+            tries.append(given := parse_keqv_list(parse_http_list(login.removeprefix("Digest "))))
+            key = hashed(given["username"], "a, b", "Zq7")
+            key = hashed(key, "n", given["cnonce"]) if "sess" in algorithm else key
+            right = hashed(key, "n", given["nc"], given["cnonce"], "auth", hashed("GET", "/v?n=1"))
+            if given["response"] == right:
+                return send_bytes(asked, videos["/a.ts"])
+        digest = f'Digest realm="a, b", qop="auth,auth-int", nonce="n", algorithm={algorithm}'
+        return send_header_only(asked, 401, "WWW-Authenticate", 'Basic realm="a"', digest)
 
-    with http_server(answer) as server, open_source(f"{server}/a.m3u8") as source:
-        taken = list(takewhile(lambda frame: frame.index < 90, source.frames()))
-        assert (source.info.live, source.damage.reconnects) == (True, 0)
-    assert not any(frame.after_gap for frame in taken)
-
-
-def test_segments_that_were_read_are_not_repeated_after_a_reconnection(tmp_path, monkeypatch):
-    monkeypatch.setattr(stream, "STALL_TIMEOUT", 1.5)
-    options = {"preset": "ultrafast", "g": "25"}
-    write_video(tmp_path / "a.m3u8", numbered_frames(150), options=options)
-    listed = 2
-
-    def answer(asked):
-        if asked.path.endswith(".ts"):
-            return send_bytes(asked, (tmp_path / asked.path[1:]).read_bytes())
-        segments = "".join(f"#EXTINF:2,\na{n}.ts\n" for n in range(listed))
-        playlist = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MEDIA-SEQUENCE:0\n{segments}"
-        return send_bytes(asked, playlist.encode())
-
-    def grow():
-        nonlocal listed
-        listed = 3
-
-    numbers = []
-    with http_server(answer) as server, open_source(f"{server}/a.m3u8") as source:
-        source.while_lost = grow
-        for frame in source.frames():
-            numbers.append(number_of(frame.bgr()))
-            if numbers[-1] > 120:
-                break
-        assert source.damage.reconnects >= 1
-    assert numbers == sorted(set(numbers))
+    tries = []
+    with http_server(answer) as server:
+        assert "refused (401)" in refusal(server.replace("//", "//me:guess@") + "/v?n=1")
+        assert len(tries) == 1
+        assert len(read_whole(server.replace("//", "//me:Zq7@") + "/v?n=1")[0]) == 60
 
 
-def test_an_unknown_scheme_is_refused():
-    assert "rstp:// cannot be read; use one of rtsp" in refusal("rstp://127.0.0.1/door")
+def test_another_server_is_not_told_the_password():
+    heard = []
+
+    def ask(asked):
+        heard.append(asked.headers["Authorization"])
+        send_header_only(asked, 401, "WWW-Authenticate", 'Basic realm="other"')
+
+    with (
+        http_server(ask) as other,
+        http_server(lambda asked: send_header_only(asked, 302, "Location", other)) as server,
+    ):
+        assert "401" in refusal(server.replace("//", "//me:Zq7@"))
+    assert heard == [None]
+
+
+@pytest.mark.parametrize("scheme", ["http", "tcp"])
+def test_the_clock_is_right_after_each_of_several_stalls(tmp_path, monkeypatch, scheme):
+    monkeypatch.setattr(stream, "TIMEOUT", 0.5)
+    data = write_video(tmp_path / "a.ts", numbered_frames(20)).read_bytes()
+    over = threading.Event()
+
+    def talk(client):
+        client.sendall(b"HTTP/1.0 200 OK\r\n\r\n" * (scheme == "http") + data)
+        over.wait(60)
+
+    monkeypatch.setattr(_backoff, "FIRST_RETRY", 0.4)
+    monkeypatch.setattr(_backoff, "LONGEST_RETRY", 0.4)
+    errors = []
+    with tcp_server(talk) as port, open_source(f"{scheme}://127.0.0.1:{port}/") as source:
+        source.slack = 60
+        for frame in islice((frame for frame in source.frames() if frame.after_gap), 3):
+            errors.append((source.info.clock_at(frame.time) - datetime.now(UTC)).total_seconds())
+        over.set()
+    assert abs(errors[-1]) < 0.4

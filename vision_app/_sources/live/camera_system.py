@@ -1,8 +1,8 @@
-"""What macOS and Windows need before OpenCV can open a camera."""
+"""Asks the operating system which cameras are plugged in, and for permission to use them."""
 
-import os
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from time import monotonic, sleep
 
 from vision_app._errors import SourceError
@@ -12,13 +12,29 @@ _POLL = 0.1  # seconds
 _NOT_ASKED, _ALLOWED = 0, 3  # AVAuthorizationStatus
 
 
-def avoid_slow_camera_start() -> None:
-    """With its hardware transforms, Windows can take minutes to open a camera.
+@dataclass(frozen=True)
+class Camera:
+    spec: str  # for open_source
+    name: str
 
-    OpenCV's copy of the environment is made when it is loaded, so call this before that.
-    """
-    if sys.platform == "win32":
-        os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")
+
+def list_cameras() -> list[Camera]:
+    """Asks the system, and switches no camera on."""
+    try:
+        from cv2_enumerate_cameras import enumerate_cameras
+
+        found = sorted(enumerate_cameras(native_backend()), key=lambda camera: camera.index)
+    except (ImportError, OSError, NotImplementedError):
+        return []
+    return [Camera(str(each.index), each.name or f"Camera {each.index}") for each in found]
+
+
+def native_backend() -> int:
+    """Each of OpenCV's back ends numbers cameras in its own way, so one lists and opens them."""
+    import cv2
+
+    backends = {"linux": cv2.CAP_V4L2, "win32": cv2.CAP_MSMF, "darwin": cv2.CAP_AVFOUNDATION}
+    return backends.get(sys.platform, cv2.CAP_ANY)
 
 
 def await_permission(stopped: Callable[[], bool]) -> None:

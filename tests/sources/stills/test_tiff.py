@@ -5,7 +5,7 @@ import pytest
 import tifffile
 
 from tests.footage import backdrop, cut_off, numbered_frames
-from tests.sources.reading import in_step, listing, read_whole
+from tests.sources.reading import in_step, listing, read_whole, refusal
 from vision_app._sources import Damage, expand, is_single_image, open_source
 
 FRAMES = np.array(numbered_frames(12))
@@ -68,6 +68,60 @@ def test_depths_are_the_moments_of_a_hyperstack_that_has_no_others(tmp_path):
     stack = FRAMES.transpose(0, 3, 1, 2)[:, ::-1]
     tifffile.imwrite(path := tmp_path / "cells.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
     assert np.array_equal([frame.bgr() for frame in read_whole(path)[0]], FRAMES)
+
+
+@pytest.mark.parametrize("axes", ["CYX", "ZCYX"])
+@pytest.mark.parametrize("kind", ["imagej", "ome"])
+def test_each_file_of_a_folder_is_one_moment_if_it_has_only_channels_and_depths(
+    tmp_path, axes, kind
+):
+    stack = np.random.default_rng(0).integers(0, 256, (5, 3, 2, 16, 24), np.uint8)
+    for number, moment in enumerate(stack):
+        stored = moment if "Z" in axes else moment.max(axis=0)
+        tifffile.imwrite(
+            tmp_path / f"{number}.tif", stored, metadata={"axes": axes}, **{kind: True}
+        )
+    frames = np.array([frame.bgr() for frame in read_whole(tmp_path)[0]])
+    assert np.array_equal(frames[..., :0:-1], stack.max(axis=1).transpose(0, 2, 3, 1))
+
+
+def test_several_positions_in_one_file_are_refused(tmp_path):
+    with tifffile.TiffWriter(path := tmp_path / "cells.ome.tif", ome=True) as file:
+        for _ in range(2):
+            file.write(np.zeros((5, 2, 16, 24), np.uint8), metadata={"axes": "TCYX"})
+    assert "holds 2 positions" in refusal(path)
+    assert "holds 2 positions" in refusal(*expand([tmp_path]))
+
+
+def test_channels_in_separate_files_are_refused(tmp_path):
+    planes = "".join(
+        f'<TiffData FirstC="{n}" PlaneCount="12"><UUID FileName="c{n}.tif"/></TiffData>'
+        for n in range(2)
+    )
+    xml = f'<OME><Pixels DimensionOrder="XYCZT" SizeC="2" SizeT="12">{planes}</Pixels></OME>'
+    path = write_pages(tmp_path / "c0.tif", FRAMES[..., 0], description=xml, metadata=None)
+    assert "separate files" in refusal(path)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stated", "rate"),
+    [
+        ("imagej", {"finterval": 0.5}, 2),
+        ("imagej", {"finterval": 2, "tunit": "min"}, 1 / 120),
+        ("imagej", {"finterval": 50, "tunit": "msec"}, 20),
+        ("imagej", {"finterval": 0}, 25),
+        ("ome", {"TimeIncrement": 10}, 0.1),
+        ("ome", {"TimeIncrement": 2000, "TimeIncrementUnit": "µs"}, 500),
+    ],
+)
+def test_a_stack_has_the_interval_that_it_states_unless_a_rate_is_given(
+    tmp_path, kind, stated, rate
+):
+    path = tmp_path / "cells.tif"
+    tifffile.imwrite(path, FRAMES[..., 0], metadata={"axes": "TYX", **stated}, **{kind: True})
+    assert listing(read_whole(path)[0]) == in_step(range(12), rate)
+    with open_source(path, fps=4) as source:
+        assert source.info.rate == 4
 
 
 def test_moment_whose_channels_differ_in_size_is_skipped_as_damage(tmp_path):
