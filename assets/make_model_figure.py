@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from vision_app import Settings
 from vision_app._model import BackgroundModel
+from vision_app._model.foreground.classifier import classify
 from vision_app._model.foreground.features import describe
-from vision_app._model.foreground.rule import decide
 from vision_app._model.foreground.segmentation import Segmenter
 from vision_app._model.foreground.smoothing import EVIDENCE, smooth
 from vision_app._model.method import Method, Stages
@@ -22,9 +22,9 @@ ROOT = Path(__file__).parent.parent
 def main() -> None:
     last = {}
 
-    def segment(fit, context, windows, tuning):
+    def segment(fit, context, rois, tuning):
         last.update(fit=fit, context=context)
-        return Segmenter()(fit, context, windows, tuning)
+        return Segmenter()(fit, context, rois, tuning)
 
     model = BackgroundModel(Settings(), Method(stages=Stages(segment=segment)))
     times, distances, most = [], [], 0.0
@@ -38,13 +38,16 @@ def main() -> None:
                 shown = (frame.bgr(), model.background(), detection.mask, *last.values())
     picture, background, mask, fit, context = shown
     rows, columns = fit.score.shape
-    field = decide(describe(fit, context, (0, rows, 0, columns))[0], FITTED.rule)
+    field = classify(describe(fit, context, (0, rows, 0, columns))[0], FITTED.classifier)
     signed = {"cmap": "RdBu_r", "vmin": -6, "vmax": 6}
     panels = {
         "1. The frame, x": (picture[..., ::-1], {}),
         "2. Its fit in the subspace, Uc": (background[..., ::-1], {}),
         "3. The score: residual over noise": (fit.score, {"cmap": "magma", "vmax": 20}),
-        "4. The rule's evidence (red: object)": (field[EVIDENCE], signed | {"vmin": -2, "vmax": 2}),
+        "4. The classifier's evidence (red: object)": (
+            field[EVIDENCE],
+            signed | {"vmin": -2, "vmax": 2},
+        ),
         "5. Belief, after smoothing": (smooth(field), signed),
         "6. The mask (grey: shadow)": (mask, {"cmap": "gray"}),
     }

@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.measuring import print_table
 from fitting import alterations
 from fitting.clips import Clip, read_sequence
-from fitting.training import threshold_rule
+from fitting.training import threshold_classifier
 from fitting.trials import run
 from vision_app import Settings
 from vision_app._evaluation import Sequence, find_sequences
@@ -37,7 +37,9 @@ _CASES = {
     "defaults": Case(),
     "rank 1": Case({"rank": 1}),
     "step 0": Case({"step": 0}),
-    "a threshold for the rule": Case(method=Method(FITTED._replace(rule=threshold_rule()))),
+    "a threshold for the classifier": Case(
+        method=Method(FITTED._replace(classifier=threshold_classifier()))
+    ),
     "no direction for light": _with(light_share=9.0),
     "no ghost test": _with(most_ghost_share=0.0),
     "no registration": Case(

@@ -1,1 +1,1 @@
-"""Fits the model's parameters and decision rule to labelled footage: `python -m fitting`."""
+"""Fits the model's parameters and decision classifier to labelled footage: `python -m fitting`."""

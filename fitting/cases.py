@@ -1,5 +1,6 @@
 """The cases to fit on: the labelled sequences, altered copies, and scenes with pasted objects."""
 
+import hashlib
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,16 +13,15 @@ from fitting import alterations
 from fitting.actors import add_actors
 from fitting.alterations import alter
 from fitting.clips import OUTSIDE, Clip, cut_outs, read_empty, read_sequence
-from fitting.drills import DRILLS, drill
 from fitting.generated import plain_shapes, scenery, settings_for
 from vision_app import Settings
 from vision_app._evaluation import find_sequences
 
 FOLDS = 3
 ALTERED, PASTED, GENERATED = "altered copies", "pasted objects", "generated scenes"
-SHAPES, RELIT, DRILL = "plain shapes", "changing light", "drills"
+SHAPES, RELIT = "plain shapes", "changing light"
 # How their names begin, and how many there are for a copy and a fold
-_GENERATED = {GENERATED: ("", 2), SHAPES: ("shapes-", 28), DRILL: ("drill-", 8)}
+_GENERATED = {GENERATED: ("", 2), SHAPES: ("shapes-", 28)}
 _LENGTH, _START = 120, 45  # frames of a made-up case; those that are left to the model's start
 _FOGGY = 0.2  # of the made-up cases. Fewer of the altered ones, as they have shadows
 _FEWEST_LABELS = 5  # frames, for a sequence to be worth altering
@@ -37,12 +37,10 @@ class Case:
 
     @property
     def is_real(self) -> bool:
-        return self.kind not in (ALTERED, PASTED, GENERATED, SHAPES, RELIT, DRILL)
+        return self.kind not in (ALTERED, PASTED, GENERATED, SHAPES, RELIT)
 
     @property
     def settings(self) -> Settings:
-        if self.kind == DRILL:
-            return DRILLS[self.number % len(DRILLS)][2]
         return settings_for(self.number) if self.kind == SHAPES else Settings()
 
     @property
@@ -60,7 +58,7 @@ def make_cases(
     datasets: list[Path], empty: list[tuple[str, float, float]], copies: int, store: Path
 ) -> list[Case]:
     """Cases that `store` holds already are not made again."""
-    real, folds = [], {}
+    real, folds, store = [], {}, store / _digest(datasets, empty)
     for dataset in datasets:
         for sequence in find_sequences(dataset):
             folder, fold = store / dataset.name / sequence.name, len(real) % FOLDS
@@ -96,13 +94,27 @@ def make_cases(
     return real + made
 
 
+def _digest(datasets: list[Path], empty: list[tuple[str, float, float]]) -> str:
+    """Changes with the footage, and with the code that draws on it."""
+    digest = hashlib.sha256(repr(empty).encode())
+    for root in *datasets, *(Path(stretch[0]) for stretch in empty):
+        for path in root, *sorted(root.rglob("*")):
+            stats = path.stat() if path.exists() else None
+            digest.update(
+                repr((path.resolve(), stats and (stats.st_size, stats.st_mtime))).encode()
+            )
+    for name in "actors", "alterations", "cases", "clips", "generated":
+        digest.update(Path(__file__).with_name(f"{name}.py").read_bytes())
+    return digest.hexdigest()[:16]
+
+
 def _draw(cases: list[Case], bases: dict[str, Path], real: list[Case]) -> None:
     for fold in {case.fold for case in cases}:
         objects = list(_objects(real, fold))
         for case in (case for case in cases if case.fold == fold):
             rng = np.random.default_rng(zlib.crc32(case.folder.name.encode()))
-            if draw := {SHAPES: plain_shapes, DRILL: drill}.get(case.kind):
-                draw(rng, case.number).save(case.folder)
+            if case.kind == SHAPES:
+                plain_shapes(rng, case.number).save(case.folder)
                 continue
             clip = (
                 _stretch(Clip.load(bases[case.name]), rng) if case.name else scenery(rng, _LENGTH)

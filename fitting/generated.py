@@ -34,7 +34,7 @@ def plain_shapes(rng: Generator, number: int) -> Clip:
     """Boxes and discs, from specks to half the picture, that appear at once. With each `number`
     comes one trouble alone, so that the right answer is never in doubt.
 
-    Real footage has few such objects, and without them the rule takes them for light or shade.
+    Real footage has few such objects, and the classifier would take them for light or shade.
     """
     troubles = _TROUBLES[number % len(_TROUBLES)]
     clip = scenery(rng, _START + _SHOWN, troubles.get("texture"))
@@ -65,7 +65,7 @@ def plain_shapes(rng: Generator, number: int) -> Clip:
 
 
 def settings_for(number: int) -> Settings:
-    """For `plain_shapes`. The rule must also serve those who change the defaults."""
+    """For `plain_shapes`. The classifier must also serve those who change the defaults."""
     turn, trouble = divmod(number, len(_TROUBLES))
     detail = _TROUBLES[trouble].get("detail", "full" if turn % 4 == 3 else "auto")
     return Settings(sensitivity=_TROUBLES[trouble].get("sensitivity", 1.0), detail=detail)

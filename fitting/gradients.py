@@ -1,4 +1,4 @@
-"""The gradient of the loss on one example, through the rule and the smoothing that follows it.
+"""The gradient of the loss on one example, through the classifier and the smoothing.
 
 For a cell that is given the chance p of its true label, the loss is −4·p^¼. Unlike cross-entropy,
 that gives up on cells which nothing can decide.
@@ -7,29 +7,29 @@ that gives up on cells which nothing can decide.
 import numba
 import numpy as np
 
-from fitting.trials import Example
-from vision_app._model.parameters import Rule
+from fitting.trials import UNIT, Example
+from vision_app._model.parameters import Classifier
 
 _compiled = numba.njit(cache=True, fastmath=True, error_model="numpy")
 
 
-def gradients(rule: Rule, example: Example) -> list[np.ndarray]:
+def gradients(classifier: Classifier, example: Example) -> list[np.ndarray]:
     """By the context, hidden and output layers."""
     count, shape = len(example.features), example.moving.shape
-    inputs = np.empty((len(rule.hidden), *shape), np.float32)
+    inputs = np.empty((len(classifier.hidden), *shape), np.float32)
     flat = inputs.reshape(len(inputs), -1)
-    inputs[:count] = example.features
+    np.multiply(example.features, np.float32(1 / UNIT), out=inputs[:count])
     flat[-1] = 1
-    units = _rectified(rule.context[:-1].T @ flat[:count], rule.context[-1])
-    _average(units.reshape(-1, *shape), rule.reaches, inputs[count:-1])
-    inner = np.maximum(rule.hidden.T @ flat, 0)
-    field = (rule.output[:-1].T @ inner + rule.output[-1:].T).reshape(3, *shape)
+    units = _rectified(classifier.context[:-1].T @ flat[:count], classifier.context[-1])
+    _average(units.reshape(-1, *shape), classifier.reaches, inputs[count:-1])
+    inner = np.maximum(classifier.hidden.T @ flat, 0)
+    field = (classifier.output[:-1].T @ inner + classifier.output[-1:].T).reshape(3, *shape)
     labels = example.moving.astype(np.float32), example.still.astype(np.float32)
     by_field = _by_field(field, *labels).reshape(3, -1)
-    by_inner = _gated(rule.output[:-1] @ by_field, inner)
-    by_units = rule.hidden[count:-1] @ by_inner
+    by_inner = _gated(classifier.output[:-1] @ by_field, inner)
+    by_units = classifier.hidden[count:-1] @ by_inner
     planes = by_units.reshape(-1, *shape)
-    _average(planes, rule.reaches, planes)  # with zeros outside, it is its own transpose
+    _average(planes, classifier.reaches, planes)  # with zeros outside, it is its own transpose
     _gated(by_units, units)
     return [
         np.vstack([flat[:count] @ by_units.T, by_units.sum(axis=1)]),
@@ -98,34 +98,34 @@ def _by_field(field, moving, still):
 
 
 @_compiled
-def _one_way(votes, bonds, way):
+def _one_way(votes, pairwise, way):
     """What reaches each cell from above if `way` is 1, and from below if it is −1."""
     rows, out = len(votes), np.zeros(votes.shape, np.float32)
     for step in range(rows - 1):
         y = step if way > 0 else rows - 1 - step
         for x in range(votes.shape[1]):
-            bond = bonds[min(y, y + way), x]
-            out[y + way, x] = min(max(out[y, x] + votes[y, x], -bond), bond)
+            limit = pairwise[min(y, y + way), x]
+            out[y + way, x] = min(max(out[y, x] + votes[y, x], -limit), limit)
     return out
 
 
 @_compiled
-def _messages(votes, bonds):
-    return _one_way(votes, bonds, 1) + _one_way(votes, bonds, -1)
+def _messages(votes, pairwise):
+    return _one_way(votes, pairwise, 1) + _one_way(votes, pairwise, -1)
 
 
 @_compiled
-def _back(votes, bonds, by_messages, by_bonds):
-    """The gradient by the votes. That by the bonds is added to `by_bonds`."""
+def _back(votes, pairwise, by_messages, by_pairwise):
+    """The gradient by the votes. That by the pairwise is added to `by_pairwise`."""
     rows, by_votes = len(votes), np.zeros(votes.shape, np.float32)
     for way in (1, -1):
-        messages, carried = _one_way(votes, bonds, way), np.zeros(votes.shape[1], np.float32)
+        messages, carried = _one_way(votes, pairwise, way), np.zeros(votes.shape[1], np.float32)
         for step in range(rows - 2, -1, -1):
             y = step if way > 0 else rows - 1 - step
             for x in range(votes.shape[1]):
                 held, gradient = messages[y, x] + votes[y, x], carried[x] + by_messages[y + way, x]
-                passes = abs(held) < bonds[min(y, y + way), x]
+                passes = abs(held) < pairwise[min(y, y + way), x]
                 carried[x] = gradient if passes else np.float32(0)
                 by_votes[y, x] += carried[x]
-                by_bonds[min(y, y + way), x] += (gradient - carried[x]) * np.sign(held)
+                by_pairwise[min(y, y + way), x] += (gradient - carried[x]) * np.sign(held)
     return by_votes

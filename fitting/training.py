@@ -1,4 +1,4 @@
-"""Fits the decision rule to examples."""
+"""Fits the classifier to examples."""
 
 import pickle
 from pathlib import Path
@@ -7,9 +7,9 @@ import numpy as np
 
 from fitting.gradients import gradients
 from fitting.optimiser import Soap
-from fitting.trials import Example
+from fitting.trials import UNIT, Example
 from vision_app._model.foreground.features import FEATURES
-from vision_app._model.parameters import Rule
+from vision_app._model.parameters import Classifier
 
 REACHES = (1, 1, 2, 2, 4, 4, 7, 12)
 HIDDEN = 24
@@ -18,37 +18,38 @@ _RATE, _DECAY = 0.006, 0.02  # the first step; the weights' decay for each unit 
 _LONGEST = 8  # times the usual length, that one example's gradient may have
 
 
-def threshold_rule() -> Rule:
+def threshold_classifier() -> Classifier:
     """To gather the first examples with: an object is what scores above 5."""
     context, hidden, output = (
         0 * each for each in _first_layers(FEATURES, np.random.default_rng(0))
     )
     hidden[0, 0], output[0, 0], output[-1] = 1, 16, (-8, 1.2, 1.2)
-    return _rule([context, hidden, output], np.zeros(FEATURES), np.ones(FEATURES))
+    return _classifier([context, hidden, output], np.zeros(FEATURES), np.ones(FEATURES))
 
 
-def train_on(files: list[Path], start: Rule | None, steps: int, seed: int) -> Rule:
+def train_on(files: list[Path], steps: int, seed: int) -> Classifier:
     examples = [example for file in files for example in pickle.loads(file.read_bytes())]
-    return train(examples, steps, seed, start)
+    return train(examples, steps, seed)
 
 
-def train(examples: list[Example], steps: int, seed: int = 0, start: Rule | None = None) -> Rule:
-    """From random weights, or with smaller steps from `start`."""
+def train(examples: list[Example], steps: int, seed: int = 0) -> Classifier:
     rng = np.random.default_rng(seed)
     some = np.hstack(
         [each.features[:, ::7, ::7].reshape(len(each.features), -1) for each in examples]
     )
-    mean, deviation = some.mean(axis=1, dtype=float), some.std(axis=1, dtype=float) + 0.02
+    mean, deviation = some.mean(axis=1) / UNIT, some.std(axis=1) / UNIT + 0.02
     # Heavy examples are drawn more often and count for less, which steadies the steps.
     chances = np.array([each.weight * each.moving.size**0.5 for each in examples])
     drawn = rng.choice(len(examples), (steps, _BATCH), p=chances / chances.sum())
-    layers = _layers_of(start, mean, deviation) if start else _first_layers(len(mean), rng)
-    first_rate, usual = _RATE / 4 if start else _RATE, 10.0
+    layers, usual = _first_layers(len(mean), rng), 10.0
     optimisers = [Soap(*layer.shape) for layer in layers]
     for step, numbers in enumerate(drawn, 1):
-        rule, found = _rule(layers, mean, deviation), [np.zeros_like(layer) for layer in layers]
+        classifier, found = (
+            _classifier(layers, mean, deviation),
+            [np.zeros_like(layer) for layer in layers],
+        )
         for example in (examples[k] for k in numbers):
-            parts, share = gradients(rule, example), example.moving.size**-0.5
+            parts, share = gradients(classifier, example), example.moving.size**-0.5
             length = share * np.linalg.norm(parts[2]) + 1e-9
             usual += 0.002 * (length - usual)
             for total, part in zip(found, parts, strict=True):
@@ -56,10 +57,10 @@ def train(examples: list[Example], steps: int, seed: int = 0, start: Rule | None
         for gradient in found[:2]:
             gradient[: len(mean)] -= np.outer(mean, gradient[-1])
             gradient[: len(mean)] /= deviation[:, None]
-        rate = first_rate * min(step / 50, 1) * (1 - step / (steps + 1))
+        rate = _RATE * min(step / 50, 1) * (1 - step / (steps + 1))
         for layer, gradient, optimiser in zip(layers, found, optimisers, strict=True):
             layer -= rate * (optimiser.direction(gradient) + _DECAY * layer)
-    return _rule(layers, mean, deviation)
+    return _classifier(layers, mean, deviation)
 
 
 def _first_layers(features: int, rng: np.random.Generator) -> list[np.ndarray]:
@@ -69,19 +70,10 @@ def _first_layers(features: int, rng: np.random.Generator) -> list[np.ndarray]:
     return layers
 
 
-def _layers_of(rule: Rule, mean: np.ndarray, deviation: np.ndarray) -> list[np.ndarray]:
-    """The inverse of `_rule`."""
-    layers = [layer.astype(float) for layer in (rule.context, rule.hidden, rule.output)]
-    for layer in layers[:2]:
-        layer[-1] += mean @ layer[: len(mean)]
-        layer[: len(mean)] *= deviation[:, None]
-    return layers
-
-
-def _rule(layers: list[np.ndarray], mean: np.ndarray, deviation: np.ndarray) -> Rule:
-    """Steps are taken as if the features were standardized. The rule reads them as they are."""
+def _classifier(layers: list[np.ndarray], mean: np.ndarray, deviation: np.ndarray) -> Classifier:
+    """Steps are taken as if the features were standardized. The result reads them as they are."""
     context, hidden, output = (layer.astype(np.float32) for layer in layers)
     for layer in context, hidden:
         layer[: len(mean)] /= deviation[:, None]
         layer[-1] -= mean @ layer[: len(mean)]
-    return Rule(context, np.array(REACHES), hidden, output)
+    return Classifier(context, np.array(REACHES), hidden, output)

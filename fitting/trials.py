@@ -1,4 +1,4 @@
-"""Runs the model on a case, scores it, and notes examples of what the rule was asked."""
+"""Runs the model on a case, scores it, and notes examples of what the classifier was asked."""
 
 import pickle
 from pathlib import Path
@@ -19,6 +19,7 @@ from vision_app._model.frames.registration import register
 from vision_app._model.method import Method, Stages
 from vision_app._model.parameters import Tuning
 
+UNIT = 8192  # features are kept as 16-bit multiples of its inverse
 _NOTED_FRAMES, _MOST_EXAMPLES = 25, 80  # of a made-up case
 _ROWS, _COLUMNS = 48, 64  # cells of an example, at most
 _LEAST_SHARE = 0.006  # of the cells, that a case is taken to have as objects
@@ -26,7 +27,7 @@ _SCORED_EVERY = 5  # frames, in a quick trial
 
 
 class Example(NamedTuple):
-    features: np.ndarray  # features × rows × columns
+    features: np.ndarray  # features × rows × columns, times UNIT
     moving: np.ndarray  # 1 in the cells that are labelled as an object
     still: np.ndarray  # likewise, as background
     weight: float  # of each cell's error, so that every case counts as in a mean of F-measures
@@ -35,10 +36,6 @@ class Example(NamedTuple):
 def score(case: Case, tuning: Tuning) -> float:
     """The F-measure over every labelled frame, as `vision-app evaluate` gives it."""
     return run(Clip.load(case.folder), Method(tuning), case.settings, 1).f_measure
-
-
-def quick_score(case: Case, tuning: Tuning) -> float:
-    return run(Clip.load(case.folder), Method(tuning), case.settings).f_measure
 
 
 def gather(case: Case, tuning: Tuning, file: Path) -> None:
@@ -99,21 +96,21 @@ class _Recorder:
         frame, self._shift = register(*given)
         return frame, self._shift
 
-    def describe(self, fit, context, window):
-        features, tints = describe(fit, context, window)
+    def describe(self, fit, context, roi):
+        features, tints = describe(fit, context, roi)
         if self.index in self._noted:
             self.cells = fit.score.size
-            self._note(features.transpose(1, 0, 2), window, fit.score.shape)
+            self._note(features.transpose(1, 0, 2), roi, fit.score.shape)
         return features, tints
 
-    def _note(self, features: np.ndarray, window: tuple[int, ...], shape: tuple[int, int]) -> None:
-        top, bottom, left, right = window
+    def _note(self, features: np.ndarray, roi: tuple[int, ...], shape: tuple[int, int]) -> None:
+        top, bottom, left, right = roi
         labels = self._clip.labels[self.index]
         moving, still = (
             self._on_grid(pixels, shape)[top:bottom, left:right]
             for pixels in (labels == MOVING, labels < OUTSIDE)
         )
-        # Cells on an outline are decided again pixel by pixel, so the rule need not split them.
+        # Cells on an outline are decided again pixel by pixel, so they have no label here.
         moving, still = moving >= 0.5, still > 0.8
         parts = [
             np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
@@ -122,10 +119,8 @@ class _Recorder:
         ]
         chosen = self._rng.permutation(len(parts))[:3]
         for part in (parts[k] for k in chosen):
-            planes = (
-                plane[..., *part].astype(np.float16, order="C")
-                for plane in (features, moving, still)
-            )
+            kept = np.rint(UNIT * features[:, *part]).astype(np.int16, order="C")
+            planes = kept, moving[part].copy(), still[part].copy()
             self.examples.append(Example(*planes, len(parts) / len(chosen)))
 
     def _on_grid(self, pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

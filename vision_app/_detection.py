@@ -35,11 +35,12 @@ NO_STRIPS: Strips = np.zeros((0, 5), np.int64)
 
 
 class SceneChange(NamedTuple):
-    """A change of the whole view. It is told once, as soon as its kind is known."""
+    """A change of the background. It is told once, as soon as its kind is known."""
 
-    kind: str  # light, moved, covered, blurred or cut
+    kind: str  # light, pattern, absorbed, covered, blurred, restored or cut
     distance: float  # radians that the subspace moved for it
     ago: float  # seconds since it began
+    box: Box | None = None  # where it changed, unless that is the whole view
 
 
 _IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
@@ -100,3 +101,4 @@ class Detection(NamedTuple):
     strips: Strips = NO_STRIPS
     change: SceneChange | None = None
     pose: Pose = Pose()
+    needs_rank: bool = False  # of late, the scene has had more states than the rank has room for

@@ -5,21 +5,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fitting import __main__ as command
-from fitting import alterations, search
+from fitting import alterations
 from fitting.cases import make_cases
 from fitting.clips import Clip
 from fitting.generated import scenery
 from fitting.gradients import gradients
-from fitting.trials import Example
+from fitting.trials import UNIT, Example
 from tests.model.planes import floats, seeds
 from tests.model.scenes import Stage
 from vision_app._model.foreground import plain
-from vision_app._model.parameters import FITTED, Rule, Tuning
+from vision_app._model.parameters import FITTED, Classifier, Tuning
 
 
-def loss(rule, example):
-    features = example.features.transpose(1, 0, 2).astype(float)
-    chance = 1 / (1 + np.exp(-plain.smooth(plain.decide(features, rule))))
+def loss(classifier, example):
+    features = example.features.transpose(1, 0, 2) / UNIT
+    chance = 1 / (1 + np.exp(-plain.smooth(plain.classify(features, classifier))))
     return -4 * (example.moving * chance**0.25 + example.still * (1 - chance) ** 0.25).sum()
 
 
@@ -27,13 +27,15 @@ def loss(rule, example):
 @given(seeds, st.integers(2, 14), st.integers(2, 14))
 def test_gradient_is_that_of_the_loss_through_the_models_own_stages(rng, rows, columns):
     layers = [floats(rng, *shape) / 2 for shape in ((5, 3), (8, 6), (7, 3))]
-    rule = Rule(layers[0], np.array([0, 1, 3]), *layers[1:])
+    classifier = Classifier(layers[0], np.array([0, 1, 3]), *layers[1:])
     moving = rng.integers(0, 2, (rows, columns)).astype(np.float16)
-    example = Example(floats(rng, 4, rows, columns).astype(np.float16), moving, 1 - moving, 1.0)
-    for name, found in zip(("context", "hidden", "output"), gradients(rule, example), strict=True):
+    example = Example((UNIT * floats(rng, 4, rows, columns)).astype("i2"), moving, 1 - moving, 1.0)
+    for name, found in zip(
+        ("context", "hidden", "output"), gradients(classifier, example), strict=True
+    ):
         way = 1e-7 * rng.normal(size=found.shape)
         up, down = (
-            loss(rule._replace(**{name: getattr(rule, name) + step}), example)
+            loss(classifier._replace(**{name: getattr(classifier, name) + step}), example)
             for step in (way, -way)
         )
         assert (found * way).sum() == pytest.approx((up - down) / 2, rel=0.01, abs=1e-10)
@@ -47,11 +49,6 @@ def test_alterations_change_the_frames_and_label_no_object(alteration):
     alteration(clip, rng)
     assert (clip.frames != before).any()
     assert not clip.labels.any()
-
-
-def test_gain_on_one_sequence_alone_is_not_taken():
-    assert not search.is_clear(np.array([0.3, 0, 0, 0, -0.01, 0]))
-    assert search.is_clear(np.array([0.01, 0.02, 0.01, 0, 0.01, 0.02]))
 
 
 @pytest.fixture
@@ -82,10 +79,22 @@ def test_all_that_is_made_from_a_sequence_is_left_out_with_it(dataset, tmp_path,
     assert all(len(Clip.load(case.folder).scored()) for case in cases)
 
 
-def test_command_fits_a_rule_that_finds_objects_in_sequences_left_out(dataset, tmp_path, capsys):
-    output = tmp_path / "fitted.json"
-    words = ["--copies", "0", "--rounds", "1", "--steps", "150", "--search", "doubt"]
-    command.main([str(dataset), "--output", str(output), *words])
+def test_store_is_not_reused_for_other_footage(dataset, tmp_path, monkeypatch):
+    monkeypatch.setattr("fitting.cases._GENERATED", {})
+    monkeypatch.setattr("fitting.cases._draw", lambda *_: None)
+    for clip in "clip0", "clip1":
+        source, store = dataset / "boxes" / clip / "input", tmp_path / "store"
+        cases = make_cases([dataset], [(str(source), 0, 0.2)], 0, store)
+        kept = Clip.load(cases[0].folder.parent.parent / "empty-0")
+        assert np.array_equal(kept.frames[0], cv2.imread(str(source / "in000001.png")))
+
+
+def test_command_gives_the_same_weights_again_and_they_find_objects(dataset, tmp_path, capsys):
+    outputs = tmp_path / "first.json", tmp_path / "second.json"
+    for output in outputs:
+        words = ["--copies", "0", "--steps", "150", "--jobs", "1"]
+        command.main([str(dataset), "--output", str(output), *words])
     left_out = next(line for line in capsys.readouterr().out.splitlines() if "clip0" in line)
     assert float(left_out.split("|")[2]) > 0.9
-    assert Tuning.read(output).rule.hidden.shape == FITTED.rule.hidden.shape
+    assert outputs[0].read_bytes() == outputs[1].read_bytes()
+    assert Tuning.read(output).classifier.hidden.shape == FITTED.classifier.hidden.shape

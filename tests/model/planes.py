@@ -1,4 +1,4 @@
-"""Random planes and windows, to try kernels on."""
+"""Random planes and ROIs, to try kernels on."""
 
 import numpy as np
 from hypothesis import strategies as st
@@ -34,8 +34,8 @@ def whole(rows, columns):
     return np.array([[0, rows, 0, columns]])
 
 
-def some_window(rng, rows, columns):
-    """One window as `changed_windows` makes them, and its slices."""
+def some_roi(rng, rows, columns):
+    """One roi as `changed_rois` makes them, and its slices."""
     top, bottom = np.sort(rng.choice(rows + 1, 2, replace=False))
     left = rng.integers(columns)
     right = min(left + LANES * rng.integers(1, 5), columns)

@@ -1,86 +1,19 @@
 """The kernels that fit and move the subspace, each against a plain NumPy statement."""
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
-from scipy.linalg import subspace_angles
 
 from tests.model.planes import floats, pictures, seeds, shifted, sides, some_fit, some_parameters
-from vision_app import grassmann
-from vision_app._model.background import passes, start
-from vision_app._model.background import weights as fit
+from vision_app._model.background import coefficients as fit
+from vision_app._model.background import start
 from vision_app._model.background.fit import compare
 from vision_app._model.background.noise import Noise
-from vision_app._model.background.subspace import Subspace
 from vision_app._model.frames.pixels import FROM_BGR, TO_BGR
 from vision_app._model.parameters import FITTED
-
-
-def test_no_vectors_combine_to_zero():
-    out = np.ones(50, np.float32)
-    assert not passes.combine(np.empty((0, 50), np.float32), np.empty(0), out).any()
-
-
-@given(seeds, st.integers(1, 19), st.integers(1, 12_000))
-def test_passes_are_matrix_products(rng, rank, length):
-    vectors = floats(rng, rank, length)
-    others = floats(rng, 3, length)
-    matrix = floats(rng, rank, 3)
-    assert_allclose(passes.mix(vectors, matrix), matrix.T @ vectors, atol=1e-4)
-    assert_allclose(passes.inner_products(vectors, others), vectors @ others.T, atol=1e-3)
-    a, c = others[0], matrix[:, 0]
-    assert_allclose(passes.combine(vectors, c, a.copy()), c @ vectors, atol=1e-4)
-    assert_allclose(np.r_[passes.project(vectors, a)], np.r_[vectors @ a, a @ a], 1e-5, 1e-3)
-
-
-@given(seeds, st.integers(1, 11), sides, sides)
-def test_one_pass_projects_and_adds_some_rows(rng, rank, rows, columns):
-    vectors = floats(rng, rank, 3 * rows * columns)
-    a = floats(rng, 3, rows, columns)
-    b = rng.normal(size=rank)
-    chosen, entries = rng.random(rows) < 0.4, fit.sample_entries(a.size)
-    before, sample = vectors.copy(), vectors.take(entries, axis=1)
-    sums = passes.project_and_add(vectors, a, np.flatnonzero(chosen), b)
-    fit.renew_sample(vectors, entries, np.flatnonzero(chosen), (rows, columns), sample)
-    a = (a * chosen[:, None]).ravel()
-    assert_allclose(sums.sum(axis=0), np.r_[before @ a, a @ a], 1e-5, 1e-3)
-    assert_allclose(vectors, before + np.outer(b, a), atol=1e-5)
-    assert_array_equal(sample, vectors[:, entries])
-
-
-def some_subspace(rng, rank):
-    U, c = np.linalg.qr(rng.normal(size=(3 * 80, rank)))[0], 100 * rng.uniform(0.5, 1, rank)
-    return Subspace.spanning(U.T.astype(np.float32, order="C"), np.outer(c, c), np.eye(rank), c)
-
-
-@given(seeds, st.integers(2, 9))
-def test_new_direction_keeps_the_present_fit_and_adds_the_residual(rng, rank):
-    subspace, residual = some_subspace(rng, rank), 20 * floats(rng, 3, 8, 10)
-    before, background = subspace.snapshot().T.astype(float), subspace.background((8, 10))
-    distance = subspace.take_in(residual)
-    after = subspace.snapshot().T.astype(float)
-    assert_allclose(subspace.background((8, 10)), background + residual, atol=1e-2)
-    assert_allclose(after @ (after.T @ background.ravel()), background.ravel(), atol=1e-2)
-    assert distance == pytest.approx(np.linalg.norm(subspace_angles(before, after)), abs=1e-3)
-    assert subspace.is_sound()
-
-
-@given(seeds, st.integers(1, 9))
-def test_subspace_moves_by_the_papers_update(rng, rank):
-    subspace = some_subspace(rng, rank)
-    U, c = subspace.snapshot().T.astype(float), subspace.weights.copy()
-    for rows in (np.array([2, 3, 6]), np.arange(8)):
-        a = np.zeros((3, 8, 10), np.float32)
-        a[:, rows] = floats(rng, 3, len(rows), 10)
-        U, W, distance = grassmann.rank_one_update(U, np.eye(rank), a.ravel() * 1.0, c / (c @ c))
-        c = W @ c
-        assert subspace.absorb(a) == pytest.approx(distance, rel=1e-4)
-        assert_allclose(subspace.snapshot().T, U, atol=1e-5)
-        assert_allclose(subspace.weights, c, rtol=1e-4)
-        assert_allclose(subspace.moment, np.outer(c, c), rtol=1e-4)
+from vision_app.grassmann import OnlineSubspace
 
 
 @given(seeds, st.integers(1, 12))
@@ -95,15 +28,19 @@ def test_gain_is_recursive_least_squares(rng, rank):
     )
 
 
-@given(seeds, st.integers(1, 8))
-def test_fit_finds_the_weights_despite_outliers(rng, rank):
-    vectors, weights = floats(rng, rank, 3 * 600), rng.uniform(-20, 20, rank)
-    mixing = np.eye(rank) + 0.1 * rng.uniform(-1, 1, (rank, rank))
-    frame = (mixing @ weights @ vectors).astype(np.float32).reshape(3, 20, 30)
+@given(seeds, st.integers(1, 8), st.booleans())
+def test_fit_finds_the_coefficients_despite_outliers(rng, rank, has_pattern):
+    vectors, c = floats(rng, rank, 3 * 600), rng.uniform(-20, 20, rank)
+    subspace = OnlineSubspace.spanning(vectors, np.eye(rank), np.eye(rank), c + 1)
+    subspace.mixing += 0.1 * rng.uniform(-1, 1, (rank, rank))
+    frame = subspace.vector(c).reshape(3, 20, 30)
     frame[:, :3] += 80
-    rest = frame, np.ones_like(frame), np.zeros((20, 30), np.uint8), FITTED.parameters
-    found = fit.fit_weights(vectors, np.arange(frame.size), mixing, weights + 1, *rest)
-    assert_allclose(found, weights, atol=0.1)
+    covered, recurring = np.zeros((2, 20, 30), np.uint8)
+    covered[2:5], recurring[10:, 20:] = 1, has_pattern
+    subspace.keep_sample(fit.sample_entries(recurring))
+    given = subspace, frame, np.ones_like(frame), covered, recurring, FITTED.parameters
+    assert_allclose(fit.fit_coefficients(*given), c, atol=0.1)
+    assert_allclose(fit.fit_coefficients(*given), fit.plain_fit_coefficients(*given), atol=1e-3)
 
 
 @given(seeds, st.integers(1, 40), st.sampled_from([0.5, 0.9]))
@@ -117,7 +54,7 @@ def test_quantile_is_numpys(rng, count, share):
 def test_score_is_the_distance_to_the_fit_as_a_sensor_would_show_it(rng, rank, rows, columns):
     frame, _, variance = pictures(rng, rows, columns)
     vectors, c = floats(rng, rank, frame.size), rng.uniform(-200, 200, rank)
-    subspace = Subspace.spanning(vectors, np.eye(rank), np.eye(rank), c)
+    subspace = OnlineSubspace.spanning(vectors, np.eye(rank), np.eye(rank), c)
     subspace.mixing += 0.1 * rng.uniform(-1, 1, (rank, rank))
     _, fitted, _, score = compare(subspace, frame, variance, 2.0)
     white = np.maximum(np.tensordot(TO_BGR, frame, 1), 255)

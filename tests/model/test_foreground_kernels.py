@@ -17,7 +17,7 @@ from tests.model.planes import (
     sides,
     some_fit,
     some_parameters,
-    some_window,
+    some_roi,
     whole,
 )
 from tests.model.scenes import Stage, overlap
@@ -26,12 +26,12 @@ from vision_app._compiled.vector.lanes import LANES
 from vision_app._model import BackgroundModel, runs
 from vision_app._model.arrays import Fit
 from vision_app._model.foreground import features, plain, segmentation
-from vision_app._model.foreground.rule import decide
+from vision_app._model.foreground.classifier import classify
+from vision_app._model.foreground.rois import changed_rois
 from vision_app._model.foreground.segmentation import Segmenter
 from vision_app._model.foreground.smoothing import smooth
-from vision_app._model.foreground.windows import changed_windows
 from vision_app._model.method import Method, Stages
-from vision_app._model.parameters import FITTED, Rule
+from vision_app._model.parameters import FITTED, Classifier
 
 
 def some_context(rng, rows, columns):
@@ -45,30 +45,30 @@ def test_windows_hold_every_change_once_in_whole_lanes(rng, rows, columns, count
     score, times_held = np.zeros((rows, columns), np.float32), np.zeros((rows, columns))
     for y, x in rng.integers(0, (rows // 4, columns // 4), (count, 2)) * 4:
         score[y : y + 4 * rng.integers(1, 9), x : x + 4 * rng.integers(1, 9)] = 9
-    windows = changed_windows(fit_with(score), 4.0, 7.0, 0.0)
-    for top, bottom, left, right in windows:
+    rois = changed_rois(fit_with(score), 4.0, 7.0, 0.0)
+    for top, bottom, left, right in rois:
         times_held[top:bottom, left:right] += 1
         assert (right - left) % LANES == 0 or right == columns
     assert times_held.max() == bool(count)
     assert (times_held >= (score > 0)).all()
-    assert (np.diff(windows[:, 2]) >= 0).all()
+    assert (np.diff(rois[:, 2]) >= 0).all()
 
 
 def test_change_too_small_or_too_faint_for_an_object_gets_no_window():
     score = np.zeros((100, 100), np.float32)
     score[8:12, 8:12] = score[60:70, 60:70] = 9
     fit = fit_with(score)
-    counts = [len(changed_windows(fit, 4.0, 7.0, least)) for least in (10.0, 50.0, 200.0)]
+    counts = [len(changed_rois(fit, 4.0, 7.0, least)) for least in (10.0, 50.0, 200.0)]
     assert counts == [2, 1, 0]
-    assert not len(changed_windows(fit, 10.0, 7.0, 0.0))
-    assert not len(changed_windows(fit, 4.0, 10.0, 0.0))
+    assert not len(changed_rois(fit, 10.0, 7.0, 0.0))
+    assert not len(changed_rois(fit, 4.0, 10.0, 0.0))
 
 
-@pytest.mark.parametrize(("rows", "columns", "windows"), [(1, 3, 0), (2, 2, 1)])
-def test_speck_of_fewer_than_four_cells_gets_no_window(rows, columns, windows):
+@pytest.mark.parametrize(("rows", "columns", "rois"), [(1, 3, 0), (2, 2, 1)])
+def test_speck_of_fewer_than_four_cells_gets_no_window(rows, columns, rois):
     score = np.zeros((40, 40), np.float32)
     score[8 : 8 + rows, 8 : 8 + columns] = 9
-    assert len(changed_windows(fit_with(score), 4.0, 7.0, 0.0)) == windows
+    assert len(changed_rois(fit_with(score), 4.0, 7.0, 0.0)) == rois
 
 
 def fit_with(score):
@@ -80,9 +80,9 @@ def fit_with(score):
 @given(seeds, sides, sides)
 def test_features_match_their_formulas(rng, rows, columns):
     fit, context = some_fit(rng, rows, columns), some_context(rng, rows, columns)
-    window = tuple(some_window(rng, rows, columns)[0][0].tolist())
-    found, tints = features.describe(fit, context, window)
-    expected, expected_tints = plain.describe(fit, context, window)
+    roi = tuple(some_roi(rng, rows, columns)[0][0].tolist())
+    found, tints = features.describe(fit, context, roi)
+    expected, expected_tints = plain.describe(fit, context, roi)
     same = tints == expected_tints
     assert np.count_nonzero(~same) <= 1  # a tie, by rounding
     for number, name in enumerate(features.NAMES):
@@ -90,10 +90,14 @@ def test_features_match_their_formulas(rng, rows, columns):
 
 
 @given(seeds, st.integers(1, 40), st.integers(1, 70), st.sampled_from([8, 16]))
-def test_rule_matches_its_formula(rng, rows, columns, units):
+def test_classifier_matches_its_formula(rng, rows, columns, units):
     inputs, reaches = floats(rng, rows, 5, columns), rng.integers(0, LANES, units)
-    rule = Rule(floats(rng, 6, units), reaches, floats(rng, 6 + units, 24), floats(rng, 25, 3))
-    assert_allclose(decide(inputs, rule), plain.decide(inputs, rule), rtol=1e-3, atol=1e-3)
+    classifier = Classifier(
+        floats(rng, 6, units), reaches, floats(rng, 6 + units, 24), floats(rng, 25, 3)
+    )
+    assert_allclose(
+        classify(inputs, classifier), plain.classify(inputs, classifier), rtol=1e-3, atol=1e-3
+    )
 
 
 @given(seeds, st.integers(1, 40), st.integers(1, 70))
@@ -160,7 +164,7 @@ def test_large_window_is_labelled_in_parts_as_it_is_whole(monkeypatch):
 
 
 def test_plain_stages_give_the_masks_of_the_kernels():
-    stage, segment = Stage((160, 120)), Segmenter(plain.describe, plain.decide, plain.smooth)
+    stage, segment = Stage((160, 120)), Segmenter(plain.describe, plain.classify, plain.smooth)
     models = (
         BackgroundModel(Settings()),
         BackgroundModel(Settings(), Method(FITTED, Stages(segment=segment))),

@@ -108,6 +108,14 @@ def test_new_detail_is_learned_at_every_turn_and_old_detail_at_every_fourth():
     assert changed == [0, 1, 49, 97, 145, 337, 529]
 
 
+def bitmask_of(image):
+    bits = bitmask.blank_bitmask(*image.shape)
+    after = 32 * (len(bits) - 1) - image.shape[1]
+    packed = np.packbits(np.pad(image, ((1, 1), (32, after))), axis=1, bitorder="little")
+    bits[:] = packed.view("<u4").T
+    return bits
+
+
 def unpacked(bits, height, width):
     """A bitmask's pixels. Its margins must be blank."""
     as_bytes = np.ascontiguousarray(bits.T, "<u4").view(np.uint8)
@@ -120,7 +128,7 @@ def unpacked(bits, height, width):
 @given(seeds, st.integers(1, 20), st.integers(1, 130))
 def test_bitmask_has_a_bit_for_each_pixel(rng, height, width):
     image = rng.choice(np.uint8([0, 0, 2, 255]), (height, width))
-    assert_array_equal(unpacked(bitmask.bitmask_of(image), height, width), image > 0)
+    assert_array_equal(unpacked(bitmask_of(image), height, width), image > 0)
 
 
 @given(seeds, sides, sides, cell_sizes)
@@ -141,7 +149,7 @@ def test_shadows_are_opened_and_drawn_enlarged(rng, rows, columns, cell):
 
 @given(seeds, sides, sides, cell_sizes, st.integers(1, 300))
 def test_blobs_are_measured_in_pixels_and_small_ones_wiped(rng, rows, columns, cell, least):
-    grid, windows = grid_of(rows, columns, cell), whole(rows, columns)
+    grid, rois = grid_of(rows, columns, cell), whole(rows, columns)
     labels, count = ndimage.label(blotches(rng, rows, columns), SQUARE)
     labels[
         ndimage.maximum_filter(labels, 5)
@@ -150,8 +158,8 @@ def test_blobs_are_measured_in_pixels_and_small_ones_wiped(rng, rows, columns, c
     owners = enlarged(labels if grid.is_full else ndimage.maximum_filter(labels, 3), grid)
     found = (rng.random(owners.shape) < rng.choice([0.01, 0.3, 1])) & (owners > 0)
     drawn = np.full(owners.shape, 127, np.uint8)
-    expected, blobs = drawn.copy(), (windows, runs.find_runs(windows, labels))
-    given = *blobs, float(least), grid.tops, grid.lefts, bitmask.bitmask_of(found)
+    expected, blobs = drawn.copy(), (rois, runs.find_runs(rois, labels))
+    given = *blobs, float(least), grid.tops, grid.lefts, bitmask_of(found)
     extents = mask._draw_objects(*given, drawn)
     assert_array_equal(extents, mask._draw_objects(*given, mask.NO_MASK))
     for blob in range(1, len(extents)):
@@ -195,7 +203,7 @@ def test_outline_pixels_match_their_formula(rng, rows, columns, cell, planar):
     frame = grid.shrink(pixels)
     fit, variance = frame + 60 * floats(rng, *frame.shape), floats(rng, *frame.shape, low=4, high=9)
     relief = 0.1 * floats(rng, grid.height, grid.width)
-    bits, stretches = bitmask.bitmask_of(enlarged(objects, grid)), np.empty((relief.size, 2), int)
+    bits, stretches = bitmask_of(enlarged(objects, grid)), np.empty((relief.size, 2), int)
     layout = grid.tops, grid.lefts, grid.places
     cells = whole(rows, columns), objects, frame, fit, variance, (tuned := some_parameters(rng))
     outline._cut_rims(*cells, *layout, *pixels.buffers, relief, (0, 0), bits, stretches)
@@ -228,7 +236,7 @@ def test_outline_pixels_match_their_formula(rng, rows, columns, cell, planar):
 def test_smoothing_is_a_median_of_its_stretch(rng, height, width):
     pixels = rng.integers(0, 2, (height, width), np.uint8)
     tops, x = np.sort(rng.choice(height + 1, 2, replace=False)), rng.integers(width)
-    bits, stretch = bitmask.bitmask_of(pixels), np.s_[tops[0] : tops[1], x : x + LANES]
+    bits, stretch = bitmask_of(pixels), np.s_[tops[0] : tops[1], x : x + LANES]
     pixels[stretch] = ndimage.median_filter(pixels, 3, mode="constant")[stretch]
     outline._smooth(np.array([[0, x]]), tops, bits)
     assert_array_equal(unpacked(bits, height, width), pixels)

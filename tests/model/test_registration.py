@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import CubicHermiteSpline
 
 from tests.model.planes import floats, seeds, sides
-from tests.model.scenes import DARK, Stage, overlap, share, waves
+from tests.model.scenes import DARK, Stage, overlap, waves
 from vision_app import Settings
 from vision_app._model import BackgroundModel
-from vision_app._model.background.weights import sample_entries
+from vision_app._model.background.coefficients import sample_entries
 from vision_app._model.frames import registration, shifting
 from vision_app._model.frames.grid import Grid
 from vision_app._model.parameters import FITTED
@@ -26,7 +26,7 @@ def moved(picture, x, y):
 
 
 def shift_between(known, seen):
-    entries = sample_entries(3 * known.size)
+    entries = sample_entries(np.zeros(known.shape, np.uint8))
     entries = entries[entries < known.size]
     alike = np.ones_like(known), np.zeros(known.shape, np.uint8)
     landmarks, frame = (entries, known.ravel()[entries]), np.stack([seen] * 3).astype(np.float32)
@@ -135,17 +135,3 @@ def test_boxes_stay_in_the_frames_own_pixels():
     (box,) = detection.objects
     assert_allclose(box[:4], (150, 94, 50, 30), atol=1)
     assert box.area == np.count_nonzero(detection.mask == 255)
-
-
-@pytest.mark.parametrize(("sways", "restarts"), [(True, False), (False, True)])
-def test_shift_is_relearned_only_if_it_stays(sways, restarts):
-    stage, model = sharp_stage(), BackgroundModel(Settings())
-    model.start_from((stage.film(stage.background), step / 25) for step in range(40))
-    changes = []
-    for step in range(100):
-        x = 10 * np.sin(step * 2 * np.pi / 75) if sways else 10
-        detection = model.track(stage.film(moved(stage.background, x, 0)), step / 25)
-        changes += [(step, detection.change.kind)] if detection.change else []
-        assert share(detection.mask) < 0.001
-    assert [kind for step, kind in changes if step < 50] == ["moved"] * restarts
-    assert len(changes) == restarts

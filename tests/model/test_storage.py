@@ -75,16 +75,18 @@ def test_every_format_keeps_its_basis_background_and_settings(path, tmp_path):
     assert np.abs(loaded.getBackgroundImage() - saved_stage().background).mean() < 2
 
 
-def test_model_goes_on_under_other_fitted_values(tmp_path):
+def test_model_with_a_custom_method_goes_on_with_that_method_alone(tmp_path):
     stage = saved_stage()
-    tuning = FITTED._replace(parameters=some_parameters(np.random.default_rng(0)))
-    model = BackgroundModel(stage.subtractor.settings, Method(tuning))
+    method = Method(FITTED._replace(parameters=some_parameters(np.random.default_rng(0))))
+    model = BackgroundModel(stage.subtractor.settings, method)
     for _ in range(60):
         model.track(stage.film(stage.background), None)
     model.save(tmp_path / "other.npz")
-    stage.subtractor = BackgroundSubtractor.load(tmp_path / "other.npz")
-    picture, truth = stage.with_box(10, 10, 16, 20)
-    assert overlap(stage.show(picture), truth) > 0.9
+    with pytest.raises(VisionAppError, match="custom method"):
+        BackgroundModel.load(tmp_path / "other.npz")
+    frame = stage.film(stage.with_box(10, 10, 16, 20)[0])
+    loaded = BackgroundModel.load(tmp_path / "other.npz", method)
+    assert loaded.track(frame, None).distance == model.track(frame, None).distance
 
 
 def rewritten(member, change, path=VERSION_1):

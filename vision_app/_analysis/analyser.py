@@ -115,6 +115,8 @@ class Analyser:
     def _take_change(self, change: SceneChange, time: float) -> None:
         began = round(max(time - change.ago, 0.0), 6)
         self._news.changes.append(Change(began, change.kind, float(change.distance)))
+        if change.kind in ("absorbed", "pattern"):  # these end false blobs, and make none
+            return
         since = max(began - _AROUND_CHANGE, time - _LONGEST_CHANGE)
         artefacts = self._tracker.end(lambda track: track.born >= since)
         for track in artefacts:

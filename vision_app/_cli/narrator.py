@@ -60,6 +60,8 @@ class Narrator:
             self._tell(_headline(summary))
             if summary.skim:
                 self._tell(f"  {summary.skim_notice}")
+            if summary.needs_rank:
+                self._tell(f"  {summary.rank_notice}")
             for line, counts in summary.lines.items():
                 crossings = ", ".join(f"{count:,} {way}" for way, count in counts.items())
                 self._tell(f"  {line}: {crossings}")

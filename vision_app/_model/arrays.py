@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]  # anything of grid or frame size
-Small = NDArray[np.float64]  # weights and rank × rank matrices
+Small = NDArray[np.float64]  # coefficients and rank × rank matrices
 Cells = NDArray[np.uint8]  # one byte for each cell of the grid; as a mask, 0 or 1
 Indices = NDArray[np.int64]
-Window = tuple[int, int, int, int]  # top, bottom, left and right, in cells
-Windows = Indices  # one in each row; from left to right, none overlapping
+Roi = tuple[int, int, int, int]  # a region of interest: top, bottom, left and right, in cells
+Rois = Indices  # one in each row; from left to right, none overlapping
 
 NEIGHBOURS = np.ones((3, 3), np.uint8)  # a cell and the eight around it, for OpenCV's morphology
 

@@ -1,70 +1,86 @@
 """How a frame moves the subspace. It makes one geodesic move, for the first of these that applies.
 
 1. A wide change of light takes the place of the least used direction.
-2. Ghosts, settled light and objects that have stayed too long are absorbed.
-3. The background follows the residual by a small step, and so all but rests.
+2. So does a change that keeps coming back in one place.
+3. Ghosts, settled light and objects that have stayed too long are absorbed.
+4. The background follows the residual by a small step, and so all but rests.
 """
 
+from math import inf
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from vision_app._detection import SceneChange
-from vision_app._model.arrays import Cells, Fit, widened
+from vision_app._detection import Box, SceneChange
+from vision_app._model.arrays import Cells, Fit, Floats, widened
 from vision_app._model.background import light
+from vision_app._model.background.coefficients import GOLDEN, learning_gain
 from vision_app._model.background.ghosts import Verdict
 from vision_app._model.background.noise import contrast_of
+from vision_app._model.background.recurrence import tile_side
 from vision_app._model.background.survey import Survey
 from vision_app._model.foreground.segmentation import Foreground
+from vision_app._model.frames.grid import Grid
 from vision_app._model.scene import Scene
+from vision_app._settings import Settings
 
-_REVIEW_SECONDS = 0.15  # between looks at what has lasted
-
-
-class Pace(NamedTuple):
-    step: float
-    elapsed: float  # seconds since the last frame
-    absorb_after: float
+_REVIEW_SECONDS = 0.2  # between looks at what has lasted, on average
+# What earlier states still count for when another is learned. A pattern's all come again.
+_LIGHT_FADING, _PATTERN_FADING = 0.8, 0.98
 
 
 class Move(NamedTuple):
     distance: float = 0.0
-    is_light: bool = False
+    kind: str = ""  # as in `SceneChange`; the small step has none
+    where: Cells | None = None  # cells or tiles, spread over the picture
 
 
 def catch_up(scene: Scene, fit: Fit, survey: Survey, *, frozen: bool) -> Move:
     """The moves that cannot wait until the frame has been segmented."""
     if scene.is_regridded:
         # A resampled basis is blurred, so take the frame as it is wherever nothing covered it.
-        distance = scene.subspace.absorb((fit.frame - fit.background) * (1 - scene.covered))
+        distance = _add(scene, (fit.frame - fit.background) * (1 - scene.covered))
         scene.settle()
         return Move(distance)
-    if not frozen and scene.light_watch.is_switch(survey, scene.parameters):
-        return _relight(scene, fit, light.under_switch(survey, scene.covered))
+    if not frozen and scene.monitor.is_switch(survey, scene.parameters):
+        return _relight(scene, fit, light.under_switch(survey, scene.covered), survey.relit)
     return Move()
 
 
 def learn(
-    scene: Scene, fit: Fit, survey: Survey, foreground: Foreground, pace: Pace, move: Move
-) -> tuple[float, SceneChange | None]:
-    """The frame's distance, and a change that is now known. `move` is what has been made so far."""
-    change, covered = None, foreground.covered
+    scene: Scene, fit: Fit, survey: Survey, foreground: Foreground, settings: Settings,
+    step: float, elapsed: float, move: Move,
+) -> tuple[float, SceneChange | None]:  # fmt: skip
+    """The frame's distance, and the change to report. `move` is what has been made so far."""
+    covered, monitor = foreground.covered, scene.monitor
     scene.frames += 1
-    scene.unreviewed_for += pace.elapsed
-    if len(foreground.windows):
+    scene.unreviewed_for += elapsed
+    if len(foreground.rois):
         scene.shade.learn(foreground.tally, scene.parameters)
-    # While the light is changing, a new blob is more likely to be made by it than to cause it.
-    cover = 0.0 if scene.log.is_relighting else cv2.countNonZero(covered) / covered.size
-    is_relit = scene.light_watch.is_due(survey, cover, pace.elapsed, scene.parameters)
-    if is_relit and not move.distance:
-        move = _relight(scene, fit, covered)
-    if move.is_light or scene.unreviewed_for >= _REVIEW_SECONDS:
+    stay = inf if settings.animals else float(settings.absorb_after)
+    blobs = scene.recurrence.follow(
+        foreground.runs, tile_side(covered.shape), elapsed, float(settings.absorb_after)
+    )
+    cover = cv2.countNonZero(covered) / covered.size if len(foreground.runs) else 0.0
+    if monitor.is_light_due(survey, cover, elapsed, scene.parameters) and not move.distance:
+        move = _relight(scene, fit, covered, survey.relit)
+    # At uneven times, or something that blinks could always be seen in the same state.
+    if scene.unreviewed_for >= _REVIEW_SECONDS * (0.6 + scene.frames * GOLDEN % 1):
         seconds, scene.unreviewed_for = scene.unreviewed_for, 0.0
-        move = _review(scene, fit, foreground, pace._replace(elapsed=seconds), move)
-        change = _log(scene, fit, covered, move, seconds)
-    distance = move.distance or _follow(scene, fit, foreground.hidden, pace.step)
-    scene.learned_weights = scene.subspace.weights.copy()
+        cells = None if settings.animals else scene.recurrence.review(blobs, fit, scene.recurring)
+        if cells is not None and not move.distance:
+            move = _learn_pattern(scene, fit, cells, covered)
+        move = _review(scene, fit, foreground, seconds, stay, move)
+    background = scene.background()[0] if move.distance else fit.background[0]
+    change = None
+    if move.kind and move.distance:
+        if move.kind != "light":
+            monitor.note_absorbed(background - fit.background[0])
+        change = monitor.jump(move.kind, move.distance, _box(move.where, scene.grid))
+    change = monitor.known_change(fit.frame[0], background, covered) or change
+    distance = move.distance or _follow(scene, fit, foreground.hidden, step)
+    scene.learned_coefficients = scene.subspace.coefficients.copy()
     return distance, change
 
 
@@ -75,52 +91,91 @@ def absorb(scene: Scene, fit: Fit, verdict: Verdict, objects: Cells) -> Move:
     scene.noise.forget(widened(verdict.ghosts, 2))
     scene.persistence.absorbed(found)
     scene.detail.forget(cells)
-    return Move(scene.subspace.absorb((fit.frame - fit.background) * cells))
+    return Move(_add(scene, (fit.frame - fit.background) * cells), "absorbed", found)
 
 
 def absorb_covered(scene: Scene, fit: Fit) -> None:
     """Make the objects of the last frame background, after that frame has been learned from."""
-    before, none = scene.subspace.background(scene.grid.shape), np.zeros_like(scene.covered)
+    before, none = scene.background(), np.zeros_like(scene.covered)
     absorb(scene, fit._replace(background=before), Verdict(none, none, scene.covered), none)
-    scene.log.excuse(scene.subspace.background(scene.grid.shape)[0] - before[0])
+    scene.monitor.note_absorbed(scene.background()[0] - before[0])
     scene.covered = none
 
 
-def _relight(scene: Scene, fit: Fit, covered: Cells) -> Move:
-    return Move(scene.subspace.take_in(light.light_in(fit, covered)), is_light=True)
+def _add(scene: Scene, residual: Floats) -> float:
+    """Move so that the residual joins the background, to brighten and dim with it."""
+    subspace, c = scene.subspace, scene.subspace.coefficients
+    if c @ c < residual.size:  # the picture is nearly black, so the update would divide by zero
+        subspace.replace_direction(residual.ravel(), _LIGHT_FADING, keep_fit=True)
+        return subspace.distance
+    rows = np.flatnonzero(residual.any(axis=(0, 2)))
+    return subspace.move(residual.ravel(), c / (c @ c), scene.grid.spans(rows))
 
 
-def _review(scene: Scene, fit: Fit, foreground: Foreground, pace: Pace, move: Move) -> Move:
+def _relight(scene: Scene, fit: Fit, covered: Cells, where: Cells) -> Move:
+    # Light that keeps outgrowing the rank, as a beacon's does, is a pattern too.
+    recurs = scene.monitor.needs_rank and scene.monitor.is_relighting
+    return Move(_give_direction(scene, fit, light.light_in(fit, covered), recurs), "light", where)
+
+
+def _learn_pattern(scene: Scene, fit: Fit, cells: Cells, covered: Cells) -> Move:
+    """Give a direction to the state of the whole pattern that these cells are part of."""
+    scene.mark_recurring(cells)
+    patterns = cv2.connectedComponents(scene.recurring)[1]
+    whole = np.isin(patterns, patterns[cells > 0]).view(np.uint8)
+    residual = (fit.frame - fit.background) * (cells | (whole > covered))
+    scene.persistence.absorbed(cells)
+    return Move(_give_direction(scene, fit, residual, recurs=True), "pattern", whole)
+
+
+def _give_direction(scene: Scene, fit: Fit, residual: Floats, recurs: bool) -> float:
+    fading = _PATTERN_FADING if recurs else _LIGHT_FADING
+    loss = scene.subspace.replace_direction(residual.ravel(), fading, keep_fit=not recurs)
+    scene.monitor.note_loss(loss)
+    if recurs:  # what the rank has no room for can only be put down to noise
+        squares = np.float32(min(loss, 1)) * residual * residual
+        scene.noise.allow(squares, fit.background, scene.parameters)
+    return scene.subspace.distance
+
+
+def _review(
+    scene: Scene, fit: Fit, foreground: Foreground, seconds: float, stay: float, move: Move
+) -> Move:
     scene.noise.contrast = contrast_of(fit.background)
     verdict = scene.persistence.review(
-        fit, foreground.windows, foreground.changed, foreground.objects, pace.elapsed,
-        pace.absorb_after, scene.parameters,
+        fit, foreground.rois, foreground.changed, foreground.objects, seconds,
+        min(stay, 1e30), scene.parameters,
     )  # fmt: skip
     if not verdict or move.distance:
         return move
     # Light that has settled needs to be only half as wide as light that moves.
     share = cv2.countNonZero(verdict.light) / verdict.light.size
-    if 2 * share > scene.parameters.light_share + scene.light_watch.allowance:
-        return _relight(scene, fit, foreground.covered)
+    if 2 * share > scene.parameters.light_share + scene.monitor.allowance:
+        return _relight(scene, fit, foreground.covered, verdict.light)
     return absorb(scene, fit, verdict, foreground.objects)
 
 
-def _log(scene: Scene, fit: Fit, covered: Cells, move: Move, seconds: float) -> SceneChange | None:
-    background = scene.subspace.background(scene.grid.shape) if move.distance else fit.background
-    if move.distance and not move.is_light:
-        scene.log.excuse(background[0] - fit.background[0])
-    relit, allowance = move.distance * move.is_light, scene.light_watch.allowance
-    return scene.log.watch(fit.frame[0], background[0], covered, relit, allowance, seconds)
+def _box(where: Cells | None, grid: Grid) -> Box | None:
+    """In the frame's pixels."""
+    if where is None or not where.any():
+        return None
+    scale = np.tile([grid.width / where.shape[1], grid.height / where.shape[0]], 2)
+    x, y, width, height = (round(side) for side in scale * cv2.boundingRect(where))
+    return Box(x, y, width, height, round(where.mean() * grid.width * grid.height))
 
 
 def _follow(scene: Scene, fit: Fit, hidden: Cells, step: float) -> float:
-    """Learn from one band of rows, and so much the faster: memory is the cost of a frame."""
-    parameters, bands = scene.parameters, scene.grid.bands
-    rows = bands[scene.frames % len(bands)]
-    # A young model takes the mean of all its frames, which learns faster than its usual rates.
-    step, noise_rate = max(step, 1 / scene.frames), max(parameters.noise_rate, 1 / scene.frames)
+    """Move towards the residual by the recursive-least-squares gain.
+
+    Memory is the cost of a frame, so bands of rows take turns, each with so much more gain.
+    """
+    parameters, bands, subspace = scene.parameters, scene.grid.bands, scene.subspace
+    rows, spans = bands[scene.frames % len(bands)]
+    # A young model's noise is the mean over all its frames, which is faster than the usual rate.
+    noise_rate = max(parameters.noise_rate, 1 / scene.frames)
     rates = 1 - (1 - noise_rate) ** len(bands), parameters.motion_rate * len(bands)
     clipped = scene.noise.learn(fit, scene.last_luma, hidden, rows, rates, parameters)
     if scene.frames % 2:  # the variance changes slowly
         scene.noise.refresh(fit.background, rows, parameters)
-    return scene.subspace.learn(clipped, rows, step, len(bands), parameters.ridge)
+    gain = learning_gain(subspace.moment, subspace.coefficients, step, len(bands), parameters.ridge)
+    return subspace.move(clipped.ravel(), gain, spans)

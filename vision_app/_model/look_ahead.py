@@ -17,20 +17,20 @@ _LIGHT_PARTS = 3  # along the grid, each of which is taken to be evenly lit
 
 def see_behind(scene: Scene, frames: Iterable[Floats], settings: Settings) -> None:
     """Where two of the frames in a row show the same ghost, take the background from them."""
-    weights, last = scene.subspace.weights, None
+    coefficients, last = scene.subspace.coefficients, None
     for frame in frames:
-        background = scene.subspace.background(scene.grid.shape)
+        background = scene.background()
         look = look_at(scene, *register(scene, frame), settings)
-        scene.subspace.weights = weights
+        scene.subspace.coefficients = coefficients
         if look.survey.lost_share > scene.parameters.lost_share:
             continue  # another view
         fit = _under_light_of(background, look.fit)
-        if last is not None and len(look.windows):
-            verdict = ghosts_between(fit, last, look.windows, scene.parameters)
+        if last is not None and len(look.rois):
+            verdict = ghosts_between(fit, last, look.rois, scene.parameters)
             if verdict.ghosts.any():
                 absorb(scene, fit, verdict, np.zeros_like(verdict.ghosts))
                 scene.persistence.confidence[verdict.ghosts > 0] = scene.parameters.proven_seconds
-                weights = scene.subspace.weights
+                coefficients = scene.subspace.coefficients
         last = fit.frame[0]
     scene.settle()
 

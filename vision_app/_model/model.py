@@ -10,9 +10,8 @@ from vision_app._detection import START_FRAMES, Detection, State
 from vision_app._model import storage, views
 from vision_app._model.arrays import Floats
 from vision_app._model.background import basis
-from vision_app._model.background.changes import PATIENCE
+from vision_app._model.background.basis import resample
 from vision_app._model.background.start import pack
-from vision_app._model.background.subspace import resample
 from vision_app._model.foreground.mask import NO_MASK
 from vision_app._model.frames.grid import Grid
 from vision_app._model.frames.pixels import Pixels, pixels_of
@@ -62,10 +61,10 @@ class BackgroundModel:
         return State.FROZEN if self.frozen or self.settings.step == 0 else State.LEARNING
 
     @property
-    def is_upset(self) -> bool:
+    def is_view_in_doubt(self) -> bool:
         """The last frame seemed to show another view, so its mask says little."""
         scene = self._state.scene
-        return bool(scene and scene.view.upset_for > 0)
+        return bool(scene and scene.monitor.is_view_in_doubt)
 
     def configure(self, settings: Settings) -> None:
         """Change settings between two frames, keeping what was learned."""
@@ -128,7 +127,7 @@ class BackgroundModel:
     def basis(self) -> Floats | None:
         """The basis as n × rank. While starting, it is a stand-in made of the first frame."""
         scene = self._state.scene
-        return scene.subspace.snapshot().T if scene else None
+        return scene.subspace.basis if scene else None
 
     def background(self, *, while_starting: bool = False) -> Image | None:
         scene = self._state.scene if while_starting else self._started_scene()
@@ -145,36 +144,40 @@ class BackgroundModel:
     def usage(self) -> list[float]:
         """How much the scene uses each direction, as shares. The first is the background itself."""
         scene = self._started_scene()
-        return scene.subspace.usage().tolist() if scene else []
+        if not scene:
+            return []
+        lengths = scene.subspace.principal_axes()[0].clip(1e-12) ** 0.5
+        return list(map(float, lengths / lengths.sum()))
 
     def pin(self) -> Reference | None:
         scene = self._started_scene()
-        return Reference(scene.subspace.snapshot(), scene.grid.shape) if scene else None
+        return Reference(scene.subspace.basis.T, scene.grid.shape) if scene else None
 
     def drift(self, reference: Reference) -> float:
         """Radians from the pinned subspace; NaN if it lies on another grid."""
         scene = self._state.scene
         if not scene or scene.grid.shape != reference.shape:
             return float("nan")
-        return basis.distance(reference.vectors, scene.subspace.snapshot())
+        return basis.distance(reference.vectors, scene.subspace.basis.T)
 
     def save(self, path: str | PathLike[str]) -> None:
-        storage.save(self._state, Path(path))
+        storage.save(self._state, self._method, Path(path))
 
     def dumps(self) -> bytes:
-        return storage.dumps(self._state)
+        return storage.dumps(self._state, self._method)
 
     @classmethod
-    def load(cls, path: str | PathLike[str]) -> "BackgroundModel":
-        return cls._remembering(storage.load(Path(path)))
+    def load(cls, path: str | PathLike[str], method: Method | None = None) -> "BackgroundModel":
+        """A file holds no code, so a model that was saved with another method must be given it."""
+        return cls._remembering(storage.load(Path(path), method), method)
 
     @classmethod
-    def loads(cls, data: bytes) -> "BackgroundModel":
-        return cls._remembering(storage.loads(data))
+    def loads(cls, data: bytes, method: Method | None = None) -> "BackgroundModel":
+        return cls._remembering(storage.loads(data, method), method)
 
     @classmethod
-    def _remembering(cls, state: ModelState) -> "BackgroundModel":
-        model = cls(state.settings)
+    def _remembering(cls, state: ModelState, method: Method | None) -> "BackgroundModel":
+        model = cls(state.settings, method or _AS_FITTED)
         model._state = state
         return model
 
@@ -216,26 +219,26 @@ class BackgroundModel:
 
     def _follow_view(self, scene: Scene, frame: Floats, detection: Detection) -> Detection:
         """Keep the frames of a view that seems to have changed, and start from them if it stays."""
-        upset_for, gathered = scene.view.upset_for, self._state.gathered
-        self._state.gathered = [*gathered, pack(frame)][-START_FRAMES:] if upset_for > 0 else []
-        if upset_for <= PATIENCE:
+        monitor, gathered = scene.monitor, self._state.gathered
+        if not monitor.is_view_in_doubt:
+            self._state.gathered = []
             return detection
-        if scene.view.rested_for > 0:
-            kind = "moved"
-        else:
-            kind = scene.log.kind_of(frame[0], is_refocused=scene.view.refocused_for > 0)
+        self._state.gathered = [*gathered, pack(frame)][-START_FRAMES:]
+        if not monitor.calls_for_start(self.settings.absorb_after):
+            return detection
+        change = monitor.view_change(frame[0])
         distance = self._start(scene)
-        assert self._state.scene
-        change = self._state.scene.log.tell(kind, distance, upset_for)
-        return detection._replace(distance=distance, change=change)
+        return detection._replace(
+            distance=distance, change=change and change._replace(distance=distance)
+        )
 
     def _start(self, old: Scene) -> float:
         """Start from the gathered frames. Returns how far that moves the subspace."""
         new = Scene.start(self._method, old.grid, self._state.gathered, self.settings.rank)
         self._begin(new)
-        return basis.distance(old.subspace.snapshot(), new.subspace.vectors)
+        return basis.distance(old.subspace.basis.T, new.subspace.vectors)
 
     def _begin(self, new: Scene) -> None:
         if old := self._state.scene:  # a new start does not uncover the lens
-            new.log.is_obscured = old.log.is_obscured
+            new.monitor.clear_texture = old.monitor.clear_texture
         self._state.end_start(new)

@@ -1,7 +1,8 @@
-"""Every tuned value of the model. Kernels take them as an argument, so none is compiled in.
+"""The classifier's weights, and the parameters that experiments may vary without compiling.
 
-The values are in `fitted.json`, which `python -m fitting` writes. Levels run from 0 to 255, and a
-score is a residual in standard deviations.
+Both are in `fitted.json`. `python -m fitting` fits the weights. The parameters are set by hand, as
+are the constants at the top of each module. Levels run from 0 to 255, and a score is a residual in
+standard deviations.
 """
 
 import json
@@ -68,26 +69,28 @@ class Parameters(NamedTuple):
     lost_share: float  # of the texture; if more goes at once, the view has changed
 
 
-class Rule(NamedTuple):
-    """The weights of the network in `foreground/rule.py`. Each layer's last row is its bias."""
+class Classifier(NamedTuple):
+    """The weights of the network. Each layer's last row is its bias."""
 
     context: Floats  # features → units that are averaged over the cells around
     reaches: Indices  # cells each way, for each of those
     hidden: Floats  # features and context → hidden units
-    output: Floats  # hidden units → evidence, and the bonds below and beside
+    output: Floats  # hidden units → evidence, and the pairwise weights below and beside
 
 
 class Tuning(NamedTuple):
     parameters: Parameters
-    rule: Rule
+    classifier: Classifier
 
     @classmethod
     def read(cls, path: Path) -> "Tuning":
         stored = json.loads(path.read_bytes())
         values = {name: float(value) for name, value in stored["parameters"].items()}
-        arrays: dict = {name: np.array(rows, np.float32) for name, rows in stored["rule"].items()}
+        arrays: dict = {
+            name: np.array(rows, np.float32) for name, rows in stored["classifier"].items()
+        }
         arrays["reaches"] = arrays["reaches"].astype(np.int64)
-        return cls(Parameters(**values), Rule(**arrays))
+        return cls(Parameters(**values), Classifier(**arrays))
 
 
 FITTED = Tuning.read(FITTED_FILE)

@@ -6,28 +6,35 @@ import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula, lean_kernel
 from vision_app._compiled.vector.lanes import LANES, any_lane, first_lane, load, store
-from vision_app._model.arrays import Cells, Indices, Windows
+from vision_app._model.arrays import Cells, Indices, Rois
 
 Runs = Indices  # each is its row, first column, end column and value; in reading order
 ROW, FIRST, END, VALUE = range(4)
 
 
 @finite_kernel
-def find_runs(windows: Windows, plane: np.ndarray) -> Runs:
+def find_runs(rois: Rois, plane: np.ndarray) -> Runs:
     """The runs of one value other than 0."""
     runs = np.empty((4 * len(plane), 4), np.int64)
-    count = _list_runs(windows, plane, runs)
+    count = _list_runs(rois, plane, runs)
     if count > len(runs):
         runs = np.empty((count, 4), np.int64)
-        _list_runs(windows, plane, runs)
+        _list_runs(rois, plane, runs)
     return runs[:count]
 
 
+@finite_kernel
+def all_runs(plane: np.ndarray) -> Runs:
+    whole = np.zeros((1, 4), np.int64)
+    whole[0, 1], whole[0, 3] = plane.shape
+    return find_runs(whole, plane)
+
+
 @formula
-def _list_runs(windows: Windows, plane: np.ndarray, runs: Runs) -> int:
+def _list_runs(rois: Rois, plane: np.ndarray, runs: Runs) -> int:
     count = 0
     for y in range(len(plane)):
-        for top, bottom, left, right in windows:
+        for top, bottom, left, right in rois:
             x = left
             while top <= y < bottom and x < right:
                 first, value = x, plane[y, x]
@@ -81,7 +88,7 @@ def _earliest(runs: Runs, run: int) -> int:
 
 
 @finite_kernel
-def blob_boxes(runs: Runs, count: int) -> Windows:
+def blob_boxes(runs: Runs, count: int) -> Rois:
     """The box around each blob. A number that no run has gets one with a bottom of 0."""
     boxes = np.zeros((count, 4), np.int64)
     for run in range(len(runs)):
@@ -109,17 +116,17 @@ def mark_with_margin(runs: Runs, cells: Cells) -> None:
 
 
 @finite_kernel
-def without_specks(windows: Windows, cells: Cells) -> Cells:
+def without_specks(rois: Rois, cells: Cells) -> Cells:
     """What is part of a 3 × 3 square: a morphological opening. All else must be 0 in `cells`."""
     opened = np.zeros(cells.shape, np.uint8)
-    _mark_cores(windows, cells, opened)
-    mark_with_margin(find_runs(windows, opened), opened)
+    _mark_cores(rois, cells, opened)
+    mark_with_margin(find_runs(rois, opened), opened)
     return opened
 
 
 @formula
-def _mark_cores(windows: Windows, cells: Cells, cores: Cells) -> None:
-    for top, bottom, left, right in windows:
+def _mark_cores(rois: Rois, cells: Cells, cores: Cells) -> None:
+    for top, bottom, left, right in rois:
         for y in range(top, bottom):
             for x in range(left, right, LANES):
                 core = load(cells, y, x)

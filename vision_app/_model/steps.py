@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from vision_app._detection import Detection, State
 from vision_app._model import learning
-from vision_app._model.arrays import Fit, Floats, Windows
+from vision_app._model.arrays import Fit, Floats, Rois
+from vision_app._model.background.changes import Sign
+from vision_app._model.background.coefficients import sampled_levels
 from vision_app._model.background.survey import UNCHANGED, Survey, on_cells
 from vision_app._model.foreground.features import Context
 from vision_app._model.foreground.segmentation import Foreground
@@ -19,7 +21,7 @@ class Look(NamedTuple):
     """A first look at a frame."""
 
     fit: Fit
-    windows: Windows  # where it has changed
+    rois: Rois  # where it has changed
     survey: Survey
 
 
@@ -28,16 +30,18 @@ def observe(
     *, masks: bool,
 ) -> Detection:  # fmt: skip
     """One frame, `elapsed` seconds after the last. With a step of 0 nothing is learned."""
+    monitor = scene.monitor
     frame, shift = register(scene, frame)
     look = look_at(scene, frame, shift, settings)
     move = learning.catch_up(scene, look.fit, look.survey, frozen=not step)
     if move.distance:
         look = look_at(scene, frame, shift, settings)
     if step:
-        scene.view.watch(look.survey, shift, scene.log.is_obscured, elapsed, scene.parameters)
-    is_lost = step > 0 and scene.view.lost_for > 0  # another view would be one great false object
+        known = look.fit.background[0], scene.covered
+        monitor.watch(look.survey, *known, elapsed, scene.parameters)
+    is_hidden = step > 0 and monitor.hides_objects
     foreground = (
-        Foreground.empty(frame[0].shape) if is_lost else segment(scene, look, shift, settings)
+        Foreground.empty(frame[0].shape) if is_hidden else segment(scene, look, shift, settings)
     )
     grid = scene.grid if shift == STEADY else scene.grid.moved(*shift)
     mask, boxes, strips = scene.method.stages.draw(
@@ -45,40 +49,50 @@ def observe(
         masks=masks,
     )  # fmt: skip
     distance, change = move.distance, None
-    if step and not scene.view.upset_for > 0:
+    if step and not monitor.is_view_in_doubt:
         if grid.offset == (0, 0):
             scene.detail.learn(grid, pixels, frame[0], foreground.covered, scene.frames)
-        pace = learning.Pace(step, elapsed, float(settings.absorb_after))
-        distance, change = learning.learn(scene, look.fit, look.survey, foreground, pace, move)
+        distance, change = learning.learn(
+            scene, look.fit, look.survey, foreground, settings, step, elapsed, move
+        )
     scene.last_luma, scene.covered, scene.last_fit = frame[0], foreground.covered, look.fit
     share = sum(box.area for box in boxes) / (grid.width * grid.height)
     state = State.LEARNING if step else State.FROZEN
-    return Detection(mask, distance, share, boxes, state, strips, change)
+    return Detection(
+        mask, distance, share, boxes, state, strips, change, needs_rank=monitor.needs_rank
+    )
 
 
 def register(scene: Scene, frame: Floats) -> tuple[Floats, Shift]:
     """The frame without the camera's shift, and that shift."""
-    known = scene.log.reference, scene.subspace.landmarks(), scene.noise.variance[0], scene.covered
+    subspace = scene.subspace
+    places = subspace.entries[: subspace.entries.searchsorted(frame[0].size)]
+    levels = sampled_levels(subspace.sample, subspace.mixing, subspace.coefficients, len(places))
+    hidden = scene.covered | scene.recurring
+    known = scene.monitor.reference, (places, levels), scene.noise.variance[0], hidden
     return scene.method.stages.register(frame, *known, scene.parameters)
 
 
 def look_at(scene: Scene, frame: Floats, shift: Shift, settings: Settings) -> Look:
     """Fit the frame in the subspace, and find where and how it differs from that fit."""
     stages, parameters, variance = scene.method.stages, scene.parameters, scene.noise.variance
-    scene.subspace.fit(frame, variance, scene.covered, parameters)
+    if scene.monitor.sign != Sign.FILLED:  # or the background would be fitted to the object
+        scene.subspace.coefficients = stages.fit(
+            scene.subspace, frame, variance, scene.covered, scene.recurring, parameters
+        )
     fit = stages.compare(scene.subspace, frame, variance, settings.sensitivity)
     if shift != STEADY:
         clear_unseen(shift, fit.score)
     area = smallest_modelled(settings) * fit.score.size
     least = parameters.blob_contrast / settings.sensitivity, area
-    windows = stages.locate(fit, parameters.seed_score, *least)
-    if not len(windows):
-        return Look(fit, windows, UNCHANGED)
-    return Look(fit, windows, stages.survey(fit, scene.log.reference, scene.covered, parameters))
+    rois = stages.locate(fit, parameters.seed_score, *least)
+    if not len(rois):
+        return Look(fit, rois, UNCHANGED)
+    return Look(fit, rois, stages.survey(fit, scene.monitor.reference, scene.covered, parameters))
 
 
 def segment(scene: Scene, look: Look, shift: Shift, settings: Settings) -> Foreground:
-    if not len(look.windows):
+    if not len(look.rois):
         return Foreground.empty(scene.grid.shape)
     context = Context(
         last_luma=scene.last_luma,
@@ -91,7 +105,7 @@ def segment(scene: Scene, look: Look, shift: Shift, settings: Settings) -> Foreg
         colour=look.survey.colour,
         sensitivity=float(settings.sensitivity),
     )
-    parameters, rule = scene.method.tuning
+    parameters, classifier = scene.method.tuning
     if shift != STEADY:
         parameters = parameters._replace(blob_belief=parameters.shifted_belief)
-    return scene.method.stages.segment(look.fit, context, look.windows, Tuning(parameters, rule))
+    return scene.method.stages.segment(look.fit, context, look.rois, Tuning(parameters, classifier))

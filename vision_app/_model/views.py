@@ -18,7 +18,7 @@ _BASIS_CONTRAST = 48  # levels for one root-mean-square of a basis picture
 def background(scene: Scene) -> Image:
     """BGR at full size: the subspace's picture, with the detail that the grid is too coarse for."""
     grid = scene.grid
-    cells = _to_bgr(scene.subspace.picture(scene.learned_weights).reshape(3, *grid.shape))
+    cells = _to_bgr(scene.subspace.vector(scene.learned_coefficients).reshape(3, *grid.shape))
     if grid.is_full:
         return _to_bytes(cells)
     lines = cells.repeat(np.diff(grid.lefts), axis=1)
@@ -40,10 +40,10 @@ def residual(scene: Scene) -> Image:
 def basis_images(scene: Scene) -> list[Image]:
     """The subspace along its principal axes: the background itself, then its ways of varying."""
     subspace, images = scene.subspace, []
-    for index, axis in enumerate(subspace.principal_axes().T):
+    for index, axis in enumerate(subspace.principal_axes()[1].T):
         # An axis has no sign of its own; fixing one keeps the picture from flickering.
-        axis = axis * np.sign(axis @ subspace.weights if index == 0 else max(axis, key=abs))
-        planes = subspace.picture(axis).reshape(3, *scene.grid.shape)
+        axis = axis * np.sign(axis @ subspace.coefficients if index == 0 else max(axis, key=abs))
+        planes = subspace.vector(axis).reshape(3, *scene.grid.shape)
         unit = _to_bgr(planes) * np.float32(np.sqrt(planes[0].size))
         images.append(_to_bytes(128 + _BASIS_CONTRAST * unit if index else 128 * unit))
     return images

@@ -17,7 +17,7 @@ from vision_app._model.frames.shifting import shifted_back
 from vision_app._model.method import Method, Stages
 from vision_app._model.model import BackgroundModel
 from vision_app._pictures import Planes
-from vision_app._settings import Region, Settings
+from vision_app._settings import Settings
 
 
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
@@ -55,14 +55,15 @@ def _play_small_scene() -> None:
     empty = np.random.default_rng(0).integers(60, 140, (48, 64, 3), np.uint8)
     visited = empty.copy()
     visited[10:30, 10:30] = 250
-    corner = Region(name="", points=((0, 0), (0, 0.1), (0.1, 0)))
     segment = Segmenter(smooth=_believe_all)  # so that no fitted value can leave a kernel out
-    settings = Settings(rank=6, detail=32, absorb_after=0.4, ignore=(corner,))
+    settings = Settings(rank=6, detail=32, absorb_after=0.4)
     model = BackgroundModel(settings, Method(stages=Stages(segment=segment)))
     model.start_from([(empty, 0.0), (empty + 1, 0.0), (empty - 1, 0.0), (visited, 0.0)])
     model.look_ahead([visited, visited])
     for frame in [empty, *[visited] * 12, empty]:
         model.track(frame, None)
+    for step in range(60):  # something that blinks, until it is a pattern
+        model.track((empty, visited)[step % 2], 2 + step / 4)
     for detail in (20, 64):  # each size of cell has its own way to shrink a frame
         model.configure(Settings(detail=detail))
         model.track(empty, None)

@@ -53,8 +53,9 @@ class SampleDetector:
             for frame in chain(released(first), samples):
                 found = self._pipeline.detect(frame, masks=False)
                 since = last - (found.change.ago if found.change else 0.0)
+                is_changed = found.change is not None and found.change.kind != "absorbed"
                 is_late = frame.time - last > interval + _ROUNDING
-                is_unclear = is_late or model.is_upset or found.change is not None
+                is_unclear = is_late or model.is_view_in_doubt or is_changed
                 yield SampleResult(since, frame.time, found.objects, is_unclear)
                 last = frame.time
         yield SampleResult(last, math.inf, (), is_unclear=True)

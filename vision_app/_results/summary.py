@@ -47,8 +47,18 @@ class Summary:
     lines: dict[str, dict[str, int]] = field(default_factory=dict)  # crossings in each direction
     zones: dict[str, dict[str, int | float]] = field(default_factory=dict)  # visits and seconds
     skim: dict[str, int | float] | None = None  # as in `Skimmed`, if frames were left out
+    needs_rank: bool = False  # at some time, the scene had more states than the rank has room for
     version: int = VERSION
     skipped: bool = False  # a rerun found it finished; this is not stored
+
+    @property
+    def rank_notice(self) -> str:
+        if not self.needs_rank:
+            return ""
+        return (
+            f"The background has more states than rank {self.settings.get('rank')} can remember."
+            " A higher rank may give better masks."
+        )
 
     @property
     def skim_notice(self) -> str:

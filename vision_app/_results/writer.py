@@ -95,6 +95,7 @@ class ResultWriter:
         self._cleanup = ExitStack()
         self._began = time.perf_counter()
         self._first_time = self._peak = 0.0
+        self._needs_rank = False
         self.frames = 0
         self.events = 0  # so far, with the one under way
         self.time = 0.0  # of the newest frame
@@ -127,6 +128,7 @@ class ResultWriter:
             self._first_time = self.time
         self.frames += 1
         self._peak = max(self._peak, result.detection.foreground)
+        self._needs_rank |= result.detection.needs_rank
         if self._videos and not self._has_room():
             self._end_videos()
         self._distribute(result.findings, lambda output: output.write(result))
@@ -314,6 +316,7 @@ class ResultWriter:
             events=self._totals.events,
             active=round(self._totals.active, 6),
             peak=float(self._peak),
+            needs_rank=self._needs_rank,
             damage=asdict(damage),
             warnings=(*damage.warnings(), *self.warnings),
             files=file_names(self._save),

@@ -9,9 +9,11 @@ from vision_app.grassmann._closed_form import RankDropError
 from vision_app.grassmann._factors import decompose, qr, reorthonormalize, svd
 from vision_app.grassmann._geometry import distance, exp, principal_angles
 from vision_app.grassmann._grouse import grouse_step
+from vision_app.grassmann._online import OnlineSubspace
 from vision_app.grassmann._update import deflate, rank_one_geodesic, rank_one_update
 
 __all__ = [
+    "OnlineSubspace",
     "RankDropError",
     "decompose",
     "deflate",

@@ -1,144 +1,214 @@
-"""Notices that the scene has changed, says how, and whether the model must start again."""
+"""Notices that the scene has changed, says how, and whether the model must start again.
 
-from dataclasses import dataclass, field
-from math import dist, hypot, log
+Each frame shows at most one sign of a change, and one clock times it. A sign that lasts has its
+consequence: a new direction for the light, a report, or a new start.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from math import exp
 
 import cv2
 import numpy as np
 
-from vision_app._detection import SceneChange
-from vision_app._model.arrays import Cells, Floats, Small
-from vision_app._model.background.noise import sparse
+from vision_app._compiled.jit import lean_kernel
+from vision_app._detection import Box, SceneChange
+from vision_app._model.arrays import Cells, Floats
 from vision_app._model.background.survey import Survey
 from vision_app._model.frames.pixels import GLARE
-from vision_app._model.frames.shifting import STEADY, Shift
 from vision_app._model.parameters import Parameters
 
-# These define what users are told is a change. They are not fitted.
 PATIENCE = 0.75  # seconds that a change must last, in case it passes
+JUMP = 0.02  # radians: a move from which on is reported. A step is about a hundredth of that
+_SAME_JUMP = 1.0  # seconds, within which further jumps of one kind share a report
+_SAME_LIGHT = 2.0  # seconds; known light that changes again sooner is not reported again
 _LONGEST_FRAME = 0.25  # seconds that one frame counts for: alone, it proves nothing
-_INSTANT = 1e-6  # seconds; a clock that has just begun
-_SAME_HAPPENING = 2.0  # seconds; light that changes again sooner is not told again
-_SETTLING = 0.5  # seconds; light that changes this soon after a start was never steady
-_BRIGHTER, _UNEVEN = 0.3, 0.05  # log of the exposure; share of the picture's norm beyond that
-_OBJECT_MARGIN = 4  # more of both, for the share of the picture's light that objects explain
 _SUDDEN, _FLOOD = 0.4, 0.97  # shares of the view that are lost in one frame, or in all
-_LEAST_BUMP = 1.5  # cells
-_AT_REST = 0.1  # share of a shift, by which it may change
-_SWAY_PATIENCE = 2.0  # more seconds for a shift that came gradually: no sway rests that long
+_LOOMING = 0.2  # share of the view; an object this large may fill it with the next frame
+_SWITCH_SHARE = 0.5  # of the picture
+_LARGE_COVER, _COVER_MEMORY = 0.06, 2.0  # share of the picture; seconds
+_BRIGHTER, _WIDE = 1.3, 0.15  # a factor, and the share of the picture that must have changed by it
+_SAMPLED_ROWS = 24
 _BLANK, _BLURRED = 0.15, 0.6  # shares of the coarse and of the fine texture that are left
-_ALIKE, _FOUND = 0.5, 0.2  # correlation of coarse texture; peak of the phase correlation
+_ALIKE = 0.5  # correlation of coarse texture
+_USEFUL, _LOSSES, _LOSS_MEMORY = 0.1, 2.0, 60.0  # see `needs_rank`; the last is in seconds
+
+JUMPS = ("light", "pattern", "absorbed")
+
+
+class Sign(IntEnum):
+    """Of several, the highest counts."""
+
+    NONE = 0
+    KNOWN_LIGHT = 1  # the fit has changed widely, within the subspace
+    NEW_LIGHT = 2  # the frame differs from the fit over a wide area, but keeps its texture
+    FILLED = 3  # an object has come so close that it hides the view
+    REFOCUSED = 4
+    OTHER_VIEW = 5
+
+
+_LIGHTS = Sign.KNOWN_LIGHT, Sign.NEW_LIGHT
 
 
 @dataclass
-class ViewWatch:
-    """Whether the camera still shows the view that was learned."""
-
-    lost_share: float = 0.0  # in the last frame
-    lost_for: float = 0.0  # seconds
-    place: Small = field(default_factory=lambda: np.zeros(2))  # the shift when it came to rest
-    rested_for: float = 0.0  # seconds; a gradual shift begins below 0
-    refocused_for: float = 0.0  # seconds
-
-    @property
-    def upset_for(self) -> float:
-        return max(self.lost_for, self.rested_for, self.refocused_for)
-
-    def watch(
-        self, survey: Survey, shift: Shift, is_obscured: bool, elapsed: float,
-        parameters: Parameters,
-    ) -> None:  # fmt: skip
-        lost_share, elapsed = survey.lost_share, min(elapsed, _LONGEST_FRAME)
-        # Objects come into a picture bit by bit, and another view comes all at once.
-        is_sudden = self.lost_for > 0 or lost_share - self.lost_share > _SUDDEN
-        is_lost = lost_share > (parameters.lost_share if is_sudden else _FLOOD)
-        self.lost_share = lost_share
-        self.lost_for = _later(self.lost_for, elapsed) if is_lost else 0.0
-        # Shifting a frame back blurs it too, and noise sharpens it.
-        refocused = survey.sharper_share if is_obscured else survey.softer_share
-        is_refocused = refocused > parameters.lost_share and shift == STEADY
-        self.refocused_for = _later(self.refocused_for, elapsed) if is_refocused else 0.0
-        # A shift that is taken out upsets nothing, but leaves a strip of the picture unwatched.
-        length, change = hypot(*shift), dist(shift, self.place.tolist())
-        if length >= _LEAST_BUMP and change < _AT_REST * length:
-            self.rested_for += elapsed
-        elif change:
-            self.place = np.array(shift)
-            self.rested_for = 0.0 if change > length / 2 else -_SWAY_PATIENCE
-
-
-@dataclass
-class ChangeLog:
-    """Turns the signs of a change into one `SceneChange` for each happening."""
-
+class ChangeMonitor:
     reference: Floats  # the background's luma before the change, or a moment ago
     reference_age: float = 0.0  # seconds
-    pending_for: float = 0.0  # seconds since the change began, or 0
-    distance: float = 0.0  # moved since then
-    calm_for: float = _SAME_HAPPENING - _SETTLING  # seconds since the light last changed
-    is_obscured: bool = False  # the last change covered or blurred the view
+    sign: int = Sign.NONE
+    lasted: float = 0.0  # seconds since the sign first showed
+    lost_share: float = 0.0  # of the view, in the last frame
+    cover: float = 0.0  # the largest share of the picture that objects have had of late
+    calm_for: float = _SAME_LIGHT  # seconds since the light last changed
+    last_jump: int = 0  # the kind of the last one that was reported, in `JUMPS`
+    last_jump_age: float = _SAME_JUMP  # seconds
+    clear_texture: float = 0.0  # while the lens is covered or blurred, the texture before; else 0
+    losses: float = 0.0  # of useful directions, each counting less as it ages
+
+    @property
+    def is_view_in_doubt(self) -> bool:
+        """The frames may be those of another view, so nothing is learned from them."""
+        return self.sign >= Sign.FILLED
+
+    @property
+    def hides_objects(self) -> bool:
+        """The frame would be one great false object."""
+        return self.sign >= Sign.REFOCUSED
 
     @property
     def is_relighting(self) -> bool:
-        return self.distance > 0 or self.calm_for < PATIENCE
+        return self.calm_for < PATIENCE
+
+    @property
+    def needs_rank(self) -> bool:
+        """Directions that were in use have had to give way, several times of late."""
+        return bool(self.losses > _LOSSES)
+
+    @property
+    def allowance(self) -> float:
+        """The share of the picture whose light is put down to objects.
+
+        Each brings its own shade. A large one also dims the room and sways the camera's exposure.
+        """
+        return self.cover * (1 + self.cover / _LARGE_COVER)
 
     def watch(
-        self, luma: Floats, background: Floats, covered: Cells, distance: float, allowance: float,
-        elapsed: float,
-    ) -> SceneChange | None:  # fmt: skip
-        """Follow the changes that the subspace explains. `distance` is what it moved for light."""
-        differs = distance > 0 or _differ(self.reference, background, allowance)
+        self, survey: Survey, background: Floats, covered: Cells, elapsed: float,
+        parameters: Parameters,
+    ) -> None:  # fmt: skip
+        """Take the next frame's sign. `background` is its fit's luma."""
+        sign = self._sign_of(survey, background, covered, parameters)
+        is_light = sign in _LIGHTS and self.sign in _LIGHTS
+        is_same = sign == self.sign or is_light
+        seconds = elapsed if sign == Sign.KNOWN_LIGHT else min(elapsed, _LONGEST_FRAME)
+        self.lasted = self.lasted + seconds if sign and is_same else 0.0
+        self.sign, self.lost_share = sign, survey.lost_share
         self.reference_age += elapsed
         self.calm_for += elapsed
-        self.distance += distance
-        if differs or self.pending_for:
-            self.pending_for = _later(self.pending_for, elapsed)
-        if self.reference_age < PATIENCE or 0 < self.pending_for < PATIENCE:
+        self.last_jump_age += elapsed
+        self.cover *= exp(-elapsed / _COVER_MEMORY)
+        self.losses *= exp(-elapsed / _LOSS_MEMORY)
+
+    def calls_for_start(self, absorb_after: float) -> bool:
+        patience = absorb_after / 2 if self.sign == Sign.FILLED else PATIENCE
+        return self.is_view_in_doubt and self.lasted > patience
+
+    def is_switch(self, survey: Survey, parameters: Parameters) -> bool:
+        """Whether most of the picture is relit, as by a lamp or a camera's change to infrared."""
+        if survey.relit_share <= _SWITCH_SHARE + self.cover or self.sign == Sign.FILLED:
+            return False
+        return survey.proven_share > max(parameters.light_share, survey.replaced.mean())
+
+    def is_light_due(
+        self, survey: Survey, cover: float, elapsed: float, parameters: Parameters
+    ) -> bool:
+        """Whether new light has lasted. The wider it is, the sooner. It need not keep still."""
+        # While the light is changing, a new blob is more likely to be made by it than to cause it.
+        if not self.is_relighting:
+            self.cover = max(cover, self.cover)
+        share, seconds = survey.relit_share - self.allowance, min(elapsed, _LONGEST_FRAME)
+        is_wide = self.sign == Sign.NEW_LIGHT and share > parameters.light_share
+        return is_wide and share * (self.lasted + seconds) > parameters.light_patience
+
+    def note_loss(self, use: float) -> None:
+        """A direction gave way that had so much use, beside the one that took its place."""
+        self.losses += use > _USEFUL
+
+    def note_absorbed(self, luma: Floats) -> None:
+        """An object or a ghost that joins the background is no change of the light."""
+        self.reference = self.reference + luma
+
+    def jump(self, kind: str, distance: float, box: Box | None) -> SceneChange | None:
+        """The report of a move other than the frame's small step, unless it is too small."""
+        if kind == "light":
+            self.calm_for = self.lasted = 0.0
+        is_told = JUMPS[self.last_jump] == kind and self.last_jump_age < _SAME_JUMP
+        if is_told or (distance < JUMP and kind != "pattern"):
             return None
-        change = None
-        if self.pending_for and (differs or self.distance):
-            kind = self.kind_of(np.where(covered, background, luma))
-            is_news = self.is_obscured or self.calm_for > _SAME_HAPPENING + self.pending_for
-            if is_news or kind != "light":
-                change = self.tell(kind, self.distance, self.pending_for - _INSTANT)
-            self.calm_for = 0.0
-        self.reference, self.reference_age = background, 0.0
-        self.pending_for = self.distance = 0.0
+        self.last_jump, self.last_jump_age = JUMPS.index(kind), 0.0
+        return SceneChange(kind, distance, 0.0, box)
+
+    def known_change(self, luma: Floats, background: Floats, covered: Cells) -> SceneChange | None:
+        """The report of a change that the subspace explains without a move, once it has lasted."""
+        change, is_known = None, self.sign == Sign.KNOWN_LIGHT
+        if is_known and self.lasted < PATIENCE and self.calm_for:
+            return None
+        if is_known and self.calm_for:
+            seen = np.where(covered, background, luma)
+            is_news = self.calm_for > _SAME_LIGHT + self.lasted
+            change = self.view_change(seen)
+            change = None if change and change.kind == "light" and not is_news else change
+            self.calm_for = self.lasted = 0.0
+        if self.reference_age >= PATIENCE:
+            self.reference, self.reference_age = background, 0.0
         return change
 
-    def excuse(self, absorbed: Floats) -> None:
-        """An object or a ghost that joins the background is no change of the scene."""
-        self.reference = self.reference + absorbed
-
-    def tell(self, kind: str, distance: float, ago: float) -> SceneChange | None:
-        was_obscured, self.is_obscured = self.is_obscured, kind in ("covered", "blurred")
-        if was_obscured and self.is_obscured:
-            return None
-        return SceneChange("restored" if was_obscured else kind, distance, ago)
-
-    def kind_of(self, luma: Floats, *, is_refocused: bool = False) -> str:
-        """How a frame's luma differs from the reference."""
+    def view_change(self, luma: Floats) -> SceneChange | None:
+        """The report of how a frame's luma differs from the reference."""
         (old_fine, old), (fine, new) = _textures(self.reference), _textures(luma)
         old_coarse, coarse = _norm(old), _norm(new)
-        if np.vdot(old, new) > _ALIKE * old_coarse * coarse:
-            has_faded = is_refocused and not self.is_obscured
-            is_blurred = has_faded or fine / coarse < _BLURRED * old_fine / old_coarse
-            return "blurred" if is_blurred else "light"
-        if coarse < _BLANK * old_coarse:
-            return "covered"
-        return "moved" if _is_found_again(self.reference, luma) else "cut"
+        if self.clear_texture:  # only a view that is as sharp as it was has been restored
+            if fine < _BLURRED * self.clear_texture:
+                return None
+            kind = "restored"
+        elif np.vdot(old, new) > _ALIKE * old_coarse * coarse:
+            has_faded = fine / coarse < _BLURRED * old_fine / old_coarse
+            kind = "blurred" if has_faded or self.sign == Sign.REFOCUSED else "light"
+        else:
+            kind = "covered" if coarse < _BLANK * old_coarse else "cut"
+        self.clear_texture = old_fine if kind in ("covered", "blurred") else 0.0
+        return SceneChange(kind, 0.0, self.lasted)
+
+    def _sign_of(
+        self, survey: Survey, background: Floats, covered: Cells, parameters: Parameters
+    ) -> Sign:
+        # Objects come into a picture bit by bit, and another view comes all at once.
+        is_sudden = self.sign >= Sign.FILLED or survey.lost_share - self.lost_share > _SUDDEN
+        if survey.lost_share > (parameters.lost_share if is_sudden else _FLOOD):
+            is_object = self.sign == Sign.FILLED or covered.mean() > _LOOMING
+            return Sign.FILLED if is_object else Sign.OTHER_VIEW
+        refocused = survey.sharper_share if self.clear_texture else 0.0
+        if max(refocused, survey.softer_share) > parameters.lost_share:
+            return Sign.FILLED if covered.mean() > parameters.lost_share else Sign.REFOCUSED
+        if survey.relit_share - self.allowance > parameters.light_share:
+            return Sign.NEW_LIGHT
+        is_wide = _relit_share(self.reference, background) > _WIDE + self.allowance
+        return Sign.KNOWN_LIGHT if is_wide else Sign.NONE
 
 
-def _later(seconds: float, elapsed: float) -> float:
-    return seconds + elapsed if seconds else _INSTANT
+def obscured_texture(luma: Floats) -> float:
+    """A guess at `clear_texture`, from the covered or blurred view alone."""
+    return 2 * _textures(luma)[0] / _BLURRED
 
 
-def _differ(before: Floats, now: Floats, allowance: float) -> bool:
-    margin = 1 + _OBJECT_MARGIN * allowance
-    old, new = sparse(before).ravel() + GLARE, sparse(now).ravel() + GLARE
-    old_square, square, both = float(old @ old) + 1, float(new @ new) + 1, float(old @ new)
-    is_uneven = 1 - both**2 / (old_square * square) > (margin * _UNEVEN) ** 2
-    return is_uneven or abs(log(square / old_square)) > 2 * margin * _BRIGHTER
+@lean_kernel
+def _relit_share(before: Floats, now: Floats) -> float:
+    step, relit, count = max(len(now) // _SAMPLED_ROWS, 1), 0, 0
+    for y in range(step // 2, len(now), step):
+        for x in range(now.shape[1]):
+            old, new = before[y, x] + np.float32(GLARE), now[y, x] + np.float32(GLARE)
+            relit += max(old, new) > np.float32(_BRIGHTER) * min(old, new)
+        count += now.shape[1]
+    return relit / count
 
 
 def _textures(luma: Floats) -> tuple[float, np.ndarray]:
@@ -151,11 +221,3 @@ def _textures(luma: Floats) -> tuple[float, np.ndarray]:
 
 def _norm(texture: np.ndarray) -> float:
     return float(np.linalg.norm(texture)) + 1e-3
-
-
-def _is_found_again(known: Floats, seen: Floats) -> bool:
-    # An even size that the transform takes as it is: padding would add edges that never move.
-    size = [2 * cv2.getOptimalDFTSize(side // 2) for side in seen.shape[::-1]]
-    window = cv2.createHanningWindow(size, cv2.CV_32F)
-    first, second = (cv2.resize(plane, size) for plane in (known, seen))
-    return cv2.phaseCorrelate(first, second, window)[1] > _FOUND

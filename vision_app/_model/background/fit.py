@@ -4,10 +4,19 @@ import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula
 from vision_app._compiled.threads import in_bands
-from vision_app._compiled.vector.lanes import LANES, Lanes, any_lane, maximum, minimum, sqrt, store
+from vision_app._compiled.vector.lanes import (
+    LANES,
+    Lanes,
+    any_lane,
+    fetch,
+    load,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+)
 from vision_app._model.arrays import Fit, Floats, Small
-from vision_app._model.background.passes import RUN, combine_run
-from vision_app._model.background.subspace import Subspace
 from vision_app._model.frames.pixels import (
     FROM_BGR,
     TO_BGR,
@@ -15,17 +24,20 @@ from vision_app._model.frames.pixels import (
     colour_at,
     store_colour,
 )
+from vision_app.grassmann import OnlineSubspace
 from vision_app.grassmann._kernels import dot
 
+_RUN, _ABREAST = 4096, 8  # entries that are combined at a stretch, and of how many vectors
+_AHEAD = 16 * LANES  # entries of each vector that are on their way from memory
 _WHITE = 255.0
 _MOST_FROM_CHROMA = float(abs(TO_BGR[:, 1:]).sum(axis=1).max())  # levels of a primary, for each
 _TO_BGR, _FROM_BGR = (tuple(map(tuple, matrix.tolist())) for matrix in (TO_BGR, FROM_BGR))
 
 
-def compare(subspace: Subspace, frame: Floats, variance: Floats, sensitivity: float) -> Fit:
-    """The frame beside Uc, for the weights that the subspace was last fitted with."""
+def compare(subspace: OnlineSubspace, frame: Floats, variance: Floats, sensitivity: float) -> Fit:
+    """The frame beside Uc, for the coefficients that the subspace was last fitted with."""
     fit = Fit(frame, np.empty_like(frame), variance, np.empty_like(frame[0]))
-    known = subspace.vectors, subspace.mixing, subspace.weights
+    known = subspace.vectors, subspace.mixing, subspace.coefficients
     work = subspace.vectors.nbytes + 2 * frame.nbytes
     in_bands(_compare, len(fit.score), work, *known, float(sensitivity), *fit)
     return fit
@@ -33,20 +45,38 @@ def compare(subspace: Subspace, frame: Floats, variance: Floats, sensitivity: fl
 
 @finite_kernel
 def _compare(
-    start: int, stop: int, vectors: Floats, mixing: Small, weights: Small, scale: float,
+    start: int, stop: int, vectors: Floats, mixing: Small, coefficients: Small, scale: float,
     frame: Floats, fit: Floats, variance: Floats, score: Floats,
 ) -> None:  # fmt: skip
     """A few rows at a time, so that their fit is scored while it is in the cache."""
-    stored, entries = np.empty(len(weights), np.float32), fit.ravel()
-    for k in range(len(weights)):
-        stored[k] = dot(mixing[k], weights)
+    stored, entries = np.empty(len(coefficients), np.float32), fit.ravel()
+    for k in range(len(coefficients)):
+        stored[k] = dot(mixing[k], coefficients)
     rows, columns = score.shape
-    for top in range(start, stop, RUN // columns + 1):
-        bottom = min(top + RUN // columns + 1, stop)
+    for top in range(start, stop, _RUN // columns + 1):
+        bottom = min(top + _RUN // columns + 1, stop)
         for channel in range(3):
             low, high = (channel * rows + top) * columns, (channel * rows + bottom) * columns
-            combine_run(vectors, stored, low, entries[low:high])
+            _combine(vectors, stored, low, entries[low:high])
         _score(top, bottom, frame, variance, scale, fit, score)
+
+
+@formula
+def _combine(vectors: Floats, c: Floats, low: int, out: Floats) -> None:
+    """out = Vc, from entry `low` on. The processor fetches ahead along only a few vectors."""
+    for first in range(0, len(vectors), _ABREAST):
+        for x in range(0, len(out), 2 * LANES):
+            left = right = splat(0)  # two sums, since each addition must wait for the last
+            if first:
+                left, right = load(out, x), load(out, x + LANES)
+            for k in range(first, min(first + _ABREAST, len(vectors))):
+                fetch(vectors, k, low + x + _AHEAD)
+                fetch(vectors, k, low + x + _AHEAD + LANES)
+                entries = load(vectors, k, low + x), load(vectors, k, low + x + LANES)
+                left += c[k] * entries[0]
+                right += c[k] * entries[1]
+            store(left, out, x)
+            store(right, out, x + LANES)
 
 
 @formula

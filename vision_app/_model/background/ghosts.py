@@ -25,7 +25,7 @@ from vision_app._compiled.vector.lanes import (
     total,
     where,
 )
-from vision_app._model.arrays import Cells, Fit, Floats, Small, Windows
+from vision_app._model.arrays import Cells, Fit, Floats, Rois, Small
 from vision_app._model.frames.pixels import colour_at
 from vision_app._model.parameters import Parameters
 from vision_app._model.runs import Runs, fill, find_runs, number_blobs, without_specks
@@ -65,7 +65,7 @@ class Persistence:
         return cls(luma.copy(), np.zeros_like(luma), np.zeros_like(luma), confidence)
 
     def review(
-        self, fit: Fit, windows: Windows, changed: Cells, objects: Cells, elapsed: float,
+        self, fit: Fit, rois: Rois, changed: Cells, objects: Cells, elapsed: float,
         absorb_after: float, parameters: Parameters,
     ) -> Verdict | None:  # fmt: skip
         """Advance the clocks, and say what has become background, if anything."""
@@ -74,16 +74,17 @@ class Persistence:
         verdict = Verdict(*found)
         marks = held, doubted, verdict.overdue
         _advance(fit, changed, objects, elapsed, absorb_after, parameters, *clocks, *marks)
-        if not len(windows):
+        if not len(rois):
             return None
-        # What was an object a moment ago is no light, even if the rule now takes it for shade.
+        # What was an object a moment ago is no light, even if it now looks like shade.
         objects = (self.covered_for > 0).view(np.uint8)
         known = fit, held, objects, self.still_for, self.confidence, parameters
-        judge(windows, held, *known, parameters.ghost_slope, verdict.ghosts, verdict.light)
-        # Whoever lingered through the start is joined to their ghost, so try its still part alone.
+        judge(rois, held, *known, parameters.ghost_slope, verdict.ghosts, verdict.light)
+        # An object that stood still during the start leaves a ghost that touches it, so test the
+        # still part of the blob by itself.
         if cv2.countNonZero(doubted):
-            parts = without_specks(windows, doubted)
-            judge(windows, parts, *known, parameters.part_slope, verdict.ghosts, doubted)
+            parts = without_specks(rois, doubted)
+            judge(rois, parts, *known, parameters.part_slope, verdict.ghosts, doubted)
         return verdict if any(map(cv2.countNonZero, verdict)) else None
 
     def absorbed(self, cells: Cells) -> None:
@@ -93,17 +94,15 @@ class Persistence:
             clock[cells > 0] = 0
 
 
-def ghosts_between(
-    fit: Fit, last_luma: Floats, windows: Windows, parameters: Parameters
-) -> Verdict:
+def ghosts_between(fit: Fit, last_luma: Floats, rois: Rois, parameters: Parameters) -> Verdict:
     """The ghosts that a frame shares with another one, however long before."""
     luma, verdict = fit.frame[0], Verdict(*np.zeros((3, *last_luma.shape), np.uint8))
     noise = parameters.stir_score * np.sqrt(fit.variance[0])
     slack = np.maximum(noise, parameters.stir_share * np.abs(luma - fit.background[0]))
     changed = (fit.score > parameters.changed_score).view(np.uint8)
-    cells = without_specks(windows, changed & (np.abs(luma - last_luma) < slack))
+    cells = without_specks(rois, changed & (np.abs(luma - last_luma) < slack))
     known = fit, changed, cells, np.ones_like(luma), np.full_like(luma, _DOUBT_AHEAD), parameters
-    judge(windows, cells, *known, parameters.ghost_slope, verdict.ghosts, verdict.light)
+    judge(rois, cells, *known, parameters.ghost_slope, verdict.ghosts, verdict.light)
     return verdict
 
 
@@ -138,11 +137,11 @@ def _advance(
 
 @finite_kernel
 def judge(
-    windows: Windows, cells: Cells, fit: Fit, changed: Cells, objects: Cells, still_for: Floats,
+    rois: Rois, cells: Cells, fit: Fit, changed: Cells, objects: Cells, still_for: Floats,
     confidence: Floats, parameters: Parameters, slope: float, ghosts: Cells, light: Cells,
 ) -> None:  # fmt: skip
     """Mark each blob of `cells` that is a ghost, or that is settled light."""
-    runs = find_runs(windows, cells)
+    runs = find_runs(rois, cells)
     sums = np.zeros((number_blobs(runs), _KNOWN + 1))
     _sum_blobs(runs, fit, objects, still_for, confidence, sums)
     _sum_outlines(runs, fit, changed, sums)

@@ -1,7 +1,4 @@
-"""Decides when a change of light deserves a direction of the subspace, and gives that direction."""
-
-from dataclasses import dataclass
-from math import exp
+"""A change of light as a picture, without the objects that stand in it."""
 
 import cv2
 import numpy as np
@@ -9,46 +6,10 @@ import numpy as np
 from vision_app._model.arrays import Cells, Fit, Floats, widened
 from vision_app._model.background.survey import Survey, on_cells
 from vision_app._model.frames.pixels import GLARE
-from vision_app._model.parameters import Parameters
 
-_SWITCH_SHARE = 0.5  # of the picture
-_OVEREXPOSED = 0.15  # if more of it loses its texture in a switch, that is not to objects
-_LONGEST_FRAME = 0.2  # seconds that one frame counts for: alone, it proves little
-_LARGE_COVER, _COVER_MEMORY = 0.06, 2.0  # share of the picture; seconds
+_OVEREXPOSED = 0.15  # if more of the picture loses its texture in a switch, that is not to objects
 _MARGIN = 2  # cells around an object that may hold some of it
 _FILL_REACH = 12  # a blur as wide as the grid over this fills in the light behind objects
-
-
-@dataclass
-class LightWatch:
-    """Waits for a change of light that is wide and lasts. It need not keep still."""
-
-    lit_for: float = 0.0  # seconds, times the share of the picture
-    cover: float = 0.0  # the largest share of the picture that objects have had of late
-
-    @property
-    def allowance(self) -> float:
-        """The share of the picture whose light is put down to objects.
-
-        Each brings its own shade. A large one also dims the room and sways the camera's exposure.
-        """
-        return self.cover * (1 + self.cover / _LARGE_COVER)
-
-    def is_switch(self, survey: Survey, parameters: Parameters) -> bool:
-        """Whether most of the picture is relit, as by a lamp or a camera's change to infrared."""
-        if survey.relit_share <= _SWITCH_SHARE + self.cover:
-            return False
-        return survey.proven_share > max(parameters.light_share, survey.replaced.mean())
-
-    def is_due(self, survey: Survey, cover: float, elapsed: float, parameters: Parameters) -> bool:
-        self.cover = max(cover, self.cover * exp(-elapsed / _COVER_MEMORY))
-        share = survey.relit_share - self.allowance
-        is_wide = share > parameters.light_share
-        self.lit_for = self.lit_for + share * min(elapsed, _LONGEST_FRAME) if is_wide else 0.0
-        is_due = self.lit_for > parameters.light_patience
-        if is_due:
-            self.lit_for = 0.0
-        return is_due
 
 
 def under_switch(survey: Survey, covered: Cells) -> Cells:

@@ -50,6 +50,11 @@ class Noise:
         known = self.measured, self.motion, background
         _allow(rows, *known, floors, parameters.wobble, line, self.variance)
 
+    def allow(self, squares: Floats, background: Floats, parameters: Parameters) -> None:
+        """Take the mean squares to be at least these, from now on."""
+        np.maximum(self.measured, squares, out=self.measured)
+        self.refresh(background, np.arange(background.shape[1]), parameters)
+
     def forget(self, cells: Cells) -> None:
         """Take back the noise that a ghost's owner brought to `cells` while it stirred."""
         for plane in self.measured:

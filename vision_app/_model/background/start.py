@@ -9,14 +9,15 @@ import numpy as np
 
 from vision_app._compiled.jit import finite_kernel
 from vision_app._model.arrays import NEIGHBOURS, Floats
-from vision_app._model.background import basis, passes
-from vision_app._model.background.subspace import Subspace
-from vision_app._model.background.weights import sample_entries
+from vision_app._model.background import basis
+from vision_app._model.background.coefficients import sample_entries
 from vision_app._model.frames.pixels import FROM_BGR, GLARE, TO_BGR
 from vision_app._model.frames.registration import register
 from vision_app._model.frames.shifting import STEADY
 from vision_app._model.parameters import Parameters
 from vision_app._pictures import Image
+from vision_app.grassmann import OnlineSubspace
+from vision_app.grassmann import _passes as passes
 
 _BYTE_OFFSET = np.array([0, 128, 128], np.float32)[:, None, None]
 _NORMAL_MEDIAN, _NORMAL_NINTH_DECILE = 0.6745, 1.645  # of |x|, for a standard normal x
@@ -37,7 +38,7 @@ def steadied(packed: list[Image], parameters: Parameters) -> list[Image]:
     """The frames, each shifted onto their median."""
     shape = packed[0].shape[1:]
     median = _quantile(np.reshape([frame[0] for frame in packed], (len(packed), -1)), 0.5)
-    places = sample_entries(packed[0].size)
+    places = sample_entries(np.zeros(shape, np.uint8))
     places = places[places < median.size]
     luma = median.astype(np.float32)
     known = luma.reshape(shape), (places, luma[places])
@@ -49,7 +50,7 @@ def steadied(packed: list[Image], parameters: Parameters) -> list[Image]:
 
 
 class Start(NamedTuple):
-    subspace: Subspace
+    subspace: OnlineSubspace
     variance: Floats  # of each entry
     motion: Floats  # each cell's median change of luma between two frames
     agreement: Floats  # the share of the frames that agree with each cell's background
@@ -75,13 +76,13 @@ def start_from(packed: list[Image], rank: int, parameters: Parameters) -> Start:
     return Start(_subspace_of(background, rank), variance, luma_motion.astype(np.float32), agreeing)
 
 
-def _subspace_of(background: Floats, rank: int) -> Subspace:
+def _subspace_of(background: Floats, rank: int) -> OnlineSubspace:
     """Spare directions begin as guesses at how the light may change, the likeliest first."""
     candidates = chain(_exposures(background), basis.smooth_lights(background))
     vectors = basis.extend(np.empty((0, background.size), np.float32), candidates, rank)
-    weights = passes.project(vectors, background.ravel())[0]
+    c = passes.project(vectors, background.ravel())[0]
     likelihood = np.diag(background.size / np.arange(1.0, rank + 1) ** 2)
-    return Subspace.spanning(vectors, np.outer(weights, weights), likelihood, weights)
+    return OnlineSubspace.spanning(vectors, np.outer(c, c), likelihood, c)
 
 
 def _evened(packed: Image, background: Floats) -> Image:

@@ -23,15 +23,6 @@ def blank_bitmask(height: int, width: int) -> BitMask:
     return np.zeros((-(-width // _WORD) + 2, height + 2), np.uint32)
 
 
-def bitmask_of(image: Image) -> BitMask:
-    """The pixels that are not 0."""
-    bitmask = blank_bitmask(*image.shape)
-    after = _WORD * (len(bitmask) - 1) - image.shape[1]
-    packed = np.packbits(np.pad(image, ((1, 1), (_WORD, after))), axis=1, bitorder="little")
-    bitmask[:] = packed.view("<u4").T
-    return bitmask
-
-
 @formula
 def _place(y: int, x: int) -> tuple[np.uint64, np.uint64]:
     # Unsigned indices spare a test for negative ones.

@@ -1,4 +1,4 @@
-"""Labels the cells of a window, and decides which blobs are objects."""
+"""Labels the cells of an ROI, and decides which blobs are objects."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from vision_app._compiled.vector.lanes import (
     store,
     total,
 )
-from vision_app._model.arrays import Cells, Fit, Floats, Small, Window, Windows
+from vision_app._model.arrays import Cells, Fit, Floats, Roi, Rois, Small
 from vision_app._model.parameters import Parameters
 from vision_app._model.runs import VALUE, Runs, fill, find_runs, mark_with_margin, number_blobs
 
@@ -25,9 +25,9 @@ SURE = 8  # belief past which a cell adds no more to its blob
 
 
 @lean_kernel
-def label(fit: Fit, belief: Floats, window: Window, parameters: Parameters, marks: Cells) -> None:
-    """Mark a window's cells. Until blobs are judged, an object's cell holds 1 + its belief."""
-    top, bottom, left, right = window
+def label(fit: Fit, belief: Floats, roi: Roi, parameters: Parameters, marks: Cells) -> None:
+    """Mark an ROI's cells. Until blobs are judged, an object's cell holds 1 + its belief."""
+    top, bottom, left, right = roi
     for y in range(top, bottom):
         for x in range(left, right, LANES):
             changed = has_changed(fit.score, y, x, parameters.changed_score)
@@ -62,12 +62,12 @@ def contrast_at(fit: Fit, y: int, x: int) -> Lanes:
 
 @finite_kernel
 def keep_objects(
-    fit: Fit, windows: Windows, least_belief: float, least_contrast: float, least_score: float,
+    fit: Fit, rois: Rois, least_belief: float, least_contrast: float, least_score: float,
     marks: Cells,
 ) -> Runs:  # fmt: skip
     """The runs of the blobs that are objects. The others are wiped from `marks`."""
-    _mark_believed(windows, marks)
-    runs = find_runs(windows, marks[COVERED])
+    _mark_believed(rois, marks)
+    runs = find_runs(rois, marks[COVERED])
     sums = np.zeros((number_blobs(runs), 3))
     _sum_blobs(runs, fit, least_contrast, least_score, marks, sums)
     runs = runs[: _keep(runs, sums, least_belief, marks)]
@@ -77,8 +77,8 @@ def keep_objects(
 
 
 @formula
-def _mark_believed(windows: Windows, marks: Cells) -> None:
-    for top, bottom, left, right in windows:
+def _mark_believed(rois: Rois, marks: Cells) -> None:
+    for top, bottom, left, right in rois:
         for y in range(top, bottom):
             for x in range(left, right, LANES):
                 store(load(marks, OBJECTS, y, x) > 0, marks, COVERED, y, x)

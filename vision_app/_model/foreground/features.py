@@ -1,6 +1,6 @@
 """Describes each cell by what tells an object from noise, light, shade and dynamic background.
 
-Every feature lies between about −1 and 1. The rule in `rule.py` was fitted to exactly these, so a
+Every feature lies between about −1 and 1. The classifier was fitted to exactly these, so a
 change here needs a new fit.
 """
 
@@ -23,7 +23,7 @@ from vision_app._compiled.vector.lanes import (
     sqrt,
     store,
 )
-from vision_app._model.arrays import Fit, Floats, Window
+from vision_app._model.arrays import Fit, Floats, Roi
 from vision_app._model.frames.pixels import GLARE, Colour, colour_at
 
 NAMES = (
@@ -79,9 +79,9 @@ class Context(NamedTuple):
 
 
 @finite_kernel
-def describe(fit: Fit, context: Context, window: Window) -> tuple[Floats, Floats]:
-    """The features of a window as rows × features × columns, and the number of each cell's tint."""
-    top, bottom, left, right = window
+def describe(fit: Fit, context: Context, roi: Roi) -> tuple[Floats, Floats]:
+    """The features of an ROI as rows × features × columns, and the number of each cell's tint."""
+    top, bottom, left, right = roi
     features = np.empty((bottom - top, FEATURES, right - left), np.float32)
     tints = np.empty((bottom - top, right - left), np.float32)
     _describe(fit, context, top, left, features, tints)

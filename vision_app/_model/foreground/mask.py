@@ -6,7 +6,7 @@ import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula
 from vision_app._detection import BACKGROUND, FOREGROUND, NO_STRIPS, SHADOW, Box, Strips
-from vision_app._model.arrays import Cells, Fit, Floats, Indices, Windows
+from vision_app._model.arrays import Cells, Fit, Floats, Indices, Rois
 from vision_app._model.foreground.bitmask import BitMask, blank_bitmask, cut_cells, measure, paint
 from vision_app._model.foreground.outline import cut_outlines
 from vision_app._model.foreground.segmentation import Foreground
@@ -31,18 +31,18 @@ def draw(
     settings: Settings, parameters: Parameters, *, masks: bool,
 ) -> Drawing:  # fmt: skip
     """Without `masks`, the mask is `NO_MASK`."""
-    windows, runs = foreground.windows, foreground.runs
+    rois, runs = foreground.rois, foreground.runs
     mask = grid.new_mask() if masks else NO_MASK
-    if masks and settings.shadows and len(windows):
-        _draw_shadows(windows, foreground.darkened, grid.tops, grid.lefts, mask)
+    if masks and settings.shadows and len(rois):
+        _draw_shadows(rois, foreground.darkened, grid.tops, grid.lefts, mask)
     if not len(runs):
         return Drawing(mask)
     bitmask = blank_bitmask(grid.height, grid.width)
     cut_cells(runs, grid.tops, grid.lefts, bitmask)
     if not grid.is_full:
-        cut_outlines(windows, foreground.objects, fit, grid, pixels, relief, parameters, bitmask)
+        cut_outlines(rois, foreground.objects, fit, grid, pixels, relief, parameters, bitmask)
     least = max(smallest_modelled(settings) * grid.width * grid.height, 1.0)
-    extents = _draw_objects(windows, runs, least, grid.tops, grid.lefts, bitmask, mask)
+    extents = _draw_objects(rois, runs, least, grid.tops, grid.lefts, bitmask, mask)
     boxes = tuple(
         Box(left, top, right - left + 1, bottom - top + 1, size)
         for left, top, right, bottom, size in extents.tolist()
@@ -68,10 +68,8 @@ def _strips(runs: Runs, extents: Indices, least: float, tops: Indices, lefts: In
 
 
 @finite_kernel
-def _draw_shadows(
-    windows: Windows, darkened: Cells, tops: Indices, lefts: Indices, mask: Image
-) -> None:
-    _fill_shadows(find_runs(windows, without_specks(windows, darkened)), tops, lefts, mask)
+def _draw_shadows(rois: Rois, darkened: Cells, tops: Indices, lefts: Indices, mask: Image) -> None:
+    _fill_shadows(find_runs(rois, without_specks(rois, darkened)), tops, lefts, mask)
 
 
 @formula
@@ -82,7 +80,7 @@ def _fill_shadows(runs: Runs, tops: Indices, lefts: Indices, mask: Image) -> Non
 
 @finite_kernel
 def _draw_objects(
-    windows: Windows, objects: Runs, least: float, tops: Indices, lefts: Indices,
+    rois: Rois, objects: Runs, least: float, tops: Indices, lefts: Indices,
     bitmask: BitMask, mask: Image,
 ) -> Indices:  # fmt: skip
     """Returns each blob's left, top, right and bottom pixel, and its size."""
@@ -90,7 +88,7 @@ def _draw_objects(
     if (tops[-1], lefts[-1]) != (len(tops) - 1, len(lefts) - 1):  # outlines reach the next cell
         owners = np.zeros((len(tops) - 1, len(lefts) - 1), np.int32)
         _grow_blobs(objects, owners)
-        owned = find_runs(windows, owners)
+        owned = find_runs(rois, owners)
     _measure_runs(owned, tops, lefts, bitmask, extents)
     if mask.size:
         _paint_runs(owned, extents, least, tops, lefts, bitmask, mask)

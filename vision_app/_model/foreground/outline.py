@@ -22,7 +22,7 @@ from vision_app._compiled.vector.lanes import (
     splat,
     sqrt,
 )
-from vision_app._model.arrays import Cells, Fit, Floats, Indices, Windows
+from vision_app._model.arrays import Cells, Fit, Floats, Indices, Rois
 from vision_app._model.background.detail import PEDESTAL
 from vision_app._model.foreground.bitmask import BitMask, flip, smooth
 from vision_app._model.frames.grid import Grid
@@ -34,14 +34,14 @@ Corners = tuple[Lanes, Lanes, Lanes, Lanes]  # top left, top right, bottom left,
 
 
 def cut_outlines(
-    windows: Windows, objects: Cells, fit: Fit, grid: Grid, pixels: Pixels, relief: Floats,
+    rois: Rois, objects: Cells, fit: Fit, grid: Grid, pixels: Pixels, relief: Floats,
     parameters: Parameters, bitmask: BitMask,
 ) -> None:  # fmt: skip
     """Decide the pixels of the cells on either side of each outline, in a bitmask of cells."""
     # Each is a row of cells and a first pixel. Every lanes' worth of cells may end in a short one.
     stretches = np.empty((grid.rows * ((grid.width + grid.columns) // LANES + 2), 2), np.int64)
     count = _cut_rims(
-        windows, objects, fit.frame, fit.background, fit.variance, parameters,
+        rois, objects, fit.frame, fit.background, fit.variance, parameters,
         grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, grid.offset, bitmask,
         stretches,
     )  # fmt: skip
@@ -50,13 +50,13 @@ def cut_outlines(
 
 @lean_kernel
 def _cut_rims(
-    windows: Windows, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
+    rois: Rois, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
     parameters: Parameters, tops: Indices, lefts: Indices, places: Floats, rows: Image,
     stride: int, blue: Image, red: Image, to_model: Floats, relief: Floats,
     offset: tuple[int, int], bitmask: BitMask, stretches: Indices,
 ) -> int:  # fmt: skip
     count = 0
-    for top, bottom, left, right in windows:
+    for top, bottom, left, right in rois:
         for row in range(top, bottom):
             for column in range(left, right, LANES):
                 cover = _cover(objects, row, column)

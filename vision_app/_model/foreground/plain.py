@@ -3,14 +3,14 @@
 import cv2
 import numpy as np
 
-from vision_app._model.arrays import Fit, Floats, Window
+from vision_app._model.arrays import Fit, Floats, Roi
 from vision_app._model.foreground import features as made
 from vision_app._model.foreground.features import Context
 from vision_app._model.frames.pixels import GLARE
-from vision_app._model.parameters import Rule
+from vision_app._model.parameters import Classifier
 
 
-def describe(fit: Fit, context: Context, window: Window) -> tuple[Floats, Floats]:
+def describe(fit: Fit, context: Context, roi: Roi) -> tuple[Floats, Floats]:
     seen, known, sensitivity = fit.frame, fit.background, context.sensitivity
     noise = np.sqrt(fit.variance[0]) / sensitivity
     chroma_noise = np.sqrt(fit.variance[1:].sum(axis=0)) / sensitivity
@@ -58,20 +58,20 @@ def describe(fit: Fit, context: Context, window: Window) -> tuple[Floats, Floats
         "doubt": 1 - (context.confidence / context.proven_seconds).clip(max=1),
         "colour": np.full_like(light, context.colour),
     }
-    area = np.s_[window[0] : window[1], window[2] : window[3]]
+    area = np.s_[roi[0] : roi[1], roi[2] : roi[3]]
     features = np.stack([planes[name][area] for name in made.NAMES], axis=1)
     return features.astype(np.float32), tints[area].astype(np.float32)
 
 
-def decide(features: Floats, rule: Rule) -> Floats:
+def classify(features: Floats, classifier: Classifier) -> Floats:
     cells = features.transpose(0, 2, 1)
-    units = _layer(cells, rule.context).clip(0)
+    units = _layer(cells, classifier.context).clip(0)
     context = [
         cv2.blur(units[..., k].copy(), (2 * reach + 1,) * 2, borderType=cv2.BORDER_CONSTANT)
-        for k, reach in enumerate(rule.reaches.tolist())
+        for k, reach in enumerate(classifier.reaches.tolist())
     ]
-    hidden = _layer(np.dstack([cells, *context]), rule.hidden).clip(0)
-    evidence, below, beside = _layer(hidden, rule.output).transpose(2, 0, 1)
+    hidden = _layer(np.dstack([cells, *context]), classifier.hidden).clip(0)
+    evidence, below, beside = _layer(hidden, classifier.output).transpose(2, 0, 1)
     return np.stack([evidence, below**2, beside**2])
 
 
@@ -81,12 +81,12 @@ def smooth(field: Floats) -> Floats:
     return np.ascontiguousarray(across + _messages(across, below))
 
 
-def _messages(votes: Floats, bonds: Floats) -> Floats:
-    """What reaches each cell from above and below. A bond passes on no more than its strength."""
+def _messages(votes: Floats, pairwise: Floats) -> Floats:
+    """What reaches each cell from above and below. A pairwise weight limits each message."""
     down, up = np.zeros_like(votes), np.zeros_like(votes)
     for y in range(len(votes) - 1):
-        down[y + 1] = (down[y] + votes[y]).clip(-bonds[y], bonds[y])
-        up[-y - 2] = (up[-y - 1] + votes[-y - 1]).clip(-bonds[-y - 2], bonds[-y - 2])
+        down[y + 1] = (down[y] + votes[y]).clip(-pairwise[y], pairwise[y])
+        up[-y - 2] = (up[-y - 1] + votes[-y - 1]).clip(-pairwise[-y - 2], pairwise[-y - 2])
     return down + up
 
 

@@ -81,11 +81,17 @@ class Grid:
         return np.interp(middles, self.lefts, np.arange(self.columns + 1)).astype(np.float32)
 
     @cached_property
-    def bands(self) -> list[Indices]:
-        """Sets of rows that take turns to learn. With an odd number, none sees one phase of a
-        flicker. They are interleaved, so that each moves the subspace as far as the others."""
+    def bands(self) -> list[tuple[Indices, Indices]]:
+        """Sets of rows that take turns to learn, with their spans. With an odd number, none sees
+        one phase of a flicker. They are interleaved, so that each moves the subspace as far."""
         count = 3 if self.rows * self.columns < _CELLS_IN_CACHE else 9
-        return [np.arange(first, self.rows, count) for first in range(min(count, self.rows))]
+        bands = (np.arange(first, self.rows, count) for first in range(min(count, self.rows)))
+        return [(rows, self.spans(rows)) for rows in bands]
+
+    def spans(self, rows: Indices) -> Indices:
+        """Where these rows begin and end in a frame's vector, in each of its three planes."""
+        firsts = self.columns * (rows + self.rows * np.arange(3)[:, None]).ravel()
+        return np.column_stack([firsts, firsts + self.columns])
 
     def moved(self, across: float, down: float) -> "Grid":
         """The grid to draw on, in a frame whose picture is shifted by so many cells."""

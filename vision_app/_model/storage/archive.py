@@ -15,7 +15,8 @@ from vision_app._detection import START_FRAMES
 from vision_app._errors import ModelError, OutputError
 from vision_app._files import atomic_write
 from vision_app._model.frames.grid import Grid
-from vision_app._model.method import Method
+from vision_app._model.method import Method, Stages
+from vision_app._model.parameters import FITTED
 from vision_app._model.state import ModelState
 from vision_app._model.storage.migrations import migrated, old_schema
 from vision_app._model.storage.schema import (
@@ -45,44 +46,45 @@ _DAMAGE = (
 )
 
 
-def save(state: ModelState, path: Path) -> None:
+def save(state: ModelState, method: Method, path: Path) -> None:
     try:
         with atomic_write(path) as file:
-            _write(state, file)
+            _write(state, method, file)
     except OSError as error:
         raise ModelError(f"cannot save the model to {path}: {error.strerror}") from None
     except OutputError as error:
         raise ModelError(str(error)) from None
 
 
-def load(path: Path) -> ModelState:
+def load(path: Path, method: Method | None) -> ModelState:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise ModelError(f"{path} is above the limit of {MAX_FILE_BYTES >> 30} GB for a model")
         if not path.is_file():
             raise ModelError(f"{path} is not a file")
         with path.open("rb") as file:
-            return _read(file, str(path))
+            return _read(file, str(path), method)
     except OSError as error:
         raise ModelError(f"cannot read the model {path}: {error.strerror}") from None
 
 
-def dumps(state: ModelState) -> bytes:
+def dumps(state: ModelState, method: Method) -> bytes:
     file = io.BytesIO()
-    _write(state, file)
+    _write(state, method, file)
     return file.getvalue()
 
 
-def loads(data: bytes) -> ModelState:
-    return _read(io.BytesIO(data), "the pickle")
+def loads(data: bytes, method: Method | None) -> ModelState:
+    return _read(io.BytesIO(data), "the pickle", method)
 
 
-def _write(state: ModelState, file: IO[bytes]) -> None:
+def _write(state: ModelState, method: Method, file: IO[bytes]) -> None:
     grid = state.scene and state.scene.grid
     header = {
         "format": FORMAT,
         "version": VERSION,
         "settings": state.settings.model_dump(mode="json"),
+        "is_custom": method.tuning is not FITTED or method.stages != Stages(),
         "grid": (grid.width, grid.height, grid.columns, grid.rows) if grid else None,
         "time": state.time,
         "channels": state.channels,
@@ -99,7 +101,7 @@ def _write(state: ModelState, file: IO[bytes]) -> None:
                 np.lib.format.write_array(member, array, (1, 0), allow_pickle=False)
 
 
-def _read(file: IO[bytes], name: str) -> ModelState:
+def _read(file: IO[bytes], name: str, method: Method | None) -> ModelState:
     try:
         with zipfile.ZipFile(file) as archive:
             with archive.open("header.json") as member:
@@ -110,14 +112,16 @@ def _read(file: IO[bytes], name: str) -> ModelState:
                 raise ValueError("it has no version")
             if header["version"] > VERSION:
                 raise ModelError(f"{name} was saved by a newer vision-app; upgrade to read it")
-            return _read_state(archive, header)
+            if header.get("is_custom") and not method:
+                raise ModelError(f"{name} was saved with a custom method; load it with that one")
+            return _read_state(archive, header, method or Method())
     except ModelError:
         raise
     except _DAMAGE as error:
         raise ModelError(f"{name} is damaged, or is not a vision-app model ({error})") from None
 
 
-def _read_state(archive: zipfile.ZipFile, header: dict[str, Any]) -> ModelState:
+def _read_state(archive: zipfile.ZipFile, header: dict[str, Any], method: Method) -> ModelState:
     state = ModelState(Settings(**header["settings"]))
     if header["grid"] is None:
         return state
@@ -129,7 +133,7 @@ def _read_state(archive: zipfile.ZipFile, header: dict[str, Any]) -> ModelState:
     schema = old_schema(header["version"]) if is_old else SCHEMA
     schema = schema | dict.fromkeys(gathered, Entry("picture", "uint8", 0, 255))
     arrays = _read_arrays(archive, schema, shapes(grid, state.settings.rank))
-    state.scene = scene_of(migrated(arrays) if is_old else arrays, grid, Method())
+    state.scene = scene_of(migrated(arrays, header["version"]) if is_old else arrays, grid, method)
     state.gathered = [arrays[key] for key in gathered]
     state.channels = {1: 1, 3: 3, 4: 4}[header["channels"]]
     state.time = _optional_seconds(header["time"])

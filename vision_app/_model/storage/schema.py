@@ -9,22 +9,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vision_app._model.background.changes import ChangeLog, ViewWatch
+from vision_app._model.background.changes import JUMPS, ChangeMonitor, Sign
 from vision_app._model.background.detail import Detail
 from vision_app._model.background.ghosts import Persistence
-from vision_app._model.background.light import LightWatch
 from vision_app._model.background.noise import Noise
-from vision_app._model.background.subspace import Subspace
+from vision_app._model.background.recurrence import PLANES, SNAPSHOTS, Recurrence, tile_shape
 from vision_app._model.foreground.shade import Shade
 from vision_app._model.frames.grid import Grid
 from vision_app._model.method import Method
 from vision_app._model.scene import Scene
+from vision_app.grassmann import OnlineSubspace
 
-VERSION = 5
+VERSION = 6
 Arrays = dict[str, np.ndarray]
 
 _LEVEL, _LONG = 1e6, 1e12  # far above any level or variance, and any count or time
-_WEIGHT = 1e10  # that level, on every entry of the largest grid
+_COEFFICIENT = 1e10  # that level, on every entry of the largest grid
 
 
 class Entry(NamedTuple):
@@ -39,8 +39,8 @@ def level(shape: str, low: float = -_LEVEL) -> Entry:
 
 
 CLOCKS = Entry("cells", "float32", 0, _LONG)
-WEIGHTS = Entry("rank", "float64", -_WEIGHT, _WEIGHT)
-_MATRIX = Entry("matrix", "float64", -(_WEIGHT**2), _WEIGHT**2)
+COEFFICIENTS = Entry("rank", "float64", -_COEFFICIENT, _COEFFICIENT)
+_MATRIX = Entry("matrix", "float64", -(_COEFFICIENT**2), _COEFFICIENT**2)
 AMOUNT, _FLAG = Entry("number", "float64", 0, _LONG), Entry("number", "bool", 0, 1)
 
 # A key is also the way to the value from a `Scene`.
@@ -50,9 +50,9 @@ SCHEMA = {
     "subspace.unmixing": _MATRIX,
     "subspace.moment": _MATRIX,
     "subspace.states": _MATRIX,
-    "subspace.weights": WEIGHTS,
+    "subspace.coefficients": COEFFICIENTS,
     "subspace.moves": Entry("number", "int64", 0, _LONG),
-    "learned_weights": WEIGHTS,
+    "learned_coefficients": COEFFICIENTS,
     "noise.measured": level("picture", 0),
     "noise.variance": level("picture", 1e-4),
     "noise.motion": level("cells", 0),
@@ -64,19 +64,24 @@ SCHEMA = {
     "persistence.covered_for": CLOCKS,
     "persistence.confidence": CLOCKS,
     "shade.tally": Entry("tints", "float32", -_LONG, _LONG),
-    "light_watch.lit_for": AMOUNT,
-    "light_watch.cover": AMOUNT,
-    "view.lost_share": AMOUNT,
-    "view.lost_for": AMOUNT,
-    "view.place": Entry("pair", "float64", -_LEVEL, _LEVEL),
-    "view.rested_for": Entry("number", "float64", -_LONG, _LONG),
-    "view.refocused_for": AMOUNT,
-    "log.reference": level("cells"),
-    "log.reference_age": AMOUNT,
-    "log.pending_for": AMOUNT,
-    "log.distance": AMOUNT,
-    "log.calm_for": AMOUNT,
-    "log.is_obscured": _FLAG,
+    "recurrence.tiles": Entry("tile planes", "float64", -_LONG, _LONG),
+    "recurrence.in_place": Entry("tiles", "uint8", 0, 1),
+    "recurrence.snapshots": Entry("snapshots", "int16", -_LEVEL, _LEVEL),
+    "recurrence.times": Entry("snapshot times", "float64", 0, _LONG),
+    "recurrence.taken": Entry("number", "int64", 0, _LONG),
+    "recurrence.clock": AMOUNT,
+    "monitor.reference": level("cells"),
+    "monitor.reference_age": AMOUNT,
+    "monitor.sign": Entry("number", "int64", 0, max(Sign)),
+    "monitor.lasted": AMOUNT,
+    "monitor.lost_share": AMOUNT,
+    "monitor.cover": AMOUNT,
+    "monitor.calm_for": AMOUNT,
+    "monitor.last_jump": Entry("number", "int64", 0, len(JUMPS) - 1),
+    "monitor.last_jump_age": AMOUNT,
+    "monitor.clear_texture": AMOUNT,
+    "monitor.losses": AMOUNT,
+    "recurring": Entry("cells", "uint8", 0, 1),
     "last_luma": level("cells"),
     "covered": Entry("cells", "uint8", 0, 1),
     "frames": Entry("number", "int64", 0, _LONG),
@@ -84,27 +89,29 @@ SCHEMA = {
     "is_regridded": _FLAG,
 }
 _PARTS: dict[str, Any] = {
-    "subspace": Subspace,
+    "subspace": OnlineSubspace.spanning,
     "noise": Noise,
     "detail": Detail,
     "persistence": Persistence,
     "shade": Shade,
-    "light_watch": LightWatch,
-    "view": ViewWatch,
-    "log": ChangeLog,
+    "recurrence": Recurrence,
+    "monitor": ChangeMonitor,
 }
 
 
 def shapes(grid: Grid, rank: int) -> dict[str, tuple[int, ...]]:
     return {
         "number": (),
-        "pair": (2,),
         "rank": (rank,),
         "matrix": (rank, rank),
         "basis": (rank, 3 * grid.rows * grid.columns),
         "picture": (3, *grid.shape),
         "cells": grid.shape,
         "pixels": (0, 0) if grid.is_full else (grid.height, grid.width),
+        "tiles": tile_shape(grid.shape),
+        "tile planes": (PLANES, *tile_shape(grid.shape)),
+        "snapshots": (SNAPSHOTS, 3, *tile_shape(grid.shape)),
+        "snapshot times": (SNAPSHOTS,),
         "tint": (500,),
         "tints": (2, 500),
     }
@@ -122,7 +129,7 @@ def scene_of(arrays: Arrays, grid: Grid, method: Method) -> Scene:
     parts = {part: kind(**fields[part]) for part, kind in _PARTS.items()}
     scene = Scene(method, grid, **parts, **fields[""])
     if not scene.subspace.is_sound():
-        raise ValueError("its basis is not orthonormal, or its moments are not those of weights")
+        raise ValueError("its basis is not orthonormal, or its moments are impossible")
     if scene.shade.tally[1].min() < 0:
         raise ValueError("shade.tally is out of range")
     return scene

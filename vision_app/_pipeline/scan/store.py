@@ -147,7 +147,7 @@ class Scan:
 
 def row_of(entry: Entry) -> Row:
     found = entry.detection
-    change = found.change and json.dumps([found.change.kind, *map(float, found.change[1:])])
+    change = found.change and json.dumps(found.change)
     return (
         _tick(entry.time), entry.position, entry.after_gap, float(entry.drift),
         float(found.distance), float(found.foreground), str(found.state), change,
@@ -163,11 +163,15 @@ def _entry_of(row: Row) -> Entry:
     boxes = tuple(map(Box._make, unpack_table(objects, 5).tolist()))
     detection = Detection(
         NO_MASK, distance, foreground, boxes, State(state),
-        unpack_table(strips, NO_STRIPS.shape[1]), change and SceneChange(*json.loads(change)),
+        unpack_table(strips, NO_STRIPS.shape[1]), change and _change_of(*json.loads(change)),
         Pose(tuple(homography), is_lost),
     )  # fmt: skip
     drift = nan if drift is None else drift  # SQLite has no NaN
     return Entry(position, tick / _TICKS, bool(after_gap), drift, detection)
+
+
+def _change_of(kind: str, distance: float, ago: float, box: list[int] | None) -> SceneChange:
+    return SceneChange(kind, distance, ago, Box(*box) if box else None)
 
 
 def _tick(time: float) -> int:

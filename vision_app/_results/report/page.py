@@ -55,7 +55,7 @@ class Report(Output):
     def write(self, result: Result) -> None:
         self._latest, self._settings, found = result.frame, result.settings, result.detection
         # Plot only ordinary updates: not the model's start, nor a jump, which is drawn as a change.
-        is_jump = found.change and found.change.distance == found.distance
+        is_jump = found.change and found.change.ago and found.change.distance == found.distance
         distance = 0.0 if found.state is State.STARTING or is_jump else found.distance
         self._trace.add(self._latest.time, distance, found.foreground)
         self._heat.add(found)

@@ -1,8 +1,8 @@
-"""The decision rule: a small network that turns features into a Markov random field.
+"""The classifier: a small network that turns features into a Markov random field.
 
 One layer sums the features up into a few units, which are averaged over the cells around. A second
-reads a cell's features with that context, and gives the cell's evidence for an object and the
-strength of its bonds to the next cells.
+reads a cell's features with that context, and gives the cell's evidence for an object and its
+pairwise weights with the next cells.
 """
 
 import numpy as np
@@ -10,23 +10,23 @@ import numpy as np
 from vision_app._compiled.jit import finite_kernel, formula
 from vision_app._compiled.vector.lanes import LANES, Lanes, load, maximum, splat, store
 from vision_app._model.arrays import Floats, Indices
-from vision_app._model.foreground.smoothing import BOND_BELOW, BOND_BESIDE, EVIDENCE
-from vision_app._model.parameters import Rule
+from vision_app._model.foreground.smoothing import EVIDENCE, PAIRWISE_BELOW, PAIRWISE_BESIDE
+from vision_app._model.parameters import Classifier
 
 _ABREAST = 8  # units that are summed in registers at once. A layer has a multiple of this
 Units = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 @finite_kernel
-def decide(features: Floats, rule: Rule) -> Floats:
+def classify(features: Floats, classifier: Classifier) -> Floats:
     """The field's three planes, from rows × features × columns."""
     rows, _, columns = features.shape
-    units = np.empty((rows, len(rule.reaches), columns), np.float32)
-    _read_context(features, rule.context, units)
-    tall = np.zeros((len(rule.reaches), columns + 2 * LANES), np.float32)
-    context = np.empty((1, len(rule.reaches), columns), np.float32)
+    units = np.empty((rows, len(classifier.reaches), columns), np.float32)
+    _read_context(features, classifier.context, units)
+    tall = np.zeros((len(classifier.reaches), columns + 2 * LANES), np.float32)
+    context = np.empty((1, len(classifier.reaches), columns), np.float32)
     field = np.empty((3, rows, columns), np.float32)
-    _read_field(features, units, rule, tall, context, field)
+    _read_field(features, units, classifier, tall, context, field)
     return field
 
 
@@ -42,11 +42,16 @@ def _read_context(features: Floats, weights: Floats, units: Floats) -> None:
 
 @formula
 def _read_field(
-    features: Floats, units: Floats, rule: Rule, tall: Floats, context: Floats, field: Floats
+    features: Floats,
+    units: Floats,
+    classifier: Classifier,
+    tall: Floats,
+    context: Floats,
+    field: Floats,
 ) -> None:
-    hidden, output = rule.hidden, rule.output
+    hidden, output = classifier.hidden, classifier.output
     for y in range(len(features)):
-        _average_around(units, rule.reaches, y, tall, context)
+        _average_around(units, classifier.reaches, y, tall, context)
         for x in range(0, features.shape[2], LANES):
             evidence = splat(output[-1, 0])
             below = splat(output[-1, 1])
@@ -57,11 +62,11 @@ def _read_field(
                 for k in range(_ABREAST):
                     unit, weights = maximum(sums[k], 0), output[first + k]
                     evidence += weights[EVIDENCE] * unit
-                    below += weights[BOND_BELOW] * unit
-                    beside += weights[BOND_BESIDE] * unit
+                    below += weights[PAIRWISE_BELOW] * unit
+                    beside += weights[PAIRWISE_BESIDE] * unit
             store(evidence, field, EVIDENCE, y, x)
-            store(below * below, field, BOND_BELOW, y, x)
-            store(beside * beside, field, BOND_BESIDE, y, x)
+            store(below * below, field, PAIRWISE_BELOW, y, x)
+            store(beside * beside, field, PAIRWISE_BESIDE, y, x)
 
 
 @formula

@@ -1,4 +1,4 @@
-"""Finds the parts of the grid where something changed, so that the rest costs nothing more."""
+"""Finds the regions of interest (ROIs), where something changed. The rest costs nothing more."""
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from vision_app._compiled.vector.lanes import (
     splat,
     store,
 )
-from vision_app._model.arrays import Cells, Fit, Indices, Windows
+from vision_app._model.arrays import Cells, Fit, Indices, Rois
 from vision_app._model.foreground.blobs import contrast_at
-from vision_app._model.runs import Runs, blob_boxes, fill, find_runs, number_blobs
+from vision_app._model.runs import Runs, all_runs, blob_boxes, fill, number_blobs
 
-_TILE = 4  # cells; a window reaches at least one tile past the change
+_TILE = 4  # cells; an ROI reaches at least one tile past the change
 _TILES_IN_LANES = LANES // _TILE
 _SEEDS_IN_TILE = 2
 _LEAST_SEEDS = 4  # anything wider than a cell touches this many; fewer are noise
@@ -25,9 +25,7 @@ _SEEDS_IN_OBJECT = 0.7  # the least share of its cells
 
 
 @finite_kernel
-def changed_windows(
-    fit: Fit, seed_score: float, least_contrast: float, least_cells: float
-) -> Windows:
+def changed_rois(fit: Fit, seed_score: float, least_contrast: float, least_cells: float) -> Rois:
     """They hold all change that could be an object of that contrast and size.
 
     Each is a whole number of lanes wide, or ends with the grid.
@@ -37,7 +35,7 @@ def changed_windows(
     tiles = np.zeros(seeds.shape, np.uint8)
     _count_seeds(fit, seed_score, least_contrast, seeds)
     _mark_seeded(seeds, tiles)
-    runs = _runs_of(tiles)
+    runs = all_runs(tiles)
     counts = np.zeros(number_blobs(runs), np.int64)
     _drop_slight(runs, seeds, max(least_cells * _SEEDS_IN_OBJECT, _LEAST_SEEDS), counts, tiles)
     return _in_cells(_disjoint_boxes(tiles), rows, columns)
@@ -76,18 +74,11 @@ def _mark_seeded(seeds: Cells, tiles: Cells) -> None:
 
 
 @finite_kernel
-def _runs_of(tiles: Cells) -> Runs:
-    whole = np.zeros((1, 4), np.int64)
-    whole[0, 1], whole[0, 3] = tiles.shape
-    return find_runs(whole, tiles)
-
-
-@finite_kernel
-def _disjoint_boxes(tiles: Cells) -> Windows:
+def _disjoint_boxes(tiles: Cells) -> Rois:
     """Grow the marked tiles into boxes that do not touch."""
     before = -1
     while True:
-        runs = _runs_of(tiles)
+        runs = all_runs(tiles)
         boxes = blob_boxes(runs, number_blobs(runs))[1:]
         if len(boxes) == before:
             return boxes
@@ -96,7 +87,7 @@ def _disjoint_boxes(tiles: Cells) -> Windows:
 
 
 @formula
-def _widen_and_fill(boxes: Windows, tiles: Cells) -> None:
+def _widen_and_fill(boxes: Rois, tiles: Cells) -> None:
     for top, bottom, left, right in boxes:
         spare = (left - right) % _TILES_IN_LANES
         width = right - left + spare
@@ -116,12 +107,12 @@ def _drop_slight(runs: Runs, seeds: Cells, least: float, counts: Indices, tiles:
 
 
 @finite_kernel
-def _in_cells(boxes: Windows, rows: int, columns: int) -> Windows:
-    windows = np.empty_like(boxes)
+def _in_cells(boxes: Rois, rows: int, columns: int) -> Rois:
+    rois = np.empty_like(boxes)
     for box in range(len(boxes)):
         place = 0  # counted, since compiling a sort takes seconds
         for other in range(len(boxes)):
             place += (boxes[other, 2], other) < (boxes[box, 2], box)
         for side in range(4):
-            windows[place, side] = min(_TILE * boxes[box, side], rows if side < 2 else columns)
-    return windows
+            rois[place, side] = min(_TILE * boxes[box, side], rows if side < 2 else columns)
+    return rois
