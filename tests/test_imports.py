@@ -21,7 +21,7 @@ QT = {"PyQt6", "pyqtgraph"}
 
 # A module may import from the layers above its own line, and from nothing else of ours.
 LAYERS = [
-    "_backoff _errors _files _json _compiled",
+    "_backoff _errors _files _ground _json _compiled",
     "_choices _demo _extras _fingerprint _pictures _settings",
     "grassmann _detection _sources",
     "_model _settings_file",

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.made_up import read_summary, read_table, result, write_results
-from vision_app import Line, Region, Results, Settings, VisionAppError
+from vision_app import Crossing, Event, Line, Region, Results, Settings, VisionAppError
 from vision_app._detection import SceneChange
 from vision_app._results.tables.csv_files import as_text, from_text
 
@@ -41,7 +41,7 @@ def test_what_was_written_is_read_back_as_records(tmp_path):
     assert (event.start, event.end, event.region) == (0.4, 1.8, NAME)
     assert event.clock == clock.replace(microsecond=400_000)
     assert track[:9] == pytest.approx((1, 0.4, 1.8, 70, 50, 120, 7, 5, 1.2))
-    assert results.crossings == [(1.22, NAME, 1, "right")]
+    assert results.crossings == [Crossing(1.22, NAME, 1, "right")]
     assert results.zones == [(NAME, 1, 0.4, 1.8)]
     assert results.changes == [(3.2, "light", 0.25)]
     assert results.summary.lines == {NAME: {"left": 0, "right": 1}}
@@ -75,7 +75,7 @@ def test_folder_of_version_1_opens(tmp_path):
         '1,2.4,3.96,1.56,0.03,3.12,60,99,1,"drive"\n'
     )
     results = Results.open(tmp_path)
-    assert results.events == [(1, 2.4, 3.96, 0.03, 3.12, "drive", 60, 99, 1, None)]
+    assert results.events == [Event(1, 2.4, 3.96, 0.03, 3.12, "drive", 60, 99, 1, None)]
     assert (results.settings, results.tracks, results.changes) == (Settings(rank=6), [], [])
 
 

@@ -15,6 +15,7 @@ class TrackedObject(NamedTuple):
     area: int  # foreground pixels
     centre: tuple[float, float]  # of mass
     confirmed: bool  # it has proved to be more than rain, a leaf or a speck
+    label: str = ""  # its kind, once a detector has named it
 
 
 class TrackSummary(NamedTuple):
@@ -26,11 +27,15 @@ class TrackSummary(NamedTuple):
     path_length: float
     speed: float  # path length for each second
     area: float  # the mean
-    path_length_m: float | None = None  # these three need the setting `scene_width`
+    path_length_m: float | None = (
+        None  # these three need `scene_width`; `ground` gives the first two
+    )
     speed_m_s: float | None = None
     area_m2: float | None = None
     confidence: float | None = None  # these two are missing from older results
     immobile: float | None = None  # seconds
+    label: str = ""
+    label_score: float | None = None
 
 
 class Unsure(NamedTuple):
@@ -47,6 +52,10 @@ class Crossing(NamedTuple):
     line: str
     id: int
     direction: str  # in the picture: left or right, or up or down for a line that is nearer level
+    clock: datetime | None = None
+    speed_m_s: float | None = None
+    label: str = ""
+    label_score: float | None = None
 
 
 class Visit(NamedTuple):
@@ -83,6 +92,8 @@ class Event(NamedTuple):
     last_frame: int
     objects: int  # the most in one frame
     clock: datetime | None = None  # time of day of the start
+    label: str = ""  # those of its objects, joined by "; "
+    label_score: float | None = None  # the highest of theirs
 
     @property
     def duration(self) -> float:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vision_app._analysis.records import Findings
+from vision_app._analysis.shifting import shifted
 from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.result import Result
 from vision_app._results.summary import Summary
@@ -17,9 +18,6 @@ from vision_app._sources import Frame, Source
 
 if TYPE_CHECKING:
     from vision_app._model import BackgroundModel
-
-_TIMES = "time", "start", "end", "peak_time", "enter", "leave"  # the records' fields of each kind
-_POSITIONS = "first_frame", "last_frame"
 
 
 class Recorder:
@@ -75,23 +73,4 @@ class Recorder:
         return max(round(time - self._first_time, 6), 0.0)  # a change may have begun earlier
 
     def _shifted(self, findings: Findings) -> Findings:
-        lists: dict[str, Any] = {
-            name: tuple(map(self._shifted_record, records))
-            for name, records in findings._asdict().items()
-            if type(records) is tuple and records and name not in ("objects", "withdrawn")
-        }
-        current = findings.current and self._shifted_record(findings.current)
-        return findings._replace(
-            current=current, settled=self._since_start(findings.settled), **lists
-        )
-
-    def _shifted_record(self, record: Any) -> Any:
-        values = record._asdict()
-        for name, value in values.items():
-            if name in _TIMES and value is not None:
-                values[name] = self._since_start(value)
-            elif name in _POSITIONS:
-                values[name] = value - self._first_index
-            elif name == "number":
-                values[name] = value - self._events_before
-        return type(record)(**values)
+        return shifted(findings, self._since_start, self._first_index, self._events_before)

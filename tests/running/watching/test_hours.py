@@ -34,6 +34,7 @@ def test_a_new_folder_begins_on_the_hour_and_counts_from_zero(tmp_path):
     assert start == {
         "camera": "yard", "type": "event_start", "clock": "2027-03-01T10:00:10.000+01:00",
         "event": 1, "objects": 1, "region": "", "folder": str(second.folder), "version": 1,
+        "label": "", "label_score": None,
     }  # fmt: skip
     assert (end["type"], end["duration"], end["status"]) == ("event_end", 2.8, "complete")
     assert end["clock"] == "2027-03-01T10:00:12.800+01:00"

@@ -59,6 +59,7 @@ _REAL = _optional(_NUMBER)
 _CLOCK = _optional(
     _Kind(lambda clock: clock.isoformat(timespec="milliseconds"), datetime.fromisoformat)
 )
+_LABEL = {"label": _NAME, "label_score": _REAL}
 _FIELD_OF = {"event": "number"}  # where a column and its field differ in name
 
 
@@ -81,16 +82,18 @@ TABLES = {
     "events": Table("events", Event, {
         "event": _COUNT, "start": _TIME, "end": _TIME, "duration": _TIME, "peak": _NUMBER,
         "peak_time": _TIME, "first_frame": _COUNT, "last_frame": _COUNT, "objects": _COUNT,
-        "region": _NAME, "clock": _CLOCK,
+        "region": _NAME, "clock": _CLOCK, **_LABEL,
     }),
     "changes": Table("changes", Change, {"time": _TIME, "kind": _WORD, "distance": _NUMBER}),
     "tracks": Table("tracks", TrackSummary, {
         "id": _COUNT, "start": _TIME, "end": _TIME, "path_length": _NUMBER, "speed": _NUMBER,
         "area": _NUMBER, "path_length_m": _REAL, "speed_m_s": _REAL, "area_m2": _REAL,
+        "confidence": _REAL, "immobile": _optional(_TIME), **_LABEL,
     }),
-    "crossings": Table(
-        "crossings", Crossing, {"time": _TIME, "line": _NAME, "id": _COUNT, "direction": _WORD}
-    ),
+    "crossings": Table("crossings", Crossing, {
+        "time": _TIME, "line": _NAME, "id": _COUNT, "direction": _WORD, "clock": _CLOCK,
+        "speed_m_s": _REAL, **_LABEL,
+    }),
     "zones": Table(
         "visits", Visit, {"region": _NAME, "id": _COUNT, "enter": _TIME, "leave": _TIME}
     ),

@@ -31,9 +31,11 @@ class Announcer:
             self._begin(findings.current, folder)
         else:
             self.break_off("withdrawn", folder)
-        for time, line, id, direction in findings.crossings:
-            moment = clock + timedelta(seconds=time)
-            self._tell("crossing", moment, folder, line=line, id=id, direction=direction)
+        for crossing in findings.crossings:
+            facts = crossing._asdict()
+            moment = clock + timedelta(seconds=facts.pop("time"))
+            del facts["clock"]
+            self._tell("crossing", moment, folder, **facts)
 
     def change(
         self, kind: str, moment: datetime, folder: Path | None = None, distance: float = 0.0
@@ -66,4 +68,5 @@ class Announcer:
 
 
 def _facts(event: Event) -> Notice:
-    return {"event": event.number, "objects": event.objects, "region": event.region}
+    facts = {"event": event.number, "objects": event.objects, "region": event.region}
+    return facts | {"label": event.label, "label_score": event.label_score}
