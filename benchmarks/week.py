@@ -29,7 +29,7 @@ from vision_app._sources import Damage, Frame, Source, SourceInfo
 KEEP = Keep(size=3_000_000)
 
 _HOUR, _DAY = 3600, 86_400
-_VISIT_EVERY, _RATE = 240, 5  # seconds; frames a second around a visit. Few come in between
+_RATE = 5  # frames a second around a visit. Few come in between
 _SIZE, _SIDE = (64, 48), 14
 
 
@@ -61,9 +61,10 @@ def run(setup: Setup) -> None:
     )
 
 
-def simulate(folder: Path, days: float) -> Report:
+def simulate(folder: Path, days: float, visit_every: int = 240) -> Report:
+    """`visit_every` is in seconds, and divides an hour."""
     cancel, tally, warnings = threading.Event(), _Tally(), set()
-    source = _FastCamera(folder, days, cancel)
+    source = _FastCamera(folder, days, visit_every, cancel)
     plan = Plan((Camera("yard", "0", "simulated", Settings(rank=3)),), KEEP)
     with patch.object(camera, "open_selected", return_value=source):
         watch(plan, folder, [tally], cancel, lambda line: None, warnings.add, source.now)
@@ -87,8 +88,9 @@ class _Tally(Receiver):
 class _FastCamera(Source):
     """Something crosses it every few minutes. Three times a day it fails, while that goes on."""
 
-    def __init__(self, folder: Path, days: float, cancel: threading.Event) -> None:
+    def __init__(self, folder: Path, days: float, every: int, cancel: threading.Event) -> None:
         super().__init__(cancel)
+        self._visit_every = every
         self.info = SourceInfo("yard", "simulated", *_SIZE, _RATE, live=True)
         self.samples: list[Sample] = []
         self.most_on_disk = 0
@@ -109,11 +111,11 @@ class _FastCamera(Source):
 
     def frames(self, start: float = 0.0) -> Iterator[Frame]:
         numbers = count()
-        for visit in range(round(self._end / _VISIT_EVERY)):
-            began = visit * _VISIT_EVERY
+        for visit in range(round(self._end / self._visit_every)):
+            began = visit * self._visit_every
             if began % _HOUR == 0:
                 self.most_on_disk = max(self.most_on_disk, _size_of(self._folder))
-            if (began + _VISIT_EVERY) % (6 * _HOUR) == 0:
+            if (began + self._visit_every) % (6 * _HOUR) == 0:
                 self._take_sample()
             into_outage = (began - 2 * _HOUR) % (8 * _HOUR)
             for offset, place in _visit():

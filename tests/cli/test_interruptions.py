@@ -61,7 +61,8 @@ def test_signal_leaves_playable_results_that_say_they_are_partial(clip, tmp_path
 
 
 def test_killed_run_does_not_look_finished_and_is_redone(tmp_path):
-    source = write_video(tmp_path / "long.mp4", square_scene(size=(64, 48), side=8) * 60)
+    source = write_video(tmp_path / "long.ts", square_scene(size=(64, 48), side=8))
+    source.write_bytes(source.read_bytes() * 60)
     folder = tmp_path / "out/long"
     with in_mid_run(command(source, tmp_path / "out"), folder) as child:
         child.kill()

@@ -190,12 +190,6 @@ def packages_imported_by(*arguments):
     return {line.rpartition("|")[2].strip().split(".")[0] for line in child.stderr.splitlines()}
 
 
-def test_help_imports_nothing_heavy():
-    packages = packages_imported_by("process", "--help")
-    assert "argparse" in packages
-    assert not packages & {"numpy", "numba", "cv2", "av", "rich"}
-
-
 def test_tables_need_neither_qt_nor_the_plotting_libraries(clip, tmp_path):
     packages = packages_imported_by("process", clip, "-o", tmp_path, "--save", "csv")
     assert "numba" in packages

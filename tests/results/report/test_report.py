@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from tests.footage import number_of
 from tests.made_up import BOX, detection, numbered_results, result, write_results
 from vision_app._detection import SceneChange
+from vision_app._results.report import plot, trace
 from vision_app._results.report.heat import HeatMap
 from vision_app._results.report.trace import Trace
 from vision_app._settings import Line, Region, Settings
@@ -120,15 +121,19 @@ def test_page_answers_with_counts_stays_and_changes(tmp_path):
     assert np.ptp(paths[258:262, 700], axis=1).max() > 80 > np.ptp(paths[400, 700])
 
 
-def test_later_events_add_little_to_the_page(tmp_path):
+def test_later_events_add_little_to_the_page(tmp_path, monkeypatch):
+    # The plot grows until it has this many points.
+    monkeypatch.setattr(plot, "_COLUMNS", 50)
+    monkeypatch.setattr(trace, "_MAX_BINS", 64)
+
     def page_size(count):
         results = [result(i, *[BOX] * (i % 2), time=60.0 * i) for i in range(2 * count)]
         assert write_results(tmp_path / str(count), results, {"report"}).events == count
         return (tmp_path / str(count) / "report.html").stat().st_size
 
-    assert page_size(1100) - page_size(600) < 500 * 400
+    assert page_size(160) - page_size(60) < 100 * 400
     linked = re.findall(
-        r"url\((thumbnails/.*?)\)", (tmp_path / "600/report.html").read_text("utf-8")
+        r"url\((thumbnails/.*?)\)", (tmp_path / "60/report.html").read_text("utf-8")
     )
-    assert len(linked) == 600 - 48
-    assert all((tmp_path / "600" / name).exists() for name in linked)
+    assert len(linked) == 60 - 48
+    assert all((tmp_path / "60" / name).exists() for name in linked)

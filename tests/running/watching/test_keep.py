@@ -111,11 +111,12 @@ def test_an_hour_that_outgrows_the_size_is_closed_early_so_the_newest_video_stay
 
 
 def test_a_simulated_week_leaks_nothing_and_stays_within_the_size(tmp_path):
-    report = simulate(tmp_path, days=7)
+    report = simulate(tmp_path, days=7, visit_every=900)
     told, early, late = report.notices, report.samples[3:8], report.samples[-5:]
-    assert told["event_start"] == told["event_end"] > 1500
+    assert told["event_start"] == told["event_end"] > 500
     assert told["lost"] == told["restored"] == 21
     assert KEEP.size / 2 < report.most_on_disk <= KEEP.size
+    assert len(list(tmp_path.glob("yard/*/summary.json"))) < 100  # of some 150 that were written
     assert report.warnings == {"yard: connection lost"}
     # The least, since an hour may be in the middle of being closed.
     assert min(s.files for s in late) == min(s.files for s in early)
