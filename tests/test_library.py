@@ -59,15 +59,16 @@ def test_process_writes_what_the_command_does(clip, tmp_path):
     assert (results.folder, len(results.events), len(results.tracks)) == (tmp_path / "a/yard", 1, 1)
 
 
-def test_rerun_over_a_result_of_version_1_is_skipped_unless_more_is_wanted(clip, tmp_path):
+def test_rerun_over_a_result_of_an_earlier_release_needs_overwrite(clip, tmp_path):
     folder = vision_app.process(clip, tmp_path, save="csv").folder
-    summary = read_summary(folder) | {"version": 1, "files": ["frames.csv", "events.csv"]}
-    del summary["settings"]["line"], summary["settings"]["scene_width"]
-    (folder / "summary.json").write_text(json.dumps(summary))
-    (folder / "changes.csv").unlink()
     assert vision_app.process(clip, tmp_path, save=["csv"]).summary.skipped
-    with pytest.raises(VisionAppError, match=r"other settings \(line\)"):
-        vision_app.process(clip, tmp_path, save=["csv"], line=[GATE])
+    summary = read_summary(folder)
+    del summary["origin"]["code"]
+    (folder / "summary.json").write_text(json.dumps(summary))
+    before = contents(folder)
+    with pytest.raises(VisionAppError, match=r"another version .*--overwrite"):
+        vision_app.process(clip, tmp_path, save=["csv"])
+    assert contents(folder) == before and vision_app.Results.open(folder).events
     assert vision_app.process(clip, tmp_path, save=["tracks"], overwrite=True).tracks
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.running.running import OUT, batch, folders, statuses
+from vision_app._errors import OutputError
 from vision_app._running.register import Register
 
 
@@ -72,3 +73,12 @@ def test_results_are_never_taken_as_input(clip, out):
     above = ["in"] if out == "in" else ["."]
     for specs in (["in"], above, ["in/**"], ["**/*.m*"], *(["in", *g] for g in shell_globs)):
         assert statuses(batch(*specs, **options)) == ["skipped", "skipped"], specs
+
+
+@pytest.mark.parametrize("nested", ["[" * 100_000, "[" * 500 + "]" * 500], ids=["open", "closed"])
+def test_a_register_that_is_nested_too_deep_is_damaged(clip, nested):
+    source = clip("a.mp4")
+    OUT.mkdir()
+    (OUT / ".vision-app-sources.json").write_text(f'{{"version": 1, "folders": {{"a": {nested}}}}}')
+    with pytest.raises(OutputError, match=r"sources\.json is damaged; delete it"):
+        batch(source)

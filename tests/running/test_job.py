@@ -102,6 +102,24 @@ def test_another_result_needs_overwrite(job, change, cause):
     assert standing(other) is Standing.FINISHED
 
 
+def test_a_result_of_other_code_or_fitted_values_is_not_taken_for_done(job, monkeypatch):
+    run_job(job)
+    before = contents(job.folder)
+    monkeypatch.setattr(jobs, "code_digest", lambda: "refitted")
+    with pytest.raises(OutputError, match="or of its model; add --overwrite"):
+        run_job(job)
+    assert contents(job.folder) == before
+
+
+def test_a_rerun_discards_the_replacement_that_a_stopped_run_left(job):
+    run_job(job)
+    before, cancel = contents(job.folder), threading.Event()
+    run_job(replace(job, overwrite=True), model=model_that(cancel.set, 0.4), cancel=cancel)
+    assert (job.folder / "replacement.partial/frames.csv").exists()
+    assert run_job(job).skipped
+    assert contents(job.folder) == before and not (job.folder / "replacement.partial").exists()
+
+
 def test_changed_video_or_image_folder_is_noticed(job, tmp_path):
     run_job(job)
     os.utime(job.source, (1, 1))

@@ -150,10 +150,6 @@ def clean_up(folder: Path) -> None:
                 remove(new)
 
 
-def is_unsettled(folder: Path) -> bool:
-    return _is_complete(folder / REPLACEMENT)
-
-
 def settle(folder: Path) -> None:
     """Swap a complete replacement into a locked folder. If cut off, this can be run again."""
     new = folder / REPLACEMENT

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from vision_app._choices import DEFAULT_SAVE, Selection, format_time
 from vision_app._errors import OutputError, SourceError
-from vision_app._fingerprint import fingerprint
+from vision_app._fingerprint import code_digest, fingerprint
 from vision_app._pipeline.pipeline import Pipeline, load_model
 from vision_app._pipeline.reading import decoding_early, is_file
 from vision_app._pipeline.skimming import Skimmer
@@ -32,7 +32,6 @@ COMPILING = "compiling the model for this computer; this happens only once"
 
 _PROGRESS_SECONDS = 0.2
 WITHOUT_MASKS = frozenset({"csv", "objects", "tracks", "excerpts", "thumbnail"})
-_SINCE_VERSION_2 = ("changes.csv", "thumbnails")  # an older result is whole without these
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Job:
     selection: Selection = Selection()  # noqa: RUF009 (it is immutable)
     overwrite: bool = False
     model: Path | None = None  # a saved model to start from
-    follows: str = ""  # names what a model that is passed in has seen before
+    follows: str = ""  # with --continuous, a digest of the footage that the model has seen
     run: str = ""  # names the batch, which may try the job more than once
 
 
@@ -61,7 +60,7 @@ class Progress:
 class Standing(StrEnum):
     NEW = "new"
     CUT_OFF = "cut off"  # to be done again
-    FINISHED = "finished"  # from this source, in this way
+    FINISHED = "finished"  # with this job's source, settings and code
     CONFLICT = "conflict"  # holds some other result that must not be lost
 
 
@@ -70,7 +69,7 @@ class Cancelled(SourceError):
 
 
 def standing(job: Job) -> Standing:
-    """How the job's folder stands, whether or not the job may overwrite it."""
+    """What the job's folder holds, whether or not the job may overwrite it."""
     with results.reporting_failure(job.folder):
         if not results.must_be_kept(job.folder):
             return Standing.CUT_OFF if results.is_begun(job.folder) else Standing.NEW
@@ -171,9 +170,7 @@ def _earlier_result(job: Job) -> Summary | None:
             f"results in {job.folder} would land on the source; choose another folder"
         )
     with results.reporting_failure(job.folder):
-        if results.is_unsettled(job.folder):
-            with results.locked(job.folder):
-                results.settle(job.folder)
+        results.clean_up(job.folder)
         if job.overwrite or not results.must_be_kept(job.folder):
             return None
         if difference := _difference(job):
@@ -189,20 +186,20 @@ def _difference(job: Job) -> str:
         return "an earlier recording"
     if summary.origin.get("source") != origin.get("source"):
         return "a finished result of another source, or of this one before it changed"
+    if summary.origin.get("code") != origin.get("code"):
+        return "a finished result of another version of vision-app or of its model"
     wanted = job.settings.model_dump(mode="json") | origin
-    stored = Settings().model_dump(mode="json") | summary.settings | summary.origin
+    stored = summary.settings | summary.origin
     if changed := [name for name, value in wanted.items() if stored.get(name) != value]:
         return f"a finished result with other settings ({', '.join(changed)})"
     for name in results.file_names(job.save - {"thumbnail"}):
-        if summary.version < 2 and name in _SINCE_VERSION_2:
-            continue
         if name not in summary.files or not (job.folder / name).exists():
             return f"a finished result without {name}"
     return ""
 
 
 def _origin(job: Job) -> dict[str, Any]:
-    """All but the settings that decides the results; empty if the source can't be read twice."""
+    """What decides the results, besides the settings. Empty for a source that is read only once."""
     source = None if is_live(job.source) else fingerprint(Path(job.source))
     if source is None:
         return {}
@@ -210,14 +207,20 @@ def _origin(job: Job) -> dict[str, Any]:
     chosen = asdict(replace(job.selection, camera_size=None))  # it does nothing to a file
     del chosen["verify_tls"]
     chosen["clock"] = job.selection.clock and job.selection.clock.isoformat()
-    return {"source": source, **chosen, "model": saved, "continuous": job.follows}
+    return {
+        "source": source,
+        "code": code_digest(),
+        **chosen,
+        "model": saved,
+        "continuous": job.follows,
+    }
 
 
 def _compile_kernels(source: Source, meter: _Meter) -> None:
     # Numba is imported only now, so that the other core can decode meanwhile.
     from vision_app._model import is_compiled, warm_up
 
-    if source.info.live or not is_compiled():  # a camera does not wait for a kernel to load
+    if source.info.live or not is_compiled():  # a camera cannot pause while a kernel loads
         warm_up(lambda: meter.report(COMPILING))
 
 
@@ -234,7 +237,7 @@ def no_frames(info: SourceInfo, selection: Selection, cancelled: bool) -> Source
 
 
 class _Meter:
-    """Reports by the clock, not by the frame, so that a stalled source is heard of too."""
+    """Reports progress on a timer and not with each frame, so a stalled source is reported too."""
 
     def __init__(
         self, source: Source, selection: Selection, listener: Callable[[Progress], None] | None

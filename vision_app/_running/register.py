@@ -4,16 +4,15 @@ import json
 import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, free_name, name_key
 from vision_app._fingerprint import fingerprint
+from vision_app._json import parse_json
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
 from vision_app._running.index import INDEX, VERSION
@@ -33,7 +32,7 @@ class Register:
         self.owners = owners  # a folder's name to its source's real path or `source_identity`
 
     def assign(self, sources: Sequence[str]) -> list[str]:
-        """A folder's name for each source: the one it had, or else the plainest that is its own."""
+        """A folder's name for each source: the one it had, or else the shortest that is unique."""
         identities = _identities(sources, source_identity)
         # Version 0.1 stored more of an address, which may include a secret.
         stored_as = _identities(sources, partial(source_label, hide=without_passwords))
@@ -46,11 +45,11 @@ class Register:
             if identity not in names
         }
         abandoned = self._abandoned(set(identities)) if newcomers else {}
-        wishes = {identity: _wishes(source) for identity, source in newcomers.items()}
-        demand = Counter(key for wished in wishes.values() for key in set(map(name_key, wished)))
+        choices = {identity: _candidate_names(source) for identity, source in newcomers.items()}
+        demand = Counter(key for options in choices.values() for key in set(map(name_key, options)))
         taken = {name_key(name) for name in (*self.owners, INDEX, INDEX_PAGE)}
         for identity, source in newcomers.items():
-            uncontested = (name for name in wishes[identity] if demand[name_key(name)] == 1)
+            uncontested = (name for name in choices[identity] if demand[name_key(name)] == 1)
             name = (
                 self._inherit(source, abandoned.get(source_name(source), []))
                 or next((name for name in uncontested if name_key(name) not in taken), None)
@@ -77,15 +76,15 @@ class Register:
         return found
 
     def _inherit(self, source: str, candidates: list[str]) -> str | None:
-        """The folder that a source had before it was moved, or one with nothing to lose."""
+        """The folder that a source had before it was moved, or else an unfinished one."""
         if not candidates:
             return None
-        mark = fingerprint(Path(source))
+        digest = fingerprint(Path(source))
         former = (
             name
             for name in candidates
             if (summary := read_summary(self._folder / name))
-            and summary.origin.get("source") == mark
+            and summary.origin.get("source") == digest
         )
         unfinished = (
             name
@@ -103,27 +102,17 @@ def editing_register(folder: Path) -> Iterator[Register]:
     with results.reporting_failure(folder):
         if folder.exists() and not folder.is_dir():
             raise OutputError(f"cannot write to {folder}: it is a file, not a folder")
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / _LOCK, timeout=_LOCK_TIMEOUT)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise OutputError(f"another run keeps {folder} locked") from None
-        try:
+        with results.locked(folder, _LOCK, _LOCK_TIMEOUT):
             before = _read(folder / _REGISTER)
             register = Register(folder, dict(before))
             yield register
             if register.owners != before:
                 _write(folder / _REGISTER, register.owners)
-        finally:
-            with suppress(OSError):
-                (folder / _LOCK).unlink()
-            lock.release()
 
 
 def _read(path: Path) -> dict[str, str]:
     try:
-        stored = json.loads(path.read_bytes())
+        stored = parse_json(path.read_bytes())
         if stored["version"] > VERSION:
             raise OutputError(
                 f"{path} was written by a newer vision-app; upgrade, or choose another folder"
@@ -156,8 +145,8 @@ def _identities(sources: Sequence[str], describe: Callable[[str], str]) -> list[
     return identities
 
 
-def _wishes(source: str) -> list[str]:
-    """`door`, then `door-monday`, `door-cam1-monday`, and at last `door-mp4`."""
+def _candidate_names(source: str) -> list[str]:
+    """Best first: `door`, `door-monday`, `door-cam1-monday`, `door-mp4`."""
     name = source_name(source)
     if is_live(source):
         return [name]

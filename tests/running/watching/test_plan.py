@@ -93,7 +93,10 @@ def test_a_settings_file_that_the_window_saved_will_do(tmp_path):
         ("[[camera]]\nsource = 'rstp://admin:hunter2@door'", "rstp:// cannot be read"),
         ("[[camera]]\nsource = 'rtsp://a:${UNSET}@door'", "UNSET is empty or not set"),
         ("[[camera]]\nsource = rtsp://admin:hunter2@door", "line 2 is not valid TOML"),
+        ("[[camera]]\nsave" + ".a" * 1500 + " = 1", "line 2 is nested beyond the limit"),
+        ('[[camera]]\nsource = "0"\n' * 1001, "limit of 1,000 cameras"),
     ],
+    ids=lambda text: text[:40],
 )
 def test_a_fault_is_named_and_no_password_is_quoted(plan_of, text, message):
     with pytest.raises(SettingsError, match=message) as caught:

@@ -1,4 +1,4 @@
-"""What to watch and whom to tell, from the command line over a TOML file."""
+"""What to watch and where to announce it, from the command line and the camera file."""
 
 import os
 import re
@@ -29,6 +29,7 @@ from vision_app._sources import (
 from vision_app._sources.live.addresses import why_unsupported, without_passwords
 
 USUAL_SAVE = frozenset({"csv", "excerpts"})
+_MAX_CAMERAS = 1000  # in one file; each takes a thread
 
 Values = Mapping[str, Any]
 
@@ -85,7 +86,7 @@ def _name(value: Any) -> str:
 
 _Readers = dict[str, Callable[[Any], Any]]
 
-# Besides the settings: what holds for the whole run, for all cameras or one, and for one alone.
+# Keys other than settings: those of the whole run, those allowed anywhere, those of one camera.
 _OF_RUN: _Readers = {"keep": lambda value: parse_keep(str(value)), "mqtt": _text, "webhook": _text}
 _OF_ANY: _Readers = {
     "save": _outputs,
@@ -121,7 +122,7 @@ def make_plan(sources: Sequence[str], flags: Values, config: Path | None = None)
 
 
 def may_appear(source: str) -> bool:
-    """Whether it is worth waiting for, as a device that is unplugged is, and a file is not."""
+    """Whether a missing source is worth waiting for: an unplugged device is, a file is not."""
     return is_live(source) or source.startswith("/dev/")
 
 
@@ -136,6 +137,8 @@ def _within(place: str) -> Iterator[None]:
 def _camera_tables(tables: Any) -> list[Values]:
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise SettingsError("start each camera with [[camera]], in double brackets")
+    if len(tables) > _MAX_CAMERAS:
+        raise SettingsError(f"is above the limit of {_MAX_CAMERAS:,} cameras")
     return tables
 
 
