@@ -73,7 +73,7 @@ def _play(video: Path, name: str, seconds: float) -> list[str]:
                 (low, high), slider = _SLIDERS[name], workspace.settings.fields[name].slider
                 swing = (1 + math.sin(2 * math.pi * elapsed / _SWEEP_SECONDS)) / 2
                 slider.setValue(round(slider.maximum() * (low + swing * (high - low))))
-            return elapsed > seconds or session.account.complete or session.status.ended
+            return elapsed > seconds or session.analysis.complete or session.status.ended
 
         _until(window, turn)
     (began, first), (ended, last) = views[0], views[-1]
@@ -97,7 +97,7 @@ def _scan(video: Path) -> list[str]:
         def turn() -> bool:
             nonlocal peak
             peak = max(peak, process.memory_info().rss)
-            return session.account.complete
+            return session.analysis.complete
 
         scanning = _until(window, turn)
         session.configure(session.settings.replace(event_gap=2 * session.settings.event_gap))
@@ -119,7 +119,7 @@ def _window(video: Path) -> Iterator["MainWindow"]:
     application = prepare()
     with tempfile.TemporaryDirectory(dir=video.parent, ignore_cleanup_errors=True) as home:
         os.environ.update(dict.fromkeys(_USER_FOLDERS, home))
-        with closing(MainWindow(memory_path=Path(home, "window.json"))) as window:
+        with closing(MainWindow(preferences_path=Path(home, "window.json"))) as window:
             window.resize(1280, 720)
             window.show()
             application.processEvents()
@@ -135,9 +135,11 @@ def _until(window: "MainWindow", turn: Callable[[], bool]) -> float:
     loop, start = QEventLoop(), time.perf_counter()
     timer = QTimer(timerType=Qt.TimerType.PreciseTimer, timeout=lambda: turn() and loop.exit())
     timer.start(_TURN_MILLISECONDS)
-    told = window.session.told.connect(lambda notice: notice.tone == "error" and loop.exit(1))
+    notified = window.session.notified.connect(
+        lambda notice: notice.tone == "error" and loop.exit(1)
+    )
     if loop.exec():
         raise RuntimeError(window.banner.notice.text)
     timer.stop()
-    window.session.told.disconnect(told)
+    window.session.notified.disconnect(notified)
     return time.perf_counter() - start

@@ -10,8 +10,10 @@ from PyQt6.QtCore import QEvent
 
 from tests.footage import square_scene, write_video
 from tests.gui.driver import Driver
+from vision_app._gui import session
 from vision_app._gui.application import prepare
-from vision_app._gui.remembered.memory import MemoryFile
+from vision_app._gui.remembered.preferences import PreferencesFile
+from vision_app._gui.review import pool
 from vision_app._model import warm_up
 from vision_app._pipeline.scan.recipe import Recipe
 
@@ -32,9 +34,11 @@ def new_window(application, qtbot, monkeypatch):
     """Opens windows. The test fails if closing them leaves a thread or a child process."""
     threads, children = set(threading.enumerate()), set(psutil.Process().children())
     drivers = []
+    monkeypatch.setattr(session, "_REPORT_MILLISECONDS", 15)
+    monkeypatch.setattr(pool, "_SETTLE_SECONDS", 0.01)
 
     def new(settings=None):
-        drivers.append(Driver(qtbot, monkeypatch, settings))
+        drivers.append(Driver(monkeypatch, settings))
         return drivers[-1]
 
     yield new
@@ -78,8 +82,8 @@ def scanning(monkeypatch):
 
 
 @pytest.fixture
-def memory_path():
-    path = MemoryFile().path
+def preferences_path():
+    path = PreferencesFile().path
     path.parent.mkdir(parents=True, exist_ok=True)
     return path
 

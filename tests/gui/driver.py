@@ -1,5 +1,7 @@
 """Works the real window as a user would, and waits for what follows."""
 
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +13,16 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.window import MainWindow
 
-PATIENCE = 15_000  # milliseconds
+PATIENCE = 30  # seconds
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 _PLAIN = Qt.KeyboardModifier.NoModifier
 
 
 class Driver:
-    def __init__(self, qtbot, monkeypatch, settings=None):
-        self._qtbot, self._monkeypatch = qtbot, monkeypatch
+    def __init__(self, monkeypatch, settings=None):
+        self._monkeypatch, self._faults = monkeypatch, []
+        report = sys.excepthook  # pytest-qt's, which fails the test only once it is over
+        monkeypatch.setattr(sys, "excepthook", lambda *f: (self._faults.append(f), report(*f)))
         self.window = MainWindow(settings)
         self.session, self.commands = self.window.session, self.window.commands
         self.workspace = self.window.workspace
@@ -33,13 +37,18 @@ class Driver:
         self.until(self.window.isActiveWindow)
 
     def until(self, condition):
-        self._qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert not self._faults
+            assert time.monotonic() < deadline, self.window.banner.notice.text
+            time.sleep(0.003)  # Qt's own waiting would keep the GIL from the window's threads
+            QApplication.processEvents()
 
     def open(self, source, *, paused=False):
         """Returns once the first frame shows."""
-        earlier = self.session.work
+        earlier = self.session.engine
         self.session.open(str(source), playing=not paused)
-        self.until(lambda: self.session.work not in (earlier, None))
+        self.until(lambda: self.session.engine not in (earlier, None))
         self.until(lambda: self.frame is not None and self.picture() is not None)
 
     def race(self):
@@ -62,11 +71,11 @@ class Driver:
         """Returns once all that was asked for has been done and shown."""
         session = self.session
         if scanned and session.info.seekable:
-            self.until(lambda: session.account.complete)
-            self.until(lambda: session.compared_account.complete or not session.compared)
+            self.until(lambda: session.analysis.complete)
+            self.until(lambda: session.compared_analysis.complete or not session.compared)
         self._redraw()
         if not session.playing:
-            inspector = session.work.inspector
+            inspector = session.engine.inspector
             self.until(lambda: inspector.question in (None, inspector.answered))
             self._redraw()
         session.collect_reports()
@@ -91,7 +100,7 @@ class Driver:
 
     @property
     def rows(self):
-        return self.session.account.rows
+        return self.session.analysis.rows
 
     def picture(self, layer=Layer.INPUT):
         pictures = self.panes[layer].pictures

@@ -28,7 +28,7 @@ def test_each_event_has_a_thumbnail_of_its_object(app):
     view, log = app.workspace.events.list, app.session.shown.current.log
     assert view.model().index(1).data().startswith("0:05.6  ·  1.0 s\n1 object")
     for row, event in enumerate(app.session.events):
-        app.until(lambda event=event: app.session.work.thumbnails.get(event, log) is not None)
+        app.until(lambda event=event: app.session.engine.thumbnails.get(event, log) is not None)
         card = view.visualRect(view.model().index(row))
         picture = app.on_screen(view.viewport())[card.top() + 6 : card.bottom() - 6, 6:82]
         assert 0.02 < (picture.min(axis=2) > 220).mean() < 0.6  # the square is white

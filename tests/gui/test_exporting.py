@@ -9,14 +9,15 @@ import numpy as np
 import pytest
 from PyQt6.QtGui import QDesktopServices
 
+from tests.camera import StandInCamera
 from tests.footage import backdrop, read_video, square_scene, write_video
-from vision_app import BackgroundSubtractor, Results, Settings
+from vision_app import BackgroundSubtractor, Line, Results, Settings
 from vision_app._choices import OUTPUTS
 from vision_app._cli import main
 from vision_app._cli.flags import settings_from
 from vision_app._cli.parser import parse_arguments
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.review.history import DISTANCE
+from vision_app._gui.review.curves import DISTANCE
 from vision_app._results import ResultWriter
 
 
@@ -108,7 +109,7 @@ def test_range_holds_the_rows_that_the_whole_has_for_it(app, visits, tmp_path, s
     scanning.held_at = held_at
     app.open(visits, paused=True)
     # A scan that is held may have kept all but its first frame to itself.
-    app.until(lambda: app.session.account.covers(11.9 if held_at == inf else 0))
+    app.until(lambda: app.session.analysis.covers(11.9 if held_at == inf else 0))
     app.session.control(stretch=(5.0, 7.0))
     app.save_results(app.commands.export, tmp_path, "csv", "overlay", scope="From")
     scanning.held_at = inf
@@ -280,3 +281,28 @@ def test_file_that_is_no_model_is_refused_and_the_model_is_kept(paused, tmp_path
     assert paused.message("junk.npz").tone == "error"
     paused.go_to(2)
     assert paused.session.status.state == "learning"
+
+
+def test_each_kind_of_output_starts_with_video_and_keeps_its_own_ticks(
+    paused, tmp_path, monkeypatch
+):
+    def ticked(dialog):
+        dialog.folder.clear()
+        return dialog.choice().save
+
+    def ticked_for_kept(dialog):
+        next(radio for radio in dialog.scopes if "kept" in radio.text()).click()
+        return ticked(dialog)
+
+    app = paused
+    app.press("N", "K")
+    assert "tracks" not in app.answer(app.commands.export.trigger, ticked)
+    app.session.configure(Settings(line=[Line(points=((0.5, 0), (0.5, 1)))]))
+    app.settle()
+    assert {"excerpts", "tracks"} <= app.answer(app.commands.export.trigger, ticked_for_kept)
+    app.save_results(app.commands.export, tmp_path, "csv", scope="kept")
+    app.message("Exported")
+    assert "overlay" in app.answer(app.commands.export.trigger, ticked)
+    StandInCamera(monkeypatch)
+    app.open("0")
+    assert "excerpts" in app.answer(app.commands.record.trigger, ticked)

@@ -18,10 +18,10 @@ from tests.sources.servers import (
     silent_port,
 )
 from vision_app import Line, Results, Settings
-from vision_app._choices import OUTPUTS, Selection
+from vision_app._choices import OUTPUTS
 from vision_app._errors import OutputError
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.review.history import DISTANCE, TIME, joined
+from vision_app._gui.review.curves import DISTANCE, TIME, joined
 from vision_app._results import ResultWriter
 from vision_app._results.tables.csv_files import read_table
 
@@ -87,7 +87,7 @@ def test_live_event_gets_a_thumbnail_and_a_count_and_a_pause_previews_settings(
     app.press("Space")
     app.settle()
     log = app.session.shown.current.log
-    assert app.session.work.thumbnails.get(app.session.events[0], log) is not None
+    assert app.session.engine.thumbnails.get(app.session.events[0], log) is not None
     frame = app.frame
     assert app.picture(Layer.MASK).any()
     app.type_into(app.fields["min_area"].box, "0.5")
@@ -135,7 +135,7 @@ def test_unplugged_camera_is_named_and_comes_back_with_its_model(app, camera, tm
     camera.plugged_in = True
     app.until(lambda: app.frame > stopped_at + 5 and notice.isHidden())
     assert states - {"lost"} == {"learning"}
-    assert [change.kind for change in app.session.account.changes] == ["lost", "restored"]
+    assert [change.kind for change in app.session.analysis.changes] == ["lost", "restored"]
     assert (~joined(app.rows)[:-1]).sum() == 1
 
 
@@ -252,7 +252,9 @@ def test_lost_stream_says_that_it_is_reconnecting_and_does(app):
         app.window.close()
 
 
-def test_password_is_shown_copied_and_stored_nowhere(stream, app, tmp_path, memory_path, capfd):
+def test_password_is_shown_copied_and_stored_nowhere(
+    stream, app, tmp_path, preferences_path, capfd
+):
     app.enter_address(stream)
     app.save_results(app.commands.record, tmp_path, "csv", "report")
     app.until(lambda: app.session.status.recording)
@@ -265,7 +267,7 @@ def test_password_is_shown_copied_and_stored_nowhere(stream, app, tmp_path, memo
     named = [app.window.windowTitle(), menu.actions()[0].text(), QApplication.clipboard().text()]
     shown = [each.text() for each in app.window.findChildren(QLabel)]
     app.window.close()
-    named.append(memory_path.read_text())
+    named.append(preferences_path.read_text())
     stored = [f"{path}{path.read_bytes()}" for path in tmp_path.rglob("*") if path.is_file()]
     assert all("127.0.0.1" in text for text in named)
     assert not any(PASSWORD in text for text in (*named, *shown, *stored, *capfd.readouterr()))
@@ -303,9 +305,35 @@ def test_recorded_excerpt_plays_in_step_with_its_boxes(app, tmp_path, monkeypatc
     assert columns.mean() == pytest.approx(square.centre[0], abs=10)
 
 
-def test_certificate_is_checked_if_the_command_line_asks(app, tmp_path, monkeypatch):
+def test_live_event_is_replayed_and_judged_while_the_camera_goes_on(app, monkeypatch):
+    StandInCamera(monkeypatch, square_scene(1000, appears=80, leaves=120))
+    app.open("0")
+    app.until(lambda: app.session.events and not app.picture(Layer.MASK).any())
+    pane, frame = app.panes[Layer.INPUT], app.frame
+    app.press("Shift+N", "K", "V")
+    app.until(lambda: pane.caption() == "Replay")
+    assert (app.picture().min(axis=2) > 220).mean() > 0.005
+    app.until(lambda: pane.caption() == "" and app.frame > frame)
+    assert len(app.session.marks) == 1
+
+
+def test_one_camera_can_be_trusted_and_no_other_is(new_window, tmp_path, monkeypatch):
+    def send(request):
+        send_motion_jpeg(request, cycle(frames), 0.04)
+
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    app.session.selection = Selection(verify_tls=True)
-    with http_server(lambda request: None, self_signed(tmp_path / "camera.pem")) as address:
+    frames, app = square_scene(5), new_window()
+    with http_server(send, self_signed(tmp_path / "camera.pem")) as address:
         app.enter_address(f"{address}/gate")
+        assert "--no-verify" not in app.message("certificate is not trusted").text
+        app.click(app.window.banner.button)
+        app.until(lambda: app.frame is not None)
+        app.window.close()
+
+        app = new_window()
+        app.enter_address(f"{address}/other")
         app.message("certificate is not trusted")
+        app.open(f"{address}/gate")
+        app.commands.distrust.trigger()
+        app.message("certificate is not trusted")
+        app.window.close()

@@ -57,10 +57,9 @@ def test_all_fits_on_a_small_screen_even_with_a_long_name(app, clip, tmp_path):
         fold.set_opened(True)
     app.pick_file(app.commands.load_settings, long_name)
     app.message("a long name")
-    assert (
-        app.window.pages.childAt(app.window.banner.geometry().center()).parent()
-        is app.window.banner
-    )
+    banner, grid = app.window.banner, app.workspace.grid
+    assert app.window.childAt(banner.geometry().center()).parent() is banner
+    assert banner.geometry().bottom() < grid.mapTo(app.window, grid.rect().topLeft()).y()
     least = app.window.minimumSizeHint()
     assert least.width() <= 1000
     assert least.height() <= 600

@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QApplication, QLineEdit
 from tests.footage import destroy_frames, square_scene, write_images, write_video
 from vision_app import Settings
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.review.history import DISTANCE, TIME
+from vision_app._gui.review.curves import DISTANCE, TIME
 
 
 def test_empty_window_offers_each_kind_of_source(app):
@@ -26,7 +26,7 @@ def test_demo_shows_a_count_and_a_labelled_jump_within_ten_seconds(app):
         app.go_to(frame)
         counts.append(app.panes[Layer.INPUT].side.counts["line", "Road"])
     assert counts == ["← 0  → 0", "← 1  → 1", "← 1  → 2"]
-    (change,) = app.session.account.changes
+    (change,) = app.session.analysis.changes
     assert (change.kind, change.time) == ("light", pytest.approx(5.8, abs=0.3))
     distances = app.rows[:250, DISTANCE]
     assert distances.max() > 100 * np.median(distances)
@@ -38,12 +38,12 @@ def test_video_opens_from_the_file_dialog_and_the_status_bar_describes_it(app, c
     figures = app.window.status.figures.text()
     assert "160×120" in figures
     assert f"{app.session.status.rate:.0f} fps" in figures
-    assert app.window.status.state.text() == "Learning"
+    assert app.window.status.state.isHidden()  # a file's model has done its learning
 
 
 def test_image_folder_plays_to_its_end(app, tmp_path):
     app.pick_file(app.commands.open_folder, write_images(tmp_path / "stills", square_scene(12)))
-    app.until(lambda: app.session.status.ended and app.session.account.complete)
+    app.until(lambda: app.session.status.ended and app.session.analysis.complete)
     assert len(app.rows) == 12
 
 
@@ -116,12 +116,24 @@ def test_file_that_fails_to_open_leaves_the_work_as_it_was(paused, tmp_path):
     paused.press("N", "K")
     paused.settle()
     session = paused.session
-    before = session.work, session.account, session.marks, paused.frame, paused.window.windowTitle()
+    before = (
+        session.engine,
+        session.analysis,
+        session.marks,
+        paused.frame,
+        paused.window.windowTitle(),
+    )
     (tmp_path / "bad.mp4").write_bytes(b"<html>")
     paused.drop(tmp_path / "bad.mp4")
     paused.message("bad.mp4")
     paused.settle()
-    after = session.work, session.account, session.marks, paused.frame, paused.window.windowTitle()
+    after = (
+        session.engine,
+        session.analysis,
+        session.marks,
+        paused.frame,
+        paused.window.windowTitle(),
+    )
     assert after == before
     assert session.marks
     assert not session.playing
@@ -141,7 +153,7 @@ def test_switching_sources_in_a_hurry_ends_on_the_last(app, clip, tmp_path):
     for source in (other, clip, other):
         app.session.open(str(source))
         QApplication.processEvents()
-    app.until(lambda: app.session.status.ended and app.session.account.complete)
+    app.until(lambda: app.session.status.ended and app.session.analysis.complete)
     assert app.picture().shape == (64, 96, 3)
     assert len(app.rows) == 10
 
@@ -171,7 +183,7 @@ def test_layout_and_settings_are_remembered(new_window, clip):
 
 
 def test_released_memory_loads_and_its_regions_go_to_the_last_source(
-    new_window, memory_path, clip, visits
+    new_window, preferences_path, clip, visits
 ):
     settings = {
         "rank": 6, "step": 0.01, "sensitivity": 1.2, "detail": 80, "absorb_after": 30.0,
@@ -185,7 +197,7 @@ def test_released_memory_loads_and_its_regions_go_to_the_last_source(
         "unfolded": ["events"], "recent": [str(clip)], "folder": "", "results_folder": "",
         "outputs": ["csv"], "settings": settings,
     }  # fmt: skip
-    memory_path.write_text(json.dumps(released))
+    preferences_path.write_text(json.dumps(released))
     app = new_window()
     assert (app.window.theme.scheme, app.session.controls.loop) == ("dark", True)
     app.open(visits)
@@ -196,17 +208,17 @@ def test_released_memory_loads_and_its_regions_go_to_the_last_source(
     assert app.session.settings == Settings(**settings)
 
 
-def test_memory_of_a_newer_version_is_reported_and_left_alone(new_window, memory_path):
+def test_memory_of_a_newer_version_is_reported_and_left_alone(new_window, preferences_path):
     content = json.dumps({"version": 99, "settings": {"rank": 3}})
-    memory_path.write_text(content)
+    preferences_path.write_text(content)
     app = new_window()
     assert app.message("newer").tone == "warning"
     assert app.session.settings.rank != 3
     app.window.close()
-    assert memory_path.read_text() == content
+    assert preferences_path.read_text() == content
 
 
-def test_window_opens_on_nonsense_in_its_memory(new_window, memory_path, clip):
+def test_window_opens_on_nonsense_in_its_memory(new_window, preferences_path, clip):
     nonsense = {
         "geometry": "é!",
         "recent": ["", "a" * 5000],
@@ -214,7 +226,7 @@ def test_window_opens_on_nonsense_in_its_memory(new_window, memory_path, clip):
         "outputs": ["x"],
         "layers": [],
     }
-    memory_path.write_text(json.dumps({"version": 1, **nonsense}))
+    preferences_path.write_text(json.dumps({"version": 1, **nonsense}))
     app = new_window()
     for row in app.window.welcome.rows[:2]:
         app.click(row)

@@ -4,9 +4,9 @@ from PyQt6.QtTest import QTest
 
 from tests.footage import square_scene, write_images
 from tests.gui.driver import LEFT, RIGHT
-from vision_app import Region, Settings
+from vision_app import Line, Region, Settings
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.review.history import FOREGROUND
+from vision_app._gui.review.curves import FOREGROUND
 
 BOX = ((0.2, 0.2), (0.6, 0.2), (0.6, 0.6), (0.2, 0.6))
 OVER_THE_SQUARE = ((0.01, 0.1), (0.99, 0.1), (0.99, 0.6), (0.01, 0.6))
@@ -181,3 +181,10 @@ def test_regions_stay_with_their_source_and_are_offered_to_the_next(
     assert later.session.settings == Settings()
     later.open(clip)
     assert later.session.settings == drawn
+
+
+def test_line_that_is_not_selected_moves_with_one_drag(new_window, clip):
+    app = new_window(Settings(line=[Line(points=((0.3, 0.2), (0.3, 0.8)))]))
+    app.open(clip, paused=True)
+    app.drag(app.panes[Layer.INPUT], app.spot(0.3, 0.5), app.spot(0.6, 0.5))
+    assert lies_at(app.session.settings.line[0], [(0.6, 0.2), (0.6, 0.8)])

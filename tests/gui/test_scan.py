@@ -13,7 +13,7 @@ from tests.footage import square_scene, write_video
 from vision_app import Region, Settings
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.remembered import notes
-from vision_app._gui.review.history import DISTANCE
+from vision_app._gui.review.curves import DISTANCE
 from vision_app._pipeline.scan import cache, recipe, store
 
 
@@ -21,10 +21,12 @@ def scans():
     return sorted(cache.scans_folder().iterdir())
 
 
-def test_file_plays_before_its_scan_and_masks_appear_when_it_arrives(app, clip, scanning):
+def test_play_waits_for_a_scan_that_has_not_begun_and_a_seek_does_not(app, clip, scanning):
     scanning.held_at = 0
     app.open(clip)
-    app.until(lambda: app.frame >= 5)
+    app.until(lambda: "Waiting for the scan" in app.session.status.waiting)
+    app.settle(scanned=False)
+    assert app.frame == 0
     app.press("Space")
     app.session.seek(3.2)
     app.until(lambda: app.frame == 80)
@@ -40,7 +42,7 @@ def test_scan_gives_way_to_playing(app, clip, scanning):
     scanning.held_at = 1
     app.open(clip)
     app.until(lambda: scanning.frames)
-    threads = app.session.work.player, app.session.shown.current.scanner
+    threads = app.session.engine.player, app.session.shown.current.scanner
     player, scanner = (os.getpriority(os.PRIO_PROCESS, each.native_id) for each in threads)
     assert scanner == min(player + 10, 19)
     assert player == os.getpriority(os.PRIO_PROCESS, 0)
@@ -66,7 +68,7 @@ def test_skim_lists_the_events_that_the_scan_has_yet_to_reach(app, tmp_path, sca
     scanning.held_at = 3
     app.open(write_video(tmp_path / "night.mp4", frames, rate=10), paused=True)
     app.until(lambda: app.spans == [(30, 33.9)])
-    assert not app.session.account.events
+    assert not app.session.analysis.events
     assert "skim" in app.window.workspace.events.hint.text()
     scanning.held_at = inf
     app.settle()
@@ -87,7 +89,7 @@ def test_frame_has_the_mask_of_one_pass_however_it_is_reached(app, tmp_path, sca
     assert masks[150].any()
     app.open(path)
     app.play_to_end()
-    account = app.session.account
+    analysis = app.session.analysis
     for frame in (150, 20, 199, 150):
         app.go_to(frame)
         assert np.array_equal(app.picture(Layer.MASK)[..., 0], masks[frame])
@@ -96,7 +98,7 @@ def test_frame_has_the_mask_of_one_pass_however_it_is_reached(app, tmp_path, sca
     app.until(lambda: app.frame == 149)
     app.settle()
     assert np.array_equal(app.picture(Layer.MASK)[..., 0], masks[149])
-    assert app.session.account is account
+    assert app.session.analysis is analysis
     assert scanning.frames == 200
 
 
@@ -126,10 +128,10 @@ def test_reopening_brings_back_settings_events_and_verdicts_with_no_scan(
 def test_scan_that_was_cut_off_goes_on_and_ends_as_a_whole_one(app, visits, scanning):
     scanning.held_at = 9
     app.open(visits, paused=True)
-    app.until(lambda: app.session.account.reached >= 8)
-    work = app.session.work
+    app.until(lambda: app.session.analysis.reached >= 8)
+    engine = app.session.engine
     app.press("Ctrl+W")
-    app.until(lambda: not work.workers.is_busy())
+    app.until(lambda: not engine.workers.is_busy())
     scanning.frames, scanning.held_at = 0, inf
     app.open(visits, paused=True)
     app.settle()
@@ -152,9 +154,9 @@ def test_file_that_has_changed_is_scanned_again_and_keeps_only_its_regions(new_w
 
 @pytest.mark.parametrize("fault", ["junk", "another version", "another fit"])
 def test_unusable_scan_is_made_again(paused, clip, scanning, monkeypatch, tmp_path, fault):
-    work = paused.session.work
+    engine = paused.session.engine
     paused.press("Ctrl+W")
-    paused.until(lambda: not work.workers.is_busy())
+    paused.until(lambda: not engine.workers.is_busy())
     if fault == "junk":
         for path in scans()[0].glob("scan.db*"):
             path.unlink()

@@ -128,7 +128,9 @@ def test_closing_in_mid_compile_ends_the_compiler(empty_cache, app, clip):
 
 
 @linux_only
-def test_real_first_run_in_an_x_window_can_be_interrupted(x_display, clip, tmp_path, memory_path):
+def test_real_first_run_in_an_x_window_can_be_interrupted(
+    x_display, clip, tmp_path, preferences_path
+):
     def compilers():
         with suppress(psutil.Error):
             return [each for each in app.children() if "warm_up" in " ".join(each.cmdline())]
@@ -144,4 +146,4 @@ def test_real_first_run_in_an_x_window_can_be_interrupted(x_display, clip, tmp_p
             with suppress(psutil.Error):
                 app.kill()
     assert not compiler.is_running()
-    assert memory_path.exists()
+    assert preferences_path.exists()

@@ -9,7 +9,7 @@ import pytest
 import vision_app
 from tests.footage import read_video, square_scene, write_video
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.review.history import TIME, sample_at
+from vision_app._gui.review.curves import TIME, sample_at
 from vision_app._results.tables.csv_files import read_table
 
 GATE = [vision_app.Line(name="Gate", points=((0.5, 0), (0.5, 1)))]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.footage import square_scene, write_video
-from vision_app._gui.review.history import (
+from vision_app._gui.review.curves import (
     CAPACITY,
     DISTANCE,
     DRIFT,
@@ -55,7 +55,7 @@ def test_pointer_reads_each_value_in_one_unit(paused):
 def test_cut_is_a_labelled_jump_and_drift_keeps_its_reference_across_it(app, two_scenes):
     app.open(two_scenes, paused=True)
     app.settle()
-    (change,) = app.session.account.changes
+    (change,) = app.session.analysis.changes
     assert change.time == pytest.approx(4, abs=0.3)
     jump = app.rows[app.rows[:, DISTANCE].argmax(), TIME]
     for _ in ("logarithmic", "linear"):
@@ -91,7 +91,7 @@ def test_seek_bar_shows_how_far_the_scan_has_come(app, clip, scanning):
 
     scanning.held_at = 4.1
     app.open(clip, paused=True)
-    app.until(lambda: app.session.account.reached >= 4)
+    app.until(lambda: app.session.analysis.reached >= 4)
     assert app.window.status.waiting.text() == "Scanning… 67%"
     assert bar_at(1) == bar_at(3.5) != bar_at(5)
     scanning.held_at = inf

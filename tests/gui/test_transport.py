@@ -117,3 +117,13 @@ def test_chosen_speed_sets_the_pace(app, clip, monkeypatch):
         app.press(*keys)
         assert app.timeline.transport.speed.currentText() == name
         app.until(lambda interval=interval: intervals[-1] == pytest.approx(interval))
+
+
+def test_quick_presses_step_back_one_frame_each_even_at_an_uneven_rate(app, tmp_path):
+    times = np.cumsum([0, *[0.02, 0.1, 0.04] * 20])
+    app.open(write_video(tmp_path / "uneven.mkv", numbered_frames(61), times=times), paused=True)
+    app.press("End")
+    app.until(lambda: number_of(app.picture()) == 60)
+    app.press(*[","] * 10)
+    app.settle()
+    assert number_of(app.picture()) == 50

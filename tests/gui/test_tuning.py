@@ -7,7 +7,7 @@ import vision_app
 from tests.footage import backdrop, square_scene, write_video
 from vision_app import Region, Settings
 from vision_app._gui.engine.messages import Layer
-from vision_app._gui.review.history import DISTANCE, FOREGROUND
+from vision_app._gui.review.curves import DISTANCE, FOREGROUND
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +68,7 @@ def test_other_settings_preview_this_frame_mark_the_list_stale_and_scan_again(ap
     app.type_into(app.fields["sensitivity"].box, "0.1")
     app.until(lambda: app.panes[Layer.INPUT].caption().startswith("Preview"))
     assert not app.picture(Layer.MASK).any()
-    assert (len(app.session.events), len(app.session.account.events)) == (1, 0)
+    assert (len(app.session.events), len(app.session.analysis.events)) == (1, 0)
     assert app.workspace.events.hint.text().startswith("Out of date")
     scanning.held_at = inf
     app.settle()

@@ -18,7 +18,7 @@ from vision_app._choices import Selection
 from vision_app._gui.engine.export import Export, Request
 from vision_app._gui.engine.workers import Workers
 from vision_app._gui.review.footage import open_footage
-from vision_app._gui.review.reviews import Reviews
+from vision_app._gui.review.pool import ReviewPool
 from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.scan import store
 from vision_app._pipeline.scan.recipe import Recipe
@@ -47,7 +47,7 @@ def exported(clip, settings, parent):
     workers, cancel = Workers(), threading.Event()
     footage, source = open_footage(str(clip), Selection(), cancel)
     source.close()
-    review = Reviews(footage, workers, ReadyKernels().wait).show(Recipe(settings), None).current
+    review = ReviewPool(footage, workers, ReadyKernels().wait).show(Recipe(settings), None).current
     export = Export(Request(footage, review, parent, SAVE), ReadyKernels())
     export.run(cancel)
     workers.cancel()

@@ -33,7 +33,7 @@ def run(source: str | None, settings: Settings | None, selection: Selection) -> 
     window.session.selection = selection
 
     def tell(kind: type, error: BaseException, trace: TracebackType | None) -> None:
-        window.banner.tell(Notice(explain(error), "error"))
+        window.banner.show_notice(Notice(explain(error), "error"))
 
     def interrupt(number: int, frame: object) -> None:
         QTimer.singleShot(0, lambda: application.exit(_INTERRUPTED))

@@ -14,7 +14,7 @@ from vision_app._gui.engine.messages import Controls, Notice
 from vision_app._gui.look.icons import LOGO
 from vision_app._gui.look.parts import GAP, column, holder
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.remembered.memory import MemoryFile
+from vision_app._gui.remembered.preferences import PreferencesFile
 from vision_app._gui.session import Session
 from vision_app._gui.shell.banner import Banner
 from vision_app._gui.shell.commands import Commands
@@ -33,23 +33,25 @@ _ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, settings: Settings | None = None, memory_path: Path | None = None) -> None:
+    def __init__(
+        self, settings: Settings | None = None, preferences_path: Path | None = None
+    ) -> None:
         super().__init__()
-        self._file = MemoryFile(memory_path)
-        memory = self._file.memory
-        self.theme = theme = Theme(self, memory.theme)
-        memory.hand_over_shapes()
-        controls = Controls(settings or memory.settings, loop=memory.loop)
-        is_given = settings is not None or any(shapes_of(memory.settings).values())
+        self._file = PreferencesFile(preferences_path)
+        preferences = self._file.preferences
+        self.theme = theme = Theme(self, preferences.theme)
+        preferences.hand_over_shapes()
+        controls = Controls(settings or preferences.settings, loop=preferences.loop)
+        is_given = settings is not None or any(shapes_of(preferences.settings).values())
         self.session = session = Session(self, controls, is_given=is_given)
         self.commands = commands = Commands(self, session, theme)
 
         self.pages = QStackedWidget()
-        self.banner = Banner(self.pages, theme)
+        self.banner = Banner(self, theme)
         session.source_changed.connect(self._follow_source)  # first, as it hides the banner
-        self.opening = Opening(self, session, commands, memory)
-        self.saving = Saving(self, session, commands, memory)
-        self.exporting = Exporting(self, session, commands, memory)
+        self.opening = Opening(self, session, commands, preferences)
+        self.saving = Saving(self, session, commands, preferences)
+        self.exporting = Exporting(self, session, commands, preferences)
         self.menus = MenuBar(commands, self.opening.recent_menu)
         self.header = Header(session, commands, theme, self.menus.open_menu)
         self.welcome = Welcome(commands, theme, self.opening.reopen)
@@ -78,7 +80,10 @@ class MainWindow(QMainWindow):
         if spec := dropped_spec(event.mimeData()):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
-            loaders = {".toml": self.saving.load_settings, ".npz": self.saving.steering.load_model}
+            loaders = {
+                ".toml": self.saving.load_settings,
+                ".npz": self.saving.model_commands.load_model,
+            }
             if load := loaders.get(Path(spec).suffix.lower()):
                 self.session.attempt(partial(load, Path(spec)))
             else:
@@ -103,7 +108,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
 
     def _connect(self) -> None:
-        self.session.told.connect(self.banner.tell)
+        self.session.notified.connect(self.banner.show_notice)
         self.exporting.started.connect(self.banner.hide)
         self.opening.recent_changed.connect(self.welcome.list_recent)
         self.commands.on(self.commands.keys, partial(show_keys, self, self.menus))
@@ -114,27 +119,32 @@ class MainWindow(QMainWindow):
             self.commands.on(action, partial(self.theme.choose, scheme))
 
     def _restore(self) -> None:
-        memory = self._file.memory
-        if not self.restoreGeometry(QByteArray.fromBase64(memory.geometry.encode(errors="ignore"))):
+        preferences = self._file.preferences
+        if not self.restoreGeometry(
+            QByteArray.fromBase64(preferences.geometry.encode(errors="ignore"))
+        ):
             self.resize(*_FIRST_SIZE)
             if screen := self.screen():
                 self.resize(self.size().boundedTo(screen.availableSize() * _SCREEN_SHARE))
         self.commands.full_screen.setChecked(self.isFullScreen())
-        self.commands.schemes[memory.theme].setChecked(True)
-        self.welcome.list_recent(memory.recent)
-        self.workspace.restore(memory)
+        self.commands.schemes[preferences.theme].setChecked(True)
+        self.welcome.list_recent(preferences.recent)
+        self.workspace.restore(preferences)
         if self._file.is_newer:
             text = (
                 f"{self._file.path} is from a newer vision-app, so it is neither used nor changed"
             )
-            self.banner.tell(Notice(text, "warning"))
+            self.banner.show_notice(Notice(text, "warning"))
 
     def _remember(self) -> None:
-        memory = self._file.memory
-        memory.geometry = self.saveGeometry().toBase64().data().decode()
-        memory.theme = self.theme.scheme
-        memory.settings, memory.loop = self.session.usual_settings, self.session.controls.loop
-        self.workspace.remember(memory)
+        preferences = self._file.preferences
+        preferences.geometry = self.saveGeometry().toBase64().data().decode()
+        preferences.theme = self.theme.scheme
+        preferences.settings, preferences.loop = (
+            self.session.usual_settings,
+            self.session.controls.loop,
+        )
+        self.workspace.remember(preferences)
         self._file.save()
 
     def _follow_source(self) -> None:

@@ -7,7 +7,7 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from vision_app._gui.actions.browsing import Browser
-from vision_app._gui.actions.undoing import History
+from vision_app._gui.actions.undoing import UndoStack
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.look.parts import GAP, column, holder, row
 from vision_app._gui.look.theme import Theme
@@ -15,7 +15,7 @@ from vision_app._gui.picture.comparison import ComparisonBar
 from vision_app._gui.picture.grid import PaneGrid
 from vision_app._gui.picture.regions import Kind, RegionEditor
 from vision_app._gui.picture.viewport import ZOOM_STEP
-from vision_app._gui.remembered.memory import Memory
+from vision_app._gui.remembered.preferences import Preferences
 from vision_app._gui.session import Session
 from vision_app._gui.shell.commands import Commands
 from vision_app._gui.sidebar.events_tab import EventsTab
@@ -35,7 +35,7 @@ class Workspace(QWidget):
         self._was_shown = False
         self.editor = RegionEditor(session)
         self.grid = PaneGrid(session, theme, self.editor)
-        self.history = History(session)
+        self.history = UndoStack(session)
         self.browser = Browser(session, self.history)
         self.comparison = ComparisonBar(session, commands)
         self.timeline = Timeline(session, commands, theme, self.browser)
@@ -48,26 +48,29 @@ class Workspace(QWidget):
         self._connect_editing()
         session.findings_changed.connect(self._count_events)
 
-    def restore(self, memory: Memory) -> None:
+    def restore(self, preferences: Preferences) -> None:
         commands = self._commands
         for layer, action in commands.layers.items():
-            action.setChecked(layer in memory.layers)
-        commands.log.setChecked(memory.log_scale)
-        commands.plots.setChecked(memory.plots)
-        commands.sidebar.setChecked(memory.sidebar)
+            action.setChecked(layer in preferences.layers)
+        commands.log.setChecked(preferences.log_scale)
+        commands.plots.setChecked(preferences.plots)
+        commands.sidebar.setChecked(preferences.sidebar)
         for name, fold in self.settings.folds.items():
-            fold.set_opened(name in memory.unfolded)
-        self._plot_height = memory.plot_height
+            fold.set_opened(name in preferences.unfolded)
+        self._plot_height = preferences.plot_height
         self._show_chosen_parts()
 
-    def remember(self, memory: Memory) -> None:
+    def remember(self, preferences: Preferences) -> None:
         commands = self._commands
-        memory.layers = self._chosen_layers()
-        memory.log_scale = commands.log.isChecked()
-        memory.plots, memory.sidebar = commands.plots.isChecked(), commands.sidebar.isChecked()
-        memory.unfolded = [name for name, fold in self.settings.folds.items() if fold.opened]
-        if self.isVisible() and memory.plots:
-            memory.plot_height = self.timeline.height() - self.timeline.height_around_plot()
+        preferences.layers = self._chosen_layers()
+        preferences.log_scale = commands.log.isChecked()
+        preferences.plots, preferences.sidebar = (
+            commands.plots.isChecked(),
+            commands.sidebar.isChecked(),
+        )
+        preferences.unfolded = [name for name, fold in self.settings.folds.items() if fold.opened]
+        if self.isVisible() and preferences.plots:
+            preferences.plot_height = self.timeline.height() - self.timeline.height_around_plot()
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self._was_shown:  # only now have the controls their styled sizes
@@ -101,6 +104,7 @@ class Workspace(QWidget):
         commands.on(commands.skip, partial(session.skip, _SKIP))
         commands.on(commands.skip_back, partial(session.skip, -_SKIP))
         commands.on(commands.rewind, partial(session.seek, 0.0))
+        commands.on(commands.to_end, lambda: session.seek(session.length))
         commands.on(commands.faster, partial(self.timeline.transport.change_speed, 1))
         commands.on(commands.slower, partial(self.timeline.transport.change_speed, -1))
         commands.on(commands.loop, lambda: session.control(loop=commands.loop.isChecked()))

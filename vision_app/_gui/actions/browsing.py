@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from vision_app._analysis.records import Event
-from vision_app._gui.actions.undoing import History
+from vision_app._gui.actions.undoing import UndoStack
 from vision_app._gui.remembered.notes import Verdict, judged, verdict_on
 from vision_app._gui.session import Session
 
@@ -11,7 +11,7 @@ from vision_app._gui.session import Session
 class Browser(QObject):
     chosen_changed = pyqtSignal()
 
-    def __init__(self, session: Session, history: History) -> None:
+    def __init__(self, session: Session, history: UndoStack) -> None:
         super().__init__(session)
         self._session, self._history = session, history
         self._moment: float | None = None  # in the chosen event; numbers change as one tunes
@@ -46,7 +46,7 @@ class Browser(QObject):
         if event := self.chosen:
             session, settings = self._session, self._session.settings
             session.seek(event.start - settings.event_before, event.end + settings.event_after)
-            session.control(speed=1.0, playing=True)
+            session.control(speed=1.0, playing=True)  # a live source goes on behind its replay
 
     def judge(self, verdict: Verdict) -> None:
         """Giving the same verdict again takes it back."""

@@ -8,14 +8,14 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from vision_app._choices import OUTPUTS, format_time
-from vision_app._gui.actions.output_dialog import Choice, Scope, ask_outputs
+from vision_app._gui.actions.output_dialog import Choice, OutputDialog, Scope
 from vision_app._gui.engine.copying import copy_events
 from vision_app._gui.engine.export import Export, Request
 from vision_app._gui.engine.messages import Notice, Record
 from vision_app._gui.engine.part import Part
 from vision_app._gui.engine.workers import Worker, Workers
-from vision_app._gui.remembered.memory import Memory
 from vision_app._gui.remembered.notes import verdict_on
+from vision_app._gui.remembered.preferences import Preferences
 from vision_app._gui.session import Session
 from vision_app._gui.shell.commands import Commands
 from vision_app._gui.shell.status_bar import ProgressStrip
@@ -30,10 +30,10 @@ class Exporting(QObject):
     started = pyqtSignal()  # an export or a recording
 
     def __init__(
-        self, window: QWidget, session: Session, commands: Commands, memory: Memory
+        self, window: QWidget, session: Session, commands: Commands, preferences: Preferences
     ) -> None:
         super().__init__(window)
-        self._window, self._session, self._memory = window, session, memory
+        self._window, self._session, self._preferences = window, session, preferences
         self.running: tuple[Export, Worker] | None = None
         self.strip = ProgressStrip(self._cancel)
         self._workers = Workers()
@@ -51,7 +51,7 @@ class Exporting(QObject):
         session = self._session
         footage, review = session.footage, session.shown and session.shown.current
         if self.running:
-            session.told.emit(Notice("An export is running. Wait for it, or cancel it."))
+            session.notified.emit(Notice("An export is running. Wait for it, or cancel it."))
         elif footage and footage.results and not footage.path:
             results = footage.results
             if choice := self._ask("Copy events out of these results", "Copy", self._scopes(), ()):
@@ -63,24 +63,33 @@ class Exporting(QObject):
                 self._start(Request(footage, review, choice.parent, choice.save, choice.part))
 
     def _scopes(self) -> list[Scope]:
-        session, events = self._session, self._session.account.events
+        session, events = self._session, self._session.analysis.events
         verdicts = [(event, verdict_on(event, session.marks)) for event in events]
         kept = [event for event, verdict in verdicts if verdict == "keep"]
         rest = [event for event, verdict in verdicts if verdict != "reject"]
-        scopes = [Scope("Everything", None)]
+        whole, of_events = self._ticked("outputs"), self._ticked("event_outputs")
+        scopes = [Scope("Everything", None, whole)]
         for words, name, some in (
             ("The events that I kept", "kept", kept),
             ("All events but those that I rejected", "events", rest),
         ):
             part = Part.of_events(name, some, session.settings)
-            scopes.append(Scope(f"{words} ({len(some):,})", part, bool(some), _UNBROKEN))
+            scopes.append(Scope(f"{words} ({len(some):,})", part, of_events, bool(some), _UNBROKEN))
         start, end = session.controls.stretch or (0.0, session.length)
-        return [*scopes, Scope("From", Part.between(start, end), is_range=True)]
+        return [*scopes, Scope("From", Part.between(start, end), whole, is_range=True)]
+
+    def _ticked(self, purpose: str) -> frozenset[str]:
+        """The outputs last chosen for this purpose, and the tables that any shapes call for."""
+        settings = self._session.settings
+        counts = ["tracks"] if settings.line or settings.watch or settings.animals else []
+        return frozenset([*getattr(self._preferences, purpose), *counts])
 
     def _toggle_recording(self) -> None:
         if self._session.status.recording:
             self._session.send("stop recording")
-        elif choice := self._ask("Record this source", "Record", [], list(OUTPUTS)):
+            return
+        scope = Scope("", None, self._ticked("recording_outputs"))
+        if choice := self._ask("Record this source", "Record", [scope], list(OUTPUTS)):
             self.started.emit()
             self._session.control(playing=True)
             self._session.send(Record(choice.parent, choice.save))
@@ -88,12 +97,20 @@ class Exporting(QObject):
     def _ask(
         self, title: str, verb: str, scopes: list[Scope], outputs: list[str] | tuple[()]
     ) -> Choice | None:
-        memory, length = self._memory, self._session.length
-        folder = Path(memory.results_folder or user_videos_path() / "vision-app")
-        offered = {name: name in memory.outputs for name in outputs}
-        if choice := ask_outputs(self._window, title, verb, folder, offered, scopes, length):
-            memory.results_folder = str(choice.parent)
-            memory.outputs = sorted(choice.save) or memory.outputs
+        preferences, length = self._preferences, self._session.length
+        folder = Path(preferences.results_folder or user_videos_path() / "vision-app")
+        dialog = OutputDialog(self._window, title, verb, folder, outputs, scopes, length)
+        if not dialog.ask():
+            return None
+        choice = dialog.choice()
+        preferences.results_folder = str(choice.parent)
+        if choice.save:
+            purpose = "event_outputs" if choice.part and choice.part.events else "outputs"
+            setattr(
+                preferences,
+                "recording_outputs" if verb == "Record" else purpose,
+                sorted(choice.save),
+            )
         return choice
 
     def _start(self, request: Request) -> None:
@@ -121,6 +138,6 @@ class Exporting(QObject):
         self._timer.stop()
         self.strip.hide()
         again = "Replace them", lambda: self._start(replace(export.request, overwrite=True))
-        self._session.told.emit(
+        self._session.notified.emit(
             replace(export.outcome, offer=again if export.in_conflict else None)
         )

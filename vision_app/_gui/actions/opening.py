@@ -8,8 +8,8 @@ from PyQt6.QtWidgets import QMenu, QWidget
 
 from vision_app._demo import demo_clip, is_demo
 from vision_app._gui.engine.messages import Notice
-from vision_app._gui.remembered.memory import Memory
 from vision_app._gui.remembered.notes import NotesFile
+from vision_app._gui.remembered.preferences import Preferences
 from vision_app._gui.session import Session
 from vision_app._gui.shell import dialogs
 from vision_app._gui.shell.commands import Commands
@@ -29,11 +29,11 @@ class Opening(QObject):
     recent_changed = pyqtSignal(list)
 
     def __init__(
-        self, window: QWidget, session: Session, commands: Commands, memory: Memory
+        self, window: QWidget, session: Session, commands: Commands, preferences: Preferences
     ) -> None:
         super().__init__(window)
-        self._window, self._session, self._memory = window, session, memory
-        self._picker = FilePicker(window, memory)
+        self._window, self._session, self._preferences = window, session, preferences
+        self._picker = FilePicker(window, preferences)
         self.recent_menu = QMenu("Open &Recent", window)
         self.recent_menu.aboutToShow.connect(self._fill_recent_menu)
         commands.on(commands.open_video, self._open_video)
@@ -45,6 +45,7 @@ class Opening(QObject):
         commands.on(commands.open_stream, self._open_stream)
         commands.on(commands.open_demo, lambda: session.open(str(demo_clip())))
         commands.on(commands.close_source, session.close_source)
+        commands.on(commands.distrust, session.distrust)
         session.source_changed.connect(self._note_source)
 
     def reopen(self, spec: str) -> None:
@@ -71,7 +72,7 @@ class Opening(QObject):
             self._session.open(spec, selection=chosen, playing=self._session.playing)
 
     def _clear_scans(self) -> None:
-        reviews = self._session.work and self._session.work.reviews
+        reviews = self._session.engine and self._session.engine.reviews
         in_use = reviews.folders_in_use() if reviews else []
 
         def clear(cancel: Event) -> Notice:
@@ -83,7 +84,7 @@ class Opening(QObject):
 
     def _open_camera(self) -> None:
         if not (cameras := list_cameras()):
-            self._session.told.emit(Notice("No camera is connected", "error"))
+            self._session.notified.emit(Notice("No camera is connected", "error"))
         elif answer := dialogs.ask_camera(self._window, cameras, self._session.selection):
             camera, selection = answer
             self._session.open(camera.spec, camera.name, selection)
@@ -95,9 +96,9 @@ class Opening(QObject):
     def _note_source(self) -> None:
         session = self._session
         if session.spec:
-            previous = next(iter(self._memory.recent), None)
-            self._memory.note_source(session.spec)
-            self.recent_changed.emit(self._memory.recent)
+            previous = next(iter(self._preferences.recent), None)
+            self._preferences.note_source(session.spec)
+            self.recent_changed.emit(self._preferences.recent)
             if previous and not NotesFile(session.spec).notes:
                 self._offer_shapes(previous)
 
@@ -110,21 +111,21 @@ class Opening(QObject):
         if any(shapes.values()) and not any(shapes_of(session.settings).values()):
             text = f"The regions and lines of {describe(previous).name} stay with it"
             use = "Use them here", lambda: session.configure(session.settings.replace(**shapes))
-            session.told.emit(Notice(text, offer=use))
+            session.notified.emit(Notice(text, offer=use))
 
     def _forget_recent(self) -> None:
-        self._memory.recent = []
+        self._preferences.recent = []
         self.recent_changed.emit([])
 
     def _fill_recent_menu(self) -> None:
         self.recent_menu.clear()
-        for spec in self._memory.recent:
+        for spec in self._preferences.recent:
             name, place, _ = describe(spec)
             text = (f"{name}  —  {place}" if place else name).replace("&", "&&")
             self.recent_menu.addAction(text, partial(self.reopen, spec))
         self.recent_menu.addSeparator()
         if clear := self.recent_menu.addAction("&Clear List", self._forget_recent):
-            clear.setEnabled(bool(self._memory.recent))
+            clear.setEnabled(bool(self._preferences.recent))
 
 
 def dropped_spec(dropped: QMimeData | None) -> str | None:

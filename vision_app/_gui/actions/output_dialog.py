@@ -1,7 +1,7 @@
 """Asks what to export or record, and where to."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,6 +46,7 @@ _GROUPS = {
 class Scope(NamedTuple):
     words: str
     part: Part | None  # None is all of the source
+    ticked: frozenset[str]  # the outputs that it starts with
     is_possible: bool = True
     excluded: frozenset[str] = frozenset()  # outputs that it cannot have
     is_range: bool = False  # the user may type other times
@@ -60,9 +61,8 @@ class Choice(NamedTuple):
 class OutputDialog(Question):
     def __init__(
         self, parent: QWidget, title: str, verb: str, folder: Path,
-        offered: Mapping[str, bool], scopes: Sequence[Scope], length: float,
+        offered: Collection[str], scopes: Sequence[Scope], length: float,
     ) -> None:  # fmt: skip
-        """`offered` says of each output that can be had whether it is ticked at first."""
         self.folder = QLineEdit(str(folder))
         self.folder.setAccessibleName("Folder")
         self.ticks: dict[str, QCheckBox] = {}
@@ -78,6 +78,10 @@ class OutputDialog(Question):
         toggles = *self.ticks.values(), *self.scopes
         for signal in (*(box.textChanged for box in boxes), *(each.toggled for each in toggles)):
             signal.connect(self._check)
+        self._ticked: frozenset[str] = frozenset()
+        for radio in self.scopes:
+            radio.toggled.connect(self._tick_for_scope)
+        self._tick_for_scope()
         self._check()
 
     def choice(self) -> Choice:
@@ -88,7 +92,13 @@ class OutputDialog(Question):
 
     def _scope(self) -> Scope:
         checked = (scope for radio, scope in self.scopes.items() if radio.isChecked())
-        return next(checked, Scope("", None))
+        return next(checked)
+
+    def _tick_for_scope(self) -> None:
+        """Only where the scopes' usual outputs differ, so the user's other ticks stay."""
+        before, self._ticked = self._ticked, self._scope().ticked
+        for name in (before ^ self._ticked) & self.ticks.keys():
+            self.ticks[name].setChecked(name in self._ticked)
 
     def _range(self) -> Part:
         start, end = parse_time(self.start.text()), parse_time(self.end.text())
@@ -118,6 +128,7 @@ class OutputDialog(Question):
         for place, (radio, scope) in enumerate(self.scopes.items()):
             radio.setEnabled(scope.is_possible)
             radio.setChecked(place == 0)
+            radio.setHidden(len(self.scopes) == 1)
             line = row(radio, STRETCH)
             if scope.is_range and scope.part:
                 times = zip((self.start, self.end), scope.part.stretches[0], strict=True)
@@ -131,24 +142,15 @@ class OutputDialog(Question):
         layout.addWidget(self.complaint)
         return layout
 
-    def _tick_grid(self, offered: Mapping[str, bool]) -> QLayout:
+    def _tick_grid(self, offered: Collection[str]) -> QLayout:
         grid = QGridLayout()
         grid.setHorizontalSpacing(28)
         grid.setVerticalSpacing(14)
         for place, (heading, words) in enumerate(_GROUPS.items() if offered else ()):
             ticks = {name: QCheckBox(text) for name, text in words.items() if name in offered}
             for name, tick in ticks.items():
-                tick.setChecked(offered[name])
                 tick.setToolTip(f"--save {name}: {OUTPUTS[name]}")
             self.ticks |= ticks
             group = column(label(heading, "muted"), *ticks.values(), STRETCH, gap=6)
             grid.addLayout(group, place // 2, place % 2)
         return grid
-
-
-def ask_outputs(
-    parent: QWidget, title: str, verb: str, folder: Path,
-    offered: Mapping[str, bool], scopes: Sequence[Scope], length: float,
-) -> Choice | None:  # fmt: skip
-    dialog = OutputDialog(parent, title, verb, folder, offered, scopes, length)
-    return dialog.choice() if dialog.ask() else None

@@ -13,10 +13,10 @@ from PyQt6.QtWidgets import QApplication, QWidget
 from vision_app._choices import format_time
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write
-from vision_app._gui.actions.steering import Steering
+from vision_app._gui.actions.model_commands import ModelCommands
 from vision_app._gui.engine.messages import Notice, Snapshot
-from vision_app._gui.remembered.memory import Memory
-from vision_app._gui.review.history import as_csv
+from vision_app._gui.remembered.preferences import Preferences
+from vision_app._gui.review.curves import as_csv
 from vision_app._gui.session import Session
 from vision_app._gui.shell.commands import Commands
 from vision_app._gui.shell.dialogs import spell_rate
@@ -32,12 +32,12 @@ _POLL = 0.05  # seconds
 
 class Saving(QObject):
     def __init__(
-        self, window: QWidget, session: Session, commands: Commands, memory: Memory
+        self, window: QWidget, session: Session, commands: Commands, preferences: Preferences
     ) -> None:
         super().__init__(window)
         self._session = session
-        self.steering = Steering(session, commands)
-        self._picker = FilePicker(window, memory)
+        self.model_commands = ModelCommands(session, commands)
+        self._picker = FilePicker(window, preferences)
         commands.on(commands.load_settings, self._choose_settings)
         commands.on(commands.save_settings, self._save_settings)
         commands.on(commands.reset_settings, self._reset_settings)
@@ -76,8 +76,8 @@ class Saving(QObject):
             command += f" --fps {spell_rate(fps)}"
         if size := footage.selection.camera_size:
             command += " --camera-size {}x{}".format(*size)
-        if footage.selection.verify_tls:
-            command += " --verify-tls"
+        if not footage.selection.verify_tls:
+            command += " --no-verify-tls"
         if model := session.recipe.model:
             command += f" --model {_quoted(str(model))}"
         if clipboard := QApplication.clipboard():
@@ -88,22 +88,22 @@ class Saving(QObject):
 
     def _choose_model(self) -> None:
         if path := self._picker.existing_file("Load a model", _MODELS):
-            self.steering.load_model(path)
+            self.model_commands.load_model(path)
 
     def _save_model(self) -> None:
         time = self._session.status.time
         if path := self._picker.new_file("Save the model", _MODELS, self._name("model.npz")):
-            self.steering.save_model(path, time)
+            self.model_commands.save_model(path, time)
 
     def _save_snapshot(self) -> None:
         # The picture is taken now: the video goes on while the user looks for a folder.
-        session, work = self._session, self._session.work
+        session, engine = self._session, self._session.engine
         taken: Future[bytes] = Future()
         session.send(Snapshot(taken.set_result))
 
         def content() -> bytes:
             while not wait([taken], _POLL).done:
-                if not (work and work.player.is_alive()):
+                if not (engine and engine.player.is_alive()):
                     raise OutputError("The source was closed before the snapshot was taken")
             return taken.result()
 
@@ -114,7 +114,7 @@ class Saving(QObject):
     def _save_plot(self) -> None:
         name = self._name("plot.csv")
         if path := self._picker.new_file("Save plot data", "Tables (*.csv)", name):
-            rows = self._session.account.rows
+            rows = self._session.analysis.rows
             self._write(path, lambda: as_csv(rows))
 
     def _write(self, path: Path, content: Callable[[], bytes]) -> None:
@@ -134,7 +134,7 @@ class Saving(QObject):
         return f"{self._session.info.name}-{ending}" if self._session.info else ending
 
     def _tell(self, text: str, folder: Path | None = None) -> None:
-        self._session.told.emit(Notice(text, folder=folder))
+        self._session.notified.emit(Notice(text, folder=folder))
 
 
 def _quoted(word: str) -> str:

@@ -10,13 +10,13 @@ from vision_app._gui.session import Session
 from vision_app._pipeline.scan.recipe import shapes_of
 
 
-class History(QUndoStack):
+class UndoStack(QUndoStack):
     """It notes each change of the shapes, whatever made it: drawing, or a settings file."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
-        self._work, self._shapes = session.work, shapes_of(session.settings)
+        self._engine, self._shapes = session.engine, shapes_of(session.settings)
         session.settings_changed.connect(self._note_shapes)
 
     def judge(self, marks: Marks) -> None:
@@ -24,8 +24,8 @@ class History(QUndoStack):
 
     def _note_shapes(self) -> None:
         before, self._shapes = self._shapes, shapes_of(self._session.settings)
-        if self._session.work is not self._work:
-            self._work = self._session.work
+        if self._session.engine is not self._engine:
+            self._engine = self._session.engine
             self.clear()
         elif self._shapes != before:
             self.push(_Change(self._set_shapes, before, self._shapes))

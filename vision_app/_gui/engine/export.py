@@ -15,12 +15,11 @@ from vision_app._errors import SourceError
 from vision_app._gui.engine.kernels import Kernels
 from vision_app._gui.engine.messages import Notice, Tone
 from vision_app._gui.engine.part import Part, PartFilter
-from vision_app._gui.engine.workers import give_way
+from vision_app._gui.engine.workers import lower_priority
 from vision_app._gui.review.cursor import Cursor
 from vision_app._gui.review.footage import Footage
 from vision_app._gui.review.review import Review, ScanReview
 from vision_app._gui.shell.faults import explain
-from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.scan.store import Entry
 from vision_app._results import ResultWriter, Summary
 from vision_app._results.folder import must_be_kept, reporting_failure
@@ -66,17 +65,17 @@ class Export:
         self.in_conflict = False  # the folder holds other results, which were left alone
 
     def run(self, cancel: Event) -> None:
-        give_way()
+        lower_priority()
         try:
             job = self._job()
             if not job.overwrite and self._would_replace(job):
                 self.in_conflict = True
                 self.outcome = Notice(f"{job.folder} already holds other results", "warning")
             elif finished := _earlier_result(job):
-                self.outcome = _account(finished)
+                self.outcome = _outcome(finished)
             elif self._kernels.wait(cancel):
                 with self.request.footage.reader(cancel) as source:
-                    self.outcome = _account(self._write(job, source, cancel))
+                    self.outcome = _outcome(self._write(job, source, cancel))
         except Exception as error:
             if not (cancel.is_set() and isinstance(error, SourceError)):
                 self.outcome = Notice(f"The export failed: {explain(error)}", "error")
@@ -104,7 +103,7 @@ class Export:
         part, info, origin = self.request.part, source.info, _origin(job)
         if part:
             origin |= {"start": part.stretches[0][0], "end": part.stretches[-1][1]}
-        pipeline = Pipeline(job.settings, info.width, info.height, clock=info.clock)
+        pipeline = self.request.review.new_pipeline()
         only = part and PartFilter(part)
         with (
             closing(self._detections(source, cancel)) as detected,
@@ -166,7 +165,7 @@ def report_of(summary: Summary) -> Path | None:
     return summary.folder / "report.html" if "report.html" in summary.files else None
 
 
-def _account(summary: Summary) -> Notice:
+def _outcome(summary: Summary) -> Notice:
     folder, report = summary.folder, report_of(summary)
     if summary.skipped:
         text = f"These same results are already in {folder}"

@@ -1,7 +1,9 @@
 """Plays a file. It only decodes: all that is drawn on a frame is read from the scan."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import takewhile
 from math import inf
 
 from vision_app._detection import Detection
@@ -23,9 +25,9 @@ from vision_app._gui.engine.messages import (
     View,
 )
 from vision_app._gui.engine.playback import Playback
-from vision_app._gui.review.collage import Blank
+from vision_app._gui.review.pool import ShownReviews
 from vision_app._gui.review.review import Review
-from vision_app._gui.review.reviews import Shown
+from vision_app._gui.review.saved_video import Blank
 from vision_app._gui.shell.faults import explain
 from vision_app._sources import Frame, Source
 
@@ -37,8 +39,14 @@ _SCAN_POLL = 0.02
 class FilePlayback(Playback):
     """The frames of a source that `is_tinted` are shown as they are."""
 
-    def __init__(self, source: Source, link: Link, inspector: Inspector, is_tinted: bool) -> None:
+    def __init__(
+        self, source: Source, link: Link, inspector: Inspector, is_tinted: bool,
+        is_compiling: Callable[[], bool],
+    ) -> None:  # fmt: skip
         super().__init__(source, link)
+        self._is_compiling = is_compiling
+        self._frames_back = 0  # still to be stepped
+        self._has_left_scan = False  # the user went to a place that it has not reached
         self._inspector, self._is_tinted = inspector, is_tinted
         self._frames: Iterator[Frame] = iter(())
         self._sought: float | None = 0.0  # where reading starts anew, before the next frame
@@ -50,7 +58,7 @@ class FilePlayback(Playback):
         self._state = ""
 
     @property
-    def _shown(self) -> Shown:
+    def _shown(self) -> ShownReviews:
         assert self._controls.shown
         return self._controls.shown
 
@@ -63,7 +71,8 @@ class FilePlayback(Playback):
             case Skip(seconds):
                 self._seek(self._place() + seconds)
             case Step(back=True):
-                self._seek(self._place() - 1.5 * self._interval)
+                self._frames_back += 1
+                self._steps = max(self._steps, 1)
             case _:
                 super()._obey(order)
 
@@ -72,7 +81,7 @@ class FilePlayback(Playback):
         if self._frame:  # a frame that stands still is drawn again when more is known of it
             time = self._frame.time
             known = [
-                (review.covers(time), review.log.account.covers(time))
+                (review.covers(time), review.log.analysis.covers(time))
                 for review in filter(None, self._shown)
             ]
             knowledge = known, self._is_moving() or self._inspector.answer
@@ -83,10 +92,19 @@ class FilePlayback(Playback):
         return super()._is_moving() and not self._is_halted
 
     def _delay(self) -> float:
-        """The video does not overtake a slower scan. Once ahead of it, it does not wait for it."""
-        delay, now = super()._delay(), self._place()
-        is_level = self._shown.current.is_scanning(now - self._interval, now + 1.5 * self._interval)
-        return max(delay, _SCAN_POLL) if is_level and not self._steps else delay
+        delay = super()._delay()
+        return max(delay, _SCAN_POLL) if self._waits_for_scan() and not self._steps else delay
+
+    def _waits_for_scan(self) -> bool:
+        """The video waits wherever its masks would be blank, unless the user skipped ahead."""
+        current, earlier = self._shown[:2]
+        following = self._place() + 1.5 * self._interval
+        if current.covers(following):
+            self._has_left_scan = False
+            return False
+        if self._has_left_scan or self._is_compiling() or not current.is_scanning:
+            return False
+        return current.covers(self._place()) or not (earlier and earlier.covers(following))
 
     def _place(self) -> float:
         if self._sought is not None:
@@ -97,10 +115,26 @@ class FilePlayback(Playback):
         info = self._source.info
         self._sought = max(min(time, (info.duration or inf) - 1.5 / info.rate), 0.0)
         self._steps, self._ended, self._is_halted, self._excerpt = 1, False, False, None
+        self._frames_back = 0
+        self._has_left_scan = self._sought > 0 and not self._shown.current.covers(self._sought)
+
+    def _time_before(self, time: float, frames: int) -> float:
+        """Of the frame that many before. Frames are read, as their intervals may vary."""
+        reach = (frames + 0.5) * self._interval
+        while True:
+            start = max(time - reach, 0.0)
+            times = (frame.time for frame in self._source.frames(start))
+            last = deque(takewhile(lambda each: each < time, times), frames)
+            if len(last) == frames or not start:
+                return last[0] if last else 0.0
+            reach *= 4
 
     def _advance(self) -> None:
         sought, self._sought = self._sought, None
         try:
+            if back := self._frames_back:
+                self._frames_back, self._ended, self._excerpt = 0, False, None
+                sought = self._time_before(self._place() if sought is None else sought, back)
             if sought is not None:
                 self._frames = self._source.frames(sought)
             frame = next(self._frames, None)
@@ -188,9 +222,13 @@ class FilePlayback(Playback):
             index=frame.index if frame else None,
             state=self._state,
             rate=self._pacer.rate,
+            waiting="Waiting for the scan…" if self._is_stalled() else "",
             ended=self._ended,
             sought=self._last_seek if self._sought is None else None,
         )
+
+    def _is_stalled(self) -> bool:
+        return self._is_moving() and not self._pacer.rate and self._waits_for_scan()
 
     def _close(self) -> None:
         self._frames = iter(())

@@ -24,6 +24,7 @@ class Kernels:
 
     def __init__(self) -> None:
         self.activity = "Loading the model…"  # empty once they are ready
+        self.is_compiling = False
         self._failure: Exception | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="vision-app-kernels", daemon=True)
@@ -47,13 +48,14 @@ class Kernels:
         except Exception as error:  # told to whoever waits
             self._failure = error
         gc.freeze()  # or each full collection walks all of Numba, and the window stalls for it
-        self.activity = ""
+        self.activity, self.is_compiling = "", False
 
     def _load(self) -> None:
         from vision_app._model import is_compiled, warm_up
 
         if not is_compiled():
             self.activity = "Compiling the model for this computer. This happens only once…"
+            self.is_compiling = True
             self._compile_in_child()
         if not self._closing.is_set():
             warm_up()  # compiles after all, if there is nowhere to keep a cache

@@ -18,11 +18,13 @@ from vision_app._gui.engine.messages import (
     PlayState,
     Record,
     SaveModel,
+    Seek,
     SettingsInForce,
     View,
 )
 from vision_app._gui.engine.playback import Playback
 from vision_app._gui.engine.recording import Recording
+from vision_app._gui.engine.replay import ReplayBuffer
 from vision_app._gui.engine.thumbnails import Thumbnails
 from vision_app._gui.review.review import PUBLISH_SECONDS, Review
 from vision_app._gui.shell.faults import explain
@@ -35,7 +37,7 @@ from vision_app._sources import Frame, Source
 
 
 class LivePlayback(Playback):
-    """It writes the review's log."""
+    """It adds what it finds to the review's log."""
 
     def __init__(self, source: Source, link: Link, review: Review, thumbnails: Thumbnails) -> None:
         super().__init__(source, link)
@@ -46,6 +48,7 @@ class LivePlayback(Playback):
         self._model.frozen = self._controls.frozen
         self._recording = Recording(source, self._pipeline, self._tell)
         self._drift, self._pictures = DriftMeter(), render.ModelPictures()
+        self._replay = ReplayBuffer()
         self._detection: Detection | None = None
         self._preview: tuple[BackgroundModel, Detection] | None = None
         self._is_outdated = False  # the settings have changed since the last frame
@@ -63,6 +66,9 @@ class LivePlayback(Playback):
 
     def _obey(self, order: Order) -> None:
         match order:
+            case Seek(start, until):
+                if not self._replay.play(start, until or inf):
+                    self._tell(Notice("That event is too old to replay. A recording keeps all."))
             case "relearn":
                 self._model.restart()
             case "pin":
@@ -90,6 +96,7 @@ class LivePlayback(Playback):
     def _adopt(self, old: Controls) -> None:
         self._model.frozen = self._controls.frozen
         self._was_paused |= not self._controls.playing
+        self._is_behind |= self._replay.is_playing
         if (settings := self._controls.settings) is not old.settings:
             try:
                 self._pipeline.configure(settings)
@@ -124,6 +131,7 @@ class LivePlayback(Playback):
         drift = self._drift.read(self._model, frame.time, detection)
         has_dropped = self._frame is not None and frame.index > self._frame.index + 1
         log.add(result, drift, after_gap=self._is_lost or (self._was_paused and has_dropped))
+        self._replay.add(frame, findings.objects)
         if findings.current:
             self._thumbnails.offer(findings.current, frame, findings.objects)
         if monotonic() - self._published > PUBLISH_SECONDS:
@@ -142,7 +150,7 @@ class LivePlayback(Playback):
         self._stop_recording()
 
     def _seen(self, frame: Frame) -> tuple[BackgroundModel, Detection | None]:
-        """A frame that stands still is shown to a copy of the model, which thus learns it once."""
+        """New settings are previewed on a copy of the model, so a paused frame is learned once."""
         if self._is_outdated and (self._is_lost or not self._is_moving()):
             if not self._preview:
                 copy = BackgroundModel.loads(self._model.dumps())
@@ -152,6 +160,8 @@ class LivePlayback(Playback):
 
     def _view(self, frame: Frame) -> View:
         self._review.log.publish(complete=self._ended)
+        if replayed := self._replay.side():
+            return View(frame.time, replayed)
         model, detection = self._seen(frame)
         if not self._is_moving():
             self._pictures.forget()

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from vision_app._detection import Box
     from vision_app._gui.review.findings_log import Sighting
     from vision_app._gui.review.footage import Footage
-    from vision_app._gui.review.reviews import Shown
+    from vision_app._gui.review.pool import ShownReviews
     from vision_app._pictures import Image
     from vision_app._settings import Settings
 
@@ -41,7 +41,7 @@ class Controls:
     stretch: Stretch | None = None  # it plays over and over
     frozen: bool = False  # a live model; a file's is frozen by its recipe
     widths: Mapping[Layer, int] = field(default_factory=dict)  # pixels, of each pane that shows
-    shown: Shown | None = None
+    shown: ShownReviews | None = None
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def side(
         pictures[Layer.INPUT] = [as_bgra(picture)]
     if mask is not None and (width := widths.get(Layer.MASK)):
         pictures[Layer.MASK] = [as_bgra(shrunk(mask, width))]
-    if not review.log.account.covers(frame.time):
+    if not review.log.analysis.covers(frame.time):
         return Side(pictures, boxes=detection.objects if detection else ())
     sightings = review.sightings(frame.time, back=TRAIL_SECONDS)
     counts = counts_at(review, frame.time, sightings[-1][1])

@@ -12,7 +12,7 @@ import numpy as np
 from vision_app._analysis.records import Event, TrackedObject
 from vision_app._errors import SourceError
 from vision_app._gui.engine.render import as_bgra, small_picture
-from vision_app._gui.engine.workers import give_way
+from vision_app._gui.engine.workers import lower_priority
 from vision_app._gui.review.cursor import Cursor
 from vision_app._gui.review.findings_log import MOST_LIVE_RECORDS, FindingsLog
 from vision_app._pictures import Image
@@ -49,7 +49,7 @@ class Thumbnails:
             self._keep(event, frame, objects)
 
     def run(self, reader: Callable[[Flag], Source], cancel: Flag) -> None:
-        give_way()
+        lower_priority()
         with ExitStack() as opened, suppress(SourceError):  # playing will tell of it
             cursor = None
             while self._wanted or not cancel.wait(_POLL):

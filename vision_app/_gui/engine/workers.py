@@ -48,7 +48,7 @@ class Workers:
             worker.join()
 
 
-def give_way() -> None:
+def lower_priority() -> None:
     """Let playing and painting go before this thread, and before the decoders that it starts."""
     if sys.platform == "linux":  # elsewhere a priority is the whole process's
         with suppress(OSError):

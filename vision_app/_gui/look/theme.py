@@ -36,7 +36,7 @@ class Colours:
     danger: str
     danger_wash: str
     violet: str
-    event: str  # on the timeline, after the tint on the picture
+    event: str  # one that has no verdict yet
 
 
 LIGHT = Colours(
@@ -44,19 +44,19 @@ LIGHT = Colours(
     text="#1b2029", muted="#5a6474", faint="#a6adb9",
     accent="#1f62d6", accent_wash="#e4edfd", on_accent="#ffffff",
     good="#0c7352", good_wash="#dcf2e9", warning="#9a5b00", warning_wash="#fdf1d9",
-    danger="#c22f2f", danger_wash="#fde8e7", violet="#7a4bd0", event="#ff2d6e",
+    danger="#c22f2f", danger_wash="#fde8e7", violet="#7a4bd0", event="#71809b",
 )  # fmt: skip
 DARK = Colours(
     window="#111419", surface="#1a1e25", well="#13161c", hover="#282e38", line="#2e3540",
     text="#e6e9ee", muted="#9aa4b3", faint="#59626f",
     accent="#6ea8ff", accent_wash="#1e2e49", on_accent="#0b1526",
     good="#4fd1a1", good_wash="#16322a", warning="#f2b552", warning_wash="#382d18",
-    danger="#ff8078", danger_wash="#3f2123", violet="#b79bff", event="#ff8fb3",
+    danger="#ff8078", danger_wash="#3f2123", violet="#b79bff", event="#8d9bb5",
 )  # fmt: skip
 
 
 class Theme(QObject):
-    """Dresses a window. Widgets that paint themselves read `colours` and listen to `changed`."""
+    """Styles a window. Widgets that paint themselves read `colours` and listen to `changed`."""
 
     changed = pyqtSignal()
 

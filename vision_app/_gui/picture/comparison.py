@@ -50,12 +50,12 @@ class ComparisonBar(QFrame):
 
     def _tally(self, review: Review) -> str:
         """In the looped stretch, if there is one."""
-        stretch, account = self._session.controls.stretch, review.log.account
+        stretch, analysis = self._session.controls.stretch, review.log.analysis
         start, end = stretch or (-inf, inf)
         objects = review.log.tracks_between(start, end)
-        events = sum(start <= event.end and event.start <= end for event in account.events)
+        events = sum(start <= event.end and event.start <= end for event in analysis.events)
         text = f"{objects:,} object{'s' * (objects != 1)}, {events:,} event{'s' * (events != 1)}"
-        return text + (" so far" if not account.complete else " in the stretch" if stretch else "")
+        return text + (" so far" if not analysis.complete else " in the stretch" if stretch else "")
 
 
 def _difference(recipe: Recipe, other: Recipe) -> str:

@@ -48,7 +48,7 @@ class PaneGrid(QWidget):
         self._grace = QTimer(self)
         self._grace.setSingleShot(True)
         self._grace.timeout.connect(self._show_waiting)
-        self._tuned = session.work, session.settings.min_area
+        self._tuned = session.engine, session.settings.min_area
         self._smallest_expiry = QTimer(self)
         self._smallest_expiry.setSingleShot(True)
         self._smallest_expiry.timeout.connect(lambda: self._show_smallest(None))
@@ -85,9 +85,9 @@ class PaneGrid(QWidget):
         return [*self.compared.values(), *self.panes.values()]
 
     def _follow_settings(self) -> None:
-        session, (work, least) = self._session, self._tuned
-        self._tuned = session.work, session.settings.min_area
-        if session.info and session.work is work and session.settings.min_area != least:
+        session, (engine, least) = self._session, self._tuned
+        self._tuned = session.engine, session.settings.min_area
+        if session.info and session.engine is engine and session.settings.min_area != least:
             self._show_smallest(smallest_side(session.settings, session.info))
             self._smallest_expiry.start(_SMALLEST_MILLISECONDS)
         self.show_layers(self._layers)

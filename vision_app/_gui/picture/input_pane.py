@@ -56,15 +56,19 @@ class InputPane(Pane):
     def paint_over(self, painter: QPainter, projection: Projection) -> None:
         objects = Objects(painter, projection, self._viewport.frame_size)
         objects.paint(self.side)
+        plates = []
         for key, region in self._editor.regions.items():
             selected = key == self._editor.selected
             points = self._drag.points if selected and self._drag else list(region.points)
             outline = Outline(points, projection)
             name = self._editor.name_of(key)
             count = self.side.counts.get((key.kind, name), "")
-            outline.paint(painter, key.kind, name if count else region.name, count, selected)
+            outline.paint(painter, key.kind, selected)
+            plates.append((outline, key.kind, name if count else region.name, count))
             if selected and self._corner is not None:
                 outline.paint_chosen_corner(painter, key.kind, self._corner)
+        for outline, shape, name, count in plates:  # last, so that no line runs through a count
+            outline.paint_name(painter, shape, name, count)
         if kind := self._editor.drawing:
             draft = self._editor.draft
             points = (
@@ -85,7 +89,11 @@ class InputPane(Pane):
         elif not (left and self._grab_selected(event.position())):
             if left:
                 self._editor.select(self._region_at(event.position()))
-            super().mousePressEvent(event)
+            # A drag inside a region that was not selected pans, as it may cover all the picture.
+            outline, place = self._selected_outline(), event.position()
+            is_on_it = outline.is_line or outline.corner_at(place) is not None
+            if not (left and is_on_it and self._grab_selected(place)):
+                super().mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         x, y = self.projection().to_frame(event.position())

@@ -9,7 +9,7 @@ from vision_app._gui.picture.viewport import Point, Projection
 
 # These lie on video, not on the theme's surfaces, so they are the same in both themes.
 _INKS: dict[Kind, str] = {"watch": DARK.good, "ignore": DARK.violet, "line": DARK.warning}
-_SHADE = QColor(0, 0, 0, 190)
+_SHADE, _PLATE = QColor(0, 0, 0, 190), QColor(20, 22, 26)
 
 _REACH = 9  # pixels within which the pointer is on a corner
 _HANDLE = 4.0
@@ -20,10 +20,10 @@ class Outline:
         self._corners = [projection.to_screen(point) for point in points]
         self._polygon = QPolygonF(self._corners)
         self._window = projection.window
-        self._is_line = len(points) == 2
+        self.is_line = len(points) == 2
 
     def contains(self, position: QPointF) -> bool:
-        if self._is_line:
+        if self.is_line:
             path = QPainterPath()
             path.addPolygon(self._polygon)
             return (
@@ -38,14 +38,13 @@ class Outline:
         """The corner that starts the edge whose middle is at `position`."""
         return _nearest(self._middles(), position)
 
-    def paint(self, painter: QPainter, kind: Kind, name: str, count: str, selected: bool) -> None:
-        if self._is_line:
+    def paint(self, painter: QPainter, kind: Kind, selected: bool) -> None:
+        if self.is_line:
             painter.setPen(QPen(_SHADE, 4))
             painter.drawPolyline(self._polygon)
-        painter.setPen(QPen(QColor(_INKS[kind]), 2 if selected or self._is_line else 1.5))
+        painter.setPen(QPen(QColor(_INKS[kind]), 2 if selected or self.is_line else 1.5))
         painter.setBrush(translucent(_INKS[kind], 0.25 if kind == "ignore" else 0.08))
         painter.drawPolygon(self._polygon)
-        self._paint_name(painter, kind, name, count)
         if selected:
             _paint_handles(painter, self._middles(), QColor(_INKS[kind]), _HANDLE * 0.7)
             _paint_handles(painter, self._corners, QColor("white"), _HANDLE)
@@ -64,17 +63,17 @@ class Outline:
         _paint_handles(painter, self._corners[corner : corner + 1], QColor(_INKS[kind]), 6)
 
     def _middles(self) -> list[QPointF]:
-        if self._is_line:
+        if self.is_line:
             return []
         following = self._corners[1:] + self._corners[:1]
         return [(one + two) / 2 for one, two in zip(self._corners, following, strict=True)]
 
-    def _paint_name(self, painter: QPainter, kind: Kind, name: str, count: str) -> None:
+    def paint_name(self, painter: QPainter, kind: Kind, name: str, count: str) -> None:
         """Above it, where it hides least of what it counts."""
         metrics, bounds = painter.fontMetrics(), self._polygon.boundingRect()
         name = metrics.elidedText(" ".join(name.split()), Qt.TextElideMode.ElideRight, 160)
         top = min(self._corners, key=QPointF.y)
-        x = top.x() if self._is_line else bounds.center().x()
+        x = top.x() if self.is_line else bounds.center().x()
         centre = QPointF(x, top.y() - metrics.height())
         if bounds.adjusted(-1, -1, 1, 1).intersects(self._window):
             text = f"{name}   {count}".strip()
@@ -89,7 +88,7 @@ def paint_plate(painter: QPainter, centre: QPointF, text: str, ink: QColor, with
     plate.moveLeft(max(min(plate.left(), within.right() - plate.width()), within.left()))
     plate.moveTop(max(min(plate.top(), within.bottom() - plate.height()), within.top()))
     painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(_SHADE)
+    painter.setBrush(_PLATE)
     painter.drawRoundedRect(plate, 4, 4)
     painter.setPen(ink)
     painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, text)

@@ -108,7 +108,7 @@ class RegionEditor(QObject):
             shape = Line if key.kind == "line" else Region
             self._splice(key, [shape(name=name, points=tuple(map(inside_frame, points)))])
         except SettingsError as error:
-            self._session.told.emit(Notice(str(error), "error"))
+            self._session.notified.emit(Notice(str(error), "error"))
             self.changed.emit()
 
     def _splice(self, key: Key, replacement: list[Region | Line]) -> None:

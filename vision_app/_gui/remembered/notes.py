@@ -20,7 +20,7 @@ from vision_app._settings import Settings
 from vision_app._sources import is_live, redact
 from vision_app._sources.live.addresses import without_passwords
 
-VERSION = 1
+VERSION = 2  # which only adds to version 1
 MOST_SOURCES = 5000  # the ones that were opened longest ago are forgotten
 
 Verdict = Literal["keep", "reject"]
@@ -42,6 +42,7 @@ class Notes(BaseModel):
     fps: float | None = Field(default=None, gt=0)
     identity: str = ""  # of the footage that the marks were made on
     marks: Marks = ()
+    is_trusted: bool = False  # the user has accepted this camera's certificate
 
 
 def first_settings(

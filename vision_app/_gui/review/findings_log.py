@@ -13,7 +13,7 @@ from threading import Lock
 
 from vision_app._analysis.records import Change, Event, Findings, TrackedObject
 from vision_app._detection import Detection, State
-from vision_app._gui.review.history import NO_ROWS, Rows, Sample, extended
+from vision_app._gui.review.curves import NO_ROWS, Rows, Sample, extended
 from vision_app._pipeline.result import Result
 
 Sighting = tuple[float, tuple[TrackedObject, ...]]  # a frame's time and objects
@@ -28,7 +28,7 @@ _CLOSE = 0.002  # seconds by which a table's or a container's time may miss the 
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
+class Analysis:
     """The log at one moment."""
 
     rows: Rows = field(default_factory=lambda: NO_ROWS)
@@ -48,7 +48,7 @@ class FindingsLog:
     """
 
     def __init__(self, *, live: bool = False) -> None:
-        self.account = Account()
+        self.analysis = Analysis()
         self._live, most = live, MOST_LIVE_RECORDS if live else None
         self._events: deque[Event] = deque(maxlen=most)
         self._changes: deque[Change] = deque(maxlen=most)
@@ -97,8 +97,8 @@ class FindingsLog:
                 oldest = self._time - 2 * TRAIL_SECONDS
                 database.execute("DELETE FROM sightings WHERE time < ?", [oldest])
         events = (*self._events, self._current) if self._current else tuple(self._events)
-        rows = extended(self.account.rows, self._samples)
-        self.account = Account(rows, events, tuple(sorted(self._changes)), self._time, complete)
+        rows = extended(self.analysis.rows, self._samples)
+        self.analysis = Analysis(rows, events, tuple(sorted(self._changes)), self._time, complete)
         self._samples, self._sightings = [], []
 
     def count(self, what: Counted, end: float) -> int:

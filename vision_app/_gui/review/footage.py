@@ -11,7 +11,7 @@ from threading import Event
 from vision_app._choices import Selection
 from vision_app._errors import SourceError
 from vision_app._fingerprint import fingerprint
-from vision_app._gui.review.collage import Collage, pieces_of
+from vision_app._gui.review.saved_video import SavedVideo, pieces_of
 from vision_app._results import Results
 from vision_app._results.summary import SUMMARY
 from vision_app._running.job import open_selected
@@ -106,7 +106,7 @@ def _open_results(results: Results, cancel: Event) -> tuple[Footage, Source]:
         duration=duration, seekable=True,
     )  # fmt: skip
     pieces, is_tinted = pieces_of(results, duration)
-    reader = partial(Collage, pieces, info)
+    reader = partial(SavedVideo, pieces, info)
     return Footage(info, selection, reader, results=results, is_tinted=is_tinted), reader(cancel)
 
 

@@ -35,8 +35,14 @@ class Review:
         self.has_counts = True  # of crossings and visits
         self.absence = ""  # why there may be no mask or model, once a frame is covered
 
+    def new_pipeline(self) -> Pipeline:
+        info = self.info
+        pipeline = Pipeline(self.recipe.settings, info.width, info.height)
+        pipeline.set_clock(info.clock, info.clock_changes)
+        return pipeline
+
     def covers(self, time: float) -> bool:
-        """Whether `detection_at` knows the frame at that time."""
+        r"""Whether `detection_at` knows the frame at that time."""
         return False
 
     def detection_at(self, time: float) -> Detection | None:
@@ -48,8 +54,8 @@ class Review:
     def checkpoint_before(self, time: float) -> Checkpoint | None:
         return None
 
-    def is_scanning(self, start: float, end: float) -> bool:
-        """Whether a scan is at work between these times."""
+    @property
+    def is_scanning(self) -> bool:
         return False
 
 
@@ -68,8 +74,9 @@ class ScanReview(Review):
     def checkpoint_before(self, time: float) -> Checkpoint | None:
         return self.scan.checkpoint_before(time) if self.covers(time) else None
 
-    def is_scanning(self, start: float, end: float) -> bool:
-        return self.scanner.is_alive() and start <= self.scan.reached < end
+    @property
+    def is_scanning(self) -> bool:
+        return self.scanner.is_alive()
 
     def model_at(self, time: float, source: Source) -> BackgroundModel:
         """Exactly as it was after that frame: from a checkpoint, and the frames since."""
@@ -94,12 +101,11 @@ class ScanReview(Review):
 
     def run(self, cancel: Event) -> None:
         """Follow the scan to its end."""
-        info, log = self.info, self.log
-        pipeline = Pipeline(self.recipe.settings, info.width, info.height, clock=info.clock)
+        log, pipeline = self.log, self.new_pipeline()
         published = monotonic()
         while not cancel.wait(PUBLISH_SECONDS):  # also at first, in case a slider moves on
             is_last_pass = not self.scanner.is_alive()
-            for entry in self.scan.entries(after=log.account.reached):
+            for entry in self.scan.entries(after=log.analysis.reached):
                 if cancel.is_set():
                     return
                 log.add(pipeline.replay(*self.stored(entry)), entry.drift)

@@ -15,8 +15,8 @@ from vision_app._analysis.records import Findings, TrackedObject
 from vision_app._detection import BACKGROUND, FOREGROUND, SHADOW, Box, Detection, State
 from vision_app._errors import OutputError
 from vision_app._gui.review.cursor import Cursor
+from vision_app._gui.review.curves import TIME, sample_at
 from vision_app._gui.review.findings_log import Sighting
-from vision_app._gui.review.history import TIME, sample_at
 from vision_app._gui.review.review import Review
 from vision_app._pictures import Image
 from vision_app._pipeline.scan.recipe import Recipe
@@ -40,11 +40,11 @@ class StoredReview(Review):
         self.absence = "Not in these results"
 
     def covers(self, time: float) -> bool:
-        return self.log.account.complete
+        return self.log.analysis.complete
 
     def sightings(self, time: float, back: float = 0.0) -> list[Sighting]:
         """Of the nearest row: a camera's excerpts do not keep its frames' exact times."""
-        nearest = sample_at(self.log.account.rows, time)
+        nearest = sample_at(self.log.analysis.rows, time)
         return super().sightings(nearest.time if nearest else time, back)
 
     def checkpoint_before(self, time: float) -> Checkpoint | None:
@@ -101,7 +101,7 @@ class StoredReview(Review):
             yield
 
     def _mask_at(self, time: float) -> Image:
-        rows = self.log.account.rows
+        rows = self.log.analysis.rows
         if not (path := self._saved("mask.mkv")) or (len(rows) and not sample_at(rows, time)):
             return NO_MASK
         self._masks = self._masks or Cursor(open_source(path))

@@ -45,6 +45,7 @@ class Commands:
         self.close_source = add("C&lose", "Ctrl+W")
         self.frame_rate = add("&Frame Rate…")
         self.clear_scans = add("Clear &Kept Scans")
+        self.distrust = add("Stop Tr&usting This Camera")
         self.export = add("&Export…", "Ctrl+E", short="Export…", tip="Save videos and tables")
         self.record = add("Rec&ord…", "Ctrl+R")
         self.snapshot = add("Save S&napshot…", "Ctrl+P", "snapshot")
@@ -56,7 +57,7 @@ class Commands:
         self.step_back = add("P&revious Frame", ",", "back")
         self.skip = add("&Forward 5 Seconds", "Right")
         self.skip_back = add("&Back 5 Seconds", "Left")
-        self.rewind = add("Go to &Start", "Home")
+        self.rewind, self.to_end = add("Go to &Start", "Home"), add("Go to En&d", "End")
         self.faster, self.slower = add("F&aster", "]"), add("Slo&wer", "[")
         self.loop = toggle("&Loop", "L", "loop", tip="Start over at the end")
         self.begin_stretch = add("Begin Stretch &Here", "B")
@@ -181,7 +182,8 @@ class Commands:
             (seen and not is_stored, [self.save_model]),
             (recipe != Recipe(recipe.settings), [self.plain]),
             (seekable, [self.step_back, self.skip, self.skip_back, self.rewind, self.loop]),
-            (seekable, [self.export, self.begin_stretch, self.end_stretch]),
+            (seekable, [self.to_end, self.export, self.begin_stretch, self.end_stretch]),
+            (session.is_trusted, [self.distrust]),
             (seekable and tunable, [self.compare]),
             (seekable and not (footage and footage.results), [self.frame_rate]),
             (session.compared is not None, [self.go_back]),

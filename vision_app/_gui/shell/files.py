@@ -4,14 +4,14 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
-from vision_app._gui.remembered.memory import Memory
+from vision_app._gui.remembered.preferences import Preferences
 
 
 class FilePicker:
     """`kind` is a filter, such as "Settings (*.toml)". None means that the user backed out."""
 
-    def __init__(self, window: QWidget, memory: Memory) -> None:
-        self._window, self._memory = window, memory
+    def __init__(self, window: QWidget, preferences: Preferences) -> None:
+        self._window, self._preferences = window, preferences
 
     def existing_file(self, title: str, kind: str) -> Path | None:
         kinds = f"{kind};;All files (*)"
@@ -35,10 +35,10 @@ class FilePicker:
 
     @property
     def _start(self) -> str:
-        return self._memory.folder
+        return self._preferences.folder
 
     def _note(self, chosen: str) -> Path | None:
         if not chosen:
             return None
-        self._memory.folder = str(Path(chosen).parent)
+        self._preferences.folder = str(Path(chosen).parent)
         return Path(chosen)

@@ -16,12 +16,12 @@ class MenuBar(QMenuBar):
         self.open_menu = self._menu("Open", *opening)
         menus = {
             "&File": (
-                *opening, c.close_source, _LINE, c.frame_rate, c.clear_scans, _LINE,
+                *opening, c.close_source, _LINE, c.frame_rate, c.distrust, c.clear_scans, _LINE,
                 c.export, c.record, c.snapshot, c.save_plot, _LINE, c.quit,
             ),
             "&Edit": (c.undo, c.redo, _LINE, c.watch, c.ignore, c.line, c.delete_region),
             "&Play": (
-                c.play, c.step, c.step_back, _LINE, c.skip, c.skip_back, c.rewind, _LINE,
+                c.play, c.step, c.step_back, _LINE, c.skip, c.skip_back, c.rewind, c.to_end, _LINE,
                 c.faster, c.slower, c.loop, _LINE, c.begin_stretch, c.end_stretch, c.clear_stretch,
             ),
             "Eve&nts": (c.next_event, c.previous_event, c.play_event, _LINE, c.keep, c.reject),
@@ -42,7 +42,7 @@ class MenuBar(QMenuBar):
             self.addMenu(self._menu(title, *entries))
 
         # Sliders, lists and buttons need these keys too, so they are not taken from them.
-        self._yielding = c.play, c.skip, c.skip_back, c.rewind
+        self._yielding = c.play, c.skip, c.skip_back, c.rewind, c.to_end
         for action in self._yielding:
             action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
 

@@ -32,9 +32,9 @@ class StatusBar(QStatusBar):
 
     def _follow(self) -> None:
         info, status = self._session.info, self._session.status
-        shown = self._session.shown
-        is_stored = shown and isinstance(shown.current, StoredReview)  # then no model is at work
-        self.state.setVisible(bool(status.state) and not is_stored)
+        # A file's model has done its learning in the scan, and is not at work on this frame.
+        is_past = info and info.seekable and status.state == "learning"
+        self.state.setVisible(bool(status.state) and not is_past)
         self.state.setText(status.state.title())
         set_tone(self.state, str(status.state))
         recording = "Recording" if status.recording else ""
@@ -51,13 +51,13 @@ class StatusBar(QStatusBar):
         self.figures.setText("   ·   ".join(figures))
 
     def _progress(self) -> str:
-        session, account = self._session, self._session.account
+        session, analysis = self._session, self._session.analysis
         review = session.shown and session.shown.current
         if not isinstance(review, ScanReview):
             is_stored = isinstance(review, StoredReview)
             return "" if not is_stored else _STORED if session.can_tune else _WITHOUT_SOURCE
-        reached = max(account.reached, 0.0)
-        if account.complete:
+        reached = max(analysis.reached, 0.0)
+        if analysis.complete:
             return ""
         if not (review.scanner.is_alive() or review.scan.complete):
             return f"The scan stopped at {format_time(reached, 0)}"

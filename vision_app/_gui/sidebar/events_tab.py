@@ -67,8 +67,12 @@ class EventsTab(QWidget):
 
     def _follow(self) -> None:
         self._is_following = True
+        bar, info = self.list.verticalScrollBar(), self._session.info
+        follows_newest = info and not info.seekable and bar.value() == bar.maximum()
         self.model.list(self._session.events)
         self._select()
+        if follows_newest:
+            self.list.scrollToBottom()
         self.hint.setText(self._summary())
         self.list.viewport().update()
 
@@ -77,7 +81,7 @@ class EventsTab(QWidget):
         self.list.scrollTo(self.list.currentIndex())
 
     def _select(self) -> None:
-        session, commands, chosen = self._session, self._commands, self._browser.chosen
+        commands, chosen = self._commands, self._browser.chosen
         events = self.model.events
         self._is_following = True
         self.list.setAutoScroll(False)  # a list that grows must not jump under the user's hand
@@ -86,12 +90,10 @@ class EventsTab(QWidget):
         )
         self.list.setAutoScroll(True)
         self._is_following = False
-        is_file = bool(session.info and session.info.seekable)
-        for action in (commands.next_event, commands.previous_event):
+        for action in (commands.next_event, commands.previous_event, commands.play_event):
             action.setEnabled(bool(events))
-        commands.play_event.setEnabled(is_file and bool(events))
         for action in (commands.keep, commands.reject):
-            action.setEnabled(is_file and chosen is not None)
+            action.setEnabled(chosen is not None)
 
     def _summary(self) -> str:
         session, events = self._session, self.model.events
@@ -99,9 +101,9 @@ class EventsTab(QWidget):
             return (
                 "Record the source to keep the video of each event." if events else "No events yet."
             )
-        if not session.account.complete:
-            if len(events) > len(session.account.events):
-                if session.shown and session.shown.ahead is session.shown.first_pass:
+        if not session.analysis.complete:
+            if len(events) > len(session.analysis.events):
+                if session.shown and session.shown.ahead is session.shown.skim:
                     return "Faint ones are from a quick skim. Scanning…"
                 return "Out of date where faint. Scanning again…"
             return f"{len(events):,} so far. Scanning…" if events else "None so far. Scanning…"
@@ -112,8 +114,8 @@ class EventsTab(QWidget):
         return f"{kept:,} kept, {rejected:,} rejected, {verdicts.count(None):,} to go"
 
     def _show_new_thumbnails(self) -> None:
-        if (work := self._session.work) and work.thumbnails.made != self._thumbnails_made:
-            self._thumbnails_made = work.thumbnails.made
+        if (engine := self._session.engine) and engine.thumbnails.made != self._thumbnails_made:
+            self._thumbnails_made = engine.thumbnails.made
             self.list.viewport().update()
 
 
@@ -143,10 +145,10 @@ class EventList(QAbstractListModel):
             return None
         event = self.events[index.row()]
         when = f"{format_time(event.start)}  ·  {event.duration:.1f} s"
-        what = f"{event.objects} object{'s' * (event.objects != 1)}  ·  {event.peak * 100:.2g} %"
+        objects = f"{event.objects} object{'s' * (event.objects != 1)}"
+        what = "  ·  ".join(filter(None, (objects, " ".join(event.region.split()))))
         clock = f"{event.clock:%Y-%m-%d %H:%M:%S}" if event.clock else ""
-        where = "  ·  ".join(filter(None, (" ".join(event.region.split()), clock)))
-        return "\n".join(filter(None, (when, what, where)))
+        return "\n".join(filter(None, (when, what, clock)))
 
 
 class _Card(QStyledItemDelegate):
@@ -160,7 +162,7 @@ class _Card(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
         session, colours = self._session, self._theme.colours
         event, card = index.model().events[index.row()], QRectF(option.rect)
-        verdict, is_found = verdict_on(event, session.marks), session.account.covers(event.start)
+        verdict, is_found = verdict_on(event, session.marks), session.analysis.covers(event.start)
         painter.save()
         painter.setRenderHints(
             QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
@@ -193,11 +195,11 @@ class _Card(QStyledItemDelegate):
     def _paint_thumbnail(
         self, painter: QPainter, place: QRectF, event: Event, is_found: bool
     ) -> None:
-        work, shown = self._session.work, self._session.shown
+        engine, shown = self._session.engine, self._session.shown
         painter.fillRect(place, QColor(self._theme.colours.hover))
-        if work and shown:
+        if engine and shown:
             review = shown.current if is_found else shown.ahead or shown.current
-            if (picture := work.thumbnails.get(event, review.log)) is not None:
+            if (picture := engine.thumbnails.get(event, review.log)) is not None:
                 height, width = picture.shape[:2]
                 image = QImage(picture.data, width, height, 4 * width, QImage.Format.Format_RGB32)
                 painter.drawImage(place, image)

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from vision_app._choices import format_time
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.review.history import sample_at
+from vision_app._gui.review.curves import sample_at
 from vision_app._gui.session import Session
 from vision_app._gui.timeline.scales import spell
 
@@ -32,7 +32,9 @@ class Legend(QWidget):
         """The colour, the name and the value of each."""
         session, colours = self._session, self._theme.colours
         time = session.status.time if self._pointer is None else self._pointer
-        now, other = (sample_at(a.rows, time) for a in (session.account, session.compared_account))
+        now, other = (
+            sample_at(a.rows, time) for a in (session.analysis, session.compared_analysis)
+        )
         distance = _angle(now.distance if now else nan)
         if session.compared:
             entries = [

@@ -12,9 +12,9 @@ from pyqtgraph import arrayToQPath
 from vision_app._analysis.records import Event
 from vision_app._gui.look.theme import Colours, translucent
 from vision_app._gui.remembered.notes import Marks, verdict_on
-from vision_app._gui.review import history
-from vision_app._gui.review.findings_log import Account
-from vision_app._gui.review.history import DISTANCE, DRIFT, FOREGROUND, SINCE, TIME, Rows
+from vision_app._gui.review import curves
+from vision_app._gui.review.curves import DISTANCE, DRIFT, FOREGROUND, SINCE, TIME, Rows
+from vision_app._gui.review.findings_log import Analysis
 from vision_app._gui.timeline.axis import TimeAxis
 from vision_app._gui.timeline.scales import Scale, linear, logarithmic, spell
 
@@ -26,9 +26,9 @@ _FAINT = 0.3  # the opacity of what is provisional
 
 @dataclass(frozen=True)
 class Content:
-    account: Account
-    provisional: Account  # drawn faintly, wherever `account` has yet to get to
-    compared: Account | None
+    analysis: Analysis
+    provisional: Analysis  # drawn faintly, wherever `account` has yet to get to
+    compared: Analysis | None
     marks: Marks
     chosen: Event | None
     acts: Sequence[tuple[float, str]]  # what the user did to the model, and when
@@ -73,8 +73,8 @@ class Lanes:
     ) -> None:
         self._painter, self._layout, self._axis = painter, layout, axis
         self._colours, self._content = colours, content
-        reached = inf if content.account.complete else content.account.reached
-        self._rows = self._visible(content.account.rows)
+        reached = inf if content.analysis.complete else content.analysis.reached
+        self._rows = self._visible(content.analysis.rows)
         later = content.provisional.rows
         self._provisional = self._visible(later[np.searchsorted(later[:, TIME], reached) :])
         self._compared = self._visible(content.compared.rows if content.compared else later[:0])
@@ -127,10 +127,10 @@ class Lanes:
             for event in content.compared.events:
                 self._block(upper, event.start, event.end, QColor(colours.warning))
         for event in content.provisional.events:
-            if not content.account.covers(event.start):
+            if not content.analysis.covers(event.start):
                 self._block(lane, event.start, event.end, translucent(colours.event, _FAINT))
         plain = colours.accent if content.compared else colours.event
-        for event in content.account.events:
+        for event in content.analysis.events:
             if event.end < self._axis.start or event.start > self._axis.end:
                 continue
             verdict = verdict_on(event, content.marks)
@@ -141,9 +141,9 @@ class Lanes:
             self._block(lane, event.start, event.end, fill, QColor(edge) if is_edged else None)
 
     def _paint_bar(self, bar: QRectF) -> None:
-        colours, account, axis = self._colours, self._content.account, self._axis
+        colours, analysis, axis = self._colours, self._content.analysis, self._axis
         self._block(bar, axis.start, axis.end, QColor(colours.line))
-        reached = axis.end if account.complete else account.reached
+        reached = axis.end if analysis.complete else analysis.reached
         self._block(bar, axis.start, reached, translucent(colours.accent, 0.55))
         metrics = self._painter.fontMetrics()
         for time, text in axis.ticks():
@@ -154,7 +154,7 @@ class Lanes:
     def _paint_labels(self, lane: QRectF) -> None:
         """A label that would cover the one before it is left to its line."""
         painter, content, metrics = self._painter, self._content, self._painter.fontMetrics()
-        changes = [(change.time, change.kind) for change in content.account.changes]
+        changes = [(change.time, change.kind) for change in content.analysis.changes]
         free = 0.0
         for time, word in sorted([*changes, *content.acts]):
             if not self._axis.start <= time <= self._axis.end:
@@ -184,7 +184,7 @@ class Lanes:
             if value or scale.is_logarithmic or lane.height() > line:
                 self._write_tick(y, spell(value * factor, 3), colours.muted)
         rows = self._rows
-        for before in np.flatnonzero(~history.joined(rows)[:-1]):
+        for before in np.flatnonzero(~curves.joined(rows)[:-1]):
             left, right = self._clipped(rows[before, TIME], rows[before + 1, SINCE])
             gap = QRectF(left, lane.top(), right - left, lane.height())
             painter.fillRect(gap, QColor(colours.hover))
@@ -196,7 +196,7 @@ class Lanes:
         if column == DRIFT:  # it is 0 only until it is first measured
             known &= rows[:, column] > 0
         heights = _heights(lane, scale, np.nan_to_num(rows[:, column]))
-        joined = history.joined(rows) & known & np.roll(known, -1)
+        joined = curves.joined(rows) & known & np.roll(known, -1)
         path = arrayToQPath(self._axis.x(rows[:, TIME]), heights, connect=joined)
         painter = self._painter
         painter.save()
@@ -211,7 +211,7 @@ class Lanes:
         if not len(rows):
             return
         xs = np.clip(self._axis.x(rows[:, [SINCE, SINCE, TIME, TIME]]), lane.left(), lane.right())
-        levels, goes_on = rows[:, FOREGROUND], history.joined(rows)
+        levels, goes_on = rows[:, FOREGROUND], curves.joined(rows)
         corners = np.column_stack([levels * np.roll(goes_on, 1), levels, levels, levels * goes_on])
         self._painter.fillPath(
             arrayToQPath(xs.ravel(), _heights(lane, scale, corners.ravel())), ink
@@ -244,9 +244,9 @@ class Lanes:
 
     def _visible(self, rows: Rows) -> Rows:
         axis = self._axis
-        rows = history.between(rows, axis.start, axis.end)
+        rows = curves.between(rows, axis.start, axis.end)
         pixels = axis.x(rows[-1, TIME]) - axis.x(rows[0, TIME]) if len(rows) else 0
-        return history.peaks(rows, int(min(pixels, axis.width)) + 1)
+        return curves.peaks(rows, int(min(pixels, axis.width)) + 1)
 
 
 def _heights(lane: QRectF, scale: Scale, values: Rows) -> Rows:

@@ -174,7 +174,7 @@ class Plot(QWidget):
 
     def _follow(self) -> None:
         session, axis = self._session, self.axis
-        is_measured = session.account.complete or (session.info and session.info.duration)
+        is_measured = session.analysis.complete or (session.info and session.info.duration)
         length = session.length
         axis.length = max(length, 0.1) if is_measured else (length // _PAGE + 1) * _PAGE
         axis.move_to(axis.start)
@@ -190,8 +190,8 @@ class Plot(QWidget):
         acts = {"frozen": recipe.frozen_from, "relearned": recipe.relearn_at}
         acts["pinned"] = recipe.pinned_at
         content = Content(
-            session.account, session.provisional,
-            session.compared_account if session.compared else None,
+            session.analysis, session.provisional,
+            session.compared_analysis if session.compared else None,
             session.marks, self._browser.chosen,
             [(time, word) for word, time in acts.items() if time < inf],
             self._commands.log.isChecked(),

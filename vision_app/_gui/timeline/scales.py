@@ -5,7 +5,7 @@ from math import floor, log10
 
 import numpy as np
 
-from vision_app._gui.review.history import Rows
+from vision_app._gui.review.curves import Rows
 
 _ABOVE_RIGHT_ANGLE = 2.0  # radians; no distance is larger than a right angle
 _RESTING = 5  # the percentile that a logarithmic axis reaches down to

@@ -9,10 +9,9 @@ from time import monotonic
 from vision_app._choices import SKIM_INTERVAL, Selection
 from vision_app._compiled.threads import thread_limit
 from vision_app._errors import VisionAppError
-from vision_app._gui.engine.workers import give_way
+from vision_app._gui.engine.workers import lower_priority
 from vision_app._gui.review.footage import Footage
 from vision_app._gui.review.review import PUBLISH_SECONDS, Review, ScanReview
-from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.skimming import Skimmer
 from vision_app._sources import Source
 
@@ -21,7 +20,7 @@ _DELAY = 1.0  # seconds, in which a kept scan comes back, or a dragged slider mo
 _TRIAL, _TOO_BUSY = 120.0, 0.6  # after so many seconds, with this share decoded, it only hinders
 
 
-class FirstPass(Review):
+class SkimReview(Review):
     def __init__(self, whole: ScanReview, footage: Footage) -> None:
         super().__init__(whole.recipe, whole.info)
         self._scan, self._footage = whole.scan, footage
@@ -32,7 +31,7 @@ class FirstPass(Review):
         return is_long and recipe.is_repeatable and recipe.model is None
 
     def run(self, wait_for_model: Callable[[Event], bool], cancel: Event) -> None:
-        give_way()
+        lower_priority()
         if cancel.wait(_DELAY) or self._scan.complete or not wait_for_model(cancel):
             return
         # It has the cores to share with playing and the scan, which also tells of any fault.
@@ -40,8 +39,7 @@ class FirstPass(Review):
             self._skim(source)
 
     def _skim(self, source: Source) -> None:
-        info, log, published = self.info, self.log, monotonic()
-        pipeline = Pipeline(self.recipe.settings, info.width, info.height)
+        log, pipeline, published = self.log, self.new_pipeline(), monotonic()
         skimmer = Skimmer(source, pipeline, Selection(skim=SKIM_INTERVAL), masks=False)
         position = -1
         with closing(skimmer.results()) as results:

@@ -6,10 +6,10 @@ from pathlib import Path
 from threading import Event
 from typing import NamedTuple
 
-from vision_app._gui.engine.workers import Worker, Workers, give_way
-from vision_app._gui.review.first_pass import FirstPass
+from vision_app._gui.engine.workers import Worker, Workers, lower_priority
 from vision_app._gui.review.footage import Footage
 from vision_app._gui.review.review import Review, ScanReview
+from vision_app._gui.review.skim import SkimReview
 from vision_app._gui.review.stored import StoredReview
 from vision_app._pipeline.scan.recipe import Recipe
 from vision_app._pipeline.scan.scanner import Scanner
@@ -18,39 +18,39 @@ from vision_app._pipeline.scan.store import Scan
 _SETTLE_SECONDS = 0.3  # before a new scan, so that a dragged slider does not leave one at each stop
 
 
-class Shown(NamedTuple):
+class ShownReviews(NamedTuple):
     current: Review
     earlier: Review | None = None  # stands in wherever `current` has yet to get to
     compared: Review | None = None
-    first_pass: FirstPass | None = None
+    skim: SkimReview | None = None
 
     @property
     def ahead(self) -> Review | None:
         """Whose events and curves to show where `current` has yet to get to."""
-        return max(filter(None, (self.earlier, self.first_pass)), key=_progress, default=None)
+        return max(filter(None, (self.earlier, self.skim)), key=_progress, default=None)
 
 
-class Reviews:
+class ReviewPool:
     """Of one seekable footage. `wait_for_model` returns False if it is cancelled first."""
 
     def __init__(
         self, footage: Footage, workers: Workers, wait_for_model: Callable[[Event], bool]
     ) -> None:
         self._footage, self._workers, self._wait_for_model = footage, workers, wait_for_model
-        self._shown: Shown | None = None
+        self._shown: ShownReviews | None = None
         self._scanners: dict[str, tuple[Scan, Worker]] = {}
         self._readers: dict[Review, Worker] = {}
 
-    def show(self, recipe: Recipe, compared: Recipe | None) -> Shown:
+    def show(self, recipe: Recipe, compared: Recipe | None) -> ShownReviews:
         """Call it again now and then, to let go of what is no longer needed."""
         before = self._shown
         current = self._review(recipe)
         earlier = None
-        if before and not current.log.account.complete:
+        if before and not current.log.analysis.complete:
             others = [each for each in before[:2] if each and each is not current]
             earlier = max(others, key=_progress, default=None)
         other = self._review(compared) if compared else None
-        self._shown = Shown(current, earlier, other, self._first_pass(current))
+        self._shown = ShownReviews(current, earlier, other, self._skim(current))
         self._stop_the_rest(self._shown)
         return self._shown
 
@@ -68,8 +68,8 @@ class Reviews:
 
     def _review(self, recipe: Recipe) -> Review:
         for review, reader in self._readers.items():
-            is_usable = review.log.account.complete or not reader.cancel.is_set()
-            if review.recipe == recipe and is_usable and not isinstance(review, FirstPass):
+            is_usable = review.log.analysis.complete or not reader.cancel.is_set()
+            if review.recipe == recipe and is_usable and not isinstance(review, SkimReview):
                 return review
         footage, results = self._footage, self._footage.results
         new: StoredReview | ScanReview
@@ -80,14 +80,14 @@ class Reviews:
         self._readers[new] = self._workers.start("review", new.run)
         return new
 
-    def _first_pass(self, current: Review) -> FirstPass | None:
-        if not isinstance(current, ScanReview) or current.log.account.complete:
+    def _skim(self, current: Review) -> SkimReview | None:
+        if not isinstance(current, ScanReview) or current.log.analysis.complete:
             return None
         if self._shown and self._shown.current is current:
-            return self._shown.first_pass
-        if not FirstPass.helps(current):
+            return self._shown.skim
+        if not SkimReview.helps(current):
             return None
-        new = FirstPass(current, self._footage)
+        new = SkimReview(current, self._footage)
         self._readers[new] = self._workers.start("skim", partial(new.run, self._wait_for_model))
         return new
 
@@ -108,13 +108,13 @@ class Reviews:
         if scan.complete or cancel.wait(delay):
             return
         scan.open()
-        give_way()
+        lower_priority()
         if not scan.complete and self._wait_for_model(cancel):
             with self._footage.reader(cancel) as source:
                 Scanner(scan, recipe, self.folders_in_use).run(source, cancel)
 
-    def _stop_the_rest(self, shown: Shown) -> None:
-        running = shown.current, shown.compared, shown.first_pass
+    def _stop_the_rest(self, shown: ShownReviews) -> None:
+        running = shown.current, shown.compared, shown.skim
         for review, reader in list(self._readers.items()):
             if review not in running:
                 reader.cancel.set()
@@ -129,5 +129,5 @@ class Reviews:
 
 
 def _progress(review: Review) -> tuple[bool, float]:
-    account = review.log.account
-    return account.complete, account.reached
+    analysis = review.log.analysis
+    return analysis.complete, analysis.reached

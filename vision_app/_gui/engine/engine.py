@@ -1,4 +1,4 @@
-"""The life of one source in the window: its threads start, follow the recipe, and end."""
+"""The threads that serve one open source: the player, the scans, and the thumbnails."""
 
 from functools import partial
 from threading import Event
@@ -12,18 +12,18 @@ from vision_app._gui.engine.messages import Controls, Opened, PlayState
 from vision_app._gui.engine.thumbnails import Thumbnails
 from vision_app._gui.engine.workers import Worker, Workers
 from vision_app._gui.review.footage import Footage, open_footage
+from vision_app._gui.review.pool import ReviewPool, ShownReviews
 from vision_app._gui.review.review import Review
-from vision_app._gui.review.reviews import Reviews, Shown
 from vision_app._pipeline.scan.recipe import Recipe
 from vision_app._sources import Source
 
 _POLL = 0.01  # seconds
 
 
-class Work:
-    """It opens the source at once, says `Opened`, and plays once `begin` has been called.
+class Engine:
+    """Opens the source at once and sends `Opened`, but plays only after `begin`.
 
-    So whatever was open before can stay until this one is known to open.
+    The source that was open before can thus stay open until this one is known to work.
     """
 
     footage: Footage  # from `prepare` on
@@ -36,7 +36,7 @@ class Work:
         """It waits for the players in `after`, which may hold the same camera."""
         self.spec, self.link = spec, Link(controls)
         self.inspector = Inspector(kernels.wait)
-        self.reviews: Reviews | None = None  # of a file
+        self.reviews: ReviewPool | None = None  # of a file
         self.workers = Workers()
         self._kernels, self._begun = kernels, Event()
         self._inspecting: Worker | None = None
@@ -46,12 +46,12 @@ class Work:
     def prepare(self, footage: Footage, recipe: Recipe) -> None:
         self.footage, self.thumbnails = footage, Thumbnails(footage.info)
         if footage.info.seekable:
-            self.reviews = Reviews(footage, self.workers, self._kernels.wait)
+            self.reviews = ReviewPool(footage, self.workers, self._kernels.wait)
         else:
             self._live = Review(recipe, footage.info)
 
-    def show(self, recipe: Recipe, compared: Recipe | None) -> Shown:
-        return self.reviews.show(recipe, compared) if self.reviews else Shown(self._live)
+    def show(self, recipe: Recipe, compared: Recipe | None) -> ShownReviews:
+        return self.reviews.show(recipe, compared) if self.reviews else ShownReviews(self._live)
 
     def begin(self) -> None:
         """The link's controls must say what is shown by now."""
@@ -61,7 +61,7 @@ class Work:
         self._begun.set()
 
     def take_failures(self) -> list[Exception]:
-        """Those that the source outlives. One that ends it is the player's."""
+        """Failures that leave the source open. A fatal one is in `player.failure`."""
         failures = self.reviews.take_failures() if self.reviews else []
         if self._inspecting and (failure := self._inspecting.failure):
             failures.append(failure)
@@ -87,7 +87,10 @@ class Work:
 
     def _play(self, source: Source, cancel: Event) -> None:
         if self.reviews:
-            FilePlayback(source, self.link, self.inspector, self.footage.is_tinted).run()
+            FilePlayback(
+                source, self.link, self.inspector, self.footage.is_tinted,
+                lambda: self._kernels.is_compiling,
+            ).run()  # fmt: skip
             return
         self.link.status = PlayState(waiting="Starting the model…")
         if self._kernels.wait(cancel):

@@ -26,7 +26,7 @@ _Place = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 _Pixels = Annotated[int, Field(ge=0, le=32768)]
 
 
-class Memory(BaseModel):
+class Preferences(BaseModel):
     theme: Scheme = "system"
     geometry: str = ""  # Qt's own encoding, in Base64
     layers: list[Layer] = Field([Layer.INPUT, Layer.MASK, Layer.BACKGROUND], min_length=1)
@@ -39,7 +39,9 @@ class Memory(BaseModel):
     recent: list[_Place] = []  # newest first, and never with a password
     folder: _Place = ""  # where the last file dialog was
     results_folder: _Place = ""
-    outputs: list[str] = sorted(DEFAULT_SAVE)
+    outputs: list[str] = sorted(DEFAULT_SAVE)  # last ticked for an export of a whole video
+    event_outputs: list[str] = ["csv", "excerpts", "report"]
+    recording_outputs: list[str] = sorted({*DEFAULT_SAVE, "excerpts"})
     settings: Settings = Settings()
 
     def note_source(self, spec: str) -> None:
@@ -57,7 +59,7 @@ class Memory(BaseModel):
                 self.settings = without_shapes(self.settings)
 
 
-class MemoryFile:
+class PreferencesFile:
     """Whatever is wrong with the file, the window opens, with as much of it as can be used."""
 
     def __init__(self, path: Path | None = None) -> None:
@@ -65,12 +67,12 @@ class MemoryFile:
         stored = self._read()
         version = stored.get("version")
         self.is_newer = isinstance(version, int) and version > VERSION  # then it is left alone
-        self.memory = Memory(**_usable(stored) if version == VERSION else {})
+        self.preferences = Preferences(**_usable(stored) if version == VERSION else {})
 
     def save(self) -> None:
         if self.is_newer:
             return
-        content = {"version": VERSION, **self.memory.model_dump()}
+        content = {"version": VERSION, **self.preferences.model_dump()}
         with suppress(OSError):  # a read-only home is no reason to trouble anyone
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_write(self.path) as file:
@@ -87,8 +89,8 @@ class MemoryFile:
 
 def _usable(stored: dict[str, Any]) -> dict[str, Any]:
     usable = {}
-    for name in Memory.model_fields.keys() & stored.keys():
+    for name in Preferences.model_fields.keys() & stored.keys():
         with suppress(ValueError):
-            Memory(**{name: stored[name]})
+            Preferences(**{name: stored[name]})
             usable[name] = stored[name]
     return usable

@@ -67,7 +67,7 @@ def pieces_of(results: Results, duration: float) -> tuple[list[Piece], bool]:
     return [], False
 
 
-class Collage(Source):
+class SavedVideo(Source):
     """Each piece at its own time, and blank frames between them."""
 
     def __init__(self, pieces: list[Piece], info: SourceInfo, cancel: Event) -> None:

@@ -14,7 +14,7 @@ from vision_app._pipeline.scan.recipe import Recipe, shapes_of
 from vision_app._settings import Settings
 
 
-class Steering:
+class ModelCommands:
     def __init__(self, session: Session, commands: Commands) -> None:
         self._session, self._commands = session, commands
         commands.on(commands.freeze, self._freeze)
@@ -26,8 +26,8 @@ class Steering:
 
     def load_model(self, path: Path) -> None:
         """A file is scanned from its start with it, as by `process --model`."""
-        session, work = self._session, self._session.work
-        if not work:
+        session, engine = self._session, self._session.engine
+        if not engine:
             raise ModelError("Open a source first, and then load the model for it")
         if not self._is_file:
             session.send(LoadModel(path))
@@ -41,9 +41,9 @@ class Steering:
             return BackgroundModel.load(path).settings
 
         def use(settings: Settings) -> None:
-            if session.work is work:
+            if session.engine is engine:
                 session.follow(Recipe(settings.replace(**shapes_of(session.settings)), path))
-                session.told.emit(Notice(f"Loaded the model {path.name}, with its settings"))
+                session.notified.emit(Notice(f"Loaded the model {path.name}, with its settings"))
 
         session.run(read, then=use)
 
