@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vision_app._pictures import Image
+from vision_app._settings import FARTHEST
 
 BACKGROUND, SHADOW, FOREGROUND = 0, 127, 255
 START_FRAMES = 40  # the most that a start learns from
@@ -44,7 +45,7 @@ class SceneChange(NamedTuple):
 
 
 _IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
-_FARTHEST = 1000.0  # frames away; no place is mapped further
+_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 
 class Pose(NamedTuple):
@@ -54,7 +55,7 @@ class Pose(NamedTuple):
     """
 
     homography: tuple[float, ...] = _IDENTITY  # row by row, from the first frame to this one
-    is_lost: bool = False  # the camera moves and cannot be followed, so this is its last known pose
+    is_lost: bool = False  # the frame matches no known view, so this is the last known pose
 
     @property
     def is_home(self) -> bool:
@@ -72,6 +73,12 @@ class Pose(NamedTuple):
         """Where the first frame shows places of this one."""
         return self.seen_from(Pose(), places, size)
 
+    def gap(self, other: "Pose") -> float:
+        """The most that a corner of the frame moves between the two, as a share of its side."""
+        if other.homography == self.homography:
+            return 0.0
+        return float(np.abs(self.seen_from(other, _CORNERS) - _CORNERS).max())
+
     def seen_from(
         self, other: "Pose", places: ArrayLike, size: tuple[int, int] = (1, 1)
     ) -> NDArray[np.float64]:
@@ -86,9 +93,9 @@ def _mapped(
 ) -> NDArray[np.float64]:
     rays = np.divide(places, size) @ matrix[:, :2].T + matrix[:, 2]
     across, depth = rays[..., :2], rays[..., 2:]
-    is_ahead = _FARTHEST * depth > np.abs(across).max(axis=-1, keepdims=True)
+    is_ahead = FARTHEST * depth > np.abs(across).max(axis=-1, keepdims=True)
     # What lies behind the camera goes far off to one side, so that no shape wraps round the view.
-    aside = np.copysign(_FARTHEST, matrix[0] @ (0.5, 0.5, 1)), 0.5
+    aside = np.copysign(FARTHEST, matrix[0] @ (0.5, 0.5, 1)), 0.5
     return np.where(is_ahead, across / np.where(is_ahead, depth, 1), aside) * size
 
 

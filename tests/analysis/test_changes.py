@@ -7,12 +7,12 @@ from vision_app._detection import SceneChange
 from vision_app._settings import Settings
 
 
-@pytest.mark.parametrize("kind", ["light", "moved", "covered", "blurred", "cut"])
+@pytest.mark.parametrize("kind", ["light", "covered", "blurred", "cut"])
 @pytest.mark.parametrize("size", [(320, 180), (60, 60)])
 def test_change_is_dated_back_and_its_blobs_make_no_track_or_event(kind, size):
     flood = walk(2, 3, (0, 0), (0, 0), size)
     found = analysed(6, flood, changes={2.8: SceneChange(kind, 0.3, 0.8)})
-    assert gathered(found, "changes") == [(2, kind, 0.3)]
+    assert gathered(found, "changes") == [(2, kind, 0.3, None)]
     assert not gathered(found, "events") + gathered(found, "tracks")
 
 
@@ -39,4 +39,4 @@ def test_outage_is_lost_once_and_restored_once(noticed):
         found += [analyser.lose(), analyser.lose()]
         assert [event.end for event in found[-2].events] == [1]
     found += [analyser.add(11, 50, detection(), after_gap=True), analyser.finish()]
-    assert gathered(found, "changes") == [(1, "lost", 0), (50, "restored", 0)]
+    assert gathered(found, "changes") == [(1, "lost", 0, None), (50, "restored", 0, None)]

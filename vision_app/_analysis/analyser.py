@@ -7,16 +7,25 @@ from typing import Any
 
 from vision_app._analysis.events import EventFinder
 from vision_app._analysis.lines import LineCounter
-from vision_app._analysis.records import Change, Crossing, Event, Findings, TrackSummary, Visit
+from vision_app._analysis.movements import Movements
+from vision_app._analysis.records import (
+    Change,
+    Crossing,
+    Event,
+    Findings,
+    TrackSummary,
+    Unfollowed,
+    Visit,
+)
 from vision_app._analysis.regions import Regions, names_of
 from vision_app._analysis.tracking.track import Track
 from vision_app._analysis.tracking.tracker import Tracker
 from vision_app._analysis.zones import ZoneTimer
-from vision_app._detection import Detection, SceneChange
+from vision_app._detection import Detection, Pose, SceneChange
 from vision_app._settings import Line, Settings
 from vision_app._sources.source import ClockChanges, time_of_day
 
-_NEW_VIEW = ("moved", "covered", "cut")  # no object can be followed through these
+_NEW_VIEW = ("covered", "cut")  # no object can be followed through these
 _AROUND_CHANGE = 0.5  # seconds before and after a change in which its blobs may appear
 _LONGEST_CHANGE = 3.0  # seconds; what appeared earlier in a slow change is taken to be real
 _LEAST_STEP = 0.001  # seconds
@@ -40,6 +49,7 @@ class Analyser:
         self._lines: dict[tuple[Line, str], LineCounter] = {}
         self._lines = self._counters(settings)
         self._zones = ZoneTimer()
+        self._movements, self._pose = Movements(), Pose()
         self._time = self._given = -inf  # of the last frame: as used, and as the caller gave it
         self._is_lost = False
         self._news = _News()
@@ -47,9 +57,8 @@ class Analyser:
     def configure(self, settings: Settings) -> None:
         """Change settings between two frames."""
         self._lines = self._counters(settings)
-        self._regions = Regions(settings, self._regions.width, self._regions.height)
-        self._tracker.regions = self._events.regions = self._regions
         self._settings = self._events.settings = settings
+        self._place_regions()
 
     def add(
         self, frame: int, time: float, detection: Detection, after_gap: bool = False
@@ -90,17 +99,31 @@ class Analyser:
         if self._is_lost:
             self._news.changes.append(Change(time, "restored", 0.0))
         self._time, self._is_lost = time, False
+        self._follow_camera(detection, time)
         if detection.change:
             self._take_change(detection.change, time)
         seen, ended = self._tracker.update(detection, time)
         self._end(ended)
         lines = self._lines.values()
         for track in seen if self._lines or self._regions.names else ():
-            self._news.crossings += filter(None, [line.follow(track) for line in lines])
+            self._news.crossings += filter(None, [line.follow(track, self._pose) for line in lines])
             self._news.visits += self._zones.follow(track, self._regions)
         unproved = self._tracker.earliest_unproved(time)
         self._news.events += self._events.add(frame, time, detection, seen, unproved)
         return self._tell(seen, self._events.earliest_start(min(unproved, time)))
+
+    def _follow_camera(self, detection: Detection, time: float) -> None:
+        if (lost_since := self._movements.add(time, detection)) is not None:
+            self._drop_artefacts(lost_since, time)
+            self._end(self._tracker.end())
+        last, self._pose = self._pose, detection.pose
+        if last.homography != self._pose.homography:
+            self._place_regions()
+
+    def _place_regions(self) -> None:
+        size = self._regions.width, self._regions.height
+        self._regions = Regions(self._settings, *size, self._pose)
+        self._tracker.regions = self._events.regions = self._regions
 
     def _lose(self) -> None:
         if self._time > -inf and not self._is_lost:
@@ -111,12 +134,19 @@ class Analyser:
     def _interrupt(self) -> None:
         self._end(self._tracker.interrupt())
         self._news.events += self._events.finish()
+        self._movements.finish()
 
     def _take_change(self, change: SceneChange, time: float) -> None:
         began = round(max(time - change.ago, 0.0), 6)
         self._news.changes.append(Change(began, change.kind, float(change.distance)))
         if change.kind in ("absorbed", "pattern"):  # these end false blobs, and make none
             return
+        self._drop_artefacts(began, time)
+        if change.kind in _NEW_VIEW:
+            self._end(self._tracker.end())
+
+    def _drop_artefacts(self, began: float, time: float) -> None:
+        """Take back the blobs that a change of the whole view has made."""
         since = max(began - _AROUND_CHANGE, time - _LONGEST_CHANGE)
         artefacts = self._tracker.end(lambda track: track.born >= since)
         for track in artefacts:
@@ -124,8 +154,6 @@ class Analyser:
             track.confirmed = False
         self._end(artefacts)
         self._events.withdraw(since)
-        if change.kind in _NEW_VIEW:
-            self._end(self._tracker.end())
         self._tracker.expect_artefacts(time + _AROUND_CHANGE)
 
     def _end(self, tracks: Iterable[Track]) -> None:
@@ -143,6 +171,8 @@ class Analyser:
         objects = tuple([track.sighting() for track in seen])
         current = self._events.current
         findings = Findings(objects, current and self._dated(current), max(settled, 0.0))
+        moved, self._news.unfollowed = self._movements.take()
+        self._news.changes += moved
         if not any(vars(self._news).values()):
             return findings
         news, self._news = self._news, _News()
@@ -169,4 +199,5 @@ class _News:
         self.crossings: list[Crossing] = []
         self.visits: list[Visit] = []
         self.changes: list[Change] = []
+        self.unfollowed: list[Unfollowed] = []
         self.withdrawn: list[int] = []

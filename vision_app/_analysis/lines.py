@@ -8,8 +8,6 @@ from vision_app._analysis.tracking.track import Track
 from vision_app._detection import Pose
 from vision_app._settings import FARTHEST, Line
 
-_HOME = Pose()
-
 
 def directions_of(line: Line) -> tuple[str, str]:
     (x0, y0), (x1, y1) = line.points
@@ -44,7 +42,7 @@ class LineCounter:
         self._normal = sign * normal[0], sign * normal[1]  # points right, or down
         self._passages: dict[int, _Passage] = {}
 
-    def follow(self, track: Track, pose: Pose = _HOME) -> Crossing | None:
+    def follow(self, track: Track, pose: Pose) -> Crossing | None:
         (x, y), width, height = track.blob.centre, track.width, track.height
         if not pose.is_home:
             places = pose.to_first([(x, y), (x + width, y), (x, y + height)], self._size)

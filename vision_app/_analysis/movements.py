@@ -1,19 +1,16 @@
 """Tells from the camera's poses when it moved, and when it could not be followed."""
 
-from dataclasses import dataclass, field
-
-import numpy as np
+from dataclasses import dataclass
 
 from vision_app._analysis.records import Change, Unfollowed
-from vision_app._detection import Pose
+from vision_app._detection import Detection, Pose
 
 # Shares of the frame, by which one of its corners has moved.
 _STIR = 0.0025  # less is no motion
 _DISPLACED, _SWUNG = 0.01, 0.02  # a movement is reported if it ends so far off, or went so far
 _PAUSE = 1.5  # seconds of rest that end a movement
-_NOTICEABLE = 0.5  # seconds; a view that is gone for less and comes back was only hidden
+_NOTICEABLE = 0.75  # seconds; a view that is gone for less and comes back was only hidden
 _SAME_STRETCH = 1.0  # seconds between two unfollowed stretches that are named as one
-_CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
 
 
 @dataclass
@@ -25,59 +22,58 @@ class _Movement:
     unfollowed: Unfollowed | None = None  # the latest stretch, until it is told
 
 
-@dataclass
 class Movements:
-    """What is complete goes into `changes` and `unfollowed`, for the caller to take."""
+    def __init__(self) -> None:
+        self._origin: Pose | None = None  # after the last movement that was reported
+        self._stirred = Pose()  # when the camera last did
+        self._time = 0.0  # of the last frame
+        self._lost_since: float | None = None
+        self._movement: _Movement | None = None
+        self._changes: list[Change] = []
+        self._unfollowed: list[Unfollowed] = []
 
-    changes: list[Change] = field(default_factory=list)
-    unfollowed: list[Unfollowed] = field(default_factory=list)
-    lost_since: float | None = None
-    _origin: Pose | None = None  # after the last movement that was reported
-    _stirred: Pose = field(default_factory=Pose)  # when the camera last did
-    _time: float = 0.0  # of the last frame
-    _movement: _Movement | None = None
-
-    @property
-    def is_under_way(self) -> bool:
-        return self._movement is not None or self.lost_since is not None
-
-    def add(self, time: float, pose: Pose, distance: float, *, is_explained: bool) -> None:
-        """`is_explained` if this frame tells of another change of view, such as a cut."""
+    def add(self, time: float, detection: Detection) -> float | None:
+        """Take the next frame. If no object can be followed up to it, returns since when."""
+        pose, since = detection.pose, self._lost_since
         if self._origin is None:
             self._origin, self._stirred, self._time = pose, pose, time
-        has_stirred = _gap(pose, self._stirred) > _STIR
-        if pose.is_lost and self.lost_since is None:
-            self.lost_since = time
-        elif not pose.is_lost and self.lost_since is not None:
-            since, self.lost_since = self.lost_since, None
-            if not is_explained or has_stirred:
-                self._name(since, time, has_stirred).distance += distance
+        has_stirred = pose.gap(self._stirred) > _STIR
+        is_broken = since is not None and (has_stirred or time - since >= _NOTICEABLE)
+        self._lost_since = (time if since is None else since) if pose.is_lost else None
+        is_told = detection.change and detection.change.ago  # as a cut, or a covered lens
+        if since is not None and is_broken and not pose.is_lost and not is_told:
+            self._name(since, time).distance += detection.distance
         if has_stirred:
             self._stirred, movement = pose, self._extend(self._time, time)
-            movement.has_swung |= _gap(pose, self._origin) > _SWUNG
+            movement.has_swung |= pose.gap(self._origin) > _SWUNG
         elif self._movement and not pose.is_lost and time - self._movement.end > _PAUSE:
             self._end()
         self._time = time
+        return since if is_broken else None
 
     def finish(self) -> None:
-        if self.lost_since is not None and self._movement:
-            self._name(self.lost_since, self._time, has_stirred=True)
+        since = self._lost_since
+        if since is not None and (self._movement or self._time - since >= _NOTICEABLE):
+            self._name(since, self._time)
         self._end()
-        self._origin = self.lost_since = None
+        self._origin = self._lost_since = None
+
+    def take(self) -> tuple[list[Change], list[Unfollowed]]:
+        """What has been completed since the last call."""
+        complete, self._changes, self._unfollowed = (self._changes, self._unfollowed), [], []
+        return complete
 
     def _extend(self, start: float, end: float) -> _Movement:
         self._movement = self._movement or _Movement(start, end)
         self._movement.end = end
         return self._movement
 
-    def _name(self, start: float, end: float, has_stirred: bool) -> _Movement:
-        if not has_stirred and end - start < _NOTICEABLE:
-            return _Movement(start, end)
+    def _name(self, start: float, end: float) -> _Movement:
         movement = self._extend(start, end)
         if (last := movement.unfollowed) and start - last.end < _SAME_STRETCH:
             start = last.start
         elif last:
-            self.unfollowed.append(last)
+            self._unfollowed.append(last)
         movement.unfollowed = Unfollowed(start, end)
         return movement
 
@@ -86,14 +82,8 @@ class Movements:
         if not (movement and self._origin):
             return
         if movement.unfollowed:
-            self.unfollowed.append(movement.unfollowed)
-        is_displaced = _gap(self._stirred, self._origin) > _DISPLACED
+            self._unfollowed.append(movement.unfollowed)
+        is_displaced = self._stirred.gap(self._origin) > _DISPLACED
         if is_displaced or movement.has_swung or movement.unfollowed:
-            self.changes.append(Change(movement.start, "moved", movement.distance, movement.end))
+            self._changes.append(Change(movement.start, "moved", movement.distance, movement.end))
             self._origin = self._stirred
-
-
-def _gap(first: Pose, second: Pose) -> float:
-    if first.homography == second.homography:
-        return 0.0
-    return float(np.abs(first.seen_from(second, _CORNERS) - _CORNERS).max())

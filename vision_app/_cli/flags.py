@@ -96,9 +96,11 @@ def parse_line(text: str) -> Line:
 
 def _named_points(text: str, kind: str, form: str) -> dict[str, Any]:
     name, _, corners = text.rpartition(":")
+    words = corners.replace(", ", ",").split()
     try:
-        pairs = [corner.split(",") for corner in corners.replace(", ", ",").split()]
-        return {"name": name.strip(), "points": tuple((float(x), float(y)) for x, y in pairs)}
+        pairs = [word.split(",") for word in words if word != "off-frame"]
+        points = tuple((float(x), float(y)) for x, y in pairs)
+        return {"name": name.strip(), "points": points, "off_frame": "off-frame" in words}
     except ValueError:
         raise SettingsError(
             f"{text!r:.60} is not {kind}; write '[NAME:] {form}' from 0 to 1"

@@ -10,7 +10,7 @@ from itertools import chain, islice, takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 from vision_app._choices import Selection
-from vision_app._detection import Box
+from vision_app._detection import Box, Pose
 from vision_app._pipeline.overlap import released
 from vision_app._pipeline.pipeline import Pipeline
 from vision_app._settings import Settings
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _START_SAMPLES = 15
 _STEP = 0.2  # light drifts far between two samples
 _KEENER = 1.25  # an object has one frame to show itself in, and a false lead costs only time
+_MOVED = 0.005  # of the frame; the camera must be followed frame by frame
 _ROUNDING = 1e-3  # seconds
 
 
@@ -50,12 +51,15 @@ class SampleDetector:
             samples = takewhile(lambda frame: frame.time < end, unread)
             first = deque(islice(samples, _START_SAMPLES))
             model.start_from((frame.picture, frame.time) for frame in first)
+            pose = Pose()
             for frame in chain(released(first), samples):
                 found = self._pipeline.detect(frame, masks=False)
                 since = last - (found.change.ago if found.change else 0.0)
                 is_changed = found.change is not None and found.change.kind != "absorbed"
                 is_late = frame.time - last > interval + _ROUNDING
                 is_unclear = is_late or model.is_view_in_doubt or is_changed
+                if found.pose.gap(pose) > _MOVED:
+                    pose, is_unclear = found.pose, True
                 yield SampleResult(since, frame.time, found.objects, is_unclear)
                 last = frame.time
         yield SampleResult(last, math.inf, (), is_unclear=True)

@@ -12,7 +12,7 @@ import numpy as np
 from vision_app._analysis.records import Skimmed
 from vision_app._analysis.tracking.confirming import LARGE
 from vision_app._choices import Selection
-from vision_app._detection import Box, Detection
+from vision_app._detection import Box, Detection, Pose
 from vision_app._errors import SourceError
 from vision_app._pipeline.leads import SampleDetector, SampleResult
 from vision_app._pipeline.pipeline import Pipeline
@@ -48,6 +48,7 @@ class Skimmer:
         self._lead: SampleResult | None = None  # the next one that must be followed up
         self._unseen = self._skipped = self._longest_unseen = 0.0  # seconds
         self._samples = 0
+        self._pose = Pose()  # of the last result
         self._given = -np.inf  # the time of the last result
         self.time = selection.start  # how far it has come
 
@@ -126,6 +127,9 @@ class Skimmer:
 
     def _is_busy(self, result: Result, elapsed: float) -> bool:
         frame, found, findings, _ = result
+        pose, self._pose = self._pose, found.pose
+        if found.pose != pose or found.pose.is_lost:  # the camera must be followed without a break
+            return True
         if findings.current:
             self._clutter.clear(found.objects)
             return findings.current.end == frame.time or self._shows(found.objects)

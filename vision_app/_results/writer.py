@@ -318,7 +318,7 @@ class ResultWriter:
             peak=float(self._peak),
             needs_rank=self._needs_rank,
             damage=asdict(damage),
-            warnings=(*damage.warnings(), *self.warnings),
+            warnings=(*damage.warnings(), *self._totals.warnings, *self.warnings),
             files=file_names(self._save),
             settings=self._stored_settings,
             origin=self._origin,

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from vision_app._detection import FOREGROUND, Detection
+from vision_app._detection import FOREGROUND, Detection, Pose
 from vision_app._pictures import Image
 from vision_app._settings import Settings
 
@@ -12,16 +12,31 @@ _WATCHED, _IGNORED = (140, 230, 80), (200, 200, 200)  # outlines, in BGR
 
 
 class HeatMap:
+    """It has the view of the first frame that is added, wherever the camera turns later."""
+
     def __init__(self, width: int, height: int) -> None:
         self._stride = -(-max(width, height) // _CELLS_ACROSS)
         cells = -(-height // self._stride), -(-width // self._stride)
         self._counts = np.zeros(cells, np.uint32)
         self._frames = 0
+        self.view = Pose()
 
     def add(self, detection: Detection) -> None:
+        self.view = self.view if self._frames else detection.pose
         self._frames += 1
         if detection.objects:
-            self._counts += detection.mask[:: self._stride, :: self._stride] == FOREGROUND
+            cells = detection.mask[:: self._stride, :: self._stride]
+            self._counts += self._in_view(cells, detection.pose) == FOREGROUND
+
+    def _in_view(self, cells: Image, pose: Pose) -> np.ndarray:
+        if pose.homography == self.view.homography:
+            return cells
+        size = cells.shape[::-1]
+        scale = np.diag([*size, 1])
+        warp = scale @ self.view.matrix @ np.linalg.inv(scale @ pose.matrix)
+        if (warp @ (size[0] / 2, size[1] / 2, 1))[2] <= 0:  # the camera has turned its back
+            return np.zeros_like(cells)
+        return cv2.warpPerspective(np.ascontiguousarray(cells), warp, size, flags=cv2.INTER_NEAREST)
 
     @property
     def hottest(self) -> float:
@@ -41,6 +56,8 @@ class HeatMap:
         grey = cv2.cvtColor(background, cv2.COLOR_BGR2GRAY)[..., None] * np.float32(0.7)
         picture = (grey + (colours - grey) * opacity).astype(np.uint8)
         for regions, colour in ((settings.watch, _WATCHED), (settings.ignore, _IGNORED)):
-            outlines = [(np.array(region.points) * size).astype(np.int32) for region in regions]
-            cv2.polylines(picture, outlines, True, colour, 2, cv2.LINE_AA)
+            outlines = [self.view.to_frame(region.points) * size for region in regions]
+            cv2.polylines(
+                picture, [each.astype(np.int32) for each in outlines], True, colour, 2, cv2.LINE_AA
+            )
         return picture

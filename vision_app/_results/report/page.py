@@ -14,7 +14,7 @@ import numpy as np
 
 from vision_app._analysis.records import Change, Crossing, Event, Findings
 from vision_app._analysis.regions import names_of
-from vision_app._detection import State
+from vision_app._detection import Pose, State
 from vision_app._files import atomic_write
 from vision_app._pictures import Image
 from vision_app._pipeline.result import Result
@@ -50,7 +50,9 @@ class Report(Output):
         self._events: Spool[Event] = Spool(folder)
         self._crossings: Spool[Crossing] = Spool(folder)
         self._changes: Spool[Change] = Spool(folder)
+        self._first: Frame | None = None
         self._latest: Frame | None = None
+        self._pose = Pose()  # of the latest frame
 
     def write(self, result: Result) -> None:
         self._latest, self._settings, found = result.frame, result.settings, result.detection
@@ -59,10 +61,11 @@ class Report(Output):
         distance = 0.0 if found.state is State.STARTING or is_jump else found.distance
         self._trace.add(self._latest.time, distance, found.foreground)
         self._heat.add(found)
-        self.note(result.findings)
+        self._first, self._pose = self._first or result.frame, found.pose
+        self.note(result.findings, found.pose)
 
-    def note(self, findings: Findings) -> None:
-        self._paths.add(findings)
+    def note(self, findings: Findings, pose: Pose | None = None) -> None:
+        self._paths.add(findings, pose)
         self._events.extend(findings.events)
         self._crossings.extend(findings.crossings)
         self._changes.extend(findings.changes)
@@ -79,6 +82,8 @@ class Report(Output):
             file.write(png)
 
         settings, first_time = self._settings, self._trace.column("start")[0]
+        if self._first and self._pose.homography != self._heat.view.homography:
+            background = self._first.bgr()  # the maps have its view, and the model another
         scene = fitted(self._latest.bgr() if background is None else background, _MAP_SIDE)
         write_page(
             self._folder / "report.html",

@@ -84,7 +84,9 @@ TABLES = {
         "peak_time": _TIME, "first_frame": _COUNT, "last_frame": _COUNT, "objects": _COUNT,
         "region": _NAME, "clock": _CLOCK, **_LABEL,
     }),
-    "changes": Table("changes", Change, {"time": _TIME, "kind": _WORD, "distance": _NUMBER}),
+    "changes": Table("changes", Change, {
+        "time": _TIME, "kind": _WORD, "distance": _NUMBER, "end": _optional(_TIME),
+    }),
     "tracks": Table("tracks", TrackSummary, {
         "id": _COUNT, "start": _TIME, "end": _TIME, "path_length": _NUMBER, "speed": _NUMBER,
         "area": _NUMBER, "path_length_m": _REAL, "speed_m_s": _REAL, "area_m2": _REAL,

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from vision_app._analysis.records import TrackedObject
+from vision_app._detection import Pose
 from vision_app._pictures import Image
 from vision_app._pipeline.result import Result
 from vision_app._results.videos.tint import TINT_YUV, line_width
@@ -32,13 +33,16 @@ class Annotator:
         self._size = width, height
         self._thickness = line_width(width, height)
         self._trails: dict[int, deque[tuple[float, tuple[float, float]]]] = {}
+        self._pose = Pose()  # of the frame in whose pixels the trails are
 
     def draw(self, planes: Sequence[Image], result: Result) -> None:
         """An object that is not yet confirmed gets only a box."""
         objects = result.findings.objects
+        self._carry_trails(result.detection.pose)
         self._extend_trails(objects, result.frame.time)
         for line in result.settings.line:
-            self._stroke(planes, np.multiply(line.points, self._size).astype(np.int32), _WHITE)
+            ends = self._pose.to_frame(line.points) * self._size
+            self._stroke(planes, ends.astype(np.int32), _WHITE)
         for found in objects:
             colour = _as_yuv(colour_of(found.id)) if found.confirmed else TINT_YUV
             left, top = found.x, found.y
@@ -49,6 +53,14 @@ class Annotator:
                 trail = [centre for _, centre in self._trails[found.id]]
                 self._stroke(planes, np.array(trail, np.int32), colour)
                 self._label(planes, found, colour)
+
+    def _carry_trails(self, pose: Pose) -> None:
+        if pose.homography != self._pose.homography:
+            for id, trail in self._trails.items():
+                times, centres = zip(*trail, strict=True)
+                moved = self._pose.seen_from(pose, centres, self._size).tolist()
+                self._trails[id] = deque(zip(times, moved, strict=True))
+        self._pose = pose
 
     def _extend_trails(self, objects: Sequence[TrackedObject], time: float) -> None:
         for found in objects:
