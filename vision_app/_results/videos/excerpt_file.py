@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import av
 
-from vision_app._results.videos.muxing import Sink, live_options
+from vision_app._results.videos.muxing import Muxer, live_options
 from vision_app._sources.live.packet_buffer import BareVideo, Timed
 
-Streams = Mapping[int, Any]  # by the number that their packets bear, the video first
+Streams = Mapping[int, Any]  # by their packets' stream index, the video first
 
 _OWN_KINDS = {
     "mov": {".mov": "mov", ".mp4": "mp4", ".m4v": "mp4"},
     "matroska": {".mkv": "matroska", ".webm": "webm"},
     "avi": {".avi": "avi"},
 }
-_HOLE = 5.0  # seconds without a picture, which a lead-in leaves out
+_HOLE = 5.0  # seconds without a picture; a longer pause before the start is cut out
 
 
 class Container(NamedTuple):
@@ -32,7 +32,7 @@ class Container(NamedTuple):
 
 
 def choose_container(kind: str, suffix: str, streams: Streams) -> Container:
-    """The source's own where that can be written with these streams, or the commonest that can."""
+    """The source's own container if it can hold these streams, or else the commonest that can."""
     own = _OWN_KINDS.get(kind, {}).get(suffix.lower())
     choices = [Container(suffix.lower(), own)] if own else []
     if kind in ("h264", "hevc"):  # a bare stream has no times by which to order its frames
@@ -47,7 +47,7 @@ def choose_container(kind: str, suffix: str, streams: Streams) -> Container:
 
 
 def choose_live_container(streams: Streams) -> tuple[Container, Streams]:
-    """One that survives a kill, and the streams that it holds: at worst, the video alone."""
+    """A container that survives a kill, and the streams it can hold: at worst only the video."""
     video = dict(islice(streams.items(), 1))
     codecs = [s.codec_context for s in streams.values() if not isinstance(s, BareVideo)]
     kinds = [(".mp4", "mp4"), (".mov", "mov")]
@@ -81,7 +81,7 @@ def _add_stream(container: av.container.OutputContainer, like: Any) -> Any:
     return stream
 
 
-class ExcerptFile:
+class ExcerptFile(Muxer):
     """Shows `start` to `end`. It begins at a key frame; MP4 and MOV hide the lead-in."""
 
     def __init__(
@@ -89,14 +89,13 @@ class ExcerptFile:
     ) -> None:
         self._start, self.end = start, end
         self._format = kind.format
-        self._sink = Sink(path)
-        self._container = av.open(self._sink, "w", kind.format, container_options=kind.options)
+        super().__init__(path, kind.format, kind.options)
         self._streams = {
             number: _add_stream(self._container, stream) for number, stream in streams.items()
         }
         self._origin = 0.0
         self._last_ticks: dict[int, int] = {}
-        self._beyond: list[Timed] = []  # pictures after the end, which one before it may refer to
+        self._beyond: list[Timed] = []  # pictures past the end, which a B-frame may still need
 
     def begin(self, held: Iterable[Timed]) -> None:
         """Write the packets so far, of which the first picture is a key frame."""
@@ -108,7 +107,7 @@ class ExcerptFile:
             key = next(timed for timed in packets if timed.is_video)
             self._origin -= float((key.delay or 0) * key.time_base)
         for timed in packets:
-            is_needless = timed.is_video and timed.time < times[0]  # it refers to an earlier group
+            is_needless = timed.is_video and timed.time < times[0]  # it needs an earlier key frame
             if not is_needless:
                 self.add(timed)
 
@@ -122,11 +121,6 @@ class ExcerptFile:
             for each in (*self._beyond, timed):
                 self._write(each)
             self._beyond.clear()
-
-    def close(self) -> None:
-        with self._sink.file:
-            self._container.close()
-        self._sink.check()
 
     def _without_holes(self, packets: list[Timed]) -> list[Timed]:
         """A key frame from before a pause in the recording is moved up to the pause's end."""
@@ -149,11 +143,10 @@ class ExcerptFile:
         packet = av.Packet(timed.data)
         packet.stream, packet.time_base = self._streams[timed.stream], timed.time_base
         packet.duration, packet.is_keyframe = timed.duration, timed.is_key or not timed.is_video
-        if timed.delay is None:  # the muxer can tell it from those that follow
+        if timed.delay is None:  # the muxer works out the decoding time
             packet.pts = shown
         else:
             decoded = max(shown - timed.delay, self._last_ticks.get(timed.stream, -(2**62)) + 1)
             packet.dts = self._last_ticks[timed.stream] = decoded
             packet.pts = max(shown, decoded)
-        self._container.mux(packet)
-        self._sink.check()
+        self._mux(packet)

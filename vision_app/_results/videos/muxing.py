@@ -62,40 +62,8 @@ class Ticks:
         return self._last
 
 
-class VideoFile:
-    """Frames before `origin` serve only to decode later ones: MP4 players do not show them."""
-
-    def __init__(
-        self, path: Path, codec: str, shape: VideoShape, origin: int = 0, **options: str
-    ) -> None:
-        self._origin = origin
-        self._frame_ticks = max(round(TICKS / shape.fraction), 1)
-        self._sink = Sink(path)
-        format = _FORMATS[path.suffix]
-        options = (live_options(format) if shape.live else {}) | options
-        self._container = av.open(self._sink, "w", format, container_options=options)
-        self._stream = self._container.add_mux_stream(
-            codec, shape.fraction, width=shape.width, height=shape.height, time_base=TIME_BASE
-        )
-
-    def add(self, picture: Encoded) -> None:
-        packet = av.Packet(picture.data)
-        packet.stream = self._stream
-        packet.time_base = TIME_BASE
-        packet.pts = packet.dts = picture.tick - self._origin
-        packet.duration = self._frame_ticks
-        packet.is_keyframe = picture.is_key
-        self._container.mux(packet)
-        self._sink.check()
-
-    def close(self) -> None:
-        with self._sink.file:
-            self._container.close()
-        self._sink.check()
-
-
-class Sink:
-    """Takes FFmpeg's bytes and notes any failure, which FFmpeg can miss as it closes a file."""
+class _CheckedFile:
+    """Takes FFmpeg's bytes and keeps any failure, which FFmpeg can miss as it closes a file."""
 
     def __init__(self, path: Path) -> None:
         self.file = path.open("wb", buffering=0)
@@ -114,3 +82,44 @@ class Sink:
     def check(self) -> None:
         if self._failure:
             raise self._failure
+
+
+class Muxer:
+    """A container that is being written. Every failure of the disk is raised."""
+
+    def __init__(self, path: Path, format: str, options: dict[str, str]) -> None:
+        self._sink = _CheckedFile(path)
+        self._container = av.open(self._sink, "w", format, container_options=options)
+
+    def close(self) -> None:
+        with self._sink.file:
+            self._container.close()
+        self._sink.check()
+
+    def _mux(self, packet: av.Packet) -> None:
+        self._container.mux(packet)
+        self._sink.check()
+
+
+class VideoFile(Muxer):
+    """Frames before `origin` serve only to decode later ones: MP4 players do not show them."""
+
+    def __init__(
+        self, path: Path, codec: str, shape: VideoShape, origin: int = 0, **options: str
+    ) -> None:
+        self._origin = origin
+        self._frame_ticks = max(round(TICKS / shape.fraction), 1)
+        format = _FORMATS[path.suffix]
+        super().__init__(path, format, (live_options(format) if shape.live else {}) | options)
+        self._stream = self._container.add_mux_stream(
+            codec, shape.fraction, width=shape.width, height=shape.height, time_base=TIME_BASE
+        )
+
+    def add(self, picture: Encoded) -> None:
+        packet = av.Packet(picture.data)
+        packet.stream = self._stream
+        packet.time_base = TIME_BASE
+        packet.pts = packet.dts = picture.tick - self._origin
+        packet.duration = self._frame_ticks
+        packet.is_keyframe = picture.is_key
+        self._mux(packet)
