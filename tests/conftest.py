@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, settings
 from tests.system import qt_fault
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+# BLAS threads spin while they wait for each other, which is slow when every core runs tests.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # A first call compiles kernels, so neither a deadline nor a speed check means anything.
 settings.register_profile(

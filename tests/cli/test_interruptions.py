@@ -74,7 +74,7 @@ def test_killed_run_does_not_look_finished_and_is_redone(tmp_path):
 def test_earlier_result_survives_a_second_run_and_a_kill(clip, tmp_path):
     folder, overwrite = tmp_path / "stdin", command("-", tmp_path, "--overwrite")
     line = [sys.executable, "-m", "vision_app", *overwrite]
-    subprocess.run(line, input=clip.read_bytes(), check=True, capture_output=True)
+    subprocess.run([*line, "--end", "3"], input=clip.read_bytes(), check=True, capture_output=True)
     before = contents(folder)
     with in_mid_run(overwrite, folder / "replacement.partial", clip.read_bytes()) as child:
         second = subprocess.run(line, input=clip.read_bytes(), capture_output=True)
@@ -87,7 +87,7 @@ def test_earlier_result_survives_a_second_run_and_a_kill(clip, tmp_path):
 
 @pytest.mark.parametrize("room", [4_000, 30_000])  # tables fail first; only videos fail
 def test_full_disk_gets_one_line_and_spares_the_earlier_result(clip, tmp_path, room):
-    assert main(command(clip, tmp_path)) == 0
+    assert main(command(clip, tmp_path, "--end", "3")) == 0
     before = contents(tmp_path / "yard")
     child = subprocess.run(
         [sys.executable, "-m", "vision_app", *command(clip, tmp_path, "--overwrite", "--quiet")],
