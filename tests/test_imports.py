@@ -103,8 +103,9 @@ def test_what_is_imported_is_what_is_declared():
     requirements = sum(extras.values(), project["dependencies"])
     foreign = {name[0] for _, name in IMPORTS} - sys.stdlib_module_names - {"vision_app"}
     providers = {"AVFoundation": ["pyobjc-framework-avfoundation"], **packages_distributions()}
+    providers |= {name: [name] for name in EXTRAS["labels"]}  # the tests do not install these
     used = {min(providers[name], key=len).lower().replace("_", "-") for name in foreign}
-    used.add("imagecodecs")  # tifffile imports it
+    used |= {"imagecodecs", "timm"}  # tifffile and transformers import them
     assert used == {re.split("[<>=;]", requirement)[0] for requirement in requirements}
 
 

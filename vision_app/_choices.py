@@ -2,10 +2,13 @@
 
 import math
 import re
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from difflib import get_close_matches
+from os import PathLike
+from typing import Any, Self
 
 from vision_app._errors import SettingsError
 
@@ -20,11 +23,16 @@ OUTPUTS = {
     "tracks": "each object's path, line crossings and time in regions",
     "clips": "the tinted video of each event",
     "excerpts": "the original video of each event, with its sound",
+    "crops": "the best close-up of each object",
+    "reel": "the events, joined into one video",
     "model": "the model, to carry on from",
 }
 DEFAULT_SAVE = frozenset({"csv", "mask", "overlay", "report"})
 OF_EVERY_FRAME = frozenset({"mask", "masks", "overlay"})
 SKIM_INTERVAL = 3.0  # seconds: most cameras' keyframes are this close
+COUNT_INTERVAL = 900.0  # seconds
+KINDS = "person", "vehicle", "animal"  # what a detector's classes are sorted into
+USUAL_DETECTOR = "facebook/detr-resnet-50"
 _SKIM_INTERVALS = 0.1, 60  # the packets of two intervals are held in memory
 
 _SLOWEST, _FASTEST = 1 / 86_400, 100_000  # frames a second
@@ -65,6 +73,52 @@ class Selection:
             raise SettingsError(
                 f"skim interval: must be from {least} to {most} s (got {self.skim:g})"
             )
+
+
+Labels = bool | str | PathLike[str] | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """How answers are grouped: by the kind that `labels` gives, and by `interval` of seconds.
+
+    If there are kinds in `only`, lists and announcements hide all else.
+    """
+
+    labels: Labels = False
+    only: tuple[str, ...] = ()
+    interval: float = COUNT_INTERVAL
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.labels, bool | str | PathLike) or callable(self.labels)):
+            raise SettingsError("labels: must be True, a model's name or folder, or a function")
+        if self.only and not self.labels:
+            raise SettingsError("--only needs --labels")
+        for kind in () if callable(self.labels) else set(self.only) - set(KINDS):
+            raise SettingsError(f"only: unknown kind {kind!r:.60}; choose from {', '.join(KINDS)}")
+        if not (isinstance(self.interval, int | float) and 1 <= self.interval <= 1e9):
+            raise SettingsError(f"interval: must be 1 s or longer (got {self.interval!r:.60})")
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any]) -> Self:
+        """From flags, or the keys of a file."""
+        return cls(
+            **{f.name: values[f.name] for f in fields(cls) if values.get(f.name) is not None}
+        )
+
+
+def is_shown(label: str, only: Iterable[str]) -> bool:
+    """Whether a record with this label, or an event with these, passes `Grouping.only`."""
+    return not only or not set(label.split("; ")).isdisjoint(only)
+
+
+def hidden_notice(count: int) -> str:
+    return f"--only hides {count:,} event{'s' * (count != 1)}; events.csv has all"
+
+
+def parse_kinds(kinds: str | Iterable[str]) -> tuple[str, ...]:
+    names = kinds.split(",") if isinstance(kinds, str) else map(str, kinds)
+    return tuple(sorted({name.strip() for name in names} - {""}))
 
 
 def parse_save(text: str) -> frozenset[str]:

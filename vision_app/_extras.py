@@ -11,6 +11,7 @@ from vision_app._errors import SettingsError
 # For each extra, the top-level modules that it provides, and the requirement behind each.
 EXTRAS = {
     "cluster": {"distributed": "distributed>=2024.8"},
+    "labels": {"timm": "timm>=1", "torch": "torch>=2.6", "transformers": "transformers>=5"},
     "mqtt": {"paho": "paho-mqtt>=2.1"},
 }
 

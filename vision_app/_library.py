@@ -12,7 +12,17 @@ from pathlib import Path
 from threading import Event as Signal
 from typing import Any
 
-from vision_app._choices import SKIM_INTERVAL, Selection, parse_clock, parse_save
+from vision_app._analysis.labels import labeller_for
+from vision_app._choices import (
+    COUNT_INTERVAL,
+    SKIM_INTERVAL,
+    Grouping,
+    Labels,
+    Selection,
+    parse_clock,
+    parse_kinds,
+    parse_save,
+)
 from vision_app._errors import SettingsError, SourceError, VisionAppError
 from vision_app._pictures import Image
 from vision_app._pipeline.pipeline import Pipeline
@@ -44,6 +54,7 @@ class FrameResult:
         self.crossings = findings.crossings
         self.zones = findings.visits
         self.changes = findings.changes
+        self.unsure = findings.unsure
 
     @cached_property
     def image(self) -> Image:
@@ -66,6 +77,7 @@ def analyze(
     verify_tls: bool = True,
     skim: bool | float = False,
     clock: datetime | str | None = None,
+    labels: Labels = False,
     **changes: Any,
 ) -> Generator[FrameResult, None, None]:
     """A result for each frame of a file, a folder of images, a camera number or a stream,
@@ -74,12 +86,13 @@ def analyze(
     Takes a `Settings`, any of its fields as keywords, or both. The source is opened for the
     first result, and closed after the last or when the generator is. `skim` leaves out a
     file's quiet stretches; a number is the longest time between two looks at them.
-    `clock` is the time of day of the first frame.
+    `clock` is the time of day of the first frame. `labels` names the objects: it is True, a
+    detector's name or folder, or a function of a BGR crop.
     """
     selection = _selection(start, end, every, fps, camera_size, verify_tls, skim, clock)
     if isinstance(source, str | bytes) or not isinstance(source, Iterable):
         source = _spec(source)
-    return _analyze(source, settings_with(settings, changes), selection)
+    return _analyze(source, settings_with(settings, changes), selection, Grouping(labels or False))
 
 
 def process(
@@ -96,6 +109,9 @@ def process(
     verify_tls: bool = True,
     skim: bool | float = False,
     clock: datetime | str | None = None,
+    labels: Labels = False,
+    only: str | Iterable[str] = (),
+    interval: float = COUNT_INTERVAL,
     overwrite: bool = False,
     **changes: Any,
 ) -> Results:
@@ -105,14 +121,15 @@ def process(
     """
     spec, settings = _spec(source), settings_with(settings, changes)
     selection = _selection(start, end, every, fps, camera_size, verify_tls, skim, clock)
+    grouping = Grouping(labels or False, parse_kinds(only or ()), interval)
     if save is not None:
         save = parse_save(save if isinstance(save, str) else ",".join(map(str, save)))
     if (count := len(find_sources([spec], Path(output)))) > 1:
         raise SourceError(f"{source_label(spec)}: holds {count} sources; process each in turn")
     cancel = Signal()
     (outcome,) = run_batch(
-        [spec], Path(output), settings, save or default_save(settings, selection), selection,
-        overwrite=overwrite, cancel=cancel,
+        [spec], Path(output), settings, save or default_save(settings, selection, grouping),
+        selection, grouping=grouping, overwrite=overwrite, cancel=cancel,
     )  # fmt: skip
     if cancel.is_set():  # by Ctrl-C, which the batch held back to leave readable files
         raise KeyboardInterrupt
@@ -122,7 +139,7 @@ def process(
 
 
 def _analyze(
-    given: str | Iterable[Image], settings: Settings, selection: Selection
+    given: str | Iterable[Image], settings: Settings, selection: Selection, grouping: Grouping
 ) -> Generator[FrameResult, None, None]:
     from vision_app._model import warm_up
 
@@ -137,7 +154,8 @@ def _analyze(
         if info.live:  # a camera does not wait for a kernel to load
             warm_up()
         on_fault = warnings.warn if info.live else None
-        pipeline = Pipeline(settings, info.width, info.height, on_fault=on_fault)
+        labeller = labeller_for(grouping.labels, info.live, on_fault)
+        pipeline = Pipeline(settings, info.width, info.height, on_fault=on_fault, labeller=labeller)
         if selection.skim:
             results = Skimmer(source, pipeline, selection).results()
         else:

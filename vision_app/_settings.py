@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from vision_app._errors import SettingsError
+from vision_app._ground import fit_ground, format_ground, parse_ground
 
 MIN_DETAIL, MAX_DETAIL = 16, 16384  # width of the working grid, in cells
 FARTHEST = 1000  # frames from the first one; no place lies further off
@@ -151,7 +152,7 @@ class Settings(_Checked):
         group="objects", ge=0, le=100,
     )  # fmt: skip
     scene_width: float = _setting(
-        0.0, "Scene width", "Metres across the frame, for tracks in real units. 0 if unknown.",
+        0.0, "Scene width", "Metres across a frame that is seen from straight above. 0 if unknown.",
         group="objects", unit="m", ge=0, le=10000,
     )  # fmt: skip
     event_min_length: float = _setting(
@@ -182,6 +183,10 @@ class Settings(_Checked):
         (), "Lines", "Objects that cross these lines are counted, by direction.",
         group="regions", max_length=256,
     )  # fmt: skip
+    ground: str = _setting(
+        "", "Ground plane", "Four or more points of the picture, each with its place in metres.",
+        group="regions",
+    )  # fmt: skip
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some settings changed."""
@@ -193,6 +198,17 @@ class Settings(_Checked):
         if isinstance(value, bool) and cls.model_fields[info.field_name].annotation is not bool:
             raise ValueError(f"must not be true or false (got {value!r})")
         return value
+
+    @field_validator("ground", mode="before")
+    @classmethod
+    def _read_ground(cls, value: Any) -> Any:
+        try:
+            text = value if isinstance(value, str) else format_ground(value)
+        except (TypeError, ValueError):
+            raise ValueError(f"write 'x,y=X,Y x,y=X,Y ...' (got {value!r:.60})") from None
+        if pairs := parse_ground(text):
+            fit_ground(pairs)
+        return format_ground(pairs)
 
     @field_validator("detail", mode="before")
     @classmethod

@@ -111,7 +111,7 @@ def test_second_writer_is_kept_out(tmp_path):
 
 
 def test_results_of_a_newer_version_are_refused(finished):
-    (finished / "summary.json").write_text('{"version": 3}')
+    (finished / "summary.json").write_text('{"version": 4}')
     with pytest.raises(OutputError, match="newer vision-app"):
         open_writer(finished, SAVE, overwrite=True)
 

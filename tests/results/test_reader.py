@@ -41,9 +41,10 @@ def test_what_was_written_is_read_back_as_records(tmp_path):
     assert (event.start, event.end, event.region) == (0.4, 1.8, NAME)
     assert event.clock == clock.replace(microsecond=400_000)
     assert track[:9] == pytest.approx((1, 0.4, 1.8, 70, 50, 120, 7, 5, 1.2))
-    assert results.crossings == [Crossing(1.22, NAME, 1, "right")]
+    crossed = clock.replace(second=1, microsecond=220_000)
+    assert results.crossings == [Crossing(1.22, NAME, 1, "right", crossed, pytest.approx(5))]
     assert results.zones == [(NAME, 1, 0.4, 1.8)]
-    assert results.changes == [(3.2, "light", 0.25)]
+    assert results.changes == [(3.2, "light", 0.25, None)]
     assert results.summary.lines == {NAME: {"left": 0, "right": 1}}
     assert read_table(tmp_path / "crossings.csv")[0]["line"] == f"'{NAME}"
     assert read_table(tmp_path / "zones.csv")[0]["region"] == f"'{NAME}"

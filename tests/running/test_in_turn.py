@@ -159,7 +159,7 @@ def test_the_index_page_sets_empty_and_failed_sources_apart(clip):
     Path("card/broken.mp4").write_bytes(b"no video")
     batch("card")
     page = (OUT / "index.html").read_text("utf-8")
-    active, failed, empty = page.split("<h2>")[1:]
+    active, failed, empty = page.split("<h2>")[-3:]
     assert ("&lt;i&gt;#1 &amp; fox.mp4" in active, "broken.mp4" in failed) == (True, True)
     assert ("wind.mp4" in empty, "<i>" in page) == (True, False)
     pictures = [cv2.imread(str(OUT / unquote(name))) for name in re.findall('src="(.*?)"', page)]

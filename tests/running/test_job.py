@@ -48,7 +48,7 @@ def test_every_output_is_written_and_shows_the_square(job):
     folder = job.folder
     assert {path.name for path in folder.glob("[!.]*")} == {
         "changes.csv", "tracks.csv", "crossings.csv", "zones.csv", "mot.txt", "excerpts",
-        "thumbnail.jpg", "thumbnails",
+        "thumbnail.jpg", "thumbnails", "counts.csv", "crops", "reel.mp4", "unsure.csv",
         "summary.json", "frames.csv", "events.csv", "objects.csv", "mask.mkv", "masks", "clips",
         "overlay.mp4", "distance.png", "report.html", "background.png", "model.npz",
     }  # fmt: skip

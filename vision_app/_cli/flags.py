@@ -6,7 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from vision_app._choices import parse_rate, parse_size
+from vision_app._choices import (
+    COUNT_INTERVAL,
+    KINDS,
+    USUAL_DETECTOR,
+    parse_kinds,
+    parse_rate,
+    parse_size,
+    parse_time,
+)
 from vision_app._errors import SettingsError
 from vision_app._settings import Line, Region, Settings
 
@@ -33,6 +41,23 @@ def add_source_flags(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
 
 
+def add_grouping_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("counts and kinds").add_argument
+    add(
+        "--interval", type=flag_type(parse_time), metavar="T",
+        help=f"The length of a row in counts.csv. Default: {COUNT_INTERVAL:g} seconds.",
+    )  # fmt: skip
+    add(
+        "--labels", nargs="?", const=True, metavar="MODEL",
+        help="Name each object with a detector, from the Hugging Face hub or from a folder."
+        f" Default: {USUAL_DETECTOR}.",
+    )  # fmt: skip
+    add(
+        "--only", type=parse_kinds, metavar="LIST",
+        help=f"List and announce only these of {', '.join(KINDS)}. Nothing is deleted.",
+    )  # fmt: skip
+
+
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     """Add `--config` and a flag for every setting."""
     group = parser.add_argument_group(
@@ -43,7 +68,10 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
         extra: Any = field.json_schema_extra
         text = (field.description or "").replace("%", "%%")
         options: dict[str, Any]
-        if name == "line":
+        if name == "ground":
+            text += " Write 'x,y=X,Y x,y=X,Y ...', with x and y from 0 to 1."
+            options = {"metavar": "POINTS"}
+        elif name == "line":
             text += " Write '[NAME:] x,y x,y' from 0 to 1; repeat for more."
             options = {"action": "append", "type": flag_type(parse_line), "metavar": "LINE"}
         elif extra["group"] == "regions":

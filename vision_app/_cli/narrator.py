@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
-from vision_app._choices import format_time
+from vision_app._choices import format_time, hidden_notice
 from vision_app._cli.progress import Bars, Display, Lines
 from vision_app._cli.terminal import complain, say
 from vision_app._results import Summary
@@ -62,6 +62,8 @@ class Narrator:
                 self._tell(f"  {summary.skim_notice}")
             if summary.needs_rank:
                 self._tell(f"  {summary.rank_notice}")
+            if summary.hidden:
+                self._tell(f"  {hidden_notice(summary.hidden)}")
             for line, counts in summary.lines.items():
                 crossings = ", ".join(f"{count:,} {way}" for way, count in counts.items())
                 self._tell(f"  {line}: {crossings}")
@@ -95,7 +97,7 @@ def _headline(summary: Summary) -> str:
     return (
         f"{summary.source}: {stopped}{_counted(summary.frames, 'frame')} "
         f"({format_time(summary.duration)}) at {summary.rate:,.0f} frames/s, "
-        f"{_counted(summary.events, 'event')}"
+        f"{_counted(summary.events, 'event')}{f', {summary.unsure:,} unsure' * bool(summary.unsure)}"
     )
 
 

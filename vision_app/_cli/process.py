@@ -12,6 +12,7 @@ from vision_app._choices import (
     DEFAULT_SAVE,
     OUTPUTS,
     SKIM_INTERVAL,
+    Grouping,
     Selection,
     parse_clock,
     parse_save,
@@ -19,6 +20,7 @@ from vision_app._choices import (
 )
 from vision_app._cli.flags import (
     SOURCE_HELP,
+    add_grouping_flags,
     add_setting_flags,
     add_source_flags,
     flag_type,
@@ -37,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{SOURCE_HELP} A folder of videos, or a glob, is a batch.",
     )  # fmt: skip
     add_result_flags(parser, default_folder=None)
+    add_grouping_flags(parser)
     add_source_flags(parser)
 
     add = parser.add_argument_group("frames", "A time is in seconds, or H:MM:SS.").add_argument
@@ -63,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--model", type=user_path, metavar="FILE", help="Start from a saved model and its settings."
     )
-    add("--continuous", action="store_true", help="Carry one model from each file to the next.")
+    add("--continuous", action="store_true", help="The files are one recording, cut in parts.")
     add("--jobs", type=positive_count, default=1, metavar="N", help="Process N sources at a time.")
     add("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     add_setting_flags(parser)
@@ -80,7 +83,7 @@ def add_result_flags(parser: argparse.ArgumentParser, default_folder: Path | Non
     add(
         "--save", type=flag_type(parse_save), metavar="LIST",
         help=f"Any of {', '.join(OUTPUTS)}, joined by commas."
-        f" Default: {usual}, and tracks if there is a line.",
+        f" Default: {usual}, and tracks with a line, a ground plane, animals or labels.",
     )  # fmt: skip
     add("--overwrite", action="store_true", help="Replace finished results.")
     add("-q", "--quiet", action="store_true", help="Print only warnings and errors.")
@@ -105,7 +108,8 @@ def run(arguments: argparse.Namespace) -> int:
     batch = {
         name: getattr(arguments, name) for name in ("jobs", "scheduler", "continuous", "model")
     }
-    return process(arguments.sources, arguments, settings, selection, **batch)
+    grouping = Grouping.from_values(vars(arguments))
+    return process(arguments.sources, arguments, settings, selection, grouping, **batch)
 
 
 def process(
@@ -113,17 +117,18 @@ def process(
     arguments: argparse.Namespace,
     settings: Settings,
     selection: Selection,
+    grouping: Grouping = Grouping(),
     **batch: Any,
 ) -> int:
     from vision_app._cli.narrator import Narrator
     from vision_app._running import Status, default_save, run_batch
 
-    save = arguments.save or default_save(settings, selection)
+    save = arguments.save or default_save(settings, selection, grouping)
     with cancel_on_signal() as cancel, Narrator(quiet=arguments.quiet) as narrator:
         outcomes = run_batch(
             sources, arguments.output, settings, save, selection,
             overwrite=arguments.overwrite, observer=narrator, cancel=cancel,
-            warn=narrator.warn, **batch,
+            warn=narrator.warn, grouping=grouping, **batch,
         )  # fmt: skip
         narrator.sum_up(outcomes, arguments.output)
     if cancel.is_set():

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from vision_app._choices import OUTPUTS, parse_save
 from vision_app._cli.flags import (
+    add_grouping_flags,
     add_setting_flags,
     add_source_flags,
     flag_type,
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--save", type=flag_type(parse_save), metavar="LIST",
         help=f"Any of {', '.join(OUTPUTS)}, joined by commas."
-        " Default: csv,excerpts, and tracks if there is a line.",
+        " Default: csv,excerpts, and tracks with a line, a ground plane, animals or labels.",
     )  # fmt: skip
     add(
         "--keep", type=flag_type(_parse_keep), metavar="LIMIT",
@@ -49,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("announcing", "Besides standard output.").add_argument
     add("--mqtt", metavar="URL", help="Publish to mqtt[s]://[user:password@]host[:port][/topic].")
     add("--webhook", metavar="URL", help="Post each line of JSON to this address.")
+    add_grouping_flags(parser)
     add_source_flags(parser)
     add_setting_flags(parser)
 
@@ -61,11 +63,15 @@ def _parse_keep(text: str) -> Keep:
 
 def run(arguments: argparse.Namespace) -> int:
     tune_interpreter()
+    from vision_app._analysis.detector import load_namer
     from vision_app._running.watching.plan import make_plan
     from vision_app._running.watching.receivers.lines import line_outbox
 
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     plan = make_plan(arguments.sources, flags, arguments.config)
+    for camera in plan.cameras:
+        if camera.grouping.labels:  # before any camera is open
+            load_namer(camera.grouping.labels)
     log = line_outbox("standard error", 2, warn=lambda line: None)
 
     def tell(line: str) -> None:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.cutting import RegionCutter
+from vision_app._analysis.ground import GroundMeter
 from vision_app._analysis.records import Findings
 from vision_app._choices import Selection
 from vision_app._detection import Detection, State
@@ -19,11 +20,12 @@ from vision_app._errors import VisionAppError
 from vision_app._pipeline.reading import Frames, detections
 from vision_app._pipeline.result import Result
 from vision_app._settings import Settings
+from vision_app._sources.source import ClockChanges, time_of_day
 
 if TYPE_CHECKING:
+    from vision_app._analysis.labels import Labeller
     from vision_app._model import BackgroundModel
     from vision_app._sources import Frame, Source
-    from vision_app._sources.source import ClockChanges
 
 _ALL_FRAMES = Selection()
 
@@ -50,12 +52,14 @@ class Pipeline:
     def __init__(
         self, settings: Settings, width: int, height: int, *,
         model: BackgroundModel | None = None, clock: datetime | None = None,
-        on_fault: Callable[[str], object] | None = None,
+        on_fault: Callable[[str], object] | None = None, labeller: Labeller | None = None,
     ) -> None:  # fmt: skip
         self.settings, self._size = settings, (width, height)
         self.regions = RegionCutter(settings, width, height)
         self._model, self._on_fault = model, on_fault
-        self._analyser = Analyser(settings, width, height, clock)
+        self._analyser = Analyser(settings, width, height)
+        self._ground, self.labeller = GroundMeter(settings, width, height), labeller
+        self.set_clock(clock)
         self.events = 0  # finished so far
         self._findings = Findings()  # the latest
         self._faults: set[type] = set()
@@ -76,11 +80,12 @@ class Pipeline:
         if self._model:
             self._model.configure(settings)
         self._analyser.configure(settings)
+        self._ground.configure(settings)
         self.settings, self.regions = settings, RegionCutter(settings, *self._size)
 
     def set_clock(self, clock: datetime | None, changes: ClockChanges = ()) -> None:
         """The time of day of time 0."""
-        self._analyser.clock, self._analyser.clock_changes = clock, changes
+        self._clock = clock, changes
 
     def step(self, frame: Frame) -> Result:
         return self.analyse(frame, self.detect(frame))
@@ -123,14 +128,16 @@ class Pipeline:
 
     def analyse(self, frame: Frame, detection: Detection) -> Result:
         """The second half of a step."""
-        findings = self._ask(
-            lambda: self._analyser.add(frame.index, frame.time, detection, frame.after_gap)
-        )
-        return Result(frame, detection, findings, self.settings)
+
+        def find() -> Findings:
+            found = self._analyser.add(frame.index, frame.time, detection, frame.after_gap)
+            return self._ground.add(found, frame.time, detection.pose)
+
+        return Result(frame, detection, self._ask(find, frame), self.settings)
 
     def lose(self) -> Findings:
         """The source has gone silent: end what is under way. The next frame restores it."""
-        return self._ask(self._analyser.lose)
+        return self._ask(lambda: self._ground.add(self._analyser.lose()))
 
     def begin_lost(self) -> None:
         """The source was lost before this pipeline took over, so the first frame restores it."""
@@ -138,9 +145,9 @@ class Pipeline:
 
     def finish(self) -> Findings:
         """End what is under way. More frames may follow, and their events and ids count on."""
-        return self._ask(self._analyser.finish)
+        return self._ask(lambda: self._ground.add(self._analyser.finish()))
 
-    def _ask(self, question: Callable[[], Findings]) -> Findings:
+    def _ask(self, question: Callable[[], Findings], frame: Frame | None = None) -> Findings:
         try:
             self._findings = question()
         except Exception as error:
@@ -150,8 +157,24 @@ class Pipeline:
             with suppress(Exception):  # it may still be able to end its tracks
                 self._findings = self._analyser.finish()
             self._analyser.start_over()
-        self.events += len(self._findings.events)
-        return self._findings
+        findings = self._dated(self._labelled(self._findings, frame))
+        self.events += len(findings.events)
+        return findings
+
+    def _labelled(self, findings: Findings, frame: Frame | None = None) -> Findings:
+        return self.labeller.add(findings, frame) if self.labeller else findings
+
+    def _dated(self, findings: Findings) -> Findings:
+        def dated(record: Any, time: float) -> Any:
+            return record._replace(clock=time_of_day(time, *self._clock))
+
+        if self._clock[0] is None:
+            return findings
+        return findings._replace(
+            current=findings.current and dated(findings.current, findings.current.start),
+            events=tuple(dated(event, event.start) for event in findings.events),
+            crossings=tuple(dated(crossing, crossing.time) for crossing in findings.crossings),
+        )
 
     def _survive(self, error: Exception, consequence: str) -> None:
         if self._on_fault is None or isinstance(error, VisionAppError):

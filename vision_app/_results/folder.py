@@ -20,7 +20,7 @@ from vision_app._files import atomic_write, flush_folder, patiently, remove_draf
 from vision_app._results.summary import SUMMARY, VERSION, read_record, read_summary
 
 FILES = {
-    "csv": ("frames.csv", "events.csv", "changes.csv"),
+    "csv": ("frames.csv", "events.csv", "changes.csv", "unsure.csv"),
     "mask": ("mask.mkv",),
     "masks": ("masks",),
     "overlay": ("overlay.mp4",),
@@ -28,9 +28,12 @@ FILES = {
     "thumbnail": ("thumbnail.jpg",),  # not offered by --save: a report or a batch adds it
     "background": ("background.png",),
     "objects": ("objects.csv",),
-    "tracks": ("tracks.csv", "crossings.csv", "zones.csv", "mot.txt"),
+    "tracks": ("tracks.csv", "crossings.csv", "zones.csv", "counts.csv", "mot.txt"),
     "clips": ("clips",),
     "excerpts": ("excerpts",),
+    "crops": ("crops",),
+    "reel": ("reel.mp4",),
+    "continuous": ("continuous.json", "continuous.jsonl.gz"),  # --continuous adds these
     "model": ("model.npz",),
 }
 NAMES = frozenset({SUMMARY, *(name for names in FILES.values() for name in names)})
@@ -42,6 +45,7 @@ _SERIES = {
     "masks": re.compile(r"\d{6,}\.png"),
     "clips": re.compile(r"event-\d{4,}\.mp4"),
     "excerpts": re.compile(r"event-\d{4,}\.(mp4|m4v|mov|mkv|webm|avi|ts|h264|hevc)"),
+    "crops": re.compile(r"track-\d{4,}\.jpg"),
     "thumbnails": re.compile(r"event-\d{4,}\.jpg"),
 }
 _MANIFEST = ".vision-app.json"

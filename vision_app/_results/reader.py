@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from vision_app._analysis.records import Change, Crossing, Event, TrackSummary, Visit
+from vision_app._analysis.records import Change, Crossing, Event, TrackSummary, Unsure, Visit
 from vision_app._errors import OutputError
 from vision_app._results.folder import Refused
 from vision_app._results.recovery import CUT_OFF, read_checkpoint, recover
@@ -74,6 +74,10 @@ class Results:
     def changes(self) -> Sequence[Change]:
         return sorted(self._read("changes"), key=lambda change: change.time)
 
+    @cached_property
+    def unsure(self) -> Sequence[Unsure]:
+        return sorted(self._read("unsure"))
+
     def __repr__(self) -> str:
         return f"Results.open({str(self.folder)!r})"
 
@@ -103,6 +107,7 @@ class Results:
             "events": summary.events,
             "tracks": summary.tracks,
             "changes": summary.changes,
+            "unsure": summary.unsure,
             "crossings": sum(sum(counts.values()) for counts in summary.lines.values()),
             "zones": sum(zone["visits"] for zone in summary.zones.values()),
         }.get(table, 0)

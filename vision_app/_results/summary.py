@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, fields
+from datetime import datetime
 from functools import cache
 from math import ceil
 from pathlib import Path
@@ -10,12 +11,14 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from vision_app import __version__
+from vision_app._choices import COUNT_INTERVAL
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write
 from vision_app._json import parse_json
+from vision_app._sources.source import time_of_day
 
 SUMMARY = "summary.json"
-VERSION = 2  # of the results folder as a whole
+VERSION = 3  # of the results folder as a whole
 
 _MAX_BYTES = 64 << 20  # above the largest settings, so a larger file is not ours
 _NOT_STORED = ("folder", "skipped")
@@ -48,8 +51,25 @@ class Summary:
     zones: dict[str, dict[str, int | float]] = field(default_factory=dict)  # visits and seconds
     skim: dict[str, int | float] | None = None  # as in `Skimmed`, if frames were left out
     needs_rank: bool = False  # at some time, the scene had more states than the rank has room for
+    unsure: int = 0  # what may have been an object, and was not counted
+    start: float = 0.0  # the time of the first frame that was processed
+    clock_changes: tuple[tuple[float, str], ...] = ()  # as in `SourceInfo`
+    interval: float = COUNT_INTERVAL  # of counts.csv
+    hidden: int = 0  # events that --only keeps from lists
+    offset: dict[str, int | float] | None = None  # `seconds` and `frames` of the files before
     version: int = VERSION
     skipped: bool = False  # a rerun found it finished; this is not stored
+
+    @property
+    def is_joined(self) -> bool:
+        """Whether it goes on from the file before, without a gap."""
+        return bool(self.offset and self.offset.get("seconds"))
+
+    def clock_at(self, time: float) -> datetime | None:
+        changes = tuple((at, datetime.fromisoformat(clock)) for at, clock in self.clock_changes)
+        return (
+            time_of_day(time, datetime.fromisoformat(self.clock), changes) if self.clock else None
+        )
 
     @property
     def rank_notice(self) -> str:

@@ -11,7 +11,7 @@ _MOST_NAMED = 20  # stretches in one warning
 
 class Totals:
     def __init__(self, settings: Settings) -> None:
-        self.events = self.tracks = self.changes = 0
+        self.events = self.tracks = self.changes = self.unsure = 0
         self.active = 0.0  # seconds inside events
         self.lines: dict[str, dict[str, int]] = {}
         self.zones: dict[str, dict[str, float]] = {}
@@ -40,6 +40,7 @@ class Totals:
 
     def add(self, findings: Findings) -> None:
         self.tracks += len(findings.tracks)
+        self.unsure += len(findings.unsure)
         self.changes += len(findings.changes)
         for stretch in findings.unfollowed:
             if len(self._unfollowed) < _MOST_NAMED:

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from vision_app._analysis.records import Event, Findings, Skimmed
-from vision_app._choices import DEFAULT_SAVE
+from vision_app._choices import DEFAULT_SAVE, Grouping, is_shown
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, flush_file
+from vision_app._results.crops import Crops
 from vision_app._results.folder import (
     contents,
     file_names,
@@ -28,7 +29,8 @@ from vision_app._results.recovery import RecoveryPoint, save_checkpoint
 from vision_app._results.report.page import Report
 from vision_app._results.report.thumbnails import Thumbnails
 from vision_app._results.summary import Summary
-from vision_app._results.tables.csv_files import FindingsTable, FrameTable, ObjectTable
+from vision_app._results.tables.counts import write_counts
+from vision_app._results.tables.csv_files import FindingsTable, FrameTable, ObjectTable, read_table
 from vision_app._results.tables.mot import MotTable
 from vision_app._results.totals import Totals
 from vision_app._results.videos.clips import Clips
@@ -38,6 +40,7 @@ from vision_app._results.videos.live_excerpts import LiveExcerpts
 from vision_app._results.videos.masks import MaskImages, MaskVideo, encode_png
 from vision_app._results.videos.muxing import VideoShape
 from vision_app._results.videos.overlay import Overlay
+from vision_app._results.videos.reel import Reel
 from vision_app._settings import Settings
 from vision_app._sources import Damage, SourceInfo
 
@@ -74,12 +77,18 @@ class ResultWriter:
         run: str = "",
         on_fault: Callable[[str], None] | None = None,
         has_room: Callable[[], bool] = lambda: True,
+        grouping: Grouping = Grouping(),
     ) -> None:
         save = {*save, "thumbnail"} if "report" in save else save
+        # A reel is cut from the source, or from excerpts if that cannot be read again.
+        self._footage = video or (Path(info.label) if origin else None)
+        save = {*save, "excerpts"} if "reel" in save and not self._footage else save
         self._folder, self._info, self._settings, self._save = folder, info, settings, save
         self._every, self._origin, self._video = every, origin or {}, video
         self._totals = Totals(settings)
         self._on_fault, self._has_room = on_fault, has_room
+        self._grouping, self._hidden = grouping, 0
+        self._reel: Reel | None = None
         self._is_live = not origin
         self._stored_settings = settings.model_dump(mode="json")
         self._excerpts: Excerpts | None = None
@@ -90,6 +99,7 @@ class ResultWriter:
         self._checkpoint_at = -inf
         self.warnings: list[str] = []  # for the summary, besides the source's damage
         self.skim: Skimmed | None = None  # likewise, if frames were left out
+        self.offset: dict[str, Any] | None = None  # likewise, for one file of a recording
         self._outputs: list[Output] = []
         self._report: Report | None = None
         self._cleanup = ExitStack()
@@ -139,6 +149,11 @@ class ResultWriter:
             self._is_lost, self._checkpoint_at = True, -inf
         self._distribute(findings, lambda output: output.note(findings))
 
+    def attach(self, open_output: Callable[[Path], Output]) -> None:
+        """Add an output of the caller's, which is told the folder to write in."""
+        with reporting_failure(self._folder):
+            self._outputs.append(open_output(self._place))
+
     def warn(self, line: str) -> None:
         """Add a line to the summary's warnings, once."""
         if line not in self.warnings:
@@ -158,7 +173,12 @@ class ResultWriter:
         with reporting_failure(self._folder), self._cleanup:
             self._close_outputs()
             self.warnings += self._excerpts.copy() if self._excerpts else []
+            with self._failure_as_warning():
+                self.warnings += self._reel.join(self._origin.get("fps")) if self._reel else []
             summary = self._summarize(damage, complete and self.frames > 0)
+            if "tracks" in self._save:
+                with self._failure_as_warning():
+                    write_counts(summary, read_table(self._place, "crossings"))
             if self.needs_model:
                 assert model
                 with self._failure_as_warning():
@@ -177,6 +197,7 @@ class ResultWriter:
         """Call `tell` with every output, even after one has failed."""
         had_event = self._current is not None
         self._totals.add(findings)
+        self._hidden += sum(not is_shown(e.label, self._grouping.only) for e in findings.events)
         self._current = findings.current
         self.events = self._totals.events + (findings.current is not None)
         failures = []
@@ -243,8 +264,8 @@ class ResultWriter:
         )
         if "csv" in save:
             yield FrameTable(place / "frames.csv", live=live)
-            yield FindingsTable(place, "events")
-            yield FindingsTable(place, "changes")
+            for table in ("events", "changes", "unsure"):
+                yield FindingsTable(place, table)
         if "tracks" in save:
             for table in ("tracks", "crossings", "zones"):
                 yield FindingsTable(place, table)
@@ -266,10 +287,15 @@ class ResultWriter:
         elif "excerpts" in save:
             self._live_excerpts = LiveExcerpts(place / "excerpts", shape, settings, self._has_room)
             yield self._live_excerpts
+        if "crops" in save:
+            yield Crops(place, info)
+        if "reel" in save:
+            self._reel = Reel(place, self._footage, settings, self._grouping.only)
+            yield self._reel
         if "thumbnail" in save:
             yield Thumbnails(place, info.pixel_aspect, of_events="report" in save)
         if "report" in save:
-            self._report = Report(place, info, settings)
+            self._report = Report(place, info, settings, self._grouping.only)
             yield self._report
 
     def _close_outputs(self) -> None:
@@ -297,7 +323,7 @@ class ResultWriter:
         if "model" in self._save:
             model.save(self._place / "model.npz")
         if self._report:
-            self._report.publish(summary, background)
+            self._report.publish(summary, background, self._reel.begins if self._reel else {})
 
     def _summarize(self, damage: Damage, complete: bool) -> Summary:
         last_frame_lasts = self._every / self._info.rate if self.frames else 0.0
@@ -323,8 +349,14 @@ class ResultWriter:
             settings=self._stored_settings,
             origin=self._origin,
             clock=self._info.clock.isoformat() if self._info.clock else None,
+            clock_changes=tuple((at, clock.isoformat()) for at, clock in self._info.clock_changes),
+            start=self._first_time,
+            interval=self._grouping.interval,
+            hidden=self._hidden,
+            offset=self.offset,
             tracks=self._totals.tracks,
             changes=self._totals.changes,
+            unsure=self._totals.unsure,
             lines=self._totals.lines,
             zones=self._totals.zones,
             skim=self.skim._asdict() if self.skim else None,

@@ -10,13 +10,14 @@ from functools import partial
 from pathlib import Path
 from threading import Event
 
-from vision_app._choices import DEFAULT_SAVE, OF_EVERY_FRAME, Selection
+from vision_app._analysis.detector import load_namer
+from vision_app._choices import DEFAULT_SAVE, OF_EVERY_FRAME, Grouping, Selection
 from vision_app._errors import OutputError, SettingsError
 from vision_app._results import folder as results
 from vision_app._running.cluster import run_on_cluster
 from vision_app._running.in_turn import run_continuously, run_in_turn
 from vision_app._running.index import refuse_foreign_index, write_index
-from vision_app._running.job import Job
+from vision_app._running.job import Job, asks_for_tracks
 from vision_app._running.off_thread import QueuedObserver
 from vision_app._running.outcome import Observer, Outcome, Status
 from vision_app._running.parts import is_part
@@ -35,10 +36,12 @@ from vision_app._sources import (
 _RESULT_NAMES = results.NAMES | {results.REPLACEMENT}
 
 
-def default_save(settings: Settings, selection: Selection) -> frozenset[str]:
-    """What to save without --save. A line adds the tracks, which hold its crossings."""
+def default_save(
+    settings: Settings, selection: Selection, grouping: Grouping = Grouping()
+) -> frozenset[str]:
+    """What to save without --save."""
     usual = DEFAULT_SAVE - OF_EVERY_FRAME if selection.skim else DEFAULT_SAVE
-    return usual | {"tracks"} if settings.line else usual
+    return usual | {"tracks"} if asks_for_tracks(settings, grouping) else usual
 
 
 def find_sources(
@@ -55,6 +58,7 @@ def run_batch(
     save: frozenset[str],
     selection: Selection,
     *,
+    grouping: Grouping = Grouping(),
     overwrite: bool = False,
     model: Path | None = None,
     jobs: int = 1,
@@ -75,6 +79,8 @@ def run_batch(
         raise SettingsError("--clock dates one recording: give one source, or add --continuous")
     if selection.skim:
         _check_skim(save, carries_model=continuous or model is not None)
+    if grouping.labels and not scheduler:  # fail at once, and download a model only once
+        load_namer(grouping.labels)
     save = save | {"model"} if continuous else save
     folder_is_new = not os.path.lexists(folder)
     with editing_register(folder) as register:
@@ -87,7 +93,7 @@ def run_batch(
         warn(line)
     run = secrets.token_hex(8)
     planned = [
-        Job(source, folder / name, settings, save, selection, overwrite, model, run=run)
+        Job(source, folder / name, settings, save, selection, overwrite, model, "", run, grouping)
         for source, name in zip(sources, names, strict=True)
     ]
     planned[1:] = [replace(job, selection=replace(selection, clock=None)) for job in planned[1:]]
@@ -112,7 +118,7 @@ def run_batch(
                 register.release_if_unused(names[0])
             if indexed:
                 try:
-                    write_index(folder, outcomes, register.owners)
+                    write_index(folder, outcomes, register.owners, warn)
                 except PermissionError as error:  # the results themselves are whole
                     warn(f"{results.why_refused(error, folder)}; run this again to renew it")
         if folder_is_new:

@@ -105,6 +105,8 @@ def _portable(job: Job) -> Job:
     """With absolute paths, since a worker has another working folder."""
     source = job.source if is_live(job.source) else str(Path(job.source).absolute())
     model = job.model and job.model.absolute()
+    if isinstance(labels := job.grouping.labels, str) and Path(labels).is_dir():
+        job = replace(job, grouping=replace(job.grouping, labels=str(Path(labels).absolute())))
     return replace(job, source=source, folder=job.folder.absolute(), model=model)
 
 

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from io import StringIO
 from pathlib import Path
 
@@ -10,8 +10,10 @@ from vision_app._errors import OutputError
 from vision_app._files import atomic_write, remove_drafts
 from vision_app._results import Summary, as_text
 from vision_app._results.summary import read_summary
+from vision_app._running.batch_tables import write_tables
 from vision_app._running.index_page import Entry, write_index_page
 from vision_app._running.outcome import Outcome, Status
+from vision_app._running.overview import Overview
 from vision_app._running.parts import is_part, parts_in
 from vision_app._sources import source_label
 
@@ -19,7 +21,17 @@ INDEX = "index.csv"
 VERSION = 1  # of the index, and of the register beside it
 
 _FIGURES = ("width", "height", "frames", "duration", "events", "active", "peak")
-_COLUMNS = ("source", "folder", "status", *_FIGURES, "warnings", "error", "version")
+_COLUMNS = (
+    "source",
+    "folder",
+    "status",
+    *_FIGURES,
+    "warnings",
+    "error",
+    "version",
+    "unsure",
+    "skimmed",
+)
 
 _Row = dict[str, object]
 
@@ -34,8 +46,13 @@ def refuse_foreign_index(folder: Path) -> None:
                 )
 
 
-def write_index(folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, str]) -> None:
-    """This batch in its order, and then what earlier ones left in the folder."""
+def write_index(
+    folder: Path,
+    outcomes: Sequence[Outcome],
+    owners: Mapping[str, str],
+    warn: Callable[[str], None],
+) -> None:
+    """With the batch's tables and page: this batch in its order, and then earlier ones."""
     entries = [*map(_entry, outcomes)]
     entries += _earlier_entries(folder, {entry.folder for entry in entries}, owners)
     text = StringIO()
@@ -45,7 +62,12 @@ def write_index(folder: Path, outcomes: Sequence[Outcome], owners: Mapping[str, 
     remove_drafts(folder / INDEX)
     with atomic_write(folder / INDEX) as file:
         file.write(text.getvalue().encode())
-    write_index_page(folder, entries)
+    summaries = [entry.summary for entry in entries if entry.summary]
+    grouping = outcomes[0].job.grouping
+    overview = Overview(summaries, grouping.only)
+    for row in write_tables(folder, summaries, grouping.interval, warn):
+        overview.add(row)
+    write_index_page(folder, entries, overview)
 
 
 def _entry(outcome: Outcome) -> Entry:
@@ -84,5 +106,7 @@ def _row(source: str, name: str, status: Status, summary: Summary | None, error:
     row: _Row = {"source": as_text(source), "folder": as_text(name), "status": status}
     if summary:
         row |= {figure: round(getattr(summary, figure), 6) for figure in _FIGURES}
+        row["unsure"] = summary.unsure if summary.version > 2 else ""
+        row["skimmed"] = summary.skim["decoded"] if summary.skim else ""
         row["warnings"] = as_text("; ".join(summary.warnings))
     return row | {"error": as_text(error), "version": VERSION}

@@ -11,6 +11,7 @@ from vision_app._files import remove_drafts
 from vision_app._results import Summary
 from vision_app._results.report.templating import write_page
 from vision_app._running.outcome import Status
+from vision_app._running.overview import Overview
 
 INDEX_PAGE = "index.html"
 
@@ -25,22 +26,26 @@ class Entry(NamedTuple):
     error: str
 
 
-def write_index_page(folder: Path, entries: Sequence[Entry]) -> None:
+def write_index_page(folder: Path, entries: Sequence[Entry], overview: Overview) -> None:
     """A page of that name which is not ours is left alone."""
     path = folder / INDEX_PAGE
     if path.exists() and not _is_ours(path):
         return
-    groups: dict[str, list[Entry]] = {"active": [], "empty": [], "failed": []}
+    groups: dict[str, list[Entry]] = {"active": [], "unsure": [], "empty": [], "failed": []}
     for entry in entries:
         summary = entry.summary
         is_empty = summary and summary.complete and not summary.events
         group = "active" if summary and summary.events else "empty" if is_empty else "failed"
-        groups[group].append(entry)
+        groups["unsure" if is_empty and summary and summary.unsure else group].append(entry)
     script = files("vision_app._results.report").joinpath("templates/sorting.js").read_text("utf-8")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     remove_drafts(path)
     name = folder.absolute().name
-    write_page(path, "index.html", name=name, script=script, script_digest=digest, **groups)
+    places = {entry.summary.folder: entry.folder for entry in entries if entry.summary}
+    write_page(
+        path, "index.html", name=name, script=script, script_digest=digest, overview=overview,
+        places=places, output=path, **groups,
+    )  # fmt: skip
 
 
 def _is_ours(path: Path) -> bool:

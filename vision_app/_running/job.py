@@ -12,15 +12,25 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vision_app._choices import DEFAULT_SAVE, Selection, format_time
+from vision_app._analysis.labels import labeller_for
+from vision_app._choices import (
+    DEFAULT_SAVE,
+    USUAL_DETECTOR,
+    Grouping,
+    Labels,
+    Selection,
+    format_time,
+)
 from vision_app._errors import OutputError, SourceError
 from vision_app._fingerprint import code_digest, fingerprint
 from vision_app._pipeline.pipeline import Pipeline, load_model
 from vision_app._pipeline.reading import decoding_early, is_file
 from vision_app._pipeline.skimming import Skimmer
-from vision_app._results import ResultWriter, Summary
+from vision_app._results import Results, ResultWriter, Summary
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
+from vision_app._results.tables.counts import write_counts
+from vision_app._running.continuous import FilePipeline, Handover, Recording
 from vision_app._running.parts import part_to_write
 from vision_app._settings import Settings
 from vision_app._sources import Source, SourceInfo, is_live, open_source
@@ -31,7 +41,9 @@ if TYPE_CHECKING:
 COMPILING = "compiling the model for this computer; this happens only once"
 
 _PROGRESS_SECONDS = 0.2
-WITHOUT_MASKS = frozenset({"csv", "objects", "tracks", "excerpts", "thumbnail"})
+WITHOUT_MASKS = frozenset(
+    {"csv", "objects", "tracks", "excerpts", "crops", "reel", "thumbnail", "model"}
+)
 
 
 @dataclass(frozen=True)
@@ -40,11 +52,12 @@ class Job:
     folder: Path  # this source's own
     settings: Settings
     save: frozenset[str] = DEFAULT_SAVE
-    selection: Selection = Selection()  # noqa: RUF009 (it is immutable)
+    selection: Selection = Selection()
     overwrite: bool = False
     model: Path | None = None  # a saved model to start from
     follows: str = ""  # with --continuous, a digest of the footage that the model has seen
     run: str = ""  # names the batch, which may try the job more than once
+    grouping: Grouping = Grouping()
 
 
 @dataclass(frozen=True)
@@ -68,6 +81,11 @@ class Cancelled(SourceError):
     """The job was cancelled before its first frame, so nothing was written."""
 
 
+def asks_for_tracks(settings: Settings, grouping: Grouping) -> bool:
+    """Whether something was set whose answers are in the output `tracks`."""
+    return bool(settings.line or settings.ground or settings.animals or grouping.labels)
+
+
 def standing(job: Job) -> Standing:
     """What the job's folder holds, whether or not the job may overwrite it."""
     with results.reporting_failure(job.folder):
@@ -82,8 +100,9 @@ def run_job(
     model: BackgroundModel | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
+    recording: Recording | None = None,
 ) -> Summary:
-    """Write the job's results, unless they are there already.
+    """Write the job's results, unless they are there already. It may be part of a `recording`.
 
     `progress` is called a few times a second, from any thread. Setting `cancel` leaves readable
     results that are marked incomplete, except for a live source, which has no other end.
@@ -104,12 +123,19 @@ def run_job(
             first_pass = cleanup.enter_context(decoding_early(source, job.selection))
         _compile_kernels(source, meter)
         info, masks = source.info, not set(job.save) <= WITHOUT_MASKS
-        warnings = list(info.warnings)
-        pipeline = Pipeline(
-            job.settings, info.width, info.height,
-            model=model or load_model(job.settings, job.model),
-            on_fault=warnings.append if info.live else None,
-        )  # fmt: skip
+        warnings: list[str] = []
+        parts: dict[str, Any] = {
+            "model": model or load_model(job.settings, job.model),
+            "labeller": labeller_for(job.grouping.labels, info.live, warnings.append),
+            "on_fault": warnings.append if info.live else None,
+        }
+        pipeline: Pipeline
+        if recording and origin:
+            pipeline = recording.pipeline_for(info, **parts)
+            source.info, job = pipeline.info, replace(job, save=job.save | {"continuous"})
+        else:
+            pipeline = Pipeline(job.settings, info.width, info.height, **parts)
+        warnings += source.info.warnings
         if job.selection.skim:
             meter.skimmer = Skimmer(source, pipeline, job.selection, masks=masks)
             analysed = meter.skimmer.results()
@@ -123,7 +149,11 @@ def run_job(
                 job.folder, source.info, job.settings, job.save,
                 overwrite=job.overwrite, every=job.selection.every, origin=origin,
                 video=source.video_path, run=job.run if is_live(job.source) else "",
+                grouping=job.grouping,
             ) as writer:  # fmt: skip
+                if isinstance(pipeline, FilePipeline):
+                    writer.offset = pipeline.offset
+                    writer.attach(lambda place: Handover(place, pipeline))
                 meter.writer, writer.warnings = writer, warnings
                 source.while_lost = lambda: writer.note(pipeline.lose())
                 if job.folder != home:
@@ -176,6 +206,11 @@ def _earlier_result(job: Job) -> Summary | None:
         if difference := _difference(job):
             raise results.Refused(f"{job.folder} holds {difference}; add --overwrite to replace it")
         summary = read_summary(job.folder)
+        if summary and summary.interval != job.grouping.interval and "tracks" in job.save:
+            summary = replace(summary, interval=job.grouping.interval)
+            with results.locked(job.folder):
+                write_counts(summary, Results(summary).crossings)
+                summary.save()
     return summary and replace(summary, skipped=True)
 
 
@@ -193,6 +228,8 @@ def _difference(job: Job) -> str:
     if changed := [name for name, value in wanted.items() if stored.get(name) != value]:
         return f"a finished result with other settings ({', '.join(changed)})"
     for name in results.file_names(job.save - {"thumbnail"}):
+        if name == "reel.mp4" and summary.events == summary.hidden:
+            continue
         if name not in summary.files or not (job.folder / name).exists():
             return f"a finished result without {name}"
     return ""
@@ -213,7 +250,18 @@ def _origin(job: Job) -> dict[str, Any]:
         **chosen,
         "model": saved,
         "continuous": job.follows,
+        "labels": _labels_name(job.grouping.labels),
+        "only": list(job.grouping.only),
     }
+
+
+def _labels_name(labels: Labels) -> str | None:
+    if callable(labels):
+        line = getattr(getattr(labels, "__code__", None), "co_firstlineno", "")
+        return f"{getattr(labels, '__qualname__', type(labels).__name__)}:{line}"
+    if isinstance(labels, bool):
+        return USUAL_DETECTOR if labels else None
+    return fingerprint(Path(labels)) or str(labels)
 
 
 def _compile_kernels(source: Source, meter: _Meter) -> None:

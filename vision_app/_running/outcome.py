@@ -16,6 +16,7 @@ from vision_app._sources import redact, source_label
 
 if TYPE_CHECKING:
     from vision_app._model import BackgroundModel
+    from vision_app._running.continuous import Recording
 
 WORKER_DEATHS = 2  # a worker may die by chance, but a job that kills this many is given up
 
@@ -49,9 +50,10 @@ def attempt(
     cancel: Event,
     progress: Callable[[Progress], None] | None = None,
     model: Callable[[], BackgroundModel | None] = lambda: None,
+    recording: Recording | None = None,
 ) -> Outcome:
     try:
-        summary = run_job(job, model=model(), progress=progress, cancel=cancel)
+        summary = run_job(job, model=model(), progress=progress, cancel=cancel, recording=recording)
     except SourceError as error:
         if cancel.is_set():
             return Outcome(job, Status.INTERRUPTED)

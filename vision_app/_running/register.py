@@ -15,6 +15,7 @@ from vision_app._fingerprint import fingerprint
 from vision_app._json import parse_json
 from vision_app._results import folder as results
 from vision_app._results.summary import read_summary
+from vision_app._running.batch_tables import BATCH_TABLES
 from vision_app._running.index import INDEX, VERSION
 from vision_app._running.index_page import INDEX_PAGE
 from vision_app._sources import is_live, safe_name, source_identity, source_label, source_name
@@ -47,7 +48,7 @@ class Register:
         abandoned = self._abandoned(set(identities)) if newcomers else {}
         choices = {identity: _candidate_names(source) for identity, source in newcomers.items()}
         demand = Counter(key for options in choices.values() for key in set(map(name_key, options)))
-        taken = {name_key(name) for name in (*self.owners, INDEX, INDEX_PAGE)}
+        taken = {name_key(name) for name in (*self.owners, INDEX, INDEX_PAGE, *BATCH_TABLES)}
         for identity, source in newcomers.items():
             uncontested = (name for name in choices[identity] if demand[name_key(name)] == 1)
             name = (

@@ -45,7 +45,7 @@ def test_page_holds_the_plot_the_heat_map_and_each_event_at_its_peak(tmp_path):
     write_results(tmp_path, results, {"report", "overlay"})
 
     page = Page(tmp_path)
-    _heat_map, _paths, *thumbnails = map(decoded, page.values("img", "src"))
+    *thumbnails, _heat_map, _paths = map(decoded, page.values("img", "src"))
     assert [number_of(image) for image in thumbnails] == [41, 111]
     assert "0:01.2 – 0:01.8" in page.text
     assert page.values("a", "href") == ["overlay.mp4#t=0.20", "overlay.mp4#t=2.60"]
@@ -61,7 +61,7 @@ def test_two_events_that_end_with_the_video_each_have_their_own_picture(tmp_path
         boxes = [(5, 50, 4, 4), *[(35, 2, 30, 16 + (index == 90))] * (index >= 75)]
         results[index] = result(index, *boxes, picture=results[index].frame.picture)
     write_results(tmp_path, results, {"report", "clips"})
-    _heat_map, _paths, first, second = map(decoded, Page(tmp_path).values("img", "src"))
+    first, second, _heat_map, _paths = map(decoded, Page(tmp_path).values("img", "src"))
     assert (10 <= number_of(first) < 40, number_of(second)) == (True, 90)
     assert len(list(tmp_path.glob("clips/*"))) == 2
 
@@ -74,7 +74,7 @@ def test_names_stay_text(tmp_path):
     write_results(tmp_path, results, {"report"}, name=name, settings=settings)
     page = Page(tmp_path)
     assert "script" not in {tag for tag, _ in page.tags}
-    assert page.text.count(name) == 8  # title, heading, source, event, and each shape twice
+    assert page.text.count(name) == 7  # title, heading, event, and each shape twice
 
 
 @pytest.mark.filterwarnings("error")
@@ -117,7 +117,7 @@ def test_page_answers_with_counts_stays_and_changes(tmp_path):
     assert all(words in page.text for words in ("1 right", "west10:00.8", "0:03.2covered250.0"))
     assert "From 0:00: 0 left 1 right" in {values.get("title") for _, values in page.tags}
     assert "<!-- covered -->" in (tmp_path / "report.html").read_text("utf-8")  # the plot's label
-    paths = decoded(page.values("img", "src")[1]).astype(int)
+    paths = decoded(page.values("img", "src")[-1]).astype(int)
     assert np.ptp(paths[258:262, 700], axis=1).max() > 80 > np.ptp(paths[400, 700])
 
 

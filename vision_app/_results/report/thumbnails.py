@@ -97,5 +97,5 @@ def fitted(image: Image, side: int, pixel_aspect: float = 1.0) -> Image:
     return cast(Image, cv2.resize(image, size, interpolation=method))
 
 
-def encode_jpeg(image: Image) -> bytes:
-    return cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1].tobytes()
+def encode_jpeg(image: Image, quality: int = _JPEG_QUALITY) -> bytes:
+    return cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, quality))[1].tobytes()

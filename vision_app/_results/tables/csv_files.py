@@ -7,7 +7,15 @@ from io import SEEK_END
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from vision_app._analysis.records import Change, Crossing, Event, Findings, TrackSummary, Visit
+from vision_app._analysis.records import (
+    Change,
+    Crossing,
+    Event,
+    Findings,
+    TrackSummary,
+    Unsure,
+    Visit,
+)
 from vision_app._pipeline.result import Result
 from vision_app._results.tables.rows import RowFile
 
@@ -31,7 +39,7 @@ def _is_risky(cell: str) -> bool:
     return cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(_FORMULA_SIGNS)
 
 
-def _quoted(words: str) -> str:
+def quoted(words: str) -> str:
     return '"' + as_text(words).replace('"', '""') + '"'
 
 
@@ -53,14 +61,14 @@ def _optional(kind: _Kind) -> _Kind:
     )
 
 
-_COUNT, _WORD, _NAME = _Kind(str, int), _Kind(str, str), _Kind(_quoted, from_text)
+_COUNT, _WORD, _NAME = _Kind(str, int), _Kind(str, str), _Kind(quoted, from_text)
 _TIME, _NUMBER = _Kind(_seconds, float), _Kind("{:.7g}".format, float)
 _REAL = _optional(_NUMBER)
 _CLOCK = _optional(
     _Kind(lambda clock: clock.isoformat(timespec="milliseconds"), datetime.fromisoformat)
 )
 _LABEL = {"label": _NAME, "label_score": _REAL}
-_FIELD_OF = {"event": "number"}  # where a column and its field differ in name
+_FIELD_OF = {"event": "number", "count": "total"}  # where a column and its field differ in name
 
 
 class Table(NamedTuple):
@@ -87,6 +95,9 @@ TABLES = {
     "changes": Table("changes", Change, {
         "time": _TIME, "kind": _WORD, "distance": _NUMBER, "end": _optional(_TIME),
     }),
+    "unsure": Table(
+        "unsure", Unsure, {"start": _TIME, "end": _TIME, "id": _COUNT, "confidence": _NUMBER}
+    ),
     "tracks": Table("tracks", TrackSummary, {
         "id": _COUNT, "start": _TIME, "end": _TIME, "path_length": _NUMBER, "speed": _NUMBER,
         "area": _NUMBER, "path_length_m": _REAL, "speed_m_s": _REAL, "area_m2": _REAL,
@@ -100,6 +111,21 @@ TABLES = {
         "visits", Visit, {"region": _NAME, "id": _COUNT, "enter": _TIME, "leave": _TIME}
     ),
 }  # fmt: skip
+
+
+class Count(NamedTuple):
+    start: float
+    clock: datetime | None
+    line: str
+    direction: str
+    label: str
+    total: int
+
+
+COUNTS = Table("", Count, {
+    "start": _TIME, "clock": _CLOCK, "line": _NAME, "direction": _WORD, "label": _NAME,
+    "count": _COUNT,
+})  # fmt: skip
 
 
 def read_table(folder: Path, name: str) -> tuple[Any, ...]:

@@ -12,8 +12,10 @@ from math import inf
 from threading import Event
 from time import monotonic
 
+from vision_app._analysis.labels import labeller_for
 from vision_app._analysis.records import Findings
 from vision_app._backoff import Backoff
+from vision_app._choices import hidden_notice
 from vision_app._detection import Detection, State
 from vision_app._errors import ModelError, OutputError, SourceError, VisionAppError
 from vision_app._files import atomic_write
@@ -53,7 +55,7 @@ class Shared:
 class CameraWatch:
     def __init__(self, camera: Camera, archive: Archive, shared: Shared) -> None:
         self._camera, self._archive, self._shared = camera, archive, shared
-        self._announcer = Announcer(camera.name, shared.send)
+        self._announcer = Announcer(camera.name, shared.send, camera.grouping.only)
         self._recording: HourlyRecording | None = None
         self._is_online: bool | None = None  # None until it is opened; False once it is lost
         self._closing: Future[None] | None = None
@@ -91,8 +93,13 @@ class CameraWatch:
             source.while_lost = partial(self._while_lost, source)
             source.slack = _SLACK_AT_FIRST
             size, masks = (source.info.width, source.info.height), not camera.save <= WITHOUT_MASKS
+            labeller = labeller_for(camera.grouping.labels, source.info.live, self._take_fault)
             self._pipeline = pipeline = Pipeline(
-                camera.settings, *size, model=self._model, on_fault=self._take_fault
+                camera.settings,
+                *size,
+                model=self._model,
+                on_fault=self._take_fault,
+                labeller=labeller,
             )
             if self._is_online is False:
                 pipeline.begin_lost()
@@ -163,6 +170,9 @@ class CameraWatch:
             return
         findings = recording.note(self._pipeline.finish())
         self._announcer.follow(findings, recording.clock, recording.folder)
+        if hidden := self._announcer.hidden:
+            self._shared.tell(f"{self._camera.name}: {hidden_notice(hidden)}")
+            self._announcer.hidden = 0
         if self._closing:  # wait for the last one, or a stuck disk would let them pile up
             wait([self._closing])
         model = self._pipeline.model.dumps()

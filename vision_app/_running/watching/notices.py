@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from vision_app._analysis.records import Event, Findings
+from vision_app._choices import is_shown
 
 VERSION = 1
 
@@ -13,10 +14,16 @@ Notice = dict[str, Any]
 
 
 class Announcer:
-    """Every `event_start` gets its `event_end`, even if the event is withdrawn."""
+    """Every `event_start` gets its `event_end`, even if the event is withdrawn.
 
-    def __init__(self, camera: str, send: Callable[[Notice], None]) -> None:
-        self._camera, self._send = camera, send
+    With `only`, an event begins once it holds an object of one of those kinds.
+    """
+
+    def __init__(
+        self, camera: str, send: Callable[[Notice], None], only: tuple[str, ...] = ()
+    ) -> None:
+        self._camera, self._send, self._only = camera, send, only
+        self.hidden = 0  # events that were not announced
         self._begun: Event | None = None
 
     def follow(self, findings: Findings, clock: datetime, folder: Path | None) -> None:
@@ -32,6 +39,8 @@ class Announcer:
         else:
             self.break_off("withdrawn", folder)
         for crossing in findings.crossings:
+            if not is_shown(crossing.label, self._only):
+                continue
             facts = crossing._asdict()
             moment = clock + timedelta(seconds=facts.pop("time"))
             del facts["clock"]
@@ -44,6 +53,9 @@ class Announcer:
 
     def end(self, event: Event, folder: Path | None, status: str = "complete") -> None:
         assert event.clock
+        if not (self._begun or is_shown(event.label, self._only)):
+            self.hidden += 1
+            return
         self._begun = None
         self._tell(
             "event_end", event.clock + timedelta(seconds=event.duration), folder,
@@ -58,6 +70,8 @@ class Announcer:
     def _begin(self, event: Event, folder: Path | None) -> None:
         assert event.clock
         if not self._begun:
+            if not is_shown(event.label, self._only):
+                return
             self._tell("event_start", event.clock, folder, **_facts(event))
         self._begun = event
 

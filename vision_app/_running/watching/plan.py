@@ -10,9 +10,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from vision_app._choices import Selection, parse_rate, parse_save, parse_size
+from vision_app._choices import (
+    Grouping,
+    Selection,
+    parse_kinds,
+    parse_rate,
+    parse_save,
+    parse_size,
+    parse_time,
+)
 from vision_app._errors import SettingsError
 from vision_app._files import free_name, name_key
+from vision_app._running.job import asks_for_tracks
 from vision_app._running.watching.limits import Keep, parse_keep
 from vision_app._running.watching.variables import expanded
 from vision_app._settings import Settings
@@ -41,8 +50,9 @@ class Camera:
     label: str  # holds none
     settings: Settings
     save: frozenset[str] = USUAL_SAVE
-    selection: Selection = Selection()  # noqa: RUF009 (it is immutable)
+    selection: Selection = Selection()
     written: str = field(default="", repr=False)  # the source, before variables are filled in
+    grouping: Grouping = Grouping()
 
 
 @dataclass(frozen=True)
@@ -90,13 +100,16 @@ _Readers = dict[str, Callable[[Any], Any]]
 _OF_RUN: _Readers = {"keep": lambda value: parse_keep(str(value)), "mqtt": _text, "webhook": _text}
 _OF_ANY: _Readers = {
     "save": _outputs,
+    "labels": lambda value: value if isinstance(value, bool) else _text(value),
+    "only": lambda value: parse_kinds(value if isinstance(value, list) else _text(value)),
+    "interval": lambda value: parse_time(str(value)),
     "every": _count,
     "fps": lambda value: parse_rate(str(value)),
     "camera_size": lambda value: parse_size(_text(value)),
     "verify_tls": _switch,
 }
 _OF_ONE: _Readers = {"name": _name, "source": _text}
-_SELECTING = _OF_ANY.keys() - {"save"}
+_SELECTING = _OF_ANY.keys() - {"save", "labels", "only", "interval"}
 
 
 def make_plan(sources: Sequence[str], flags: Values, config: Path | None = None) -> Plan:
@@ -165,11 +178,13 @@ def _camera(values: Values) -> Camera:
     if not (may_appear(source) or os.path.lexists(source)):
         raise SettingsError(f"{label}: not an address, a camera number or an existing file")
     settings = Settings(**{key: values[key] for key in Settings.model_fields if key in values})
-    save = values.get("save", USUAL_SAVE | {"tracks"} if settings.line else USUAL_SAVE)
+    grouping = Grouping.from_values(values)
+    usual = USUAL_SAVE | {"tracks"} if asks_for_tracks(settings, grouping) else USUAL_SAVE
+    save = values.get("save", usual)
     chosen = {key: values[key] for key in _SELECTING if key in values}
     selection = Selection(**chosen)
     name = values.get("name", "")
-    return Camera(name, source, label, settings, save, selection, values["source"])
+    return Camera(name, source, label, settings, save, selection, values["source"], grouping)
 
 
 def _named(cameras: list[Camera], output: Path | None) -> tuple[Camera, ...]:

@@ -79,7 +79,7 @@ class HourlyRecording:
             self.recorder.open(
                 hour.folder, camera.save, {"name": camera.name, "label": camera.label},
                 every=camera.selection.every, run=hour.mark, on_fault=warn,
-                has_room=lambda: archive.has_room,
+                has_room=lambda: archive.has_room, grouping=camera.grouping,
             )  # fmt: skip
         except OutputError as error:
             cause = str(error).replace(str(hour and hour.folder), str(archive.folder))
