@@ -38,7 +38,7 @@ def test_default_outputs_and_a_summary_that_says_where(run, tmp_path):
     status, lines = run("process yard.mp4 -o out")
     assert status == 0
     assert {path.name for path in (tmp_path / "out/yard").glob("[!.]*")} == {
-        "changes.csv", "thumbnail.jpg", "thumbnails",
+        "changes.csv", "unsure.csv", "thumbnail.jpg", "thumbnails",
         "summary.json", "frames.csv", "events.csv", "mask.mkv", "overlay.mp4", "distance.png",
         "report.html",
     }  # fmt: skip

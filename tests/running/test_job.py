@@ -53,7 +53,7 @@ def test_every_output_is_written_and_shows_the_square(job):
         "overlay.mp4", "distance.png", "report.html", "background.png", "model.npz",
     }  # fmt: skip
     stored = read_summary(folder)
-    assert [stored[key] for key in ("version", "width", "height", "frames")] == [2, 160, 120, 100]
+    assert [stored[key] for key in ("version", "width", "height", "frames")] == [3, 160, 120, 100]
     assert stored["complete"] is True
     assert Settings(**stored["settings"]) == job.settings
 

@@ -93,11 +93,12 @@ class Narrator:
 
 
 def _headline(summary: Summary) -> str:
+    unsure = f", {summary.unsure:,} unsure" if summary.unsure else ""
     stopped = "" if summary.complete else "stopped after "
     return (
         f"{summary.source}: {stopped}{_counted(summary.frames, 'frame')} "
         f"({format_time(summary.duration)}) at {summary.rate:,.0f} frames/s, "
-        f"{_counted(summary.events, 'event')}{f', {summary.unsure:,} unsure' * bool(summary.unsure)}"
+        f"{_counted(summary.events, 'event')}{unsure}"
     )
 
 
