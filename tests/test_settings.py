@@ -78,3 +78,13 @@ def test_only_a_shape_that_says_so_may_lie_outside_the_first_frame():
     stored = settings.model_dump(mode="json")
     assert ["off_frame" in line for line in stored["line"]] == [True, False]
     assert Settings(**stored) == settings
+
+
+def test_a_long_list_is_refused_at_its_first_bad_item():
+    def items():
+        yield from [1, 1]
+        raise AssertionError("it read on, which takes many seconds for millions of items")
+
+    for make in (lambda: Settings(watch=items()), lambda: Region(points=items())):
+        with pytest.raises(VisionAppError, match="must be a valid"):
+            make()

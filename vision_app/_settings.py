@@ -88,13 +88,13 @@ def _outside_frame(points: Iterable[Iterable[float]]) -> list[float]:
 class Region(_Shape):
     """A polygon whose corners are (x, y), from (0, 0) at the top left to (1, 1)."""
 
-    points: tuple[tuple[float, float], ...] = Field(min_length=3, max_length=1000)
+    points: tuple[tuple[float, float], ...] = Field(min_length=3, max_length=1000, fail_fast=True)
 
 
 class Line(_Shape):
     """A line to count crossings of, between two points (x, y) from (0, 0) to (1, 1)."""
 
-    points: tuple[tuple[float, float], ...] = Field(min_length=2, max_length=2)
+    points: tuple[tuple[float, float], ...] = Field(min_length=2, max_length=2, fail_fast=True)
 
     @field_validator("points")
     @classmethod
@@ -173,15 +173,15 @@ class Settings(_Checked):
     )  # fmt: skip
     watch: tuple[Region, ...] = _setting(
         (), "Watched regions", "If there are any, only foreground inside these polygons counts.",
-        group="regions", max_length=256,
+        group="regions", max_length=256, fail_fast=True,
     )  # fmt: skip
     ignore: tuple[Region, ...] = _setting(
         (), "Ignored regions", "Foreground inside these polygons never counts.",
-        group="regions", max_length=256,
+        group="regions", max_length=256, fail_fast=True,
     )  # fmt: skip
     line: tuple[Line, ...] = _setting(
         (), "Lines", "Objects that cross these lines are counted, by direction.",
-        group="regions", max_length=256,
+        group="regions", max_length=256, fail_fast=True,
     )  # fmt: skip
     ground: str = _setting(
         "", "Ground plane", "Four or more points of the picture, each with its place in metres.",
