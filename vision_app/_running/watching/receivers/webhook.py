@@ -1,24 +1,23 @@
 """Posts each notice to an address, as JSON."""
 
-import socket
 import time
 from base64 import b64encode
 from collections.abc import Callable
 from contextlib import suppress
 from email.utils import mktime_tz, parsedate_tz
 from http.client import HTTPException
-from ipaddress import ip_address
 from math import inf
 from string import punctuation
 from typing import Any
 from urllib import request
 from urllib.error import HTTPError, URLError
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
 from vision_app import __version__
 from vision_app._running.watching.receivers.endpoint import parse_endpoint, why_failed
 from vision_app._running.watching.receivers.outbox import Outbox, Undelivered
 from vision_app._sources.live.tls import tls_context
+from vision_app._sources.live.web import NoProxyForLoopback
 
 TIMEOUT = 10.0  # seconds
 _TRIES = 4  # after an error that this one message may cause: it must not hold up the rest
@@ -33,14 +32,6 @@ class _NoRedirection(request.HTTPRedirectHandler):
         return None
 
 
-class _NoProxyForLoopback(request.ProxyHandler):
-    """A proxy cannot reach our loopback, but would still be sent the path and the login."""
-
-    def proxy_open(self, post: request.Request, proxy: str, type: str) -> Any:
-        is_local = _is_this_computer(urlsplit(post.full_url).hostname or "")
-        return None if is_local else super().proxy_open(post, proxy, type)
-
-
 class Webhook(Outbox):
     def __init__(self, address: str, verify_tls: bool, warn: Callable[[str], None]) -> None:
         parts, host, port, login = parse_endpoint("webhook", address, {"http": 80, "https": 443})
@@ -53,7 +44,7 @@ class Webhook(Outbox):
         if login:
             self._headers["Authorization"] = f"Basic {b64encode(':'.join(login).encode()).decode()}"
         secure = request.HTTPSHandler(context=tls_context(verify_tls))
-        self._opener = request.build_opener(secure, _NoRedirection, _NoProxyForLoopback)
+        self._opener = request.build_opener(secure, _NoRedirection, NoProxyForLoopback)
         # Only the host is ever shown: many services put their secret in the path.
         super().__init__(f"the webhook at {host}:{port}", self._post, warn)
 
@@ -80,13 +71,3 @@ def _retry_after(header: str) -> float:
         if date := parsedate_tz(header):
             return mktime_tz(date) - time.time()
     return 0.0
-
-
-def _is_this_computer(host: str) -> bool:
-    if host.rstrip(".").rpartition(".")[2] == "localhost":
-        return True
-    with suppress(OSError):  # behind a proxy, outside names may not resolve
-        address = ip_address(socket.getaddrinfo(host, None)[0][4][0])
-        address = getattr(address, "ipv4_mapped", None) or address
-        return address.is_loopback or address.is_unspecified
-    return False
