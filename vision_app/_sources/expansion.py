@@ -8,7 +8,7 @@ from pathlib import Path
 
 from vision_app._sources.specs import IMAGE_SUFFIXES, VIDEO_SUFFIXES, is_live, is_tiff, source_label
 
-# What cameras and instruments write, and a search does not take.
+# Footage that a search does not take, but warns of.
 _OTHER_FOOTAGE = frozenset({
     ".apng", ".arw", ".avif", ".braw", ".cine", ".cr2", ".cr3", ".csq", ".czi", ".divx", ".dng",
     ".dpx", ".exr", ".fits", ".gif", ".heic", ".heif", ".insv", ".jfif", ".jxl", ".lif", ".lsm",
@@ -16,7 +16,7 @@ _OTHER_FOOTAGE = frozenset({
     ".seq", ".ser", ".tga", ".tod", ".yuv",
 })  # fmt: skip
 _FOOTAGE = VIDEO_SUFFIXES | IMAGE_SUFFIXES | _OTHER_FOOTAGE
-_MOST_NAMED = 5  # files of one folder
+_MOST_NAMED = 5  # files of one folder, in such a warning
 _SYSTEM_FOLDERS = {"@eaDir", "__MACOSX", "$RECYCLE.BIN", "System Volume Information"}
 
 _Ignore = Callable[[Path], bool]
@@ -49,7 +49,7 @@ def expand(
 
 
 def images_in(folder: Path) -> list[Path]:
-    """A folder's frames in natural order, without hidden files and strays."""
+    """A folder's frames in natural order, without hidden files or the few that lack a number."""
     with os.scandir(folder) as entries:
         names = [entry.name for entry in entries if not entry.is_dir()]
     images = _with_suffix(names, IMAGE_SUFFIXES)
@@ -68,7 +68,7 @@ def is_single_image(path: str | Path) -> bool:
 
 
 def _gather(spec: str, ignore: _Ignore, seen: list[Path]) -> Iterator[str]:
-    """The sources that a folder or a glob holds. All that could be footage is added to `seen`."""
+    """The sources that a folder or a glob holds. Possible footage is added to `seen`."""
     if os.path.isdir(spec):  # noqa: PTH112 (Path.is_dir raises on some bad names)
         yield from _search(spec, ignore, seen)
     elif not os.path.lexists(spec):
@@ -107,21 +107,21 @@ def _search(top: str, ignore: _Ignore, seen: list[Path]) -> list[str]:
         found += [str(Path(folder, name)) for name in videos]
         if _is_sequence(folder, _with_suffix(names, IMAGE_SUFFIXES), videos):
             found.append(folder)
-        links = [name for name in subfolders if Path(folder, name).is_symlink()]  # they may loop
+        links = [name for name in subfolders if Path(folder, name).is_symlink()]  # not followed
         seen += [Path(folder, name) for name in names + links]
     refused = [error.filename for error in unreadable if Path(error.filename).name != "lost+found"]
     return _in_natural_order(found + refused)
 
 
 def _is_sequence(folder: str, images: list[str], videos: list[str]) -> bool:
-    """A lone picture is none, and nor are thumbnails, which are named after their videos."""
+    """It takes a stack, or two images that are not thumbnails, which share a video's name."""
     namesakes = {*videos, *(Path(name).stem for name in videos)}
     own = [name for name in images if Path(name).stem not in namesakes]
     return len(own) > 1 or any(not is_single_image(Path(folder, name)) for name in images)
 
 
 def _passed_over(seen: list[Path], sources: Collection[str]) -> Iterator[str]:
-    """`sources` are real paths."""
+    """A warning for each folder with footage that is not among `sources`, which are real paths."""
     by_folder: dict[Path, set[str]] = {}
     for path in seen:
         by_folder.setdefault(path.parent, set()).add(path.name)

@@ -1,4 +1,4 @@
-"""Tells a hole in a recording from a slow or changing frame rate."""
+"""Tells a gap in a recording from a slow or changing frame rate."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator

@@ -16,11 +16,11 @@ from vision_app._pictures import Image
 
 SAMPLES = 8  # pictures, spread over a source, that its range is taken from
 
-_WHITES = (1, 255, 1023, 4095, 16383, 65535)  # floats, and the depths that sensors have
-_WELL_USED = 1 / 4  # of the range up to such a white; then black stays 0, as in any photograph
-_PERCENTILES = (0.5, 15, 85, 99.5)  # a picture's bulk, within its extremes but for faulty pixels
+_WHITES = (1, 255, 1023, 4095, 16383, 65535)  # full scale of floats and of sensors' depths
+_WELL_USED = 1 / 4  # footage that uses this share of a full scale is not stretched
+_PERCENTILES = (0.5, 15, 85, 99.5)  # darkest, bulk and brightest, without faulty pixels
 _HEADROOM = 1 / 4  # of the used range, at each end, for what the samples do not show
-_NOISE_WIDTHS = 80  # the least range in deviations of the noise, which keeps that near 3 levels
+_NOISE_WIDTHS = 80  # the least range in noise deviations, so that one is at most about 3 levels
 _SAMPLE_SIDE = 256  # pixels
 
 
@@ -35,7 +35,7 @@ class Levels:
         if not samples:
             return cls(0, 1)
         ends = np.array([np.percentile(s[np.isfinite(s)], _PERCENTILES) for s in samples])
-        # The usual extremes, and the bulk of every sample: a passing hot object may be clipped.
+        # Cover the median extremes and each sample's bulk. A passing hot object may be clipped.
         low = float(min(np.median(ends[:, 0]), ends[:, 1].min()))
         high = float(max(np.median(ends[:, 3]), ends[:, 2].max()))
         least = _NOISE_WIDTHS * _noise(samples)
@@ -61,7 +61,7 @@ def _thinned(picture: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _noise(samples: list[NDArray[np.float64]]) -> float:
-    """Its deviation. Texture adds to differences in space, and motion to those in time."""
+    """The noise's deviation: the least estimate, as texture and motion can only raise one."""
     differences = [(b - a) / 2**0.5 for a, b in pairwise(samples) if a.shape == b.shape]
     differences.append(np.diff(np.diff(samples[0], axis=0), axis=1) / 2)
     known = [np.abs(each[np.isfinite(each)]) for each in differences]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.footage import destroy_frames, number_of, numbered_frames, write_images, write_video
 from vision_app._sources import open_source
-from vision_app._sources.files.sampling import Stored, errands
+from vision_app._sources.files.sampling import Stored, runs_to_decode
 
 X264 = {"crf": "15", "preset": "veryfast", "mbtree": "0", "sc_threshold": "0", "bf": "3"}
 X265 = "keyint=30:min-keyint=30:scenecut=0:open-gop=1:log-level=none:pools=none"
@@ -63,17 +63,17 @@ def stored(groups):
 
 
 @given(st.lists(st.integers(1, 90), min_size=1, max_size=12), st.sampled_from([0.5, 1, 3]))
-def test_every_errand_can_be_decoded_and_none_is_late(groups, interval):
+def test_every_run_can_be_decoded_and_none_is_late(groups, interval):
     frames, before = stored(groups), None
-    for errand in errands(frames, interval):
-        assert errand == frames[errand[0].number : errand[-1].number + 1]
-        assert errand[0].is_key or errand[0].number == before.number + 1
-        assert not any(frame.is_key for frame in errand[1:])
-        assert 0 < errand[-1].time - before.time <= interval if before else errand == frames[:1]
-        before = errand[-1]
+    for run in runs_to_decode(frames, interval):
+        assert run == frames[run[0].number : run[-1].number + 1]
+        assert run[0].is_key or run[0].number == before.number + 1
+        assert not any(frame.is_key for frame in run[1:])
+        assert 0 < run[-1].time - before.time <= interval if before else run == frames[:1]
+        before = run[-1]
     assert frames[-1].time - before.time <= interval
 
 
 def test_decoding_between_keyframes_stops_as_early_as_it_can():
-    looked_at = [errand[-1].time for errand in errands(stored([32, 32]), 3)]
+    looked_at = [run[-1].time for run in runs_to_decode(stored([32, 32]), 3)]
     assert looked_at == [0, 1, 4, 5, 8]

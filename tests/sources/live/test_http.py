@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 from urllib.request import parse_http_list, parse_keqv_list
 
 import av
+import cv2
 import numpy as np
 import pytest
 
@@ -83,6 +84,26 @@ def test_motion_jpeg_is_timed_by_arrival_and_reconnects_when_it_ends():
     restarts = [number_of(b.bgr()) <= number_of(a.bgr()) for a, b in pairwise(taken)]
     assert [frame.after_gap for frame in taken] == [False, *restarts]
     assert taken[-1].time > 0.7  # at FFmpeg's assumed rate it would be about 0.5
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        b"\r\n--b\r\nContent-Type: image/jpeg\r\n\r\n",
+        b"\r\nb\r\n\r\n",
+        b"Content-Type: image/jpeg\n\n",
+    ],
+)
+def test_motion_jpeg_with_irregular_headers_and_a_huge_size_is_live(part):
+    head = b"Content-Type: multipart/x-mixed-replace;boundary=b\r\nContent-Length: 999999999"
+    parts = b"".join(part + cv2.imencode(".jpg", frame)[1].tobytes() for frame in FRAMES[:5])
+    with (
+        http_server(
+            lambda asked: asked.wfile.write(b"HTTP/1.0 200 OK\r\n%b\r\n\r\n%b" % (head, parts))
+        ) as server,
+        open_source(server) as source,
+    ):
+        assert source.info.live and number_of(next(source.frames()).bgr()) < 5
 
 
 def test_a_transport_stream_without_a_length_is_live_even_if_joined_between_keyframes(videos):

@@ -20,7 +20,7 @@ from vision_app._sources.levels import Levels
 from vision_app._sources.source import Frame
 
 _PLANAR = ("yuv420p", "yuvj420p")
-_NEARLY_PLANAR = ("yuv420p", "yuva420p", "nv12", "nv21", "p01")  # prefixes: deeper or interleaved
+_NEARLY_PLANAR = ("yuv420p", "yuva420p", "nv12", "nv21", "p01")  # prefixes of other 4:2:0 formats
 _HIGH_DEFINITION_MATRICES = (1, 7, 9, 10)  # FFmpeg's BT.709, and SMPTE 240M and BT.2020 near it
 
 _per_thread = threading.local()
@@ -28,7 +28,7 @@ _per_thread = threading.local()
 
 @dataclass(frozen=True)
 class Orientation:
-    """One of the eight ways to lay a picture down: transpose first, then mirror."""
+    """One of the eight rotations and reflections: transpose first, then mirror."""
 
     transpose: bool = False
     mirror_x: bool = False

@@ -1,4 +1,4 @@
-"""Turns packets into placed frames, and carries on past those that are damaged."""
+"""Decodes packets into frames with positions and times, and carries on past damage."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -20,7 +20,7 @@ class Decoded(NamedTuple):
 
 
 class Decoder:
-    """One pass over `packets`, which go on from where the demuxer's clock stands."""
+    """One pass over `packets`, the first of which has the number `demuxer.clock.count`."""
 
     def __init__(self, demuxer: Demuxer, packets: Iterable[Stamped], threads: int = 1) -> None:
         self._demuxer = demuxer
@@ -28,7 +28,7 @@ class Decoder:
         self._matcher = PacketMatcher(demuxer.clock.count, demuxer.clock.step)
         self._codec = demuxer.stream.codec_context
         self._codec.options = {"max_pixels": str(MAX_PIXELS)}
-        if threads > 1:  # threads may fail to mark a patched frame; this exposes most of them
+        if threads > 1:  # threads may not mark a patched frame, so make them raise an error
             self._codec.options["err_detect"] = "explode"
         self._codec.thread_type = "AUTO"
         self._codec.thread_count = threads
@@ -36,14 +36,14 @@ class Decoder:
 
     @property
     def lost_at_end(self) -> range:
-        """After the last frame: the positions of those that should have followed it."""
+        """The positions of the packets that never gave a frame. Ask after the last frame."""
         return range(self._matcher.position, self._matcher.position + self._matcher.awaited)
 
     def __iter__(self) -> Iterator[Decoded]:
         for stamped in self._packets:
             if stamped.number is not None:
                 self._matcher.expect(stamped.number, stamped.time, stamped.missing_before)
-            # The decoder copies pts to the frame, which thereby tells which packet it came from.
+            # The decoder copies pts to the frame, so pts can tell which packet a frame came from.
             stamped.packet.pts, stamped.packet.dts = stamped.number, None
             yield from self._decode(stamped.packet)
         yield from self._decode(None)
@@ -61,7 +61,7 @@ class Decoder:
 
 
 class Reading:
-    """One pass of a decoder through a file, which may be looked into before it is taken."""
+    """One pass of a decoder through a file, whose first frame can be peeked at."""
 
     def __init__(self, demuxer: Demuxer, packets: Iterator[Stamped], threads: int) -> None:
         self.demuxer, self.threads = demuxer, threads

@@ -11,11 +11,11 @@ _NOT_CODED = re.compile(r"011*01[01]{1,16}1001{0,7}")
 
 
 class Placeholders:
-    """Is shown each of a video's packets, in order."""
+    """Must be given each of a video's packets, in order."""
 
     def __init__(self, codec: str, container: str) -> None:
         self._is_mpeg4, self._is_avi = codec == "mpeg4", container == "avi"
-        self._frame_is_owed = False
+        self._holds_packed_frame = False
 
     def gives_no_frame(self, packet: av.Packet) -> bool:
         if packet.size == 1:
@@ -24,11 +24,11 @@ class Placeholders:
             return False
         data = bytes(packet)
         if not _is_not_coded(data):
-            # A packed B-frame travels with the frame before, and is shown at a later placeholder.
-            self._frame_is_owed |= data.count(_PICTURE_START) > 1
+            # A packed B-frame is stored with the frame before, and shown at the next placeholder.
+            self._holds_packed_frame |= data.count(_PICTURE_START) > 1
             return False
-        was_owed, self._frame_is_owed = self._frame_is_owed, False
-        return not was_owed
+        shows_packed, self._holds_packed_frame = self._holds_packed_frame, False
+        return not shows_packed
 
 
 def _is_not_coded(data: bytes) -> bool:

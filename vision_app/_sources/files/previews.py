@@ -1,4 +1,4 @@
-"""Pictures from about some times of a video, at the cost of one keyframe each."""
+"""Pictures from near given times of a video, at the cost of one keyframe each."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,7 +13,7 @@ from vision_app._sources.files.demuxing import Demuxer, Stamped
 
 _ENOUGH = 5  # keyframes; with fewer, the frames that follow them are decoded too
 _PIXEL_BUDGET = 64_000_000  # for those frames: 30 at 1080p, or 830 at 320×240
-_SEARCH = 64  # packets after a seek, among which a keyframe must be
+_MOST_PACKETS = 64  # packets after a seek, among which a keyframe must be
 
 
 class _Keyframe(NamedTuple):
@@ -31,13 +31,13 @@ def preview(
     """
     codec = demuxer.stream.codec_context
     codec.options, codec.thread_count = {"max_pixels": str(MAX_PIXELS)}, 1
-    near = _look_up(demuxer, times) if demuxer.indexes_keyframes else _skim(packets, times)
+    near = _look_up(demuxer, times) if demuxer.indexes_keyframes else _search(packets, times)
     keyframes = sorted({key.time: key for key in near}.values())
-    served = {min(times, key=lambda time: abs(time - key.time)) for key in keyframes}
-    unserved = [] if len(keyframes) >= _ENOUGH else [time for time in times if time not in served]
+    matched = {min(times, key=lambda time: abs(time - key.time)) for key in keyframes}
+    unmatched = [] if len(keyframes) >= _ENOUGH else [time for time in times if time not in matched]
     pixels = max(codec.width * codec.height, 1)
     for key, end in zip(keyframes, [*(key.time for key in keyframes[1:]), inf], strict=False):
-        wanted = [time for time in unserved if key.time < time < end]
+        wanted = [time for time in unmatched if key.time < time < end]
         budget = _PIXEL_BUDGET // pixels // len(keyframes) if wanted else 0
         with suppress(av.FFmpegError):
             run = takewhile(lambda item: not item[1].is_corrupt, _decode(demuxer, key, budget))
@@ -47,31 +47,33 @@ def preview(
 def _look_up(demuxer: Demuxer, times: Sequence[float]) -> Iterator[_Keyframe]:
     tick = float(demuxer.stream.time_base or 1)
     for time in times:
-        sides = []
+        neighbours = []
         for backward in (True, False):
             with suppress(av.FFmpegError):
                 demuxer.container.seek(round(time / tick), stream=demuxer.stream, backward=backward)
-                packets = islice(demuxer.packets(), _SEARCH)
+                packets = islice(demuxer.packets(), _MOST_PACKETS)
                 packet = next((packet for packet in packets if packet.is_keyframe), None)
                 if packet:
-                    sides.append(_Keyframe(_ticks(packet) * tick, packet))
-        if sides:
-            yield _nearest(sides, time)
+                    neighbours.append(_Keyframe(_ticks(packet) * tick, packet))
+        if neighbours:
+            yield _nearest(neighbours, time)
 
 
-def _skim(packets: Iterator[Stamped], times: Sequence[float]) -> Iterator[_Keyframe]:
-    waiting, sides = list(times), list[_Keyframe]()
+def _search(packets: Iterator[Stamped], times: Sequence[float]) -> Iterator[_Keyframe]:
+    waiting, neighbours = list(times), list[_Keyframe]()
     for stamped in packets:
         if stamped.number is None:
             continue
         if stamped.packet.is_keyframe:
-            sides = [*sides[-1:], _Keyframe(stamped.time, stamped.packet)]
+            neighbours = [*neighbours[-1:], _Keyframe(stamped.time, stamped.packet)]
             while waiting and waiting[0] <= stamped.time:
-                yield _nearest(sides, waiting.pop(0))
-        if not waiting or (sides and stamped.time - waiting[-1] > waiting[-1] - sides[-1].time):
+                yield _nearest(neighbours, waiting.pop(0))
+        if not waiting or (
+            neighbours and stamped.time - waiting[-1] > waiting[-1] - neighbours[-1].time
+        ):
             break  # no later keyframe can be nearer
     if waiting:
-        yield from sides[-1:]
+        yield from neighbours[-1:]
 
 
 def _ticks(packet: av.Packet) -> int:
@@ -104,7 +106,7 @@ def _packets_after(demuxer: Demuxer, key: av.Packet) -> Iterator[av.Packet]:
     else:
         demuxer.container.seek(_ticks(key), stream=demuxer.stream)
     packets = demuxer.packets()
-    if any(packet.pos == key.pos for packet in islice(packets, _SEARCH)):
+    if any(packet.pos == key.pos for packet in islice(packets, _MOST_PACKETS)):
         yield from takewhile(lambda packet: not packet.is_keyframe, packets)
 
 

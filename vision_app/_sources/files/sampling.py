@@ -13,8 +13,8 @@ from vision_app._pictures import MAX_PIXELS
 from vision_app._sources.files.demuxing import Demuxer, Stamped
 from vision_app._sources.source import CLOSEST_SAMPLES
 
-_MOST_LANES = 4  # each holds a decoder's frames
-_ERRANDS_AHEAD = 3  # for each lane
+_MOST_DECODERS = 4  # each holds frames in memory
+_RUNS_AHEAD = 3  # for each decoder
 
 
 class Stored(NamedTuple):
@@ -40,23 +40,23 @@ def sample(
     Keyframes need no other frame, so several decoders take them in turn.
     """
     with ExitStack() as cleanup:
-        count = min(cores, _MOST_LANES)
-        lanes = [cleanup.enter_context(closing(_Lane(reopen(), cores))) for _ in range(count)]
-        turns, lane = cycle(lanes), lanes[-1]
+        count = min(cores, _MOST_DECODERS)
+        workers = [cleanup.enter_context(closing(_Worker(reopen(), cores))) for _ in range(count)]
+        turns, worker = cycle(workers), workers[-1]
         waiting: deque[Future[list[Sample]]] = deque()
-        for errand in errands(_frames_in(packets), interval):
-            if errand[0].is_key:
-                waiting.append(lane.finish())
-                lane = next(turns)
-            waiting.append(lane.take(errand))
-            while len(waiting) > 2 * _ERRANDS_AHEAD * count:
+        for run in runs_to_decode(_frames_in(packets), interval):
+            if run[0].is_key:
+                waiting.append(worker.finish())
+                worker = next(turns)
+            waiting.append(worker.take(run))
+            while len(waiting) > 2 * _RUNS_AHEAD * count:
                 yield from waiting.popleft().result()
-        for rest in (*waiting, lane.finish()):
+        for rest in (*waiting, worker.finish()):
             yield from rest.result()
 
 
-def errands(frames: Iterable[Stored], interval: float) -> Iterator[list[Stored]]:
-    """Runs to decode for their last frame. One that has no keyframe goes on from the one before."""
+def runs_to_decode(frames: Iterable[Stored], interval: float) -> Iterator[list[Stored]]:
+    """Only each run's last frame is wanted. A run without a keyframe continues the one before."""
     pending: list[Stored] = []
     last: float | None = None
     for frame in frames:
@@ -69,7 +69,7 @@ def errands(frames: Iterable[Stored], interval: float) -> Iterator[list[Stored]]
 
 
 def _due(pending: list[Stored], last: float, interval: float) -> int | None:
-    """Which frame to look at after the time `last`, if that can be told yet."""
+    """The index of the frame to sample after the time `last`, or None until more have come."""
     newest = pending[-1]
     away = newest.time - last
     if away < CLOSEST_SAMPLES * interval or (away <= 2 * interval and not newest.is_key):
@@ -79,7 +79,7 @@ def _due(pending: list[Stored], last: float, interval: float) -> int | None:
     near = [k for k, frame in enumerate(pending) if last < frame.time <= last + interval]
     if not near:
         return next(k for k, frame in enumerate(pending) if frame.time > last)
-    # Decoding can stop as soon as the rest of the way to the keyframe is short enough.
+    # The earliest frame within `interval` of the next keyframe costs the least decoding.
     enough = [k for k in near if pending[k].time >= newest.time - interval]
     return enough[0] if enough else max(near, key=lambda k: pending[k].time)
 
@@ -87,7 +87,7 @@ def _due(pending: list[Stored], last: float, interval: float) -> int | None:
 def _frames_in(packets: Iterable[Stamped]) -> Iterator[Stored]:
     frame, leading = None, list[av.Packet]()
     for packet, number, time, _ in packets:
-        # The decoder copies pts to the frame, which thereby tells which packet it came from.
+        # The decoder copies pts to the frame, so pts can tell which packet a frame came from.
         packet.pts, packet.dts = number, None
         if number is None:
             (frame.packets if frame else leading).append(packet)
@@ -99,7 +99,7 @@ def _frames_in(packets: Iterable[Stamped]) -> Iterator[Stored]:
         yield frame
 
 
-class _Lane:
+class _Worker:
     """A decoder on a thread of its own. It owns `demuxer`, and uses only its codec."""
 
     def __init__(self, demuxer: Demuxer, threads: int) -> None:
@@ -109,9 +109,9 @@ class _Lane:
         self._thread = ThreadPoolExecutor(1, "vision-app-sample")
         self._wanted: dict[int | None, Stored] = {}
 
-    def take(self, errand: list[Stored]) -> Future[list[Sample]]:
-        """The decoder may hold the frame back until the next errand, or `finish`."""
-        return self._thread.submit(self._take, errand)
+    def take(self, run: list[Stored]) -> Future[list[Sample]]:
+        """The decoder may hold the frame back until the next run, or `finish`."""
+        return self._thread.submit(self._take, run)
 
     def finish(self) -> Future[list[Sample]]:
         return self._thread.submit(self._finish)
@@ -120,10 +120,10 @@ class _Lane:
         self._thread.shutdown(cancel_futures=True)
         self._demuxer.container.close()
 
-    def _take(self, errand: list[Stored]) -> list[Sample]:
-        wanted, found = errand[-1], []
+    def _take(self, run: list[Stored]) -> list[Sample]:
+        wanted, found = run[-1], []
         self._wanted[wanted.number] = wanted
-        for frame in errand:
+        for frame in run:
             self._codec.skip_frame = "DEFAULT" if frame is wanted else "NONREF"
             for packet in frame.packets:
                 found += self._decode(packet)

@@ -1,7 +1,7 @@
 """Finds the keyframe to decode from, and the exact position and time at which it lies.
 
-A container's own index knows neither frame numbers nor repaired times. So packets are skimmed
-once, without decoding, and the clock is noted at keyframes along the way.
+A container's own index knows neither frame numbers nor repaired times. So packets are read
+once, without decoding, and bookmarks keep the PacketClock's state at keyframes.
 """
 
 from bisect import bisect_right
@@ -18,7 +18,7 @@ from vision_app._sources.files.demuxing import Demuxer, Stamped
 from vision_app._sources.files.timeline import REORDER_DEPTH, PacketClock
 
 _SPACING = 25  # frames between bookmarks at least, as some codecs have nothing but keyframes
-_RUN_UP = 4 * REORDER_DEPTH  # frames that a PacketMatcher may need to notice what a seek cut off
+_RUN_UP = 4 * REORDER_DEPTH  # frames before the target, in which lost B-frames are accounted for
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Seeker:
         self._reopen = reopen
         self._stopped = stopped
         self._bookmarks: list[_Bookmark] = []
-        self._skimming = Lock()
-        self.final_clock: PacketClock | None = None  # known once the end has been skimmed
+        self._indexing = Lock()
+        self.final_clock: PacketClock | None = None  # known once the end has been reached
 
     def from_start(self) -> tuple[Demuxer, Iterator[Stamped]]:
         demuxer, packets = self._resume(None)
@@ -45,7 +45,7 @@ class Seeker:
 
     def before(self, time: float) -> tuple[Demuxer, Iterator[Stamped]]:
         """A new demuxer, and its packets from a keyframe that leads up to `time`."""
-        self.skim(time)
+        self.index_until(time)
         known = self._bookmarks[: bisect_right(self._bookmarks, time, key=lambda mark: mark.time)]
         usable = (
             mark
@@ -55,11 +55,11 @@ class Seeker:
         demuxer, packets = self._resume(next(usable, None))
         return demuxer, map(demuxer.stamp, packets)
 
-    def skim(self, until: float) -> None:
-        with self._skimming:
-            self._skim(until)
+    def index_until(self, until: float) -> None:
+        with self._indexing:
+            self._index_until(until)
 
-    def _skim(self, until: float) -> None:
+    def _index_until(self, until: float) -> None:
         last = self._bookmarks[-1] if self._bookmarks else None
         if self.final_clock or (last and last.time > until):
             return
@@ -92,7 +92,7 @@ class Seeker:
         return demuxer, packets
 
     def _jump(self, demuxer: Demuxer, mark: _Bookmark) -> Iterator[av.Packet] | None:
-        """The packets from `mark` on, if the container's own seeking can find that very one."""
+        """The packets from `mark` on, if the container's own seeking finds exactly that packet."""
         with suppress(av.FFmpegError):
             if mark.pts is None or demuxer.lacks_index:
                 demuxer.container.seek(mark.byte, unsupported_byte_offset=True)

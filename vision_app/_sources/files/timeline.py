@@ -10,14 +10,14 @@ import math
 from dataclasses import dataclass
 
 REORDER_DEPTH = 16  # H.264 and HEVC never hold back more frames than this
-_JITTER = 1.0  # seconds; a clock that falls back further than this was reset
+_JITTER = 1.0  # seconds; a larger step back means that the recorder's clock was reset
 _RESOLUTION = 2e-6  # seconds; closer times could be equal once they are rounded
 _LEAST_STEP = 0.001  # seconds; Matroska cannot keep closer frames apart
 
 
 @dataclass
 class PacketClock:
-    """Repairs timestamps in the order of decoding. A copy of it is a place to resume from."""
+    """Repairs timestamps in the order of decoding. A copy of it can resume after a seek."""
 
     step: float  # nominal seconds a frame
     reorders: bool  # the codec may show frames in another order than it stores them
@@ -25,7 +25,7 @@ class PacketClock:
     count: int = 0  # frames so far
     latest: float = -math.inf
     offset: float = 0.0
-    shuffled: bool = False  # the timestamps have been seen to follow that other order
+    shuffled: bool = False  # timestamps have stepped back, so they are in display order
     _recent: tuple[float, ...] = ()
 
     def stamp(self, timestamp: float | None, keyframe: bool) -> float:
@@ -49,6 +49,7 @@ class PacketClock:
         return not self.reorders or (self.shuffled and not self.guessed)
 
     def _floor(self, keyframe: bool) -> float:
+        """The latest time that is too early for the next packet, even with reordering."""
         if keyframe or not self._recent:
             return self.latest
         return min(self._recent) - REORDER_DEPTH * self.step
@@ -61,7 +62,7 @@ class PacketMatcher:
         self.position = position  # of the next frame
         self._step = step
         self._awaited: dict[int, float] = {}  # packet number to time
-        self._times: list[tuple[float, int]] = []  # a heap of those times, with frames missing
+        self._times: list[tuple[float, int]] = []  # a heap of (time, frames lost before it)
         self._last = -math.inf
 
     @property
@@ -83,7 +84,7 @@ class PacketMatcher:
                     self.position += 1 + heapq.heappop(self._times)[1]
             time, missing_before = heapq.heappop(self._times)
             self.position += missing_before
-        else:  # a second frame from one packet, or one that had been given up
+        else:  # a second frame from one packet, or one that was counted as lost
             time = self._last + self._step if math.isfinite(self._last) else 0.0
         self._last = time if time > self._last + _RESOLUTION else self._last + _LEAST_STEP
         self.position += 1

@@ -25,12 +25,12 @@ from vision_app._sources.levels import SAMPLES
 from vision_app._sources.source import TIME_DIGITS, Damage, Frame, Source, SourceInfo
 
 _MOST_THREADS = 8  # each holds frames of its own, and more would only outrun the model
-_THREADS_PER_CORE = 3  # most of them wait for the frames that theirs refers to
-_QUICK_TO_SKIM = 128 << 20  # bytes
+_THREADS_PER_CORE = 3  # most are idle, waiting for a reference frame
+_QUICK_TO_INDEX = 128 << 20  # bytes; up to here, a file of unknown length is measured
 
 
 class VideoFile(Source):
-    """Each call of `frames` has a reading of its own, so that calls never disturb each other."""
+    """Each call of `frames` opens the file anew, so that calls never disturb each other."""
 
     def __init__(
         self, path: Path, name: str, label: str, cancel: Event | None, fps: float | None
@@ -42,14 +42,14 @@ class VideoFile(Source):
         self._passes: WeakSet[Generator[Frame, None, None]] = WeakSet()
         self._patched: set[int] = set()
         self._ends_early = False
-        self._begun: list[Reading] = []  # the reading that found the first frame, until taken
+        self._begun: list[Reading] = []  # the one that found the first frame, for `frames` to reuse
         try:
-            self.info = self._survey(name, label)
+            self.info = self._describe(name, label)
         except BaseException:
             self.close()
             raise
 
-    def _survey(self, name: str, label: str) -> SourceInfo:
+    def _describe(self, name: str, label: str) -> SourceInfo:
         for threads in _thread_counts():
             self._drop_begun()
             self._begun.append(reading := Reading(*self._seeker.from_start(), threads))
@@ -66,8 +66,8 @@ class VideoFile(Source):
         self._skipped = set(range(first.position))
         if (
             duration is None or demuxer.lacks_index
-        ) and self._path.stat().st_size <= _QUICK_TO_SKIM:
-            self._seeker.skim(math.inf)
+        ) and self._path.stat().st_size <= _QUICK_TO_INDEX:
+            self._seeker.index_until(math.inf)
             if clock := self._seeker.final_clock:
                 count, duration = clock.count, clock.latest + clock.step - first.time
         spread = [first.time + (duration or 0) * n / SAMPLES for n in range(1, SAMPLES + 1)]
@@ -133,8 +133,10 @@ class VideoFile(Source):
         if not times:
             return
         with suppress(SourceError, OSError):  # `frames` will report it
-            skims = not self._indexed and times[0] > self._first_time
-            demuxer, packets = self._seeker.before(times[0]) if skims else self._seeker.from_start()
+            must_index = not self._indexed and times[0] > self._first_time
+            demuxer, packets = (
+                self._seeker.before(times[0]) if must_index else self._seeker.from_start()
+            )
             with closing(demuxer.container):
                 images = preview(demuxer, packets, times)
                 yield from takewhile(lambda image: not self._stopped(), images)
@@ -155,7 +157,7 @@ class VideoFile(Source):
                     time = self._time_of(decoded)
                     if decoded.position <= position or time < start:
                         continue
-                    # What lay before the first frame was not asked for, unless threads lost it.
+                    # A loss before `start` is no damage here, unless the threads caused it.
                     if count == 0 and (threads == 1 or time == start):
                         decoded, decoder.faults = decoded._replace(lost_before=0), 0
                     if threads > 1 and reading.is_damaged_at(decoded):
@@ -205,6 +207,6 @@ class VideoFile(Source):
 
 
 def _thread_counts() -> tuple[int, ...]:
-    """For sound footage, and then for what follows damage."""
+    """The decoder's threads for undamaged footage, and then from the first damage on."""
     cores = thread_count()
     return (min(_THREADS_PER_CORE * cores, _MOST_THREADS), 1) if cores > 1 else (1,)

@@ -28,7 +28,9 @@ class ByteStream:
     def read(self, size: int = HEAD_BYTES, /) -> bytes:
         return self._unread.read(size) or self._next(size)
 
-    def demuxer(self, fps: float | None, resources: ExitStack) -> Demuxer:
+    def demuxer(
+        self, fps: float | None, resources: ExitStack, format: str | None = None
+    ) -> Demuxer:
         """An MP4 whose index comes last is first copied to a file, which `resources` closes."""
         copy: BinaryIO | None = None
         if index_comes_last(self.head):
@@ -38,7 +40,7 @@ class ByteStream:
         try:
             # The list lets an SDP description work, and keeps FFmpeg from opening local files.
             options = {"protocol_whitelist": "rtp,udp", **BRIEF_PROBE}
-            return Demuxer(open_container(copy or self, options), fps)
+            return Demuxer(open_container(copy or self, options, format=format), fps)
         except av.FFmpegError:
             evidence = copy or BytesIO(self.head)
             evidence.seek(0)

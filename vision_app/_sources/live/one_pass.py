@@ -92,7 +92,7 @@ class OnePass:
         for decoded in chain([first], self._rest):
             self._decoded_at = monotonic()
             if self.timed_by_arrival:
-                if self._fault() or self._demuxer.fault:
+                if decoded is not first and (self._fault() or self._demuxer.fault):
                     return  # the decoder held this frame until the time-out, so its time is unknown
                 time = max(self._decoded_at - began, time + _LEAST_STEP)
             else:

@@ -1,6 +1,6 @@
 """Tells a camera behind a pipe from a file behind a pipe, by the pace at which its video comes.
 
-Where in doubt it is a file, since to lag is better than to lose frames.
+In doubt it counts as a file, since lagging is better than losing frames.
 """
 
 from collections import deque
@@ -13,12 +13,12 @@ from vision_app._sources.files.demuxing import Stamped
 
 _WINDOW = 1.25  # seconds; FFmpeg sends Matroska a second at a time
 _TOLERANCE = 0.1  # share by which a camera's pace may differ from the clock's
-_MOST_SECONDS = 30.0  # of video; no camera has this much ready
+_MOST_SECONDS = 30.0  # of video; a camera never sends this much at once
 _MOST_BYTES = 64_000_000
 
 
 class PaceWatch:
-    """Iterates over all of `packets`. `waits` counts the times that their pipe ran dry."""
+    """Reads ahead in `packets`, and then yields them all. `waits` counts when the pipe ran dry."""
 
     def __init__(self, packets: Iterator[Stamped], waits: Callable[[], int]) -> None:
         self._packets, self._waits = packets, waits

@@ -19,7 +19,7 @@ _MOST_BYTES, _MOST_PACKETS = 64_000_000, 20_000
 
 
 class Timed(NamedTuple):
-    """A packet's content. Decoding and muxing both change the packet itself."""
+    """A copy of a packet, with its time. Decoding and muxing both change the packet itself."""
 
     data: bytes
     time: float  # at which it is shown or heard
@@ -41,7 +41,7 @@ class Timed(NamedTuple):
 
 
 class BareVideo(NamedTuple):
-    """Describes video whose packets hold all else that a decoder needs."""
+    """Describes a stream without extradata: its parameter sets are in its packets."""
 
     codec: str
     width: int
@@ -54,7 +54,7 @@ def own_time(packet: av.Packet) -> float | None:
 
 
 class PacketBuffer:
-    """Keeps `reach` seconds, from the key frame before them. One thread adds, and any may read.
+    """Keeps `reach` seconds, from the keyframe before them. One thread adds, and any may read.
 
     `streams` describe the packets by their stream's number, the video first. Each is one of
     PyAV's streams, or a `BareVideo`.
@@ -71,13 +71,13 @@ class PacketBuffer:
         self._first = self._bytes = 0  # the position of the oldest packet, and the size of all
 
     def describe_as(self, demuxer: Demuxer, width: int, height: int) -> None:
-        """Video that no common file type holds leaves `streams` empty."""
+        """Fill `streams`. It stays empty for a codec that no common file type holds."""
         video, codec = demuxer.stream, demuxer.stream.codec_context.codec
         if codec.canonical_name not in _COPIED:
             return
         self._copy_description(video)
         if not (self.streams and self.streams[video.index].codec_context.width):
-            # It was joined between two key frames, so the probe learned nothing.
+            # The stream was joined between keyframes, so FFmpeg's probe found no size.
             self.streams[video.index] = BareVideo(codec.canonical_name, width, height)
         for sound in demuxer.container.streams.audio[:1]:
             if sound.codec_context:
@@ -99,7 +99,7 @@ class PacketBuffer:
                     keys.popleft()
 
     def key_before(self, time: float) -> int | None:
-        """The position of the last key frame up to that time, or else of the first after it."""
+        """The position of the last keyframe up to that time, or else of the first after it."""
         with self._lock:
             earlier = (position for position, shown in reversed(self._keys) if shown <= time)
             return next(earlier, self._keys[0][0] if self._keys else None)

@@ -1,6 +1,7 @@
 """A stream or a recording at a network address."""
 
 import errno
+import re
 import socket
 import ssl
 from collections import deque
@@ -63,12 +64,15 @@ class Stream:
                 playlist = BytesIO(with_absolute_links(bytes(text), answer.url))
                 playlist.name = client.address  # from which FFmpeg reloads it
                 return self._from_playlist(playlist, Fetcher(client, stopped))
-            demuxer = body.demuxer(self._fps, resources)
-            # Some cameras claim a huge size for Motion JPEG.
-            is_recording = demuxer.kind != "mpjpeg" and (has_size or _has_length(demuxer))
-            return OnePass(
-                demuxer, endless=not is_recording, resources=resources, fault=lambda: body.fault
-            )
+            format = None
+            if answer.headers.get_content_maintype() == "multipart":
+                # FFmpeg's reader of parts refuses the headers of some cameras. JPEGs alone will do.
+                is_regular = re.match(rb"(?is)\s*--.*?content-type: *image/jpeg", body.head)
+                format = "mpjpeg" if is_regular else "mjpeg"
+            demuxer = body.demuxer(self._fps, resources, format)
+            is_camera = format or demuxer.kind == "mpjpeg"  # some claim a huge size
+            endless = bool(is_camera) or not (has_size or _has_length(demuxer))
+            return OnePass(demuxer, endless=endless, resources=resources, fault=lambda: body.fault)
 
     def _from_playlist(self, playlist: BytesIO, fetcher: Fetcher) -> OnePass:
         try:

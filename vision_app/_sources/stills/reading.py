@@ -92,7 +92,7 @@ def taken_at(still: Still) -> datetime | None:
 
 
 def _check_size(data: bytes) -> None:
-    """Refuse an absurd image by its header, which OpenCV does not offer to read alone."""
+    """Refuse an oversized image before decoding it. OpenCV cannot read a header alone."""
     try:
         with warnings.catch_warnings(action="ignore"):
             size = PIL.Image.open(BytesIO(data)).size

@@ -30,8 +30,8 @@ class Tiff:
                 # ImageJ describes only the first page of a large stack. The others follow it.
                 stated = (self._file.imagej_metadata or {}).get("images", 1)
                 first = self._file.pages.first
-                self._unlisted = len(self._pages) == 1 and first.is_final
-                count = stated if self._unlisted else len(self._pages)
+                self._lacks_page_list = len(self._pages) == 1 and first.is_final
+                count = stated if self._lacks_page_list else len(self._pages)
                 text = first.description
                 self._frames = pages_by_frame(text, count, first.samplesperpixel, in_series)
                 self.rate = stated_rate(text)
@@ -50,9 +50,9 @@ class Tiff:
         self._file.close()
 
     def _page(self, number: int) -> NDArray[Any]:
-        page: Any = self._file.pages.get(self._pages[0 if self._unlisted else number])
+        page: Any = self._file.pages.get(self._pages[0 if self._lacks_page_list else number])
         check_frame_size(page.imagewidth, page.imagelength)
-        if self._unlisted and number:
+        if self._lacks_page_list and number:
             self._file.filehandle.seek(page.dataoffsets[0] + number * page.nbytes)
             kind = self._file.byteorder + page.dtype.char
             stored = self._file.filehandle.read_array(kind, page.size).reshape(page.shape)
