@@ -8,7 +8,7 @@ from vision_app._sources.live.packet_buffer import Timed, own_time
 
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize("name", ["a.mov", "a.mp4", "a.mkv", "a.ts"])
-def test_hevc_is_tagged_as_apple_s_players_need_it(tmp_path, name, live):
+def test_hevc_is_tagged_for_apple_s_players_unless_that_would_strip_its_parameters(tmp_path, name, live):
     options = {"x265-params": "log-level=none:bframes=0", "preset": "ultrafast"}
     video = write_video(tmp_path / name, numbered_frames(10), codec="libx265", options=options)
     kind = Container(".mov", "mov", live) if name == "a.mov" else Container(".mp4", "mp4", live)
@@ -18,5 +18,5 @@ def test_hevc_is_tagged_as_apple_s_players_need_it(tmp_path, name, live):
         excerpt.begin(Timed.of(p, own_time(p), is_video=True) for p in source.demux() if p.size)
         excerpt.close()
     with av.open(path) as copy:
-        assert copy.streams[0].codec_context.codec_tag == "hvc1"
+        assert copy.streams[0].codec_context.codec_tag == ("hev1" if name == "a.ts" else "hvc1")
         assert len(list(copy.decode())) == 10

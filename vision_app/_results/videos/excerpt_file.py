@@ -76,8 +76,12 @@ def _add_stream(container: av.container.OutputContainer, like: Any) -> Any:
     if isinstance(like, BareVideo):
         return container.add_mux_stream(like.codec, width=like.width, height=like.height)
     stream = container.add_stream_from_template(like, opaque=True)
-    if container.format.name in ("mp4", "mov") and like.codec_context.name == "hevc":
-        stream.codec_context.codec_tag = "hvc1"  # Apple's players refuse FFmpeg's usual `hev1`
+    # Apple's players refuse FFmpeg's usual `hev1`. But with `hvc1`, FFmpeg strips the parameter
+    # sets from a camera's Annex B packets, and those may differ from the ones in its description.
+    codec = like.codec_context
+    is_from_file = codec.name == "hevc" and (codec.extradata or b"").startswith(b"\1")
+    if is_from_file and container.format.name in ("mp4", "mov"):
+        stream.codec_context.codec_tag = "hvc1"
     return stream
 
 
