@@ -75,6 +75,9 @@ def test_zones_fractions_ends_and_other_orders(name, clock):
         ("240506_211453.mp4", "which is the year"),
         ("2024-05-07/23-05-06_21-14-53.mp4", "which is the year"),
         ("20240506_0012.mp4", "a time or a counter"),
+        ("trial_2024-05-06_03_12.mp4", "a time or a counter"),
+        ("2024-05-06_12_21-14-53.mp4", "a time or a counter"),
+        ("2024-05-06_1.25x.mp4", "a time or a counter"),
         ("export_20240601_090000_of_20240506_211453.mp4", "may mean"),
     ],
 )

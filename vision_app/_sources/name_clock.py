@@ -79,7 +79,8 @@ def _readings(stamp: re.Match[str]) -> Iterator[_Reading]:
     is_packed, doubt = len(digits) == 1, ""
     fraction = float(stamp["fraction"] or f"0.{digits[0][6:]}")
     hour, minute, *second = map(int, re.findall("..", digits[0][:6]) if is_packed else digits)
-    if is_packed and not second and stamp["link"] != "T":
+    looks_like_time = re.fullmatch(r"\d\d[-.]\d\d|\d+[^-_. \d].*", stamp["time"])
+    if not (second or looks_like_time or stamp["half"] or stamp["link"] == "T"):
         doubt = f"{stamp['time']} may be a time or a counter"
     if stamp["half"] and hour <= 12:
         hour = hour % 12 + 12 * (stamp["half"].lower() == "p")

@@ -8,7 +8,7 @@ from vision_app._sources.live.packet_buffer import Timed, own_time
 
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize("name", ["a.mov", "a.mp4", "a.mkv", "a.ts"])
-def test_hevc_is_tagged_for_apple_s_players_unless_that_would_strip_its_parameters(tmp_path, name, live):
+def test_hevc_gets_apple_s_tag_unless_that_would_strip_its_parameters(tmp_path, name, live):
     options = {"x265-params": "log-level=none:bframes=0", "preset": "ultrafast"}
     video = write_video(tmp_path / name, numbered_frames(10), codec="libx265", options=options)
     kind = Container(".mov", "mov", live) if name == "a.mov" else Container(".mp4", "mp4", live)
