@@ -18,7 +18,6 @@ from fitting.training import threshold_classifier
 from fitting.trials import run
 from vision_app import Settings
 from vision_app._evaluation import Sequence, find_sequences
-from vision_app._model.frames.shifting import STEADY
 from vision_app._model.method import Method, Stages
 from vision_app._model.parameters import FITTED
 
@@ -42,9 +41,7 @@ _CASES = {
     ),
     "no direction for light": _with(light_share=9.0),
     "no ghost test": _with(most_ghost_share=0.0),
-    "no registration": Case(
-        method=Method(stages=Stages(register=lambda frame, *_: (frame, STEADY)))
-    ),
+    "no registration": Case(method=Method(stages=Stages(in_place=lambda *_: 1.0))),
     "grey": Case(alteration=alterations.grey),
     "noise of 6 levels": Case(alteration=partial(alterations.sensor_noise, deviation=6)),
     "foggy": Case(alteration=alterations.fog),

@@ -12,10 +12,10 @@ from fitting.clips import MOVING, OUTSIDE, Clip
 from vision_app import Settings
 from vision_app._evaluation.scoring import Confusion
 from vision_app._model import BackgroundModel
+from vision_app._model.camera.warps import pulled
 from vision_app._model.foreground.features import describe
 from vision_app._model.foreground.mask import NO_MASK, Drawing, draw
 from vision_app._model.foreground.segmentation import Segmenter
-from vision_app._model.frames.registration import register
 from vision_app._model.method import Method, Stages
 from vision_app._model.parameters import Tuning
 
@@ -48,7 +48,7 @@ def examples(case: Case, tuning: Tuning) -> tuple[float, list[Example]]:
     clip, rng, times = Clip.load(case.folder), np.random.default_rng(0), case.weight
     noted = rng.permutation(clip.scored())[: round(_NOTED_FRAMES * times)]
     recorder = _Recorder(clip, set(noted.tolist()), rng)
-    stages = Stages(register=recorder.register, segment=Segmenter(describe=recorder.describe))
+    stages = Stages(segment=Segmenter(describe=recorder.describe))
     tally = run(clip, Method(tuning, stages), case.settings, _SCORED_EVERY, recorder)
     found = recorder.examples
     kept = rng.permutation(len(found))[: round(_MOST_EXAMPLES * times)]
@@ -73,7 +73,7 @@ def run(
     counted = set(scored[:: min(len(scored) // 50 + 1, every)].tolist())
     for index, frame in enumerate(clip.frames):
         if recorder:
-            recorder.index = index
+            recorder.index, recorder.model = index, model
         mask = model.track(frame, index / clip.rate, masks=index in counted).mask
         if index in counted:
             tally.count(mask, clip.labels[index])
@@ -85,16 +85,13 @@ def _draw_if_wanted(*given, masks: bool) -> Drawing:
 
 
 class _Recorder:
-    """Stands in for two stages, and passes their results on."""
+    """Stands in for a stage, and passes its results on."""
 
     def __init__(self, clip: Clip, noted: set[int], rng: np.random.Generator) -> None:
         self.examples: list[Example] = []
         self.index = self.cells = 0
-        self._clip, self._noted, self._rng, self._shift = clip, noted, rng, (0.0, 0.0)
-
-    def register(self, *given):
-        frame, self._shift = register(*given)
-        return frame, self._shift
+        self._clip, self._noted, self._rng = clip, noted, rng
+        self.model: BackgroundModel
 
     def describe(self, fit, context, roi):
         features, tints = describe(fit, context, roi)
@@ -125,4 +122,4 @@ class _Recorder:
 
     def _on_grid(self, pixels: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
         cells = cv2.resize(pixels.astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA)
-        return cv2.warpAffine(cells, np.c_[np.eye(2), np.negative(self._shift)], shape[::-1])
+        return pulled(cells, self.model.warp)

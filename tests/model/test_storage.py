@@ -16,6 +16,7 @@ from vision_app._model.parameters import FITTED
 
 # Made by `saved_stage`. Every later release must open them; a new format gets a new file.
 VERSIONS = [Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2, 3, 4, 5)]
+VERSIONS.append(Path(__file__).with_name("camera") / "model_version_6.npz")
 VERSION_1 = VERSIONS[0]
 
 
@@ -102,7 +103,7 @@ def with_header(**changes):
     return rewritten("header.json", lambda data: json.dumps(json.loads(data) | changes))
 
 
-def with_array(name, array, path=VERSIONS[-1]):
+def with_array(name, array, path=VERSIONS[4]):
     file = io.BytesIO()
     np.save(file, array)
     return rewritten(f"{name}.npy", lambda _: file.getvalue(), path)
@@ -121,6 +122,7 @@ BAD_FILES = {
     "no gain": (lambda: with_array("contrast.gain", np.array(0.0), VERSIONS[3]), "out of range"),
     "negative count": (lambda: with_array("frames", np.array(-1), VERSION_1), "out of range"),
     "skew basis": (lambda: with_array("subspace.mixing", np.ones((3, 3))), "not orthonormal"),
+    "flat view": (lambda: with_array("camera.warp", np.ones((3, 3)), VERSIONS[5]), "no inverse"),
     "negative moment": (lambda: with_array("subspace.moment", -1e9 * np.eye(3)), "moments"),
 }
 

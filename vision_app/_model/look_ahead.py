@@ -7,9 +7,10 @@ import numpy as np
 
 from vision_app._model.arrays import Fit, Floats
 from vision_app._model.background.ghosts import ghosts_between
+from vision_app._model.camera.following import register_later
 from vision_app._model.learning import absorb
 from vision_app._model.scene import Scene
-from vision_app._model.steps import look_at, register
+from vision_app._model.steps import look_at
 from vision_app._settings import Settings
 
 _LIGHT_PARTS = 3  # along the grid, each of which is taken to be evenly lit
@@ -20,7 +21,7 @@ def see_behind(scene: Scene, frames: Iterable[Floats], settings: Settings) -> No
     coefficients, last = scene.subspace.coefficients, None
     for frame in frames:
         background = scene.background()
-        look = look_at(scene, *register(scene, frame), settings)
+        look = look_at(scene, register_later(scene, frame), settings)
         scene.subspace.coefficients = coefficients
         if look.survey.lost_share > scene.parameters.lost_share:
             continue  # another view

@@ -6,12 +6,15 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
-from vision_app._detection import START_FRAMES, Detection, State
+from vision_app._detection import START_FRAMES, Detection, SceneChange, State
 from vision_app._model import storage, views
 from vision_app._model.arrays import Floats
 from vision_app._model.background import basis
 from vision_app._model.background.basis import resample
 from vision_app._model.background.start import pack
+from vision_app._model.camera import finding
+from vision_app._model.camera.carrying import remember_view
+from vision_app._model.camera.warps import IDENTITY, Warp
 from vision_app._model.foreground.mask import NO_MASK
 from vision_app._model.frames.grid import Grid
 from vision_app._model.frames.pixels import Pixels, pixels_of
@@ -64,7 +67,12 @@ class BackgroundModel:
     def is_view_in_doubt(self) -> bool:
         """The last frame seemed to show another view, so its mask says little."""
         scene = self._state.scene
-        return bool(scene and scene.monitor.is_view_in_doubt)
+        return bool(scene and scene.is_view_in_doubt)
+
+    @property
+    def warp(self) -> Warp:
+        """From the cells of the model's view to those of the last frame."""
+        return self._state.scene.camera.warp if self._state.scene else IDENTITY
 
     def configure(self, settings: Settings) -> None:
         """Change settings between two frames, keeping what was learned."""
@@ -89,7 +97,9 @@ class BackgroundModel:
             if (pixels.width, pixels.height) == (grid.width, grid.height):
                 packed.append(pack(grid.shrink(pixels)))
         if grid:
-            self._begin(Scene.start(self._method, grid, packed, self.settings.rank))
+            self._begin(
+                Scene.start(self._method, grid, packed, self.settings.rank, onto_first=True)
+            )
             self._state.time = None
 
     def look_ahead(self, pictures: Iterable[Picture]) -> None:
@@ -114,10 +124,21 @@ class BackgroundModel:
         if self._state.start_seconds_left is not None:
             mask = scene.grid.new_mask() if masks else NO_MASK
             is_ready = self._state.gather(pack(frame), elapsed)
-            return Detection(mask, self._start(scene) if is_ready else 0.0, 0.0, (), State.STARTING)
+            pose = scene.camera.pose(scene.grid.shape)
+            distance = self._begin(self._new_scene(scene))[0] if is_ready else 0.0
+            return Detection(mask, distance, 0.0, (), State.STARTING, pose=pose)
         step = 0.0 if self.frozen else self.settings.step if step is None else step
         detection = observe(scene, frame, pixels, self.settings, step, elapsed, masks=masks)
-        return self._follow_view(scene, frame, detection) if step else detection
+        if not (step and scene.is_view_in_doubt):
+            self._state.gathered = [] if step else self._state.gathered
+        elif new := self._replaced_scene(scene, frame, elapsed):
+            is_recalled = bool(new.camera.views)
+            distance, change = self._begin(new, frame)
+            if is_recalled:
+                detection = observe(new, frame, pixels, self.settings, step, elapsed, masks=masks)
+            pose = new.camera.pose(new.grid.shape)
+            return detection._replace(distance=distance, change=change, pose=pose)
+        return detection
 
     def absorb_objects(self) -> None:
         """Take the last frame's objects for background."""
@@ -217,28 +238,33 @@ class BackgroundModel:
             return _USUAL_INTERVAL
         return min(time - last, _LONGEST_INTERVAL)
 
-    def _follow_view(self, scene: Scene, frame: Floats, detection: Detection) -> Detection:
-        """Keep the frames of a view that seems to have changed, and start from them if it stays."""
-        monitor, gathered = scene.monitor, self._state.gathered
-        if not monitor.is_view_in_doubt:
-            self._state.gathered = []
-            return detection
-        self._state.gathered = [*gathered, pack(frame)][-START_FRAMES:]
-        if not monitor.calls_for_start(self.settings.absorb_after):
-            return detection
-        change = monitor.view_change(frame[0])
-        distance = self._start(scene)
-        return detection._replace(
-            distance=distance, change=change and change._replace(distance=distance)
-        )
+    def _replaced_scene(self, scene: Scene, frame: Floats, elapsed: float) -> Scene | None:
+        """For a frame that seems to show another view: a remembered one, or in time a new start."""
+        state, camera = self._state, scene.camera
+        gathered = finding.note_doubt(camera, state.gathered, pack(frame), elapsed)
+        state.gathered = gathered[-START_FRAMES:]
+        if known := finding.recalled(scene, frame):
+            return known
+        is_due = camera.is_lost or scene.monitor.calls_for_start(self.settings.absorb_after)
+        return self._new_scene(scene) if is_due and finding.is_ready(camera) else None
 
-    def _start(self, old: Scene) -> float:
-        """Start from the gathered frames. Returns how far that moves the subspace."""
-        new = Scene.start(self._method, old.grid, self._state.gathered, self.settings.rank)
-        self._begin(new)
-        return basis.distance(old.subspace.basis.T, new.subspace.vectors)
+    def _new_scene(self, old: Scene) -> Scene:
+        return Scene.start(self._method, old.grid, self._state.gathered, self.settings.rank)
 
-    def _begin(self, new: Scene) -> None:
-        if old := self._state.scene:  # a new start does not uncover the lens
-            new.monitor.clear_texture = old.monitor.clear_texture
+    def _begin(self, new: Scene, cause: Floats | None = None) -> tuple[float, SceneChange | None]:
+        """Go on with another scene. Returns how far that moves the subspace, and the change.
+
+        `cause` is the frame that showed another view, if that is why.
+        """
+        old = self._state.scene
         self._state.end_start(new)
+        if not old or old.grid != new.grid:
+            return 0.0, None
+        if old.frames > 1:  # and not the stand-in for a start
+            remember_view(old)
+        change, has_turned = (None, False) if cause is None else finding.what_happened(old, cause)
+        new.monitor.clear_texture = old.monitor.clear_texture  # no start uncovers the lens
+        if not new.camera.views:
+            finding.hand_over(old, new, has_turned=has_turned)
+        distance = basis.distance(old.subspace.basis.T, new.subspace.vectors)
+        return distance, change and change._replace(distance=distance)

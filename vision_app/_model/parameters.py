@@ -17,11 +17,6 @@ FITTED_FILE = Path(__file__).with_name("fitted.json")
 
 
 class Parameters(NamedTuple):
-    # Registration
-    shift_outlier: float  # levels of mismatch at which a cell counts half
-    shift_slack: float  # cells of a shift that are left in, so that the model follows the camera
-    shift_mismatch: float  # a shift that leaves more than this share of the mismatch is chance
-    shift_spread: float  # the cells that a shift mends must lie this share of the picture apart
     # Fit
     fit_outlier: float  # score at which an entry counts half
     covered_trust: float  # what an entry counts for if it was foreground a frame ago
@@ -42,7 +37,7 @@ class Parameters(NamedTuple):
     seed_score: float  # only the surroundings of cells with this score are looked into
     changed_score: float  # from which a cell and its neighbours have changed
     blob_belief: float  # that an object's cells must have in all
-    shifted_belief: float  # the same in a frame that was shifted back, which frays every edge
+    shifted_belief: float  # the same in a frame that was warped, which frays every edge
     blob_contrast: float  # levels by which some of them must differ from the background
     shade_rate: float  # for each frame that shows a change
     shade_prior: float  # cells of texture, taken to have been hidden, that a tint must outweigh

@@ -14,7 +14,9 @@ from vision_app._model.background.detail import Detail
 from vision_app._model.background.ghosts import Persistence
 from vision_app._model.background.noise import Noise
 from vision_app._model.background.recurrence import Recurrence
-from vision_app._model.background.start import start_from, steadied
+from vision_app._model.background.start import start_from
+from vision_app._model.camera.camera import Camera
+from vision_app._model.camera.steadying import steadied
 from vision_app._model.foreground.shade import Shade
 from vision_app._model.frames.grid import Grid
 from vision_app._model.method import Method
@@ -41,17 +43,25 @@ class Scene:
     covered: Cells  # by the last frame's objects, with a margin
     frames: int  # learned from
     shade: Shade = field(default_factory=Shade)
+    camera: Camera = field(default_factory=Camera)
     unreviewed_for: float = 0.0  # seconds
     is_regridded: bool = False
     last_fit: Fit | None = None  # is not saved
 
     def __post_init__(self) -> None:
+        self.take_up_subspace()
+
+    def take_up_subspace(self) -> None:
         self.subspace.update = self.method.stages.update
         self.subspace.keep_sample(sample_entries(self.recurring))
 
     @property
     def parameters(self) -> Parameters:
         return self.method.tuning.parameters
+
+    @property
+    def is_view_in_doubt(self) -> bool:
+        return self.monitor.is_view_in_doubt or self.camera.is_lost
 
     def background(self) -> Floats:
         """The last frame's fit, as new planes."""
@@ -69,14 +79,18 @@ class Scene:
         self.learned_coefficients, self.is_regridded = self.subspace.coefficients.copy(), False
 
     @classmethod
-    def start(cls, method: Method, grid: Grid, packed: list[Image], rank: int) -> "Scene":
+    def start(
+        cls, method: Method, grid: Grid, packed: list[Image], rank: int, *, onto_first: bool = False
+    ) -> "Scene":
+        """The model gets the view of the last frame, or of the first."""
         parameters = method.tuning.parameters
-        subspace, variance, motion, agreement = start_from(
-            steadied(packed, parameters), rank, parameters
-        )
+        frames, seen, travel = steadied(packed, onto_first=onto_first)
+        subspace, variance, motion, agreement = start_from(frames, rank, parameters)
         seconds = _CALM_START * parameters.proven_seconds * len(packed) / START_FRAMES
-        confidence = seconds * agreement
-        return cls.around(method, grid, subspace, variance, motion, confidence, len(packed))
+        confidence = seconds * seen * agreement
+        scene = cls.around(method, grid, subspace, variance, motion, confidence, len(packed))
+        scene.camera = Camera.after(travel)
+        return scene
 
     @classmethod
     def around(
@@ -108,6 +122,8 @@ class Scene:
         scene = self.around(self.method, grid, subspace, variance, motion, confidence, self.frames)
         marks = resample(255 * np.stack([self.covered, self.recurring]), grid.shape)
         covered, recurring = marks.clip(max=1)
+        camera = self.camera.on_grid(self.grid.shape, grid.shape)
         return replace(
-            scene, covered=covered, recurring=recurring, shade=self.shade, is_regridded=True
-        )
+            scene, covered=covered, recurring=recurring, shade=self.shade, camera=camera,
+            is_regridded=True,
+        )  # fmt: skip

@@ -6,12 +6,12 @@ from vision_app._detection import Detection, State
 from vision_app._model import learning
 from vision_app._model.arrays import Fit, Floats, Rois
 from vision_app._model.background.changes import Sign
-from vision_app._model.background.coefficients import sampled_levels
 from vision_app._model.background.survey import UNCHANGED, Survey, on_cells
+from vision_app._model.camera import carrying, following
+from vision_app._model.camera.following import Registered
 from vision_app._model.foreground.features import Context
 from vision_app._model.foreground.segmentation import Foreground
 from vision_app._model.frames.pixels import Pixels
-from vision_app._model.frames.shifting import STEADY, Shift, clear_unseen
 from vision_app._model.parameters import Tuning
 from vision_app._model.scene import Scene
 from vision_app._settings import Settings, smallest_modelled
@@ -30,68 +30,70 @@ def observe(
     *, masks: bool,
 ) -> Detection:  # fmt: skip
     """One frame, `elapsed` seconds after the last. With a step of 0 nothing is learned."""
-    monitor = scene.monitor
-    frame, shift = register(scene, frame)
-    look = look_at(scene, frame, shift, settings)
-    move = learning.catch_up(scene, look.fit, look.survey, frozen=not step)
+    grid, monitor, camera = scene.grid, scene.monitor, scene.camera
+    seen = following.register(scene, frame, elapsed)
+    look = look_at(scene, seen, settings)
+    move = learning.catch_up(scene, look.fit, look.survey, frozen=not step or camera.is_lost)
     if move.distance:
-        look = look_at(scene, frame, shift, settings)
+        look = look_at(scene, seen, settings)
     if step:
         known = look.fit.background[0], scene.covered
         monitor.watch(look.survey, *known, elapsed, scene.parameters)
-    is_hidden = step > 0 and monitor.hides_objects
-    foreground = (
-        Foreground.empty(frame[0].shape) if is_hidden else segment(scene, look, shift, settings)
-    )
-    grid = scene.grid if shift == STEADY else scene.grid.moved(*shift)
+    is_hidden = camera.is_lost or (step > 0 and monitor.hides_objects)
+    foreground = Foreground.empty(grid.shape) if is_hidden else segment(scene, look, seen, settings)
+    if following.is_flooded(scene, foreground):
+        camera.is_lost, foreground = True, Foreground.empty(grid.shape)
+    fit, found, _last_luma = look.fit, foreground, scene.last_luma
+    if seen.unseen is not None:
+        fit, found, _last_luma = following.in_frame(scene, frame, fit, found)
     mask, boxes, strips = scene.method.stages.draw(
-        foreground, look.fit, grid, pixels, scene.detail.relief, settings, scene.parameters,
+        found, fit, grid, pixels, scene.detail.relief, settings, scene.parameters,
         masks=masks,
     )  # fmt: skip
     distance, change = move.distance, None
-    if step and not monitor.is_view_in_doubt:
-        if grid.offset == (0, 0):
+    learns = step > 0 and not scene.is_view_in_doubt
+    if learns:
+        if seen.unseen is None:
             scene.detail.learn(grid, pixels, frame[0], foreground.covered, scene.frames)
+        else:
+            foreground = foreground._replace(hidden=foreground.hidden | seen.unseen)
         distance, change = learning.learn(
             scene, look.fit, look.survey, foreground, settings, step, elapsed, move
         )
-    scene.last_luma, scene.covered, scene.last_fit = frame[0], foreground.covered, look.fit
+    scene.last_luma, scene.covered, scene.last_fit = seen.frame[0], foreground.covered, look.fit
+    if learns and seen.unseen is not None:
+        carrying.keep_up(scene, frame, foreground.hidden)
+    pose = camera.pose(grid.shape, is_lost=camera.is_lost or monitor.sign == Sign.OTHER_VIEW)
     share = sum(box.area for box in boxes) / (grid.width * grid.height)
     state = State.LEARNING if step else State.FROZEN
     return Detection(
-        mask, distance, share, boxes, state, strips, change, needs_rank=monitor.needs_rank
+        mask, distance, share, boxes, state, strips, change, pose, needs_rank=monitor.needs_rank
     )
 
 
-def register(scene: Scene, frame: Floats) -> tuple[Floats, Shift]:
-    """The frame without the camera's shift, and that shift."""
-    subspace = scene.subspace
-    places = subspace.entries[: subspace.entries.searchsorted(frame[0].size)]
-    levels = sampled_levels(subspace.sample, subspace.mixing, subspace.coefficients, len(places))
-    hidden = scene.covered | scene.recurring
-    known = scene.monitor.reference, (places, levels), scene.noise.variance[0], hidden
-    return scene.method.stages.register(frame, *known, scene.parameters)
-
-
-def look_at(scene: Scene, frame: Floats, shift: Shift, settings: Settings) -> Look:
+def look_at(scene: Scene, seen: Registered, settings: Settings) -> Look:
     """Fit the frame in the subspace, and find where and how it differs from that fit."""
     stages, parameters, variance = scene.method.stages, scene.parameters, scene.noise.variance
-    if scene.monitor.sign != Sign.FILLED:  # or the background would be fitted to the object
+    frame, unseen = seen
+    # Or the background would be fitted to an object, or to another view.
+    if scene.monitor.sign != Sign.FILLED and not scene.camera.is_lost:
         scene.subspace.coefficients = stages.fit(
             scene.subspace, frame, variance, scene.covered, scene.recurring, parameters
         )
     fit = stages.compare(scene.subspace, frame, variance, settings.sensitivity)
-    if shift != STEADY:
-        clear_unseen(shift, fit.score)
+    if unseen is not None:
+        fit.score[unseen > 0] = 0
     area = smallest_modelled(settings) * fit.score.size
     least = parameters.blob_contrast / settings.sensitivity, area
     rois = stages.locate(fit, parameters.seed_score, *least)
     if not len(rois):
         return Look(fit, rois, UNCHANGED)
-    return Look(fit, rois, stages.survey(fit, scene.monitor.reference, scene.covered, parameters))
+    survey = stages.survey(fit, scene.monitor.reference, scene.covered, parameters)
+    # Motion and warping blur a frame too, and are no loss of focus.
+    return Look(fit, rois, survey if unseen is None else survey._replace(softer_share=0.0))
 
 
-def segment(scene: Scene, look: Look, shift: Shift, settings: Settings) -> Foreground:
+def segment(scene: Scene, look: Look, seen: Registered, settings: Settings) -> Foreground:
     if not len(look.rois):
         return Foreground.empty(scene.grid.shape)
     context = Context(
@@ -106,6 +108,6 @@ def segment(scene: Scene, look: Look, shift: Shift, settings: Settings) -> Foreg
         sensitivity=float(settings.sensitivity),
     )
     parameters, classifier = scene.method.tuning
-    if shift != STEADY:
+    if seen.unseen is not None:
         parameters = parameters._replace(blob_belief=parameters.shifted_belief)
     return scene.method.stages.segment(look.fit, context, look.rois, Tuning(parameters, classifier))

@@ -13,7 +13,6 @@ from vision_app._model.foreground.segmentation import Segmenter
 from vision_app._model.foreground.smoothing import smooth
 from vision_app._model.frames.grid import Grid
 from vision_app._model.frames.pixels import pixels_of
-from vision_app._model.frames.shifting import shifted_back
 from vision_app._model.method import Method, Stages
 from vision_app._model.model import BackgroundModel
 from vision_app._pictures import Planes
@@ -64,11 +63,13 @@ def _play_small_scene() -> None:
         model.track(frame, None)
     for step in range(60):  # something that blinks, until it is a pattern
         model.track((empty, visited)[step % 2], 2 + step / 4)
+    for step in range(3):  # a pan
+        model.track(np.roll(empty, 2 * step, axis=1), None)
     for detail in (20, 64):  # each size of cell has its own way to shrink a frame
         model.configure(Settings(detail=detail))
         model.track(empty, None)
     plane, eighth = np.zeros((64, 64), np.uint8), Grid(64, 64, 8, 8)
-    shifted_back(eighth.shrink(pixels_of(Planes(plane, plane, plane, 64, 64))), (0.5, 0.5))
+    eighth.shrink(pixels_of(Planes(plane, plane, plane, 64, 64)))
     _seal()
 
 

@@ -104,17 +104,6 @@ def learning_gain(moment: Small, c: Small, step: float, boost: float, ridge: flo
     return b / max(1.0, dot(b, c))  # more would overshoot the residual
 
 
-@finite_kernel
-def sampled_levels(sample: Floats, mixing: Small, c: Small, count: int) -> Floats:
-    """The fit at the first `count` entries of the sample."""
-    levels = np.zeros(count, np.float32)
-    for k in range(len(c)):
-        stored = np.float32(dot(mixing[k], c))
-        for i in range(count):
-            levels[i] += stored * sample[k, i]
-    return levels
-
-
 @formula
 def _gather(
     entries: Indices, frame: Floats, variance: Floats, covered: Cells, recurring: Cells,

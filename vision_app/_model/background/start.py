@@ -10,10 +10,7 @@ import numpy as np
 from vision_app._compiled.jit import finite_kernel
 from vision_app._model.arrays import NEIGHBOURS, Floats
 from vision_app._model.background import basis
-from vision_app._model.background.coefficients import sample_entries
 from vision_app._model.frames.pixels import FROM_BGR, GLARE, TO_BGR
-from vision_app._model.frames.registration import register
-from vision_app._model.frames.shifting import STEADY
 from vision_app._model.parameters import Parameters
 from vision_app._pictures import Image
 from vision_app.grassmann import OnlineSubspace
@@ -32,21 +29,6 @@ def pack(frame: Floats) -> Image:
 
 def unpack(packed: Image) -> Floats:
     return packed - _BYTE_OFFSET
-
-
-def steadied(packed: list[Image], parameters: Parameters) -> list[Image]:
-    """The frames, each shifted onto their median."""
-    shape = packed[0].shape[1:]
-    median = _quantile(np.reshape([frame[0] for frame in packed], (len(packed), -1)), 0.5)
-    places = sample_entries(np.zeros(shape, np.uint8))
-    places = places[places < median.size]
-    luma = median.astype(np.float32)
-    known = luma.reshape(shape), (places, luma[places])
-    alike, frames = (np.zeros(shape, np.float32), np.zeros(shape, np.uint8)), []
-    for frame in packed:
-        steady, shift = register(unpack(frame), *known, *alike, parameters)
-        frames.append(frame if shift == STEADY else pack(steady))
-    return frames
 
 
 class Start(NamedTuple):
@@ -73,10 +55,10 @@ def start_from(packed: list[Image], rank: int, parameters: Parameters) -> Start:
         agreeing += cv2.blur(cv2.absdiff(frame[0], median[0]), (3, 3)) < parameters.calm_levels
     agreeing /= len(packed)
     variance, luma_motion = np.square(noise, dtype=np.float32), motion.reshape(shape)[0]
-    return Start(_subspace_of(background, rank), variance, luma_motion.astype(np.float32), agreeing)
+    return Start(subspace_of(background, rank), variance, luma_motion.astype(np.float32), agreeing)
 
 
-def _subspace_of(background: Floats, rank: int) -> OnlineSubspace:
+def subspace_of(background: Floats, rank: int) -> OnlineSubspace:
     """Spare directions begin as guesses at how the light may change, the likeliest first."""
     candidates = chain(_exposures(background), basis.smooth_lights(background))
     vectors = basis.extend(np.empty((0, background.size), np.float32), candidates, rank)

@@ -42,8 +42,7 @@ def cut_outlines(
     stretches = np.empty((grid.rows * ((grid.width + grid.columns) // LANES + 2), 2), np.int64)
     count = _cut_rims(
         rois, objects, fit.frame, fit.background, fit.variance, parameters,
-        grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, grid.offset, bitmask,
-        stretches,
+        grid.tops, grid.lefts, grid.places, *pixels.buffers, relief, bitmask, stretches,
     )  # fmt: skip
     _smooth(stretches[:count], grid.tops, bitmask)
 
@@ -53,7 +52,7 @@ def _cut_rims(
     rois: Rois, objects: Cells, frame: Floats, fit: Floats, variance: Floats,
     parameters: Parameters, tops: Indices, lefts: Indices, places: Floats, rows: Image,
     stride: int, blue: Image, red: Image, to_model: Floats, relief: Floats,
-    offset: tuple[int, int], bitmask: BitMask, stretches: Indices,
+    bitmask: BitMask, stretches: Indices,
 ) -> int:  # fmt: skip
     count = 0
     for top, bottom, left, right in rois:
@@ -76,7 +75,7 @@ def _cut_rims(
                     undecided = lane_bits(pick(rim, cell) & (lane_numbers() < lefts[end] - x))
                     _cut_stretch(
                         tops[row], tops[row + 1], x, cell, undecided, lane_bits(pick(held, cell)),
-                        known, needed, rows, stride, blue, red, to_model, relief, offset, bitmask,
+                        known, needed, rows, stride, blue, red, to_model, relief, bitmask,
                     )  # fmt: skip
                     stretches[count, 0], stretches[count, 1] = row, x
                     count += 1
@@ -143,7 +142,7 @@ def _needed(cover: Corners, contrast: Lanes, variance: Lanes, parameters: Parame
 def _cut_stretch(
     top: int, bottom: int, x: int, cell: Lanes, undecided: int, held: int, known: Colour,
     needed: Corners, rows: Image, stride: int, blue: Image, red: Image, to_model: Floats,
-    relief: Floats, offset: tuple[int, int], bitmask: BitMask,
+    relief: Floats, bitmask: BitMask,
 ) -> None:  # fmt: skip
     """A lane's worth of columns of pixels. `cell` says where each lies among the cells' lanes."""
     across = cell - floor(cell)
@@ -158,7 +157,7 @@ def _cut_stretch(
         fetch(relief, below, x)
         fetch(relief, below, x + LANES)
         fetch(rows, below, x * stride)
-        texture = load(relief, y - offset[1], x - offset[0])  # ahead of all arithmetic
+        texture = load(relief, y, x)  # ahead of all arithmetic
         if y == top or y % 2 == 0 or not blue.size:  # planes have one chroma for two rows
             fetch(blue, below // 2, x // 2)
             fetch(red, below // 2, x // 2)

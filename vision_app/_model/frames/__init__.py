@@ -1,1 +1,1 @@
-"""Pixels to a vector: the grid, downsampling and registration."""
+"""Pixels to a vector: the grid, and downsampling onto it."""

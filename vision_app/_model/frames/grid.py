@@ -1,7 +1,7 @@
 """The working grid: the cells that a frame is averaged onto, to become a vector."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +29,6 @@ class Grid:
     height: int
     columns: int
     rows: int
-    offset: tuple[int, int] = (0, 0)  # pixels to the right, and down; only for drawing
 
     @classmethod
     def choose(cls, width: int, height: int, settings: Settings) -> "Grid":
@@ -68,11 +67,11 @@ class Grid:
     @cached_property
     def lefts(self) -> Indices:
         """The first pixel of each column of cells, and then the frame's width."""
-        return _borders(self.columns, self.width, self.offset[0])
+        return np.arange(self.columns + 1) * self.width // self.columns
 
     @cached_property
     def tops(self) -> Indices:
-        return _borders(self.rows, self.height, self.offset[1])
+        return np.arange(self.rows + 1) * self.height // self.rows
 
     @cached_property
     def places(self) -> Floats:
@@ -93,11 +92,6 @@ class Grid:
         firsts = self.columns * (rows + self.rows * np.arange(3)[:, None]).ravel()
         return np.column_stack([firsts, firsts + self.columns])
 
-    def moved(self, across: float, down: float) -> "Grid":
-        """The grid to draw on, in a frame whose picture is shifted by so many cells."""
-        pixels = round(across * self.width / self.columns), round(down * self.height / self.rows)
-        return _moved(self, *pixels)
-
     def new_mask(self) -> Image:
         return np.zeros((self.height, self.width), np.uint8)
 
@@ -106,15 +100,3 @@ class Grid:
         out = np.empty((3, *self.shape), np.float32)
         shrink(pixels, self.tops, self.lefts, out)
         return out
-
-
-@lru_cache(maxsize=64)  # a shake comes back to the same places
-def _moved(grid: Grid, right: int, down: int) -> Grid:
-    return replace(grid, offset=(right, down))
-
-
-def _borders(cells: int, pixels: int, offset: int) -> Indices:
-    """Cells that leave the frame have no pixels, and the one at the other end stretches."""
-    borders = (np.arange(cells + 1) * pixels // cells + offset).clip(0, pixels)
-    borders[0], borders[-1] = 0, pixels
-    return borders

@@ -14,6 +14,7 @@ import numpy as np
 from vision_app._detection import START_FRAMES
 from vision_app._errors import ModelError, OutputError
 from vision_app._files import atomic_write
+from vision_app._model.camera.memory import MOST_VIEWS
 from vision_app._model.frames.grid import Grid
 from vision_app._model.method import Method, Stages
 from vision_app._model.parameters import FITTED
@@ -27,6 +28,7 @@ from vision_app._model.storage.schema import (
     arrays_of,
     scene_of,
     shapes,
+    view_schema,
 )
 from vision_app._settings import Settings
 
@@ -88,6 +90,7 @@ def _write(state: ModelState, method: Method, file: IO[bytes]) -> None:
         "grid": (grid.width, grid.height, grid.columns, grid.rows) if grid else None,
         "time": state.time,
         "channels": state.channels,
+        "views": len(state.scene.camera.views) if state.scene else 0,
         "gathered": len(state.gathered),
         "start_seconds_left": state.start_seconds_left,
         "least_start_frames": state.least_start_frames,
@@ -132,8 +135,12 @@ def _read_state(archive: zipfile.ZipFile, header: dict[str, Any], method: Method
     gathered = [f"gathered.{index}" for index in range(min(header["gathered"], START_FRAMES))]
     schema = old_schema(header["version"]) if is_old else SCHEMA
     schema = schema | dict.fromkeys(gathered, Entry("picture", "uint8", 0, 255))
+    views = 0 if is_old else min(int(header["views"]), MOST_VIEWS)
+    for index in range(views):
+        schema |= view_schema(index)
     arrays = _read_arrays(archive, schema, shapes(grid, state.settings.rank))
-    state.scene = scene_of(migrated(arrays, header["version"]) if is_old else arrays, grid, method)
+    current = migrated(arrays, header["version"]) if is_old else arrays
+    state.scene = scene_of(current, grid, method, views)
     state.gathered = [arrays[key] for key in gathered]
     state.channels = {1: 1, 3: 3, 4: 4}[header["channels"]]
     state.time = _optional_seconds(header["time"])

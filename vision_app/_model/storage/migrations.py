@@ -8,6 +8,7 @@ import numpy as np
 from vision_app._model.background.changes import ChangeMonitor, obscured_texture
 from vision_app._model.background.noise import contrast_of
 from vision_app._model.background.recurrence import Recurrence
+from vision_app._model.camera.camera import Camera
 from vision_app._model.storage.schema import AMOUNT, CLOCKS, SCHEMA, Arrays, Entry
 
 _IN_ALL = (
@@ -62,11 +63,13 @@ def migrated(old: Arrays, version: int) -> Arrays:
     parts: dict[str, Any] = {
         "monitor": ChangeMonitor(luma),
         "recurrence": Recurrence.blank(luma.shape),
+        "camera": Camera(),
     }
     blank = {
         f"{part}.{name}": np.array(value, SCHEMA[f"{part}.{name}"].type)
         for part, fields in parts.items()
         for name, value in asdict(fields).items()
+        if f"{part}.{name}" in SCHEMA
     }
     return blank | {"recurring": np.zeros_like(new["covered"])} | new
 

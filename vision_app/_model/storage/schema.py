@@ -14,6 +14,8 @@ from vision_app._model.background.detail import Detail
 from vision_app._model.background.ghosts import Persistence
 from vision_app._model.background.noise import Noise
 from vision_app._model.background.recurrence import PLANES, SNAPSHOTS, Recurrence, tile_shape
+from vision_app._model.camera.camera import Camera
+from vision_app._model.camera.memory import VIEW_PLANES, View
 from vision_app._model.foreground.shade import Shade
 from vision_app._model.frames.grid import Grid
 from vision_app._model.method import Method
@@ -42,6 +44,7 @@ CLOCKS = Entry("cells", "float32", 0, _LONG)
 COEFFICIENTS = Entry("rank", "float64", -_COEFFICIENT, _COEFFICIENT)
 _MATRIX = Entry("matrix", "float64", -(_COEFFICIENT**2), _COEFFICIENT**2)
 AMOUNT, _FLAG = Entry("number", "float64", 0, _LONG), Entry("number", "bool", 0, 1)
+_COUNT, _WARP = Entry("number", "int64", 0, _LONG), Entry("warp", "float64", -_LONG, _LONG)
 
 # A key is also the way to the value from a `Scene`.
 SCHEMA = {
@@ -81,6 +84,22 @@ SCHEMA = {
     "monitor.last_jump_age": AMOUNT,
     "monitor.clear_texture": AMOUNT,
     "monitor.losses": AMOUNT,
+    "camera.anchor": _WARP,
+    "camera.warp": _WARP,
+    "camera.velocity": _WARP,
+    "camera.rest": _WARP,
+    "camera.heading": Entry("corners", "float64", -_LONG, _LONG),
+    "camera.pace": AMOUNT,
+    "camera.still_for": AMOUNT,
+    "camera.least_in_place": Entry("number", "float64", -1, 1),
+    "camera.has_rested": _FLAG,
+    "camera.is_placed": _FLAG,
+    "camera.is_lost": _FLAG,
+    "camera.is_blind": _FLAG,
+    "camera.doubted_for": AMOUNT,
+    "camera.swings": _COUNT,
+    "camera.steady_for": AMOUNT,
+    "camera.map": _COUNT,
     "recurring": Entry("cells", "uint8", 0, 1),
     "last_luma": level("cells"),
     "covered": Entry("cells", "uint8", 0, 1),
@@ -88,6 +107,7 @@ SCHEMA = {
     "unreviewed_for": AMOUNT,
     "is_regridded": _FLAG,
 }
+_VIEW = Entry("view", "uint8", 0, 255), _WARP, _COUNT, _FLAG  # the fields of a `View`
 _PARTS: dict[str, Any] = {
     "subspace": OnlineSubspace.spanning,
     "noise": Noise,
@@ -96,12 +116,16 @@ _PARTS: dict[str, Any] = {
     "shade": Shade,
     "recurrence": Recurrence,
     "monitor": ChangeMonitor,
+    "camera": Camera,
 }
 
 
 def shapes(grid: Grid, rank: int) -> dict[str, tuple[int, ...]]:
     return {
         "number": (),
+        "warp": (3, 3),
+        "corners": (4, 2),
+        "view": (VIEW_PLANES, *grid.shape),
         "rank": (rank,),
         "matrix": (rank, rank),
         "basis": (rank, 3 * grid.rows * grid.columns),
@@ -117,17 +141,32 @@ def shapes(grid: Grid, rank: int) -> dict[str, tuple[int, ...]]:
     }
 
 
+def view_schema(index: int) -> dict[str, Entry]:
+    """Of one remembered view. The header says how many there are."""
+    return {f"view.{index}.{name}": entry for name, entry in zip(View._fields, _VIEW, strict=True)}
+
+
 def arrays_of(scene: Scene) -> Arrays:
-    return {key: np.asarray(attrgetter(key)(scene), entry.type) for key, entry in SCHEMA.items()}
+    arrays = {key: np.asarray(attrgetter(key)(scene), entry.type) for key, entry in SCHEMA.items()}
+    for index, view in enumerate(scene.camera.views):
+        for (key, entry), value in zip(view_schema(index).items(), view, strict=True):
+            arrays[key] = np.asarray(value, entry.type)
+    return arrays
 
 
-def scene_of(arrays: Arrays, grid: Grid, method: Method) -> Scene:
+def scene_of(arrays: Arrays, grid: Grid, method: Method, views: int) -> Scene:
+    values: dict[str, Any] = {
+        key: each if each.ndim else each.item() for key, each in arrays.items()
+    }
     fields: dict[str, dict[str, Any]] = {part: {} for part in ("", *_PARTS)}
     for key in SCHEMA:
         part, _, name = key.rpartition(".")
-        fields[part][name] = arrays[key] if arrays[key].ndim else arrays[key].item()
+        fields[part][name] = values[key]
     parts = {part: kind(**fields[part]) for part, kind in _PARTS.items()}
     scene = Scene(method, grid, **parts, **fields[""])
+    scene.camera.views = [View(*map(values.__getitem__, view_schema(k))) for k in range(views)]
+    if not scene.camera.is_sound():
+        raise ValueError("one of its camera's homographies has no inverse")
     if not scene.subspace.is_sound():
         raise ValueError("its basis is not orthonormal, or its moments are impossible")
     if scene.shade.tally[1].min() < 0:

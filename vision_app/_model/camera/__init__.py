@@ -1,0 +1,1 @@
+"""Follows a camera that shakes, pans or zooms, and carries the model along."""
