@@ -59,15 +59,19 @@ def test_process_writes_what_the_command_does(clip, tmp_path):
     assert (results.folder, len(results.events), len(results.tracks)) == (tmp_path / "a/yard", 1, 1)
 
 
-def test_rerun_over_a_result_of_an_earlier_release_needs_overwrite(clip, tmp_path):
+def test_rerun_keeps_a_result_of_an_earlier_release_and_says_so(clip, tmp_path, capsys):
     folder = vision_app.process(clip, tmp_path, save="csv").folder
-    assert vision_app.process(clip, tmp_path, save=["csv"]).summary.skipped
     summary = read_summary(folder)
-    del summary["origin"]["code"]
-    (folder / "summary.json").write_text(json.dumps(summary))
+    for name in ("code", "clock", "labels", "only"):
+        del summary["origin"][name]
+    del summary["settings"]["animals"]
+    summary["files"].remove("unsure.csv")
+    (folder / "summary.json").write_text(json.dumps(summary | {"version": 2}))
     before = contents(folder)
-    with pytest.raises(VisionAppError, match=r"another version .*--overwrite"):
-        vision_app.process(clip, tmp_path, save=["csv"])
+    assert main(["process", str(clip), "-o", str(tmp_path), "--save", "csv"]) == 0
+    assert "already done by an earlier release" in capsys.readouterr().err
+    with pytest.raises(VisionAppError, match=r"other settings \(animals\).*--overwrite"):
+        vision_app.process(clip, tmp_path, save=["csv"], animals=1)
     assert contents(folder) == before and vision_app.Results.open(folder).events
     assert vision_app.process(clip, tmp_path, save=["tracks"], overwrite=True).tracks
 

@@ -10,6 +10,7 @@ from vision_app._choices import format_time, hidden_notice
 from vision_app._cli.progress import Bars, Display, Lines
 from vision_app._cli.terminal import complain, say
 from vision_app._results import Summary
+from vision_app._results.summary import VERSION
 from vision_app._running import Outcome, Status
 from vision_app._running.job import Job, Progress
 
@@ -53,7 +54,10 @@ class Narrator:
         if outcome.status is Status.FAILED:
             complain(outcome.error)
         elif summary and summary.skipped:
-            self._tell(f"{summary.source}: already done in {summary.folder}; --overwrite redoes it")
+            by = " by an earlier release" if summary.version < VERSION else ""
+            self._tell(
+                f"{summary.source}: already done{by} in {summary.folder}; --overwrite redoes it"
+            )
         elif summary:
             for warning in summary.warnings:
                 self.warn(f"{summary.source}: {warning}")

@@ -28,7 +28,7 @@ from vision_app._pipeline.reading import decoding_early, is_file
 from vision_app._pipeline.skimming import Skimmer
 from vision_app._results import Results, ResultWriter, Summary
 from vision_app._results import folder as results
-from vision_app._results.summary import read_summary
+from vision_app._results.summary import VERSION, read_summary
 from vision_app._results.tables.counts import write_counts
 from vision_app._running.continuous import FilePipeline, Handover, Recording
 from vision_app._running.parts import part_to_write
@@ -113,7 +113,7 @@ def run_job(
         job = replace(job, folder=part_to_write(home, job.run, overwrite=job.overwrite))
         if job.run and results.run_of(job.folder) == job.run and (done := read_summary(job.folder)):
             return done  # its worker died before it could say so
-    if finished := _earlier_result(job):
+    if finished := _earlier_result(job, of_any_release=recording is None):
         return finished
     origin = _origin(job)
     sound = "excerpts" in job.save
@@ -192,8 +192,11 @@ def open_selected(
     )  # fmt: skip
 
 
-def _earlier_result(job: Job) -> Summary | None:
-    """The finished result that makes this job needless. Refuses a job that would lose data."""
+def _earlier_result(job: Job, *, of_any_release: bool = False) -> Summary | None:
+    """The finished result that makes this job needless. Refuses a job that would lose data.
+
+    With `of_any_release`, an upgrade neither stops a rerun over an archive nor redoes it all.
+    """
     source, folder = Path(os.path.realpath(job.source)), Path(os.path.realpath(job.folder))
     if source == folder or source in {folder / name for name in results.NAMES}:
         raise OutputError(
@@ -203,10 +206,12 @@ def _earlier_result(job: Job) -> Summary | None:
         results.clean_up(job.folder)
         if job.overwrite or not results.must_be_kept(job.folder):
             return None
-        if difference := _difference(job):
-            raise results.Refused(f"{job.folder} holds {difference}; add --overwrite to replace it")
         summary = read_summary(job.folder)
-        if summary and summary.interval != job.grouping.interval and "tracks" in job.save:
+        is_older = bool(of_any_release and summary and summary.version < VERSION)
+        if difference := _difference(job, is_older):
+            raise results.Refused(f"{job.folder} holds {difference}; add --overwrite to replace it")
+        is_regrouped = summary and summary.interval != job.grouping.interval
+        if summary and is_regrouped and not is_older and "tracks" in job.save:
             summary = replace(summary, interval=job.grouping.interval)
             with results.locked(job.folder):
                 write_counts(summary, Results(summary).crossings)
@@ -214,20 +219,27 @@ def _earlier_result(job: Job) -> Summary | None:
     return summary and replace(summary, skipped=True)
 
 
-def _difference(job: Job) -> str:
-    """In words, how the result in the job's folder differs from the one that it would write."""
+def _difference(job: Job, is_older: bool = False) -> str:
+    """In words, how the result in the job's folder differs from the one that it would write.
+
+    One that `is_older` may lack the settings and files that its release did not have.
+    """
     summary, origin = read_summary(job.folder), _origin(job)
     if summary is None or not summary.origin or not summary.complete:
         return "an earlier recording"
     if summary.origin.get("source") != origin.get("source"):
         return "a finished result of another source, or of this one before it changed"
-    if summary.origin.get("code") != origin.get("code"):
+    if not is_older and summary.origin.get("code") != origin.get("code"):
         return "a finished result of another version of vision-app or of its model"
     wanted = job.settings.model_dump(mode="json") | origin
-    stored = summary.settings | summary.origin
+    usual = Job(job.source, job.folder, Settings())
+    stored = usual.settings.model_dump(mode="json") | _origin(usual) if is_older else {}
+    stored |= summary.settings | summary.origin
     if changed := [name for name, value in wanted.items() if stored.get(name) != value]:
         return f"a finished result with other settings ({', '.join(changed)})"
-    for name in results.file_names(job.save - {"thumbnail"}):
+    outputs = job.save - {"thumbnail"}
+    firsts = [results.FILES[output][0] for output in outputs]
+    for name in sorted(firsts) if is_older else results.file_names(outputs):
         if name == "reel.mp4" and summary.events == summary.hidden:
             continue
         if name not in summary.files or not (job.folder / name).exists():
