@@ -87,7 +87,7 @@ def test_noise_kernels_match_their_formulas(rng, rows, columns):
     assert_allclose(noise.variance, variance, rtol=1e-4)
 
     hidden, residual = rng.integers(0, 2, (rows, columns), np.uint8), seen.frame - seen.background
-    clipped = noise.learn(seen, luma, hidden, every_row, (0.1, 0.25), parameters)
+    clipped = noise.learn(seen, luma, hidden, 0 * hidden, every_row, (0.1, 0.25), parameters)
     limit = parameters.residual_clip * np.sqrt(measured)
     assert_allclose(clipped, residual.clip(-limit, limit) * (1 - hidden), atol=1e-3)
     square = np.minimum(residual**2, parameters.noise_clip**2 * measured)

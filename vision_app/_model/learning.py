@@ -18,8 +18,7 @@ from vision_app._model.background import light
 from vision_app._model.background.coefficients import GOLDEN, learning_gain
 from vision_app._model.background.ghosts import Verdict
 from vision_app._model.background.noise import contrast_of
-from vision_app._model.background.recurrence import tile_side
-from vision_app._model.background.survey import Survey
+from vision_app._model.background.survey import Survey, on_cells
 from vision_app._model.foreground.segmentation import Foreground
 from vision_app._model.frames.grid import Grid
 from vision_app._model.scene import Scene
@@ -28,6 +27,8 @@ from vision_app._settings import Settings
 _REVIEW_SECONDS = 0.2  # between looks at what has lasted, on average
 # What earlier states still count for when another is learned. A pattern's all come again.
 _LIGHT_FADING, _PATTERN_FADING = 0.8, 0.98
+_MOST_LEFT_OVER = 25.0  # levels of noise, that what the rank cannot hold of a pattern may pass for
+_MAIN_STATES = 4  # times the use of the direction that gave way, that the others must have
 
 
 class Move(NamedTuple):
@@ -60,7 +61,7 @@ def learn(
         scene.shade.learn(foreground.tally, scene.parameters)
     stay = inf if settings.animals else float(settings.absorb_after)
     blobs = scene.recurrence.follow(
-        foreground.runs, tile_side(covered.shape), elapsed, float(settings.absorb_after)
+        foreground.runs, scene.recurring, elapsed, float(settings.absorb_after)
     )
     cover = cv2.countNonZero(covered) / covered.size if len(foreground.runs) else 0.0
     if monitor.is_light_due(survey, cover, elapsed, scene.parameters) and not move.distance:
@@ -115,7 +116,10 @@ def _add(scene: Scene, residual: Floats) -> float:
 def _relight(scene: Scene, fit: Fit, covered: Cells, where: Cells) -> Move:
     # Light that keeps outgrowing the rank, as a beacon's does, is a pattern too.
     recurs = scene.monitor.needs_rank and scene.monitor.is_relighting
-    return Move(_give_direction(scene, fit, light.light_in(fit, covered), recurs), "light", where)
+    residual = light.light_in(fit, covered)
+    if recurs:
+        scene.mark_recurring(on_cells(widened(where), covered.shape))
+    return Move(_give_direction(scene, fit, residual, recurs), "light", where)
 
 
 def _learn_pattern(scene: Scene, fit: Fit, cells: Cells, covered: Cells) -> Move:
@@ -125,15 +129,18 @@ def _learn_pattern(scene: Scene, fit: Fit, cells: Cells, covered: Cells) -> Move
     whole = np.isin(patterns, patterns[cells > 0]).view(np.uint8)
     residual = (fit.frame - fit.background) * (cells | (whole > covered))
     scene.persistence.absorbed(cells)
-    return Move(_give_direction(scene, fit, residual, recurs=True), "pattern", whole)
+    return Move(_give_direction(scene, fit, residual, recurs=True), "pattern", cells)
 
 
 def _give_direction(scene: Scene, fit: Fit, residual: Floats, recurs: bool) -> float:
     fading = _PATTERN_FADING if recurs else _LIGHT_FADING
     loss = scene.subspace.replace_direction(residual.ravel(), fading, keep_fit=not recurs)
     scene.monitor.note_loss(loss)
-    if recurs:  # what the rank has no room for can only be put down to noise
-        squares = np.float32(min(loss, 1)) * residual * residual
+    # What the rank has no room for is put down to noise, but only if it holds the main states.
+    uses = scene.subspace.principal_axes()[0]
+    if recurs and uses[1:].sum() > _MAIN_STATES * loss * np.vdot(residual, residual):
+        squares = cv2.blur(np.hstack(residual * residual), (3, 3)).reshape(-1, 3, residual.shape[2])
+        squares = np.minimum(np.float32(min(loss, 1)) * squares.swapaxes(0, 1), _MOST_LEFT_OVER**2)
         scene.noise.allow(squares, fit.background, scene.parameters)
     return scene.subspace.distance
 
@@ -142,8 +149,13 @@ def _review(
     scene: Scene, fit: Fit, foreground: Foreground, seconds: float, stay: float, move: Move
 ) -> Move:
     scene.noise.contrast = contrast_of(fit.background)
+    if cv2.countNonZero(scene.recurring):
+        lapsed = scene.recurrence.lapsed(fit.background, scene.recurring)
+        if lapsed is not None:
+            scene.recurring[lapsed > 0] = 0
+            scene.mark_recurring(scene.recurring)
     verdict = scene.persistence.review(
-        fit, foreground.rois, foreground.changed, foreground.objects, seconds,
+        fit, foreground.rois, foreground.changed, foreground.objects, scene.recurring, seconds,
         min(stay, 1e30), scene.parameters,
     )  # fmt: skip
     if not verdict or move.distance:
@@ -174,7 +186,9 @@ def _follow(scene: Scene, fit: Fit, hidden: Cells, step: float) -> float:
     # A young model's noise is the mean over all its frames, which is faster than the usual rate.
     noise_rate = max(parameters.noise_rate, 1 / scene.frames)
     rates = 1 - (1 - noise_rate) ** len(bands), parameters.motion_rate * len(bands)
-    clipped = scene.noise.learn(fit, scene.last_luma, hidden, rows, rates, parameters)
+    clipped = scene.noise.learn(
+        fit, scene.last_luma, hidden, scene.recurring, rows, rates, parameters
+    )
     if scene.frames % 2:  # the variance changes slowly
         scene.noise.refresh(fit.background, rows, parameters)
     gain = learning_gain(subspace.moment, subspace.coefficients, step, len(bands), parameters.ridge)

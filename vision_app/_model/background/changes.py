@@ -47,7 +47,8 @@ class Sign(IntEnum):
     OTHER_VIEW = 5
 
 
-_LIGHTS = Sign.KNOWN_LIGHT, Sign.NEW_LIGHT
+# One of a pair may turn into the other without the clock starting again.
+_RELATED = {Sign.KNOWN_LIGHT, Sign.NEW_LIGHT}, {Sign.REFOCUSED, Sign.OTHER_VIEW}
 
 
 @dataclass
@@ -97,8 +98,7 @@ class ChangeMonitor:
     ) -> None:  # fmt: skip
         """Take the next frame's sign. `background` is its fit's luma."""
         sign = self._sign_of(survey, background, covered, parameters)
-        is_light = sign in _LIGHTS and self.sign in _LIGHTS
-        is_same = sign == self.sign or is_light
+        is_same = sign == self.sign or {sign, self.sign} in _RELATED
         seconds = elapsed if sign == Sign.KNOWN_LIGHT else min(elapsed, _LONGEST_FRAME)
         self.lasted = self.lasted + seconds if sign and is_same else 0.0
         self.sign, self.lost_share = sign, survey.lost_share
@@ -156,7 +156,8 @@ class ChangeMonitor:
             seen = np.where(covered, background, luma)
             is_news = self.calm_for > _SAME_LIGHT + self.lasted
             change = self.view_change(seen)
-            change = None if change and change.kind == "light" and not is_news else change
+            if change and change.kind in ("light", "cut"):  # the subspace holds no other view
+                change = change._replace(kind="light") if is_news else None
             self.calm_for = self.lasted = 0.0
         if self.reference_age >= PATIENCE:
             self.reference, self.reference_age = background, 0.0

@@ -15,6 +15,7 @@ _SAMPLE, _PATTERN_SAMPLE = 2048, 768  # entries: hundreds for each coefficient a
 _ROUNDS = 3
 # A pattern may have jumped to any of its states, so at first none of its entries is an outlier.
 _LOOSENESS = (64.0, 8.0, 3.0)
+_PATTERN_TRUST = 0.25  # in a pattern, what was foreground may be a state that was fitted badly
 _SLIGHT_GAIN = 0.02  # variances for each entry: after a round that explains less, no more follow
 _INLIERS = 0.35  # the share of the luma that the scale of outliers widens to take in
 
@@ -52,8 +53,9 @@ def plain_fit_coefficients(
     entries, c = subspace.entries, subspace.coefficients
     basis, luma = subspace.sample.T @ subspace.mixing, slice(len(entries) // 3)
     values, precision = frame.take(entries), 1 / variance.take(entries)
-    trust = np.where(covered.take(entries, mode="wrap"), parameters.covered_trust, 1)
     in_pattern = recurring.take(entries, mode="wrap")
+    trust = np.where(in_pattern, _PATTERN_TRUST, parameters.covered_trust)
+    trust[covered.take(entries, mode="wrap") == 0] = 1
     for looseness in _LOOSENESS * bool(in_pattern.any()) + (1.0,) * _ROUNDS:
         residual = values - basis @ c
         squares, widening = residual**2 * precision, 1
@@ -115,8 +117,9 @@ def _gather(
         while entry - plane >= len(covered):
             plane += len(covered)
         points[0, i], points[1, i] = frame[entry], 1 / variance[entry]
-        points[2, i] = covered_trust if covered[entry - plane] else 1
         points[3, i] = recurring[entry - plane]
+        trust = _PATTERN_TRUST if points[3, i] else covered_trust
+        points[2, i] = trust if covered[entry - plane] else 1
         in_patterns += recurring[entry - plane]
     return in_patterns > 0
 

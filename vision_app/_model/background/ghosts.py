@@ -65,8 +65,8 @@ class Persistence:
         return cls(luma.copy(), np.zeros_like(luma), np.zeros_like(luma), confidence)
 
     def review(
-        self, fit: Fit, rois: Rois, changed: Cells, objects: Cells, elapsed: float,
-        absorb_after: float, parameters: Parameters,
+        self, fit: Fit, rois: Rois, changed: Cells, objects: Cells, recurring: Cells,
+        elapsed: float, absorb_after: float, parameters: Parameters,
     ) -> Verdict | None:  # fmt: skip
         """Advance the clocks, and say what has become background, if anything."""
         clocks = self.anchor, self.still_for, self.covered_for, self.confidence
@@ -85,6 +85,8 @@ class Persistence:
         if cv2.countNonZero(doubted):
             parts = without_specks(rois, doubted)
             judge(rois, parts, *known, parameters.part_slope, verdict.ghosts, doubted)
+        if cv2.countNonZero(verdict.ghosts):  # one state of a pattern is the ghost of another
+            verdict.ghosts[(recurring > 0) & (self.still_for < parameters.settled_seconds)] = 0
         return verdict if any(map(cv2.countNonZero, verdict)) else None
 
     def absorbed(self, cells: Cells) -> None:

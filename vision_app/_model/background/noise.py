@@ -22,6 +22,7 @@ from vision_app._model.arrays import Cells, Fit, Floats, Indices
 from vision_app._model.parameters import Parameters
 
 _SAMPLED_SIDE = 24  # rows and columns, at least, that speak for the whole picture
+_PATTERN_FALL = 0.1  # of the rate: what is left of a pattern's rare states must not be forgotten
 _LEAST_MOTION = 0.25  # levels; from 0, a median that moves by shares could never rise
 
 
@@ -61,17 +62,16 @@ class Noise:
             np.minimum(plane, sparse(plane).mean(), out=plane, where=cells > 0)
 
     def learn(
-        self, fit: Fit, last_luma: Floats, hidden: Cells, rows: Indices, rates: tuple[float, float],
-        parameters: Parameters,
+        self, fit: Fit, last_luma: Floats, hidden: Cells, recurring: Cells, rows: Indices,
+        rates: tuple[float, float], parameters: Parameters,
     ) -> Floats:  # fmt: skip
         """Follow the residual and the motion in `rows`, at their two rates.
 
         Returns the clipped residual, which is 0 where hidden and undefined in other rows.
         """
         clipped = np.empty_like(fit.frame)
-        _learn(
-            rows, fit, last_luma, hidden, *rates, parameters, self.measured, self.motion, clipped
-        )
+        own = self.measured, self.motion, clipped
+        _learn(rows, fit, last_luma, hidden, recurring, *rates, parameters, *own)
         return clipped
 
 
@@ -116,8 +116,8 @@ def _allow(
 
 @lean_kernel
 def _learn(
-    rows: Indices, fit: Fit, last_luma: Floats, hidden: Cells, rate: float, motion_rate: float,
-    parameters: Parameters, measured: Floats, motion: Floats, clipped: Floats,
+    rows: Indices, fit: Fit, last_luma: Floats, hidden: Cells, recurring: Cells, rate: float,
+    motion_rate: float, parameters: Parameters, measured: Floats, motion: Floats, clipped: Floats,
 ) -> None:  # fmt: skip
     frame, background, allowed, _ = fit
     stride = rows[min(1, len(rows) - 1)] - rows[0]
@@ -126,6 +126,7 @@ def _learn(
             seen, usual = load(hidden, y, x) == 0, maximum(load(motion, y, x), _LEAST_MOTION)
             rises = abs(load(frame, 0, y, x) - load(last_luma, y, x)) > usual
             store(usual * where(rises, 1 + motion_rate, 1 / (1 + motion_rate)), motion, y, x)
+            fall = rate * where(load(recurring, y, x), _PATTERN_FALL, 1)
             for channel in range(3):
                 for plane in (frame, background, allowed, measured, clipped):
                     fetch(plane, channel, y + stride, x)
@@ -135,4 +136,5 @@ def _learn(
                 store(seen * clip(residual, -limit, limit), clipped, channel, y, x)
                 # The small term keeps a frozen picture from decaying into slow denormal numbers.
                 square = minimum(residual * residual, parameters.noise_clip**2 * variance) + 1e-6
-                store(before + seen * rate * (square - before), measured, channel, y, x)
+                change = where(square > before, rate, fall) * (square - before)
+                store(before + seen * change, measured, channel, y, x)

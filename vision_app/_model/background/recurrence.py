@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula
-from vision_app._model.arrays import Cells, Fit, Floats, Small
+from vision_app._model.arrays import Cells, Fit, Floats, Small, widened
 from vision_app._model.runs import Runs, all_runs, blob_boxes, fill, number_blobs
 
 SNAPSHOTS = 64
@@ -20,19 +20,23 @@ _TILES, _LEAST_SIDE = 64, 2  # along the grid's longer side; cells in a tile's s
 _READ = 3  # rows and columns of a tile's cells
 _GRACE = 1.0  # seconds for which a tile that is no longer covered still belongs to its blob
 _TRAVEL = 0.6  # of a blob's size, the root of its box's area
+_TRAVEL_IN_PATTERN = 12  # tiles, at least: what is left of a pattern slides about within it
 _VISITOR_SHARE = 0.25  # of a blob's tiles, that make all of it a visitor
 _LEAST_CHANGE = 7.0  # levels in some tile, for a new snapshot
 _ALIKE = 0.35  # of the largest difference between the states of a place
+_CLOSER = 0.7  # of the residual: a state that was seen before must explain more than the fit does
 # What a place must have done before its first state is learned. An animal may stir for a while.
 _LEAST_SECONDS, _LEAST_SWITCHES, _LEAST_RETURNS, _RETURN_SHARE = 8.0, 4, 2, 0.3
+_LAPSE = 600.0  # seconds without a change, after which a place is no pattern any more
 _NEVER = -1e9  # a time
 
 # What is known of each tile. Times are on the `clock`.
-PLANES = 6
+PLANES = 8
 # Where the tile's blob first appeared, and the largest size that it has had. The pieces of a fan
 # lie far from its middle for their own size, but not for that of the fan.
 _ORIGIN_X, _ORIGIN_Y, _SIZE = range(3)
-_COVERED_AT, _VISITED_UNTIL, _LEFT_AT = range(3, PLANES)  # the last: a visitor set out from here
+_COVERED_AT, _VISITED_UNTIL, _LEFT_AT = range(3, 6)  # the last: a visitor set out from here
+_FIT, _FIT_CHANGED_AT = range(6, PLANES)  # its luma at the last review
 _VISITED, _INHERITED, _TILES_IN_BLOB = range(3, 6)  # counts for each blob, after the first three
 _VISITOR = -1  # in place of a blob's number
 
@@ -61,12 +65,15 @@ class Recurrence:
         never = np.full((PLANES, *tiles), _NEVER)
         return cls(never, np.zeros(tiles, np.uint8), snapshots, np.zeros(SNAPSHOTS))
 
-    def follow(self, objects: Runs, side: int, elapsed: float, stay: float) -> np.ndarray | None:
+    def follow(
+        self, objects: Runs, recurring: Cells, elapsed: float, stay: float
+    ) -> np.ndarray | None:
         """Each tile's blob, if there are objects. A visitor that rests stays one for `stay` s."""
         self.clock += elapsed
         if not len(objects):
             return None
-        return _follow(objects, side, self.clock, _GRACE + elapsed, stay, self.tiles)
+        side = tile_side(recurring.shape)
+        return _follow(objects, recurring, side, self.clock, _GRACE + elapsed, stay, self.tiles)
 
     def review(self, blobs: np.ndarray | None, fit: Fit, recurring: Cells) -> Cells | None:
         """The cells of a change that has come back often enough, if any has.
@@ -92,14 +99,27 @@ class Recurrence:
             self.taken += 1
         if not found:
             return None
-        tiles = (blobs == found) & (self.tiles[_VISITED_UNTIL] < self.clock)
-        cells = tiles.view(np.uint8).repeat(side, axis=0).repeat(side, axis=1)
-        return np.ascontiguousarray(cells[: shape[0], : shape[1]])
+        return _on_cells((blobs == found) & (self.tiles[_VISITED_UNTIL] < self.clock), shape)
+
+    def lapsed(self, background: Floats, recurring: Cells) -> Cells | None:
+        """The recurring cells whose fit has long stood still, if there are any."""
+        side, last, changed_at = tile_side(recurring.shape), *self.tiles[_FIT:]
+        luma, is_marked = background[0, ::side, ::side], recurring[::side, ::side] > 0
+        has_changed = widened((np.abs(luma - last) > _LEAST_CHANGE).view(np.uint8), 3)
+        changed_at[(has_changed > 0) | ~is_marked] = self.clock
+        last[:] = luma
+        tiles = changed_at < self.clock - _LAPSE
+        return _on_cells(tiles, recurring.shape) if tiles.any() else None
+
+
+def _on_cells(tiles: np.ndarray, shape: tuple[int, ...]) -> Cells:
+    cells = tiles.view(np.uint8).repeat(tile_side(shape), axis=0).repeat(tile_side(shape), axis=1)
+    return np.ascontiguousarray(cells[: shape[0], : shape[1]])
 
 
 @finite_kernel
 def _follow(
-    objects: Runs, side: int, now: float, grace: float, stay: float, tiles: Small
+    objects: Runs, recurring: Cells, side: int, now: float, grace: float, stay: float, tiles: Small
 ) -> np.ndarray:
     covered, blobs = np.zeros(tiles.shape[1:], np.uint8), np.zeros(tiles.shape[1:], np.int32)
     for y, first, end, _ in objects:  # with a margin, which joins the pieces of one thing
@@ -108,7 +128,7 @@ def _follow(
     count = number_blobs(runs)
     sums, is_visitor = np.zeros((count, _TILES_IN_BLOB + 1)), np.zeros(count, np.uint8)
     _inherit(runs, tiles, now, grace, sums)
-    _judge_travel(blob_boxes(runs, count), sums, now, tiles, is_visitor)
+    _judge_travel(blob_boxes(runs, count), recurring[::side, ::side], sums, now, tiles, is_visitor)
     for y, first, end, blob in runs:
         for x in range(first, end):
             is_new = tiles[_COVERED_AT, y, x] < now - grace
@@ -136,7 +156,9 @@ def _inherit(runs: Runs, tiles: Small, now: float, grace: float, sums: Small) ->
 
 
 @formula
-def _judge_travel(boxes: Runs, sums: Small, now: float, tiles: Small, is_visitor: Cells) -> None:
+def _judge_travel(
+    boxes: Runs, recurring: Cells, sums: Small, now: float, tiles: Small, is_visitor: Cells
+) -> None:
     """Leaves origins and sizes in `sums`. `is_visitor` is 2 for one that has just become one."""
     for blob in range(1, len(boxes)):
         (top, bottom, left, right), own = boxes[blob], sums[blob]
@@ -145,10 +167,13 @@ def _judge_travel(boxes: Runs, sums: Small, now: float, tiles: Small, is_visitor
         own[_ORIGIN_Y] = own[_ORIGIN_Y] / inherited if inherited else y
         size = np.sqrt((right - left) * (bottom - top))
         own[_SIZE] = max(own[_SIZE] / max(inherited, 1), size)
+        row = min(max(int(own[_ORIGIN_Y]), 0), recurring.shape[0] - 1)
+        column = min(max(int(own[_ORIGIN_X]), 0), recurring.shape[1] - 1)
+        far = max(_TRAVEL * own[_SIZE], _TRAVEL_IN_PATTERN * recurring[row, column])
         if own[_VISITED] > _VISITOR_SHARE * own[_TILES_IN_BLOB]:
             is_visitor[blob] = 1
-        elif np.hypot(x - own[_ORIGIN_X], y - own[_ORIGIN_Y]) > _TRAVEL * own[_SIZE]:
-            is_visitor[blob], row, column = 2, int(own[_ORIGIN_Y]), int(own[_ORIGIN_X])
+        elif np.hypot(x - own[_ORIGIN_X], y - own[_ORIGIN_Y]) > far:
+            is_visitor[blob] = 2
             fill(tiles[_LEFT_AT], row - 1, row + 2, column - 1, column + 2, now)
 
 
@@ -228,7 +253,7 @@ def _has_returned(
     alike, was_seen, is_back = _ALIKE * farthest, False, False
     for k in range(now):
         gap = _gap(states[now], states[k])
-        was_seen |= gap < min(alike, residual)
+        was_seen |= gap < min(alike, _CLOSER * residual)
         is_back |= was_seen and gap > alike
     if not is_back or is_familiar:
         return is_back
