@@ -20,7 +20,9 @@ _TILES, _LEAST_SIDE = 64, 2  # along the grid's longer side; cells in a tile's s
 _READ = 3  # rows and columns of a tile's cells
 _GRACE = 1.0  # seconds for which a tile that is no longer covered still belongs to its blob
 _TRAVEL = 0.6  # of a blob's size, the root of its box's area
-_TRAVEL_IN_PATTERN = 12  # tiles, at least: what is left of a pattern slides about within it
+_LEAST_TRAVEL, _TRAVEL_IN_PATTERN = 3.5, 12  # tiles; what is left of a pattern slides about in it
+_LEAP, _AT_REST = 1.5, 0.6  # tiles in a frame. A leap from rest is one lamp after another
+_STALE = 0.01  # what a tile counts for in its blob's past, if the last frame did not cover it
 _VISITOR_SHARE = 0.25  # of a blob's tiles, that make all of it a visitor
 _LEAST_CHANGE = 7.0  # levels in some tile, for a new snapshot
 _ALIKE = 0.35  # of the largest difference between the states of a place
@@ -30,14 +32,15 @@ _LEAST_SECONDS, _LEAST_SWITCHES, _LEAST_RETURNS, _RETURN_SHARE = 8.0, 4, 2, 0.3
 _LAPSE = 600.0  # seconds without a change, after which a place is no pattern any more
 _NEVER = -1e9  # a time
 
-# What is known of each tile. Times are on the `clock`.
-PLANES = 8
-# Where the tile's blob first appeared, and the largest size that it has had. The pieces of a fan
-# lie far from its middle for their own size, but not for that of the fan.
-_ORIGIN_X, _ORIGIN_Y, _SIZE = range(3)
-_COVERED_AT, _VISITED_UNTIL, _LEFT_AT = range(3, 6)  # the last: a visitor set out from here
-_FIT, _FIT_CHANGED_AT = range(6, PLANES)  # its luma at the last review
-_VISITED, _INHERITED, _TILES_IN_BLOB = range(3, 6)  # counts for each blob, after the first three
+# The planes of what is known of each tile. The first six describe the blob that covered it: where
+# that first appeared, its largest size, its middle, and how far that had just moved. The pieces of a
+# fan lie far from its middle for their own size, but not for that of the fan.
+PLANES = 11
+_ORIGIN_X, _ORIGIN_Y, _SIZE, _X, _Y, _STEP = range(6)
+_COVERED_AT, _VISITED_UNTIL, _LEFT_AT = range(6, 9)  # by the `clock`; a visitor set out from here
+_FIT, _FIT_CHANGED_AT = range(9, PLANES)  # its luma at the last review
+_OF_BLOB = 6
+_VISITED, _INHERITED, _TILES_IN_BLOB = range(6, 9)  # sums over a blob, after the first six
 _VISITOR = -1  # in place of a blob's number
 
 
@@ -73,7 +76,7 @@ class Recurrence:
         if not len(objects):
             return None
         side = tile_side(recurring.shape)
-        return _follow(objects, recurring, side, self.clock, _GRACE + elapsed, stay, self.tiles)
+        return _follow(objects, recurring, side, self.clock, elapsed, stay, self.tiles)
 
     def review(self, blobs: np.ndarray | None, fit: Fit, recurring: Cells) -> Cells | None:
         """The cells of a change that has come back often enough, if any has.
@@ -119,7 +122,13 @@ def _on_cells(tiles: np.ndarray, shape: tuple[int, ...]) -> Cells:
 
 @finite_kernel
 def _follow(
-    objects: Runs, recurring: Cells, side: int, now: float, grace: float, stay: float, tiles: Small
+    objects: Runs,
+    recurring: Cells,
+    side: int,
+    now: float,
+    elapsed: float,
+    stay: float,
+    tiles: Small,
 ) -> np.ndarray:
     covered, blobs = np.zeros(tiles.shape[1:], np.uint8), np.zeros(tiles.shape[1:], np.int32)
     for y, first, end, _ in objects:  # with a margin, which joins the pieces of one thing
@@ -127,14 +136,15 @@ def _follow(
     runs = all_runs(covered)
     count = number_blobs(runs)
     sums, is_visitor = np.zeros((count, _TILES_IN_BLOB + 1)), np.zeros(count, np.uint8)
-    _inherit(runs, tiles, now, grace, sums)
+    last = now - 1.01 * elapsed
+    _inherit(runs, tiles, now, last, sums)
     _judge_travel(blob_boxes(runs, count), recurring[::side, ::side], sums, now, tiles, is_visitor)
     for y, first, end, blob in runs:
         for x in range(first, end):
-            is_new = tiles[_COVERED_AT, y, x] < now - grace
-            for plane in _ORIGIN_X, _ORIGIN_Y, _SIZE:
-                if is_new or (plane == _SIZE and not is_visitor[blob]):
-                    tiles[plane, y, x] = sums[blob, plane]
+            is_new = tiles[_COVERED_AT, y, x] < last - _GRACE
+            keeps_origin = tiles[_COVERED_AT, y, x] >= last and is_visitor[blob]
+            for plane in range(_X if keeps_origin else 0, _OF_BLOB):
+                tiles[plane, y, x] = sums[blob, plane]
             if is_new or is_visitor[blob] > 1:  # what a visitor passes in front of stays what it is
                 tiles[_VISITED_UNTIL, y, x] = now + stay if is_visitor[blob] else _NEVER
             tiles[_COVERED_AT, y, x] = now
@@ -143,33 +153,38 @@ def _follow(
 
 
 @formula
-def _inherit(runs: Runs, tiles: Small, now: float, grace: float, sums: Small) -> None:
+def _inherit(runs: Runs, tiles: Small, now: float, last: float, sums: Small) -> None:
     """Sum over each blob's tiles that were covered already."""
     for y, first, end, blob in runs:
         sums[blob, _TILES_IN_BLOB] += end - first
         for x in range(first, end):
-            if tiles[_COVERED_AT, y, x] >= now - grace:
-                for plane in _ORIGIN_X, _ORIGIN_Y, _SIZE:
-                    sums[blob, plane] += tiles[plane, y, x]
+            if tiles[_COVERED_AT, y, x] >= last - _GRACE:
+                weight = 1.0 if tiles[_COVERED_AT, y, x] >= last else _STALE
+                for plane in range(_OF_BLOB):
+                    sums[blob, plane] += weight * tiles[plane, y, x]
                 sums[blob, _VISITED] += tiles[_VISITED_UNTIL, y, x] > now
-                sums[blob, _INHERITED] += 1
+                sums[blob, _INHERITED] += weight
 
 
 @formula
 def _judge_travel(
     boxes: Runs, recurring: Cells, sums: Small, now: float, tiles: Small, is_visitor: Cells
 ) -> None:
-    """Leaves origins and sizes in `sums`. `is_visitor` is 2 for one that has just become one."""
+    """Leaves each blob's description in `sums`. `is_visitor` is 2 if it has just become one."""
     for blob in range(1, len(boxes)):
         (top, bottom, left, right), own = boxes[blob], sums[blob]
         x, y, inherited = (left + right) / 2, (top + bottom) / 2, own[_INHERITED]
-        own[_ORIGIN_X] = own[_ORIGIN_X] / inherited if inherited else x
-        own[_ORIGIN_Y] = own[_ORIGIN_Y] / inherited if inherited else y
-        size = np.sqrt((right - left) * (bottom - top))
-        own[_SIZE] = max(own[_SIZE] / max(inherited, 1), size)
+        for plane in range(_OF_BLOB):
+            own[plane] /= inherited if inherited else 1
+        step = np.hypot(x - own[_X], y - own[_Y]) if inherited else _LEAP
+        if not inherited or (step >= _LEAP and own[_STEP] < _AT_REST):
+            own[_ORIGIN_X] += x - own[_X]
+            own[_ORIGIN_Y] += y - own[_Y]
+        own[_X], own[_Y], own[_STEP] = x, y, step
+        own[_SIZE] = max(own[_SIZE], np.sqrt((right - left) * (bottom - top)))
         row = min(max(int(own[_ORIGIN_Y]), 0), recurring.shape[0] - 1)
         column = min(max(int(own[_ORIGIN_X]), 0), recurring.shape[1] - 1)
-        far = max(_TRAVEL * own[_SIZE], _TRAVEL_IN_PATTERN * recurring[row, column])
+        far = max(_TRAVEL * own[_SIZE], _LEAST_TRAVEL, _TRAVEL_IN_PATTERN * recurring[row, column])
         if own[_VISITED] > _VISITOR_SHARE * own[_TILES_IN_BLOB]:
             is_visitor[blob] = 1
         elif np.hypot(x - own[_ORIGIN_X], y - own[_ORIGIN_Y]) > far:
