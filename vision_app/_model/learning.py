@@ -29,6 +29,7 @@ _REVIEW_SECONDS = 0.2  # between looks at what has lasted, on average
 _LIGHT_FADING, _PATTERN_FADING = 0.8, 0.98
 _MOST_LEFT_OVER = 25.0  # levels of noise, that what the rank cannot hold of a pattern may pass for
 _MAIN_STATES = 4  # times the use of the direction that gave way, that the others must have
+_RESTING = 0.5  # seconds on one cell
 
 
 class Move(NamedTuple):
@@ -114,12 +115,16 @@ def _add(scene: Scene, residual: Floats) -> float:
 
 
 def _relight(scene: Scene, fit: Fit, covered: Cells, where: Cells) -> Move:
-    # Light that keeps outgrowing the rank, as a beacon's does, is a pattern too.
-    recurs = scene.monitor.needs_rank and scene.monitor.is_relighting
-    residual = light.light_in(fit, covered)
-    if recurs:
-        scene.mark_recurring(on_cells(widened(where), covered.shape))
-    return Move(_give_direction(scene, fit, residual, recurs), "light", where)
+    if not (scene.monitor.needs_rank and scene.monitor.is_relighting):
+        residual = light.light_in(fit, covered).ravel()
+        loss = scene.subspace.replace_direction(residual, _LIGHT_FADING, keep_fit=True)
+        scene.monitor.note_loss(loss)
+        return Move(scene.subspace.distance, "light", where)
+    # Light that keeps outgrowing the rank, as a beacon's does, is a pattern. Its states average out
+    # whoever moves through, while a wrong guess behind a false object would come back each time.
+    scene.mark_recurring(on_cells(widened(where), covered.shape))
+    resting = covered & (scene.persistence.covered_for > _RESTING)
+    return Move(_add_state(scene, fit, light.light_in(fit, resting), covered), "light", where)
 
 
 def _learn_pattern(scene: Scene, fit: Fit, cells: Cells, covered: Cells) -> Move:
@@ -129,19 +134,18 @@ def _learn_pattern(scene: Scene, fit: Fit, cells: Cells, covered: Cells) -> Move
     whole = np.isin(patterns, patterns[cells > 0]).view(np.uint8)
     residual = (fit.frame - fit.background) * (cells | (whole > covered))
     scene.persistence.absorbed(cells)
-    return Move(_give_direction(scene, fit, residual, recurs=True), "pattern", cells)
+    return Move(_add_state(scene, fit, residual, covered > cells), "pattern", cells)
 
 
-def _give_direction(scene: Scene, fit: Fit, residual: Floats, recurs: bool) -> float:
-    fading = _PATTERN_FADING if recurs else _LIGHT_FADING
-    loss = scene.subspace.replace_direction(residual.ravel(), fading, keep_fit=not recurs)
+def _add_state(scene: Scene, fit: Fit, residual: Floats, objects: np.ndarray) -> float:
+    """What the rank has no room for is put down to noise, if it does hold the main states."""
+    loss = scene.subspace.replace_direction(residual.ravel(), _PATTERN_FADING, keep_fit=False)
     scene.monitor.note_loss(loss)
-    # What the rank has no room for is put down to noise, but only if it holds the main states.
     uses = scene.subspace.principal_axes()[0]
-    if recurs and uses[1:].sum() > _MAIN_STATES * loss * np.vdot(residual, residual):
-        squares = cv2.blur(np.hstack(residual * residual), (3, 3)).reshape(-1, 3, residual.shape[2])
-        squares = np.minimum(np.float32(min(loss, 1)) * squares.swapaxes(0, 1), _MOST_LEFT_OVER**2)
-        scene.noise.allow(squares, fit.background, scene.parameters)
+    if uses[1:].sum() > _MAIN_STATES * loss * np.vdot(residual, residual):
+        share = np.float32(min(loss, 1)) * (objects == 0)
+        squares = np.stack([cv2.blur(share * plane * plane, (3, 3)) for plane in residual])
+        scene.noise.allow(squares.clip(max=_MOST_LEFT_OVER**2), fit.background, scene.parameters)
     return scene.subspace.distance
 
 
