@@ -21,6 +21,7 @@ NAMES = (
     "memory",
     "scaling",
     "growth",
+    "tuning",
     "window",
     "soak",
     "cameras",
@@ -34,6 +35,7 @@ def main() -> None:
     add("names", nargs="*", metavar="NAME", help=f"Any of {', '.join(NAMES)}. Default: all.")
     add("--video", type=Path, metavar="FILE", help="The footage. Default: the demo clip.")
     add("--plots", type=Path, default=Path("results"), metavar="DIR", help="Default: results.")
+    add("--beside", type=Path, metavar="DIR", help="Another checkout, for `apply` to run as well.")
     add("--quick", action="store_true", help="Only see that it runs; the figures mean little.")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.names if name not in NAMES]:
@@ -42,7 +44,7 @@ def main() -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as scratch:
         footage = Footage(arguments.video or demo_clip(), Path(scratch), quick=arguments.quick)
-        setup = Setup(footage, Path(scratch), arguments.plots, arguments.quick)
+        setup = Setup(footage, Path(scratch), arguments.plots, arguments.quick, arguments.beside)
         print(f"{machine()}\nFootage: {footage}")
         for name in arguments.names or NAMES:
             benchmark = import_module(f"benchmarks.{name}")

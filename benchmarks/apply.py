@@ -1,14 +1,16 @@
 """`apply`, from a BGR frame to a cleaned full-size mask, beside OpenCV's MOG2 with its defaults.
 Times are a frame's, as the median over turns of ten frames. The ratio of totals counts rare
-slow frames too.
+slow frames too. `--beside` adds the one-thread ratio of another checkout, from the same turns.
 """
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from itertools import islice
 from typing import Any
 
 import cv2
 
+from benchmarks.beside import Checkout
 from benchmarks.footage import Size
 from benchmarks.measuring import (
     THREAD_COUNTS,
@@ -21,18 +23,13 @@ from benchmarks.measuring import (
 )
 from vision_app import BackgroundSubtractor
 
-_CASES = (  # size, detail, and the target on one thread
-    ((1920, 1080), "auto", 25),
-    ((1280, 720), "auto", 15),
-    ((320, 240), "auto", 2.5),
-    ((1280, 720), "full", 1.2),
-)
+_CASES = ((1920, 1080), "auto"), ((1280, 720), "auto"), ((320, 240), "auto"), ((1280, 720), "full")
 _TURN = 10  # frames
 _START_TURNS = 6  # not timed: the models are starting, and doing less than they will
 
 
 def run(setup: Setup) -> None:
-    heading = ["frame", "detail", "threads", "vision-app", "MOG2", "ratio", "of totals", "target"]
+    heading = ["frame", "detail", "threads", "vision-app", "MOG2", "ratio", "of totals", "beside"]
     print_table(heading, (_row(setup, count, *case) for count in THREAD_COUNTS for case in _CASES))
 
 
@@ -44,8 +41,14 @@ def frame_times(
 
     def next_turn() -> None:
         turn[:] = islice(footage, _TURN)
+        for model in models.values():
+            if isinstance(model, Checkout):
+                model.load(turn)
 
     def feed(model: Any) -> None:
+        if isinstance(model, Checkout):
+            model.apply_all()
+            return
         for frame in turn:
             model.apply(frame)
 
@@ -55,14 +58,16 @@ def frame_times(
     return {name: [time / _TURN for time in times] for name, times in seconds.items()}
 
 
-def _row(setup: Setup, count: int, size: Size, detail: str, target: float) -> list[object]:
-    models = {
+def _row(setup: Setup, count: int, size: Size, detail: str) -> list[object]:
+    models: dict[str, Any] = {
         "ours": BackgroundSubtractor(detail=detail),
         "MOG2": cv2.createBackgroundSubtractorMOG2(),
     }
-    with threads(count):
+    with threads(count), ExitStack() as stack:
+        if setup.beside and count == 1:
+            models["beside"] = stack.enter_context(Checkout(setup.beside, detail))
         seconds = frame_times(setup, size, models, len(setup.footage))
-    ours, peer = medians(seconds).values()
+    ours, peer, *other = medians(seconds).values()
     return [
         f"{size[0]}×{size[1]}",
         detail,
@@ -71,5 +76,5 @@ def _row(setup: Setup, count: int, size: Size, detail: str, target: float) -> li
         milliseconds(peer),
         f"{peer / ours:.1f}×",
         f"{sum(seconds['MOG2']) / sum(seconds['ours']):.1f}×",
-        f"{target}×" if count == 1 else "",
+        f"{peer / other[0]:.1f}×" if other else "",
     ]

@@ -31,6 +31,7 @@ class Setup:
     scratch: Path
     plots: Path
     quick: bool
+    beside: Path | None = None  # another checkout
 
     def rounds(self, usual: int) -> int:
         return 1 if self.quick else usual

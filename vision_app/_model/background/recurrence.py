@@ -19,11 +19,11 @@ SNAPSHOTS = 64
 _TILES, _LEAST_SIDE = 64, 2  # along the grid's longer side; cells in a tile's side
 _READ = 3  # rows and columns of a tile's cells
 _GRACE = 1.0  # seconds for which a tile that is no longer covered still belongs to its blob
-_TRAVEL = 0.6  # of a blob's size, the root of its box's area
+_TRAVEL = 0.6  # of a blob's length along the way, or of the root of its box's area
 _LEAST_TRAVEL, _TRAVEL_IN_PATTERN = 3.5, 12  # tiles; what is left of a pattern slides about in it
 _LEAP, _AT_REST = 1.5, 0.6  # tiles in a frame. A leap from rest is one lamp after another
 _STALE = 0.01  # what a tile counts for in its blob's past, if the last frame did not cover it
-_VISITOR_SHARE = 0.25  # of a blob's tiles, that make all of it a visitor
+_VISITOR_SHARE, _FEW = 0.25, 0.05  # of a blob's tiles: enough to make it a visitor; hardly any
 _LEAST_CHANGE = 7.0  # levels in some tile, for a new snapshot
 _ALIKE = 0.35  # of the largest difference between the states of a place
 _CLOSER = 0.7  # of the residual: a state that was seen before must explain more than the fit does
@@ -32,15 +32,15 @@ _LEAST_SECONDS, _LEAST_SWITCHES, _LEAST_RETURNS, _RETURN_SHARE = 8.0, 4, 2, 0.3
 _LAPSE = 600.0  # seconds without a change, after which a place is no pattern any more
 _NEVER = -1e9  # a time
 
-# The planes of what is known of each tile. The first six describe the blob that covered it: where
-# that first appeared, its largest size, its middle, and how far that had just moved. The pieces of a
+# The planes of what is known of each tile. The first ones describe the blob that covered it: where
+# that first appeared, its largest sides, its middle, and how far that had just moved. The pieces of a
 # fan lie far from its middle for their own size, but not for that of the fan.
-PLANES = 11
-_ORIGIN_X, _ORIGIN_Y, _SIZE, _X, _Y, _STEP = range(6)
-_COVERED_AT, _VISITED_UNTIL, _LEFT_AT = range(6, 9)  # by the `clock`; a visitor set out from here
-_FIT, _FIT_CHANGED_AT = range(9, PLANES)  # its luma at the last review
-_OF_BLOB = 6
-_VISITED, _INHERITED, _TILES_IN_BLOB = range(6, 9)  # sums over a blob, after the first six
+PLANES, _OF_BLOB = 14, 8
+_ORIGIN_X, _ORIGIN_Y, _WIDTH, _HEIGHT, _X, _Y, _STEP, _WAS_VISITOR = range(_OF_BLOB)
+_COVERED_AT, _VISITED_UNTIL, _LEFT_AT = range(8, 11)  # by the `clock`; a visitor set out from here
+_IN_PLACE_FOR = 11  # seconds
+_FIT, _FIT_CHANGED_AT = range(12, PLANES)  # its luma at the last review
+_VISITED, _INHERITED, _TILES_IN_BLOB = range(8, 11)  # sums over a blob, after its description
 _VISITOR = -1  # in place of a blob's number
 
 
@@ -138,18 +138,38 @@ def _follow(
     sums, is_visitor = np.zeros((count, _TILES_IN_BLOB + 1)), np.zeros(count, np.uint8)
     last = now - 1.01 * elapsed
     _inherit(runs, tiles, now, last, sums)
-    _judge_travel(blob_boxes(runs, count), recurring[::side, ::side], sums, now, tiles, is_visitor)
+    boxes = blob_boxes(runs, count)
+    _judge_travel(boxes, recurring[::side, ::side], sums, is_visitor)
     for y, first, end, blob in runs:
         for x in range(first, end):
             is_new = tiles[_COVERED_AT, y, x] < last - _GRACE
             keeps_origin = tiles[_COVERED_AT, y, x] >= last and is_visitor[blob]
             for plane in range(_X if keeps_origin else 0, _OF_BLOB):
                 tiles[plane, y, x] = sums[blob, plane]
-            if is_new or is_visitor[blob] > 1:  # what a visitor passes in front of stays what it is
-                tiles[_VISITED_UNTIL, y, x] = now + stay if is_visitor[blob] else _NEVER
+            if is_new:
+                tiles[_VISITED_UNTIL, y, x], tiles[_IN_PLACE_FOR, y, x] = _NEVER, 0
+            # What a visitor passes in front of stays what it is.
+            is_entered = tiles[_COVERED_AT, y, x] < last and tiles[_IN_PLACE_FOR, y, x] < _GRACE
+            if is_visitor[blob] > 1 or (is_visitor[blob] and is_entered):
+                tiles[_VISITED_UNTIL, y, x], tiles[_IN_PLACE_FOR, y, x] = now + stay, 0
+            elif not is_visitor[blob]:
+                tiles[_IN_PLACE_FOR, y, x] += elapsed
             tiles[_COVERED_AT, y, x] = now
             blobs[y, x] = _VISITOR if is_visitor[blob] else blob
+    for blob in range(1, count):
+        if is_visitor[blob] > 1:
+            _mark_departure(boxes[blob], sums[blob], blobs, now, tiles[_LEFT_AT])
     return blobs
+
+
+@formula
+def _mark_departure(box: Runs, own: Small, blobs: np.ndarray, now: float, left_at: Small) -> None:
+    """All the way from a new visitor's origin, except where something else is still in place."""
+    (top, bottom, left, right), x, y = box, int(own[_ORIGIN_X]), int(own[_ORIGIN_Y])
+    for row in range(max(min(top, y - 1), 0), min(max(bottom, y + 2), blobs.shape[0])):
+        for column in range(max(min(left, x - 1), 0), min(max(right, x + 2), blobs.shape[1])):
+            if blobs[row, column] <= 0:
+                left_at[row, column] = now
 
 
 @formula
@@ -167,9 +187,7 @@ def _inherit(runs: Runs, tiles: Small, now: float, last: float, sums: Small) -> 
 
 
 @formula
-def _judge_travel(
-    boxes: Runs, recurring: Cells, sums: Small, now: float, tiles: Small, is_visitor: Cells
-) -> None:
+def _judge_travel(boxes: Runs, recurring: Cells, sums: Small, is_visitor: Cells) -> None:
     """Leaves each blob's description in `sums`. `is_visitor` is 2 if it has just become one."""
     for blob in range(1, len(boxes)):
         (top, bottom, left, right), own = boxes[blob], sums[blob]
@@ -181,15 +199,18 @@ def _judge_travel(
             own[_ORIGIN_X] += x - own[_X]
             own[_ORIGIN_Y] += y - own[_Y]
         own[_X], own[_Y], own[_STEP] = x, y, step
-        own[_SIZE] = max(own[_SIZE], np.sqrt((right - left) * (bottom - top)))
+        own[_WIDTH], own[_HEIGHT] = max(own[_WIDTH], right - left), max(own[_HEIGHT], bottom - top)
         row = min(max(int(own[_ORIGIN_Y]), 0), recurring.shape[0] - 1)
         column = min(max(int(own[_ORIGIN_X]), 0), recurring.shape[1] - 1)
-        far = max(_TRAVEL * own[_SIZE], _LEAST_TRAVEL, _TRAVEL_IN_PATTERN * recurring[row, column])
+        size = _TRAVEL * np.sqrt(own[_WIDTH] * own[_HEIGHT])
+        far = max(size, _LEAST_TRAVEL, _TRAVEL_IN_PATTERN * recurring[row, column])
+        across = (x - own[_ORIGIN_X]) / max(far, _TRAVEL * own[_WIDTH])
+        down = (y - own[_ORIGIN_Y]) / max(far, _TRAVEL * own[_HEIGHT])
         if own[_VISITED] > _VISITOR_SHARE * own[_TILES_IN_BLOB]:
-            is_visitor[blob] = 1
-        elif np.hypot(x - own[_ORIGIN_X], y - own[_ORIGIN_Y]) > far:
+            is_visitor[blob] = 1 if own[_WAS_VISITOR] > _FEW else 2
+        elif max(abs(across), abs(down)) > 1:
             is_visitor[blob] = 2
-            fill(tiles[_LEFT_AT], row - 1, row + 2, column - 1, column + 2, now)
+        own[_WAS_VISITOR] = is_visitor[blob] > 0
 
 
 @finite_kernel
