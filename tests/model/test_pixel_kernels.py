@@ -206,7 +206,7 @@ def test_outline_pixels_match_their_formula(rng, rows, columns, cell, planar):
     bits, stretches = bitmask_of(enlarged(objects, grid)), np.empty((relief.size, 2), int)
     layout = grid.tops, grid.lefts, grid.places
     cells = whole(rows, columns), objects, frame, fit, variance, (tuned := some_parameters(rng))
-    outline._cut_rims(*cells, *layout, *pixels.buffers, relief, (0, 0), bits, stretches)
+    outline._cut_rims(*cells, *layout, *pixels.buffers, relief, bits, stretches)
     drawn = unpacked(bits, grid.height, grid.width)
 
     inside, known = around(objects).round(), fit.copy()

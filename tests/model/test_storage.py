@@ -15,8 +15,7 @@ from vision_app._model.method import Method
 from vision_app._model.parameters import FITTED
 
 # Made by `saved_stage`. Every later release must open them; a new format gets a new file.
-VERSIONS = [Path(__file__).with_name(f"model_version_{n}.npz") for n in (1, 2, 3, 4, 5)]
-VERSIONS.append(Path(__file__).with_name("camera") / "model_version_6.npz")
+VERSIONS = [Path(__file__).with_name(f"model_version_{n}.npz") for n in range(1, 7)]
 VERSION_1 = VERSIONS[0]
 
 

@@ -191,7 +191,7 @@ def test_saved_model_carries_on_as_if_never_stopped(job, tmp_path):
 
 
 def test_only_a_few_frames_are_alive_at_any_time(job, tmp_path):
-    source = write_video(tmp_path / "long.mp4", square_scene(leaves=70) * 6)
+    source = write_video(tmp_path / "long.mp4", square_scene(leaves=70, speed=6) * 6)
     alive, counts = weakref.WeakValueDictionary(), []
 
     class Counting(BackgroundModel):
