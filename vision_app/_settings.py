@@ -115,11 +115,11 @@ class Settings(_Checked):
     """All that a user can tune. Times are seconds of video; sizes are relative to the frame."""
 
     rank: int = _setting(
-        8, "Rank", "How many independent ways the background may vary.",
+        8, "Rank", "How many states of the scene are remembered.",
         group="main", ge=1, le=64,
     )  # fmt: skip
     step: float = _setting(
-        0.005, "Step", "How far each frame pulls the background. Larger adapts faster; 0 freezes.",
+        0.005, "Step", "How fast the background follows a slow change, per frame. 0 freezes it.",
         group="main", ge=0, le=1,
     )  # fmt: skip
     sensitivity: float = _setting(
