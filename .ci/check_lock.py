@@ -13,6 +13,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).resolve().parent.parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 LOCK = (ROOT / "requirements.lock").read_text("utf-8").splitlines()
 PINS = {line.partition(" ;")[0] for line in LOCK}
 LIMITS = runpy.run_path(str(ROOT / "run.py"))
@@ -37,9 +38,8 @@ def faults_in_files() -> Iterator[str]:
     for line in LOCK:
         if "://" in line or not re.fullmatch(r"[\w.-]+==[\w.]+( ; .+)?", line):
             yield f"the lock may hold only name==version, and no registry: {line}"
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     ranges = {
-        r.name: r.specifier for r in map(Requirement, project["dependencies"]) if not r.marker
+        r.name: r.specifier for r in map(Requirement, PROJECT["dependencies"]) if not r.marker
     }
     for name, versions in KNOWN_TO_FAIL.items():
         for version in versions:
@@ -52,7 +52,11 @@ def faults_in_files() -> Iterator[str]:
 
 def faults_on(system: str, python: str) -> Iterator[str]:
     """Everything must install from wheels alone, in a version that the lock names."""
-    command = [sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", "--all-extras"]
+    command = [sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml"]
+    extras = PROJECT["optional-dependencies"].keys() - (
+        {"labels"} if system == INTEL_MAC else set()
+    )
+    command += [f"--extra={extra}" for extra in extras]  # torch has no wheels for Intel Macs
     command += ["--constraints", "requirements.lock", "--only-binary", ":all:"]
     command += ["--python-platform", system, "--python-version", python]
     command += ["--no-header", "--no-annotate"]

@@ -27,7 +27,7 @@ class CloseUp(NamedTuple):
 
 
 class BestViews:
-    """Those in which the object is largest and whole, the best first."""
+    """Those in which the object is large, whole and alone, the best first."""
 
     def __init__(self, count: int) -> None:
         self.views: list[CloseUp] = []
@@ -36,7 +36,8 @@ class BestViews:
     def offer(self, frame: Frame, found: TrackedObject, size: tuple[int, int]) -> None:
         box = found.x, found.y, found.x + found.width, found.y + found.height
         is_whole = min(box[:2]) > 0 and box[2] < size[0] and box[3] < size[1]
-        merit = found.area * (1 if is_whole else _CUT_OFF)
+        fill = min(found.area / (found.width * found.height), 1)  # low for two in one box
+        merit = found.area * fill * (1 if is_whole else _CUT_OFF)
         alike = [view for view in self.views if abs(frame.time - view.time) < _APART]
         rival = next(iter(alike or self.views[self._count - 1 :]), None)
         if rival is None or merit > _BETTER * rival.merit:

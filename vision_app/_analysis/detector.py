@@ -1,9 +1,11 @@
 """What names a close-up: a pretrained detector, or a function of the user's."""
 
+import atexit
 import os
 from collections.abc import Callable
 from functools import cache, partial
-from threading import Lock
+from pathlib import Path
+from threading import RLock
 from typing import Any
 
 import cv2
@@ -26,7 +28,7 @@ _CLASSES = {  # COCO's
     "animal": "bird cat dog horse sheep cow elephant bear zebra giraffe",
 }
 _KIND_OF = {name: kind for kind in KINDS for name in (kind, *_CLASSES.get(kind, "").split())}
-_ONE_AT_A_TIME = Lock()  # cameras and a cluster's threads share a detector
+_ONE_AT_A_TIME = RLock()  # cameras and a cluster's threads share a detector
 
 
 def load_namer(labels: Labels) -> Namer:
@@ -39,8 +41,11 @@ def load_namer(labels: Labels) -> Namer:
 
 @cache
 def _load(model: str) -> Any:
-    if (os.path.isabs(model) or model.startswith(".")) and not os.path.isdir(model):  # noqa: PTH112, PTH117
-        raise SettingsError(f"--labels: there is no model's folder {model}")
+    path = Path(model).expanduser()
+    if path.is_dir():
+        model = str(path)
+    elif path.exists() or path.is_absolute() or model.startswith("."):
+        raise SettingsError(f"--labels: {model} is not a model's folder")
     require_extra("labels", "--labels")
     os.environ.setdefault("HF_HUB_VERBOSITY", "error")
     import torch
@@ -59,6 +64,7 @@ def _load(model: str) -> Any:
         ) from None
     if "shortest_edge" in (size := detector.image_processor.size):  # else it takes only one size
         size["shortest_edge"], size["longest_edge"] = _SIDE, 2 * _SIDE
+    atexit.register(_ONE_AT_A_TIME.acquire, timeout=10)  # torch aborts if it is cut short
     return detector
 
 
@@ -84,7 +90,8 @@ def _overlap(box: tuple[int, ...], other: dict[str, int]) -> float:
 
 
 def _ask_function(function: Callable[..., Any], view: CloseUp) -> Name:
-    answer = function(view.crop())
+    with _ONE_AT_A_TIME:
+        answer = function(view.crop())
     label, score = answer if isinstance(answer, tuple | list) else (answer, 1.0)
     if not isinstance(label, str | None):
         raise SettingsError(f"labels: must give text, None or (text, score) (got {answer!r:.60})")

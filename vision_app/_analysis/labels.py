@@ -153,18 +153,25 @@ class Labeller:
                 current = record if field == "events" else current  # or it would seem withdrawn
             else:
                 ready[field] += (_labelled(record, owners),)
-        since = min(current.start if current else inf, findings.settled)
-        self._counted = {
-            id: each
-            for id, each in self._counted.items()
-            if id in self._tracks.kept or (each.has_ended and each.last >= since)
-        }
+        self._forget(current, findings.settled)
         for fault, was_told in list(self._faults.items()):
             if self._warn and not was_told:
                 self._faults[fault] = True
                 self._warn(f"{fault}, so some objects have no label")
         current = current and _labelled(current, self._present_in(current))
         return findings._replace(current=current, **ready)
+
+    def _forget(self, current: Event | None, settled: float) -> None:
+        """Of the ended tracks of an event, which may last for days, each label's best stays."""
+        since, labels = min(current.start if current else inf, settled), set()
+        ended = [(id, each) for id, each in self._counted.items() if id not in self._tracks.kept]
+        for id, each in sorted(ended, key=lambda item: -item[1].name[1]):
+            is_in_it = current and each.last >= current.start and each.first <= current.end
+            is_in_it = is_in_it and not each.is_pending
+            if not each.has_ended or each.last < since or (is_in_it and each.name[0] in labels):
+                del self._counted[id]
+            elif is_in_it:
+                labels.add(each.name[0])
 
     def _present_in(self, event: Event) -> list[_Candidate]:
         return [c for c in self._counted.values() if c.first <= event.end and event.start <= c.last]

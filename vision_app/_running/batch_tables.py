@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -10,6 +10,7 @@ from vision_app._analysis.shifting import shifted_record
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, remove_drafts
 from vision_app._results import Results, Summary
+from vision_app._results.folder import why_refused
 from vision_app._results.tables.counts import count_crossings
 from vision_app._results.tables.csv_files import COUNTS, TABLES, Count, quoted
 from vision_app._running.continuous import JOINED_TABLES, history_of, joined_records
@@ -39,6 +40,7 @@ def write_tables(
                 continue
             remove_drafts(path)
             columns += [quoted(f"time_in_{zone}") for zone in zones] if name == "tracks" else []
+            stack.enter_context(_warning_if_held(path, warn))
             files[name] = stack.enter_context(atomic_write(path))
             files[name].write(f"{','.join(columns)}\n".encode())
         for row in _rows(summaries, interval, warn):
@@ -48,6 +50,15 @@ def write_tables(
                     cells.append(f"{row.zones[zone]:.3f}" if zone in row.zones else "")
                 file.write(f"{','.join(cells)}\n".encode())
             yield row
+
+
+@contextmanager
+def _warning_if_held(path: Path, warn: Callable[[str], None]) -> Iterator[None]:
+    """A table that is open in a spreadsheet keeps no other from being renewed."""
+    try:
+        yield
+    except PermissionError as error:
+        warn(f"{why_refused(error, path.parent)}; run this again to renew it")
 
 
 def _may_replace(path: Path, header: str) -> bool:
@@ -121,7 +132,8 @@ def _at_home(row: Row, before: dict[Path, Summary]) -> Row:
 
 
 def _merge(counts: dict[tuple[Any, ...], Row], home: Summary, count: Count, offset: float) -> None:
-    key = count.clock or round(count.start + offset, 2), count.line, count.direction, count.label
+    when = (home.offset and count.clock) or round(count.start + offset, 2)
+    key = when, count.line, count.direction, count.label
     if row := counts.get(key):
         counts[key] = row._replace(record=row.record._replace(total=row.record.total + count.total))
     else:

@@ -90,9 +90,10 @@ class Recording:
         if last := self._files[-1] if self._files else None:
             info, is_joined = self._placed(info, last)
             if is_joined and last.offset and self._is_whole:
-                stored = read_record(last.folder / _RECORDS)
                 before = joined_records(last, "ending")
-                offset = {key: last.offset[key] + stored[key] for key in offset}
+                frames = read_record(last.folder / _RECORDS)["frames"]
+                offset["seconds"] = round(last.offset["seconds"] + last.duration, 6)
+                offset["frames"] = last.offset["frames"] + frames
         follower = self._caught_up() if before else None
         follower = follower or Pipeline(self._settings, info.width, info.height)
         self._current = FilePipeline(self._settings, info, follower, offset, **options)
@@ -219,7 +220,7 @@ class Handover(Output):
     def __init__(self, folder: Path, pipeline: FilePipeline) -> None:
         self._folder, self._pipeline = folder, pipeline
         self._file = gzip.open(folder / _DETECTIONS, "wt", compresslevel=1)  # noqa: SIM115
-        self._end = {"seconds": 0.0, "frames": 0}
+        self._frames = 0
 
     def write(self, result: Result) -> None:
         frame, found = result.frame, result.detection
@@ -231,17 +232,18 @@ class Handover(Output):
             found._asdict() | {"mask": 0, "strips": strips},
         ]
         self._file.write(json.dumps(row, default=lambda number: number.item()) + "\n")
-        self._end = {
-            "seconds": frame.time + 1 / self._pipeline.info.rate,
-            "frames": frame.index + 1,
-        }
+        self._frames = frame.index + 1
 
     def close(self) -> None:
         self._file.close()
         pipeline = self._pipeline
         if not pipeline.is_busy:
             (self._folder / _DETECTIONS).write_bytes(gzip.compress(b"", mtime=0))
-        stored: dict[str, Any] = {"version": VERSION, **self._end, "busy": pipeline.is_busy}
+        stored: dict[str, Any] = {
+            "version": VERSION,
+            "frames": self._frames,
+            "busy": pipeline.is_busy,
+        }
         for part, tables in (("completed", pipeline.completed), ("ending", pipeline.ending)):
             stored[part] = {name: "".join(rows) for name, rows in tables.items()}
         (self._folder / _RECORDS).write_text(json.dumps(stored))

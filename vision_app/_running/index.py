@@ -55,18 +55,22 @@ def write_index(
     """With the batch's tables and page: this batch in its order, and then earlier ones."""
     entries = [*map(_entry, outcomes)]
     entries += _earlier_entries(folder, {entry.folder for entry in entries}, owners)
-    text = StringIO()
-    table = csv.DictWriter(text, _COLUMNS)
-    table.writeheader()
-    table.writerows(_row(*entry) for entry in entries)
-    remove_drafts(folder / INDEX)
-    with atomic_write(folder / INDEX) as file:
-        file.write(text.getvalue().encode())
     summaries = [entry.summary for entry in entries if entry.summary]
     grouping = outcomes[0].job.grouping
     overview = Overview(summaries, grouping.only)
     for row in write_tables(folder, summaries, grouping.interval, warn):
         overview.add(row)
+    text = StringIO()
+    table = csv.DictWriter(text, _COLUMNS)
+    table.writeheader()
+    for entry in entries:
+        cells = _row(*entry)
+        if entry.summary and entry.summary.offset:  # an event that spans a cut counts once
+            cells["events"] = overview.begun[entry.summary.folder]
+        table.writerow(cells)
+    remove_drafts(folder / INDEX)
+    with atomic_write(folder / INDEX) as file:
+        file.write(text.getvalue().encode())
     write_index_page(folder, entries, overview)
 
 

@@ -45,6 +45,7 @@ class Overview:
         self.speeds = Speeds()
         self.lines: dict[str, Counter[str]] = defaultdict(Counter)
         self.events = self.hidden = 0
+        self.begun: Counter[Path] = Counter()  # events, by the folder of the file they began in
         self._only = only
         for summary in summaries:  # one without tables adds only its totals
             if "events.csv" not in summary.files and not summary.offset:
@@ -67,6 +68,7 @@ class Overview:
                 self.animals.append(row)
         elif row.table == "events":
             self.events += 1
+            self.begun[row.home.folder] += 1
             if not is_shown(record.label, self._only):
                 self.hidden += 1
                 return

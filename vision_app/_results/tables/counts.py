@@ -22,9 +22,9 @@ def count_crossings(
     """
     if not summary.lines:
         return []
-    if clock := summary.clock_at(0.0):
-        offset = (clock.replace(tzinfo=None) - datetime.min) / timedelta(seconds=1)
-    phase = round(offset % interval, 3)
+    clock = summary.clock_at(0.0)
+    elapsed = clock.replace(tzinfo=None) - datetime.min if clock else timedelta(seconds=offset)
+    phase = (elapsed % timedelta(seconds=interval)).total_seconds()
     counted = Counter(
         (floor((each.time + phase) / interval), each.line, each.direction, each.label)
         for each in crossings
