@@ -6,6 +6,7 @@ from unittest.mock import patch
 
 from tests.footage import backdrop
 from tests.made_up import BOX, SIZE, detection
+from vision_app._choices import Grouping
 from vision_app._pipeline.pipeline import Pipeline
 from vision_app._results import Results
 from vision_app._running.watching import camera
@@ -64,7 +65,7 @@ class Scripted(Source):
     def frames(self, start=0.0):
         raise AssertionError("`run` gives results, in place of the model")
 
-    def run(self, *steps, keep=Keep(), save=USUAL_SAVE, **settings):  # noqa: B008
+    def run(self, *steps, keep=Keep(), save=USUAL_SAVE, grouping=Grouping(), **settings):  # noqa: B008
         def detect_all(*arguments, **options):
             for index, step in enumerate(flat):
                 if callable(step):
@@ -82,7 +83,8 @@ class Scripted(Source):
 
         flat = [each for step in steps for each in ([step] if callable(step) else step)]
         cancel = threading.Event()
-        plan = Plan((Camera("yard", "0", "any", Settings(**settings), frozenset(save)),), keep)
+        chosen = Settings(**settings), frozenset(save)
+        plan = Plan((Camera("yard", "0", "any", *chosen, grouping=grouping),), keep)
         with (
             patch.object(camera, "open_selected", lambda *_: self),
             patch.object(Pipeline, "detect_all", detect_all),
