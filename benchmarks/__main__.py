@@ -22,6 +22,7 @@ NAMES = (
     "scaling",
     "growth",
     "tuning",
+    "batch",
     "window",
     "soak",
     "cameras",

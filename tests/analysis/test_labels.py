@@ -30,7 +30,7 @@ def clip(tmp_path_factory):
     empty, frames = backdrop((160, 120)).astype(np.uint8), []
     for row, colour in enumerate([(0, 0, 250), (250, 0, 0), (250, 250, 250)]):
         frames += [empty] * 60
-        for x in range(2, 136, 4):
+        for x in range(2, 160, 4):
             frames.append(empty.copy())
             frames[-1][10 + 35 * row :][:22, x : x + 22] = colour
     return write_video(tmp_path_factory.mktemp("kinds") / "yard.mp4", frames)
@@ -67,7 +67,7 @@ def test_only_hides_from_the_report_and_the_reel_and_deletes_nothing(clip, tmp_p
     page = (results.folder / "report.html").read_text("utf-8")
     assert (len(results.events), len([*results.folder.glob("clips/*")])) == (3, 3)
     assert (page.count('id="event-'), "hides 2 events" in page) == (1, True)
-    assert len(read_video(results.folder / "reel.mp4")[0]) == pytest.approx(34 + 75, abs=4)
+    assert len(read_video(results.folder / "reel.mp4")[0]) == pytest.approx(40 + 75, abs=4)
     with pytest.raises(VisionAppError, match=r"other settings \(only\)"):
         vision_app.process(clip, tmp_path, labels=by_colour, save=save)
 

@@ -55,6 +55,7 @@ def test_workers_share_the_cores_and_give_the_results_of_a_plain_run(clip, monke
     assert (threads, workers()) == ({"2"}, [])
     batch(*specs, out="plain")
     assert index() == index("plain")
+    assert (OUT / "events.csv").read_text() == Path("plain/events.csv").read_text()
     assert all(table(name) == table(name, "plain") for name in "abc")
 
 
