@@ -59,7 +59,7 @@ def test_a_killed_worker_loses_no_job_and_results_equal_a_local_run(clip, schedu
         workers[0].kill()
         outcomes = running.result()
     assert [row["status"] for row in index()] == ["done", "done", "done", "failed"]
-    assert len((OUT / "events.csv").read_text().splitlines()) == 1 + 3
+    assert len((OUT / "events.csv").read_text().splitlines()) == 1 + 3 * outcomes[0].summary.events
     assert "empty" in outcomes[3].error
     batch(specs[0], out="local")
     assert all(table(name) == table("0", "local") for name in "012")
