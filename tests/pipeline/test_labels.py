@@ -91,7 +91,7 @@ def test_a_camera_goes_on_while_the_detector_is_stuck(tmp_path):
     free = threading.Event()
     grouping = Grouping(lambda crop: free.wait(60) and "person")
     try:
-        run = Scripted(tmp_path).run(quiet(0, 2), busy(2, 6), quiet(6, 30), grouping=grouping)
+        run = Scripted(tmp_path).run(quiet(0, 2), busy(2, 6), quiet(6, 80), grouping=grouping)
     finally:
         free.set()
     assert [(each["type"], each["label"]) for each in run.listener.notices] == [

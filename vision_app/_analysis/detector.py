@@ -1,11 +1,10 @@
 """What names a close-up: a pretrained detector, or a function of the user's."""
 
-import atexit
 import os
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from threading import RLock
+from threading import Lock
 from typing import Any
 
 import cv2
@@ -28,7 +27,7 @@ _CLASSES = {  # COCO's
     "animal": "bird cat dog horse sheep cow elephant bear zebra giraffe",
 }
 _KIND_OF = {name: kind for kind in KINDS for name in (kind, *_CLASSES.get(kind, "").split())}
-_ONE_AT_A_TIME = RLock()  # cameras and a cluster's threads share a detector
+_ONE_AT_A_TIME = Lock()  # cameras and a cluster's threads share a detector
 
 
 def load_namer(labels: Labels) -> Namer:
@@ -64,7 +63,6 @@ def _load(model: str) -> Any:
         ) from None
     if "shortest_edge" in (size := detector.image_processor.size):  # else it takes only one size
         size["shortest_edge"], size["longest_edge"] = _SIDE, 2 * _SIDE
-    atexit.register(_ONE_AT_A_TIME.acquire, timeout=10)  # torch aborts if it is cut short
     return detector
 
 
@@ -90,8 +88,7 @@ def _overlap(box: tuple[int, ...], other: dict[str, int]) -> float:
 
 
 def _ask_function(function: Callable[..., Any], view: CloseUp) -> Name:
-    with _ONE_AT_A_TIME:
-        answer = function(view.crop())
+    answer = function(view.crop())
     label, score = answer if isinstance(answer, tuple | list) else (answer, 1.0)
     if not isinstance(label, str | None):
         raise SettingsError(f"labels: must give text, None or (text, score) (got {answer!r:.60})")

@@ -67,7 +67,7 @@ class _Path:
         near = sorted(by_nearness[: max(count, 2)])
         chords = zip(near, near[max(len(near) // 2, 1) :], strict=False)
         speeds = [dist(a[1], b[1]) / (b[0] - a[0]) for a, b in chords if b[0] > a[0]]
-        return median(speeds) if speeds else None
+        return round(median(speeds), 6) if speeds else None
 
 
 class GroundMeter:

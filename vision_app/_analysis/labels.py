@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent import futures
 from concurrent.futures import Future
 from math import inf
 from statistics import median
-from threading import BoundedSemaphore, Thread
+from threading import BoundedSemaphore, Lock, Thread, main_thread
 from typing import TYPE_CHECKING, Any
 
 from vision_app._analysis.close_ups import BestViews, CloseUp
@@ -21,8 +22,11 @@ if TYPE_CHECKING:
 
 _VIEWS = 3  # in one vote
 _VOTES_AT = 0.6, 3.0  # seconds after an object appeared. There is a last vote when it ends
-_PATIENCE = 5.0  # seconds that a record may wait for its label
+_PATIENCE = 30.0  # seconds that a record may wait for its label
+_PATIENCE_FOR_VIEWS = 4.0  # and a camera's crossing for a better view, after a vote that failed
+_PATIENCE_AT_END = 3.0  # and the caller, once no frames come
 _BACKLOG = BoundedSemaphore(16)  # votes that may wait for the detector, from all cameras
+_TURN = Lock()
 
 
 class _Candidate:
@@ -58,7 +62,7 @@ class Labeller:
         self._faults: dict[str, bool] = {}  # each, and whether it was told
         self._tracks = PerTrack(_Candidate)
         self._counted: dict[int, _Candidate] = {}  # those that an event to come may hold
-        self._held: list[tuple[str, Any, list[_Candidate], float]] = []  # the last is a deadline
+        self._held: list[tuple[str, Any, list[_Candidate], float]] = []  # and since when
 
     def inherit(self, id: int, start: float, end: float, name: Name) -> None:
         """Take over the label of a track that began before the first frame."""
@@ -84,8 +88,11 @@ class Labeller:
                         self._vote(candidate)
                 else:
                     owners = [kept[record.id]] if record.id in kept else []
-                self._held.append((field, record, owners, time + _PATIENCE))
+                self._held.append((field, record, owners, time))
         self._tracks.forget_ended(findings)
+        if frame is None:
+            awaited = (each for held in self._held for each in held[2] if each.is_pending)
+            futures.wait([each.votes[-1] for each in awaited], _PATIENCE_AT_END)
         objects = tuple(
             found._replace(label=kept[found.id].name[0]) if found.id in kept else found
             for found in findings.objects
@@ -113,10 +120,13 @@ class Labeller:
         elif _BACKLOG.acquire(blocking=False):
 
             def count() -> None:
-                vote.set_result(UNNAMED if candidate.name[0] else self._majority(views))
+                with _TURN:
+                    is_needless = candidate.name[0] or not main_thread().is_alive()
+                    vote.set_result(UNNAMED if is_needless else self._majority(views))
                 _BACKLOG.release()
 
-            Thread(target=count, name="vision-app-labels", daemon=True).start()
+            # Not a daemon: torch aborts the process if Python exits under it.
+            Thread(target=count, name="vision-app-labels", daemon=False).start()
         else:
             self._faults.setdefault("the detector does not keep up", False)
             return
@@ -141,15 +151,14 @@ class Labeller:
         ready: dict[str, Any] = {"crossings": (), "tracks": (), "events": ()}
         held, self._held, current = self._held, [], findings.current
         newest = current or next((each[1] for each in held[::-1] if each[0] == "events"), None)
-        for field, record, owners, deadline in held:
-            if field == "crossings":  # a later vote may yet name it
-                waits = any(o.is_pending or not (o.name[0] or o.has_ended) for o in owners)
-            else:
-                waits = any(o.is_pending for o in owners) and (
-                    field == "tracks" or record is newest
-                )
-            if waits and time < deadline:
-                self._held.append((field, record, owners, deadline))
+        for field, record, owners, since in held:
+            waits = any(each.is_pending for each in owners)
+            if field == "events":
+                waits &= record is newest
+            elif field == "crossings" and (self._wait or time < since + _PATIENCE_FOR_VIEWS):
+                waits |= any(not (each.name[0] or each.has_ended) for each in owners)
+            if waits and time < since + _PATIENCE:
+                self._held.append((field, record, owners, since))
                 current = record if field == "events" else current  # or it would seem withdrawn
             else:
                 ready[field] += (_labelled(record, owners),)
