@@ -19,6 +19,7 @@ NAMES = (
     "search",
     "startup",
     "memory",
+    "panning",
     "scaling",
     "growth",
     "tuning",

@@ -55,6 +55,7 @@ class FrameResult:
         self.zones = findings.visits
         self.changes = findings.changes
         self.unsure = findings.unsure
+        self.unfollowed = findings.unfollowed
 
     @cached_property
     def image(self) -> Image:

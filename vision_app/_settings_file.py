@@ -181,7 +181,7 @@ def _help_for(name: str) -> str:
 
 
 def _as_table(region: Region | Line) -> dict[str, Any]:
-    return {"name": region.name, "points": [list(point) for point in region.points]}
+    return region.model_dump(mode="json")
 
 
 def _flags(settings: Settings) -> list[str]:
@@ -200,7 +200,7 @@ def _flags(settings: Settings) -> list[str]:
 
 
 def _as_flag_value(region: Region | Line) -> str:
-    corners = " ".join(f"{x},{y}" for x, y in region.points)
+    corners = " ".join(f"{x},{y}" for x, y in region.points) + " off-frame" * region.off_frame
     return f"{region.name}:{corners}" if region.name else corners
 
 

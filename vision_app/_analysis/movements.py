@@ -9,6 +9,7 @@ from vision_app._detection import Detection, Pose
 _STIR = 0.0025  # less is no motion
 _DISPLACED, _SWUNG = 0.01, 0.02  # a movement is reported if it ends so far off, or went so far
 _PAUSE = 1.5  # seconds of rest that end a movement
+_BLIND_PAUSE = 10.0
 _NOTICEABLE = 0.75  # seconds; a view that is gone for less and comes back was only hidden
 _SAME_STRETCH = 1.0  # seconds between two unfollowed stretches that are named as one
 
@@ -20,6 +21,11 @@ class _Movement:
     has_swung: bool = False
     distance: float = 0.0
     unfollowed: Unfollowed | None = None  # the latest stretch, until it is told
+    is_blind: bool = False  # that stretch ended on a blank view, where the camera may be moving on
+
+    @property
+    def deadline(self) -> float:
+        return self.end + (_BLIND_PAUSE if self.is_blind else _PAUSE)
 
 
 class Movements:
@@ -38,15 +44,15 @@ class Movements:
         if self._origin is None:
             self._origin, self._stirred, self._time = pose, pose, time
         has_stirred = pose.gap(self._stirred) > _STIR
-        is_broken = since is not None and (has_stirred or time - since >= _NOTICEABLE)
+        is_broken = since is not None and (time - since >= _NOTICEABLE or has_stirred)
+        is_broken &= since != self._time  # one frame is no stretch
         self._lost_since = (time if since is None else since) if pose.is_lost else None
-        is_told = detection.change and detection.change.ago  # as a cut, or a covered lens
-        if since is not None and is_broken and not pose.is_lost and not is_told:
-            self._name(since, time).distance += detection.distance
+        if since is not None and is_broken and not pose.is_lost:
+            self._regain(since, time, detection)
         if has_stirred:
             self._stirred, movement = pose, self._extend(self._time, time)
             movement.has_swung |= pose.gap(self._origin) > _SWUNG
-        elif self._movement and not pose.is_lost and time - self._movement.end > _PAUSE:
+        elif self._movement and not pose.is_lost and time > self._movement.deadline:
             self._end()
         self._time = time
         return since if is_broken else None
@@ -63,6 +69,14 @@ class Movements:
         complete, self._changes, self._unfollowed = (self._changes, self._unfollowed), [], []
         return complete
 
+    def _regain(self, since: float, time: float, detection: Detection) -> None:
+        """A cut or a covered lens is told as that, and is no movement, unless one led to it."""
+        change = detection.change if detection.change and detection.change.ago else None
+        if not change or self._movement:
+            movement = self._name(since, time)
+            movement.distance += 0.0 if change else detection.distance
+            movement.is_blind = bool(change and change.kind == "covered")
+
     def _extend(self, start: float, end: float) -> _Movement:
         self._movement = self._movement or _Movement(start, end)
         self._movement.end = end
@@ -70,7 +84,8 @@ class Movements:
 
     def _name(self, start: float, end: float) -> _Movement:
         movement = self._extend(start, end)
-        if (last := movement.unfollowed) and start - last.end < _SAME_STRETCH:
+        last = movement.unfollowed
+        if last and (movement.is_blind or start - last.end < _SAME_STRETCH):
             start = last.start
         elif last:
             self._unfollowed.append(last)

@@ -30,7 +30,8 @@ class Announcer:
         """`clock` is the time of day of time 0, and `folder` where the findings are written."""
         for change in findings.changes:
             moment = clock + timedelta(seconds=change.time)
-            self.change(change.kind, moment, folder, round(change.distance, 6))
+            lasted = {} if change.end is None else {"duration": round(change.end - change.time, 3)}
+            self.change(change.kind, moment, folder, round(change.distance, 6), **lasted)
         for event in findings.events:
             self._begin(event, folder)
             self.end(event, folder)
@@ -47,9 +48,10 @@ class Announcer:
             self._tell("crossing", moment, folder, **facts)
 
     def change(
-        self, kind: str, moment: datetime, folder: Path | None = None, distance: float = 0.0
-    ) -> None:
-        self._tell("change", moment, folder, kind=kind, distance=distance)
+        self, kind: str, moment: datetime, folder: Path | None = None, distance: float = 0.0,
+        **more: float,
+    ) -> None:  # fmt: skip
+        self._tell("change", moment, folder, kind=kind, distance=distance, **more)
 
     def end(self, event: Event, folder: Path | None, status: str = "complete") -> None:
         assert event.clock
