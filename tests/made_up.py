@@ -42,13 +42,24 @@ class ReplayingWriter(ResultWriter):
         return super().finish(*arguments, **options)
 
 
+def described(strips):
+    """With the look of a sharp, dark object that stirs."""
+    strips = np.array(strips, np.int64).reshape(-1, 5)
+    look = 40, 5, -5, 70, -70, 30, 15, 2, 150, 10  # the columns from LUMA on
+    return np.hstack([strips, np.tile(look, (len(strips), 1))])
+
+
 def detection(*boxes, size=SIZE, distance=0.001, change=None):
     mask = np.zeros(size[::-1], np.uint8)
     for x, y, width, height in boxes:
         mask[y : y + height, x : x + width] = 255
     objects = tuple(Box(*box, area=box[2] * box[3]) for box in boxes)
-    strips = [(y, y + h, x, x + w, index) for index, (x, y, w, h) in enumerate(boxes)]
-    strips, share = np.array(strips, np.int64).reshape(-1, 5), cv2.countNonZero(mask) / mask.size
+    strips = [
+        (row, row + 1, x, x + w, index)
+        for index, (x, y, w, h) in enumerate(boxes)
+        for row in range(y, y + h)
+    ]
+    strips, share = described(strips), cv2.countNonZero(mask) / mask.size
     return Detection(mask, distance, share, objects, State.LEARNING, strips, change)
 
 
@@ -57,7 +68,7 @@ def detection_of(mask, change=None):
     count, labels, figures, _ = cv2.connectedComponentsWithStats(mask)
     edges = np.diff(np.pad(mask > 0, ((0, 0), (1, 1))).astype(np.int8))
     (rows, firsts), (_, ends) = np.nonzero(edges > 0), np.nonzero(edges < 0)
-    strips = np.column_stack([rows, rows + 1, firsts, ends, labels[rows, firsts] - 1])
+    strips = described(np.column_stack([rows, rows + 1, firsts, ends, labels[rows, firsts] - 1]))
     objects = tuple(Box(*row) for row in figures[1:count].tolist())
     share = cv2.countNonZero(mask) / mask.size
     return Detection(mask, 0.001, share, objects, State.LEARNING, strips, change)

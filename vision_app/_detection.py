@@ -1,6 +1,6 @@
 """What the model says about one frame."""
 
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -29,10 +29,29 @@ class Box(NamedTuple):
     area: int  # foreground pixels
 
 
-# Where the objects are, as rectangles one cell high. Each row holds the top, bottom, left and
-# right in the frame's pixels (bottom and right excluded), then the index of its object.
-Strips = NDArray[np.int64]
-NO_STRIPS: Strips = np.zeros((0, 5), np.int64)
+class Column(IntEnum):
+    """What is known of a strip: a piece of an object, one cell high and of about one colour."""
+
+    TOP = 0  # these four are in the frame's pixels, with the bottom and the right excluded
+    BOTTOM = 1
+    LEFT = 2
+    RIGHT = 3
+    OWNER = 4  # the index of its object
+    LUMA = 5  # from here to STIR, means over its cells
+    BLUE = 6
+    RED = 7
+    CONTRAST = 8  # levels from the background, in the channel that differs most
+    BRIGHTER = 9  # levels of luma above the background
+    SCORE = 10  # standard deviations from the background
+    STIR = 11  # per cent of the cells that differ from the last frame
+    ENDS = 12  # how many of its two ends lie on the object's outline
+    EDGE_SEEN = 13  # levels across those ends, summed: in the frame,
+    EDGE_KNOWN = 14  # and in the background
+
+
+Strips = NDArray[np.int64]  # one in each row
+STRIP_COLUMNS = len(Column)
+NO_STRIPS: Strips = np.zeros((0, STRIP_COLUMNS), np.int64)
 
 
 class SceneChange(NamedTuple):

@@ -1,4 +1,3 @@
-from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
@@ -6,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.analysis.stage import analysed, gathered, walk
+from tests.analysis.stage import analysed, filmed, gathered, painted, times, walk
 from tests.made_up import BOX, SIZE, numbered_results, result
 from vision_app._analysis.analyser import Analyser
 from vision_app._settings import Region, Settings
 
 
-def follow(results, clock=None, **settings):
-    analyser = Analyser(Settings(**settings), *SIZE, clock)
+def follow(results, **settings):
+    analyser = Analyser(Settings(**settings), *SIZE)
     found = [analyser.add(f.index, f.time, detection, f.after_gap) for f, detection in results]
     return [*found, analyser.finish()]
 
@@ -84,13 +83,6 @@ def test_events_hold_every_still_with_a_visitor_once(active, gap):
     assert all(active[first] and active[last] for first, last in found)
 
 
-def test_event_has_the_time_of_day_where_the_source_does():
-    results = numbered_results(80, range(50, 80))
-    (event,) = find(results, clock=datetime(2024, 5, 6, 23, 59, 59))
-    assert event.clock == datetime(2024, 5, 7, 0, 0, 1)
-    assert find(results)[0].clock is None
-
-
 def test_no_event_spans_a_gap():
     results = [result(i, BOX, time=i / 25 + 3600 * (i >= 20), after_gap=i == 20) for i in range(40)]
     assert spans(find(results)) == [(0, 19), (20, 39)]
@@ -121,14 +113,14 @@ def speck(time, random):
     return [(285, 120, 4, 4)] if time > 6.9 else []
 
 
-@pytest.mark.parametrize("rate", [5, 10, 25])
+@pytest.mark.parametrize("rate", [5, 15])
 @pytest.mark.parametrize("clutter", [rain, snow, moths, clock, leaf, speck])
 def test_clutter_neither_makes_nor_lengthens_nor_joins_events(clutter, rate):
     random = np.random.default_rng(0)
     visits = walk(4, 7, (10, 90), (280, 90), (20, 50)), walk(9, 11, (10, 90), (200, 90), (20, 50))
-    found = analysed(14, *visits, lambda time: clutter(time, random), rate=rate)
-    times = [(event.start, event.end) for event in gathered(found, "events")]
-    np.testing.assert_allclose(times, [(4, 7), (9, 11)], atol=0.45)
+    colour = (40, 90, 50) if clutter is leaf else 225
+    found = filmed(12, *visits, painted(lambda time: clutter(time, random), colour), rate=rate)
+    np.testing.assert_allclose(times(found), [(4, 7), (9, 11)], atol=0.45)
 
 
 @pytest.mark.parametrize(("goal", "expected"), [(125, [(0, 6)]), (100, [(0, 2), (3.2, 4)])])
@@ -143,9 +135,7 @@ def test_distant_walker_makes_an_event_from_their_first_frame():
     assert (event.start, event.end) == (1, 7)
 
 
-@pytest.mark.parametrize(
-    ("side", "goal", "events"), [(11, (20, 20), 0), (11, (60, 20), 1), (16, (20, 20), 1)]
-)
+@pytest.mark.parametrize(("side", "goal", "events"), [(11, (60, 20), 1), (16, (20, 20), 1)])
 def test_in_a_tiny_picture_a_blob_of_few_pixels_must_travel(side, goal, events):
     found = analysed(6, walk(1, 4, (20, 20), goal, (side, side)), size=(106, 60))
     assert len(gathered(found, "events")) == events

@@ -28,7 +28,7 @@ def test_direction_is_as_seen_whichever_way_the_line_was_drawn(
     points, origin, goal, direction, order
 ):
     (crossing,) = crossings(3, walk(0, 2, origin, goal, (20, 20)), points=points[::order])
-    assert crossing == (pytest.approx(1, abs=0.02), "line 1", 1, direction)
+    assert crossing[:4] == (pytest.approx(1, abs=0.02), "line 1", 1, direction)
 
 
 def test_dithering_on_the_line_counts_once():

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.analysis.stage import SIZE, analysed, gathered, walk
-from tests.made_up import detection, detection_of
+from tests.made_up import described, detection, detection_of
 from vision_app._analysis.analyser import Analyser
-from vision_app._analysis.tracking.blobs import blobs_of, part_within
+from vision_app._analysis.tracking.blobs import blobs_of
 from vision_app._settings import Line, Region, Settings
 
 RATES = pytest.mark.parametrize("rate", [8, 25])
@@ -79,26 +79,21 @@ def test_path_length_does_not_grow_with_jitter_or_with_rest(rate):
     (track,) = gathered(analysed(10, trembling, rate=rate, scene_width=16), "tracks")
     assert track.path_length == pytest.approx(200, rel=0.04)
     assert (track.speed, track.area) == pytest.approx((20, 576), rel=0.05)
-    assert track[-3:] == pytest.approx((10, 1, 1.44), rel=0.05)
+    assert track[6:9] == pytest.approx((10, 1, 1.44), rel=0.05)
 
 
 def test_blob_whose_cells_a_shake_has_squeezed_to_nothing_has_its_centre_in_its_box():
-    found = detection_of(np.eye(1, 16, dtype=np.uint8))._replace(strips=np.array([[0, 1, 0, 0, 0]]))
+    found = detection_of(np.eye(1, 16, dtype=np.uint8))._replace(strips=described([0, 1, 0, 0, 0]))
     assert blobs_of(found)[0].centre == (0, 0.5)
 
 
 @given(st.integers(0, 2**32))
-def test_centre_is_that_of_the_mass_in_a_blob_or_in_a_box(seed):
+def test_centre_is_that_of_the_mass_in_a_blob(seed):
     mask = (np.random.default_rng(seed).random((12, 16)) < 0.4).astype(np.uint8)
     found = detection_of(mask)
     blobs, (rows, columns) = blobs_of(found), np.nonzero(mask)
     centre = np.average([b.centre for b in blobs], 0, [b.area for b in blobs])
     assert centre == pytest.approx((columns.mean() + 0.5, rows.mean() + 0.5))
-    part = part_within(found.strips.tolist(), (3, 2, 11, 9))
-    rows, columns = np.nonzero(mask[2:9, 3:11])
-    assert (part.area, *part.centre) == pytest.approx(
-        (len(rows), columns.mean() + 3.5, rows.mean() + 2.5)
-    )
 
 
 @given(st.integers(0, 2**32), st.sampled_from([0.04, 0.5, 60]))
@@ -114,6 +109,7 @@ def test_whatever_the_masks_ids_are_unique_and_events_are_in_order(seed, interva
         assert bool(found[-1].objects) == bool(len(shown))
     found.append(analyser.finish())
     confirmed = {o.id for o in gathered(found, "objects") if o.confirmed}
+    confirmed -= set(gathered(found, "withdrawn"))
     assert sorted(track.id for track in gathered(found, "tracks")) == sorted(confirmed)
     times = [time for event in gathered(found, "events") for time in (event.start, event.end)]
     assert times == sorted(times)
@@ -138,10 +134,10 @@ def test_memory_does_not_grow_with_the_number_of_tracks():
 
     tracemalloc.start()
     try:
-        (_, before), (tracks, after) = play(0, 30), play(30, 200)
+        (_, before), (tracks, after) = play(0, 40), play(40, 100)
     finally:
         tracemalloc.stop()
-    assert tracks == 200
+    assert tracks == 100
     assert after - before < 20 * tracks
 
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from vision_app._analysis.records import Event
 from vision_app._analysis.regions import Regions
-from vision_app._analysis.tracking.blobs import Bounds
+from vision_app._analysis.tracking.boxes import Bounds
 from vision_app._analysis.tracking.confirming import LOOK_BACK
 from vision_app._analysis.tracking.track import Track
 from vision_app._detection import Detection, Strips
 from vision_app._settings import Settings
 
 _ROUNDING = 1e-6  # seconds
+_LARGEST_CAST = 24  # tracks; an event with more is never taken back
 
 
 class _Moment(NamedTuple):
@@ -38,6 +39,7 @@ class EventFinder:
         self._candidate: Event | None = None  # activity under way, perhaps still too short
         self._lasted = 0.0
         self._touched: set[str] = set()
+        self._cast: dict[Track, float] = {}  # its tracks, and when each joined it
         self._recent: deque[_Moment] = deque()
         self._counted: set[Track] = set()  # the confirmed tracks of the last frame
         self._newcomers: set[Track] = set()  # confirmed, and not yet part of any event
@@ -69,7 +71,7 @@ class EventFinder:
             places = {track: track.blob.bounds for track in tracks}
             found = detection.foreground, detection.strips
             self._recent.append(_Moment(frame, time, previous, *found, places))
-        confirmed = {track for track in tracks if track.is_active}
+        confirmed = {track for track in tracks if track.confirmed}
         self._newcomers |= confirmed - self._counted
         self._counted, finished = confirmed, []
         if (confirmed or self._newcomers) and not self._must_wait(unproved):
@@ -91,11 +93,18 @@ class EventFinder:
         self._counted, self._time, self._last_end = set(), -inf, -inf
         return finished
 
-    def withdraw(self, since: float) -> None:
-        """Drop the event under way if it began at that time or later."""
-        if self._candidate and self._candidate.start >= since:
+    def reconsider(self, changed: float = inf) -> None:
+        """If withdrawn tracks began the event under way, the others begin it anew.
+
+        Tracks that came and went since the scene `changed` do not keep it either.
+        """
+        event, cast = self._candidate, self._cast
+        left = {t for t in cast if t.confirmed and (t.start < changed or t.seen == self._time)}
+        since = min((cast[track] for track in left), default=inf)
+        if event and since > max(event.start, self._time - LOOK_BACK) and len(cast) < _LARGEST_CAST:
             self._candidate = None
             self._close()
+            self._newcomers |= left
 
     def _is_joined_from(self, start: float) -> bool:
         """Whether activity from that time on would be part of the event under way."""
@@ -104,13 +113,13 @@ class EventFinder:
 
     def _must_wait(self, unproved: float) -> bool:
         """Whether the newcomers would begin an event that a track in doubt may join to this one."""
-        starts = [track.start for track in self._newcomers | self._counted]
+        starts = [track.active_from for track in self._newcomers | self._counted]
         return self._is_joined_from(unproved) and not self._is_joined_from(min(starts))
 
     def _take(self) -> list[Event]:
         newcomers, self._newcomers, finished = self._newcomers, set(), []
         for moment in self._recent if newcomers else [self._recent[-1]]:
-            present = [t for t in moment.tracks if t.is_active and t.start <= moment.time]
+            present = [t for t in moment.tracks if t.confirmed and t.active_from <= moment.time]
             is_news = moment.time == self._time or not newcomers.isdisjoint(present)
             if present and is_news and moment.time > self._last_end:
                 if self._is_over_at(moment.previous):
@@ -125,6 +134,8 @@ class EventFinder:
     def _extend(self, moment: _Moment, present: list[Track]) -> None:
         frame, time = moment.frame, moment.time
         event = self._candidate or Event(self.count + 1, time, time, 0.0, time, "", frame, frame, 0)
+        for track in present if len(self._cast) < _LARGEST_CAST else ():
+            self._cast.setdefault(track, time)
         is_peak = moment.foreground > event.peak
         self._candidate = Event(
             event.number,
@@ -153,5 +164,5 @@ class EventFinder:
         if self._candidate:
             self._last_end = self._candidate.end
         self.count += event is not None
-        self._candidate, self._lasted, self._touched = None, 0.0, set()
+        self._candidate, self._lasted, self._touched, self._cast = None, 0.0, set(), {}
         return [event] if event else []

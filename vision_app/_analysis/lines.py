@@ -47,7 +47,7 @@ class LineCounter:
         if not pose.is_home:
             places = pose.to_first([(x, y), (x + width, y), (x, y + height)], self._size)
             if abs(places / self._size).max() >= FARTHEST:  # the camera has turned its back
-                self.forget(track)
+                self.forget(track.id)
                 return None
             (x, y), right, below = places.tolist()
             width, height = dist((x, y), right), dist((x, y), below)
@@ -78,5 +78,5 @@ class LineCounter:
         direction = self._directions[passage.side]
         return Crossing(round(passage.crossed, 6), self._name, track.id, direction)
 
-    def forget(self, track: Track) -> None:
-        self._passages.pop(track.id, None)
+    def forget(self, id: int) -> None:
+        self._passages.pop(id, None)

@@ -16,6 +16,7 @@ class TrackedObject(NamedTuple):
     centre: tuple[float, float]  # of mass
     confirmed: bool  # it has proved to be more than rain, a leaf or a speck
     label: str = ""  # its kind, once a detector has named it
+    confidence: float = 1.0  # that it is an object, from 0 to 1; it counts from 0.5
 
 
 class TrackSummary(NamedTuple):

@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from vision_app._analysis.tracking.blobs import Bounds, Point
+from vision_app._analysis.tracking.boxes import Bounds, Point
 from vision_app._detection import Pose, Strips
 from vision_app._settings import Line, Region, Settings
 
@@ -35,12 +35,25 @@ class Regions:
     def names(self) -> list[str]:
         return list(dict.fromkeys(name for name, _ in self._watched))
 
+    @cached_property
+    def enclosures(self) -> list[str]:
+        """The regions whose middle lies in no larger one. The others are zones within them."""
+        return [
+            name
+            for name, polygon in self._watched
+            if not any(
+                _holds(other, tuple(polygon.mean(axis=0).tolist()))
+                for holder, other in self._watched
+                if holder != name and cv2.contourArea(other) > cv2.contourArea(polygon)
+            )
+        ]
+
     def containing(self, point: Point) -> list[str]:
         return [name for name, polygon in self._watched if _holds(polygon, point)]
 
     def touched(self, strips: Strips, bounds: Bounds, besides: set[str]) -> set[str]:
         """The regions with some of the foreground that lies in a box."""
-        top, bottom, left, right, _ = strips.T
+        top, bottom, left, right = strips.T[:4]
         y = (top + bottom) / 2
         left, right = np.maximum(left, bounds[0]), np.minimum(right, bounds[2])
         inside = (left < right) & (bounds[1] <= y) & (y <= bounds[3])

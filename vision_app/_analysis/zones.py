@@ -24,5 +24,8 @@ class ZoneTimer:
         return [stays.pop(name) for name in over] if track.confirmed else []
 
     def end(self, track: Track) -> list[Visit]:
-        stays = self._stays.pop(track.id, {})
+        stays = self._stays.get(track.id, {})
         return list(stays.values()) if track.confirmed else []
+
+    def forget(self, id: int) -> None:
+        self._stays.pop(id, None)

@@ -9,6 +9,7 @@ from vision_app._model.background.changes import Sign
 from vision_app._model.background.survey import UNCHANGED, Survey, on_cells
 from vision_app._model.camera import carrying, following
 from vision_app._model.camera.following import Registered
+from vision_app._model.foreground.appearance import described
 from vision_app._model.foreground.features import Context
 from vision_app._model.foreground.segmentation import Foreground
 from vision_app._model.frames.pixels import Pixels
@@ -43,13 +44,15 @@ def observe(
     foreground = Foreground.empty(grid.shape) if is_hidden else segment(scene, look, seen, settings)
     if following.is_flooded(scene, foreground):
         camera.is_lost, foreground = True, Foreground.empty(grid.shape)
-    fit, found, _last_luma = look.fit, foreground, scene.last_luma
+    fit, found, last_luma = look.fit, foreground, scene.last_luma
     if seen.unseen is not None:
-        fit, found, _last_luma = following.in_frame(scene, frame, fit, found)
+        fit, found, last_luma = following.in_frame(scene, frame, fit, found)
     mask, boxes, strips = scene.method.stages.draw(
         found, fit, grid, pixels, scene.detail.relief, settings, scene.parameters,
         masks=masks,
     )  # fmt: skip
+    if boxes:
+        strips = described(strips, fit, last_luma, grid.tops, grid.lefts)
     distance, change = move.distance, None
     learns = step > 0 and not scene.is_view_in_doubt
     if learns:

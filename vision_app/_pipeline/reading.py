@@ -24,6 +24,7 @@ _MOST_FOR_TABLES = 48  # frames: with no encoder, a core idles whenever the queu
 _MOST_IN_BATCH = 8  # frames that each stage takes in a row, or the others push it out of the caches
 _HELD_PIXELS = 40_000_000  # read-ahead that is kept in memory: 60 MB as 4:2:0, 120 MB as BGR
 _SPARE_PIXELS = 90_000_000  # with no encoder beside it: a 1080p start need not be decoded twice
+_LONGEST_REST = 3600.0  # seconds, of a known animal at the start
 _PREVIEWS = 12  # later frames that may show what lies behind resting objects
 _ROUNDING = 1e-6  # seconds by which a timestamp may miss the time that the user typed
 
@@ -97,8 +98,9 @@ def _start(model: BackgroundModel, frames: Iterator[Frame]) -> None:
 
 
 def _times_ahead(source: Source, model: BackgroundModel, start: float) -> list[float]:
-    """What rests for longer than `absorb_after` is background in any case."""
-    reach = min(model.settings.absorb_after, (source.info.duration or math.inf) - start)
+    """What rests for longer than `absorb_after` is background in any case, but for animals."""
+    longest = _LONGEST_REST if model.settings.animals else model.settings.absorb_after
+    reach = min(longest, (source.info.duration or math.inf) - start)
     return [start + reach * (number + 0.5) / _PREVIEWS for number in range(_PREVIEWS)]
 
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vision_app._analysis.records import Skimmed
-from vision_app._analysis.tracking.confirming import LARGE
 from vision_app._choices import Selection
 from vision_app._detection import Box, Detection, Pose
 from vision_app._errors import SourceError
@@ -26,6 +25,7 @@ _Detected = Generator[tuple["Frame", Detection], None, None]
 
 _LEAST_QUIET = 2.0  # seconds: for a model to start in, and for a scene change to be told
 _WORTH_SKIPPING = 3.0  # seconds; a seek decodes about that much from its keyframe
+_SMALL = 0.01  # of the frame: nothing larger is taken for clutter
 _CLUTTER_SECONDS = 3.0  # for which small blobs stayed in one place and made no event
 _PLACES = 64  # along each side of the frame
 
@@ -156,7 +156,7 @@ class Clutter:
             self._under(box)[...] = 0
 
     def explains(self, box: Box) -> bool:
-        is_small = box.area < LARGE * self._width * self._height
+        is_small = box.area < _SMALL * self._width * self._height
         return is_small and bool(self._under(box).min() >= _CLUTTER_SECONDS)
 
     def _under(self, box: Box, margin: int = 0) -> np.ndarray:

@@ -1,14 +1,28 @@
-"""The connected pieces of a frame's foreground, and the boxes that stand for them."""
+"""The pieces of a frame's foreground: where each is, and how it looks."""
 
 from collections.abc import Sequence
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from vision_app._detection import Detection, Strips
+from vision_app._analysis.tracking.boxes import Bounds, Move, Point, moved
+from vision_app._detection import Column, Detection, Strips
 
-Bounds = tuple[float, float, float, float]  # left, top, right, bottom; the last two excluded
-Point = tuple[float, float]
+Colours = Sequence[float]  # luma, Cb and Cr of the upper half, and then of the lower
+
+_CHROMA = 2.0  # counts for more than luma, which changes with the light
+
+
+class Look(NamedTuple):
+    """Means over a blob, as in `Column`."""
+
+    contrast: float
+    brighter: float
+    score: float
+    stir: float
+    edge_seen: float
+    edge_known: float
 
 
 class Blob(NamedTuple):
@@ -17,68 +31,105 @@ class Blob(NamedTuple):
     bounds: Bounds
     area: float
     centre: Point  # of mass
+    colours: Colours
+    look: Look
+    strips: Strips
+
+    @property
+    def side(self) -> float:
+        """Of a square with its area."""
+        return sqrt(self.area)
+
+    def carried(self, move: Move) -> "Blob":
+        """Its strips stay behind."""
+        return self._replace(bounds=moved(self.bounds, move), centre=move([self.centre])[0])
 
 
 def blobs_of(detection: Detection) -> list[Blob]:
-    boxes = detection.objects
-    if not boxes:
-        return []
-    top, bottom, left, right, owner = detection.strips.T
-    mass = np.maximum((bottom - top) * (right - left), 1)  # a shake can squeeze a cell to nothing
-    sums = (
-        np.bincount(owner, weights, len(boxes)).tolist()
-        for weights in (2 * mass, mass * (left + right), mass * (top + bottom))
+    bounds = [(x, y, x + width, y + height) for x, y, width, height, _ in detection.objects]
+    return _measured(detection.strips, bounds, [box.area for box in detection.objects])
+
+
+def blob_of(strips: Strips, within: Bounds) -> Blob:
+    """Strips are whole cells of the grid, so they may overhang the box that they lie `within`."""
+    (top, left), (bottom, right) = (
+        strips[:, 0:3:2].min(0).tolist(),
+        strips[:, 1:4:2].max(0).tolist(),
     )
-    blobs = []
-    for (x, y, width, height, area), total, across, down in zip(boxes, *sums, strict=True):
-        # Strips are whole cells of the grid. They overhang a box that a region has cut, and
-        # there are none if the region keeps only the rim of an outline.
-        across, down = (across / total, down / total) if total else (x + width / 2, y + height / 2)
-        centre = min(max(across, x), x + width), min(max(down, y), y + height)
-        blobs.append(Blob((x, y, x + width, y + height), area, centre))
-    return blobs
+    left, top = min(max(left, within[0]), within[2] - 1), min(max(top, within[1]), within[3] - 1)
+    right, bottom = max(min(right, within[2]), left + 1), max(min(bottom, within[3]), top + 1)
+    own = strips.copy()
+    own[:, Column.OWNER] = 0
+    return _measured(own, [(left, top, right, bottom)], [int(masses_of(strips).sum())])[0]
 
 
 def joined(blobs: Sequence[Blob]) -> Blob:
+    """It has the look of the first."""
     if len(blobs) == 1:
         return blobs[0]
     lefts, tops, rights, bottoms = zip(*(blob.bounds for blob in blobs), strict=True)
     area = sum(blob.area for blob in blobs)
     x = sum(blob.centre[0] * blob.area for blob in blobs) / area
     y = sum(blob.centre[1] * blob.area for blob in blobs) / area
-    return Blob((min(lefts), min(tops), max(rights), max(bottoms)), area, (x, y))
+    bounds = min(lefts), min(tops), max(rights), max(bottoms)
+    return blobs[0]._replace(bounds=bounds, area=area, centre=(x, y))
 
 
-def part_within(strips: Sequence[Sequence[int]], bounds: Bounds) -> Blob | None:
-    """What there is of these strips inside a box."""
-    left, top, right, bottom = bounds
-    least_x, least_y, most_x, most_y = right, bottom, left, top
-    area = across = down = 0.0
-    # Conditions in place of min and max, which would take three times as long.
-    for upper, lower, first, end, _ in strips:
-        if upper >= bottom or lower <= top or first >= right or end <= left:
-            continue
-        x0, x1 = first if first > left else left, end if end < right else right
-        y0, y1 = upper if upper > top else top, lower if lower < bottom else bottom
-        mass = (x1 - x0) * (y1 - y0)
-        area, across, down = area + mass, across + mass * (x0 + x1), down + mass * (y0 + y1)
-        least_x, most_x = x0 if x0 < least_x else least_x, x1 if x1 > most_x else most_x
-        least_y, most_y = y0 if y0 < least_y else least_y, y1 if y1 > most_y else most_y
-    if not area:
-        return None
-    return Blob((least_x, least_y, most_x, most_y), area, (across / area / 2, down / area / 2))
+def masses_of(strips: Strips) -> np.ndarray:
+    """A shake can squeeze a cell to nothing, so each strip counts for a pixel at least."""
+    return np.maximum((strips[:, 1] - strips[:, 0]) * (strips[:, 3] - strips[:, 2]), 1)
 
 
-def strips_of(strips: Strips, blob: int) -> list[list[int]]:
-    return strips[strips[:, 4] == blob].tolist()
+def colour_distance(one: Colours, other: Colours) -> float:
+    """In levels."""
+    (a, b, c, d, e, f), (g, h, i, j, k, m) = one, other
+    return (
+        abs(a - g) + abs(d - j) + _CHROMA * (abs(b - h) + abs(c - i) + abs(e - k) + abs(f - m))
+    ) / 2
 
 
-def size_of(bounds: Bounds) -> float:
-    return (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
+def _measured(strips: Strips, bounds: Sequence[Bounds], areas: Sequence[float]) -> list[Blob]:
+    strips = strips[strips[:, 4].argsort(kind="stable")]
+    owners, masses = strips[:, 4], masses_of(strips)
+    middles = np.array([top + bottom for _, top, _, bottom in bounds])
+    # One sum for each half of each blob. The last three columns are sums already.
+    halves = 2 * owners + (strips[:, 0] + strips[:, 1] > middles[owners])
+    terms = strips.copy()
+    terms[:, 4] = 1
+    terms[:, :12] *= masses[:, None]
+    columns = strips.shape[1]
+    places = (halves * columns)[:, None] + np.arange(columns)
+    sums = np.bincount(places.ravel(), terms.ravel(), 2 * len(bounds) * columns)
+    sums = sums.reshape(-1, 2, columns)
+    ends = np.searchsorted(owners, np.arange(len(bounds) + 1)).tolist()
+    return [
+        _blob(bounds[index], areas[index], *each, strips[ends[index] : ends[index + 1]])
+        for index, each in enumerate(
+            zip(sums.sum(1).tolist(), sums[:, :, 4:8].tolist(), strict=True)
+        )
+    ]
 
 
-def overlap(one: Bounds, other: Bounds) -> float:
-    """The area that two boxes share."""
-    width = min(one[2], other[2]) - max(one[0], other[0])
-    height = min(one[3], other[3]) - max(one[1], other[1])
-    return width * height if width > 0 and height > 0 else 0.0
+def _blob(
+    bounds: Bounds, area: float, sums: list[float], halves: list[list[float]], strips: Strips
+) -> Blob:
+    top, bottom, left, right, mass, _, _, _, contrast, brighter, score, stir, ends, seen, known = (
+        sums
+    )
+    x0, y0, x1, y1 = bounds
+    if not mass:
+        return Blob(
+            bounds, area, ((x0 + x1) / 2, (y0 + y1) / 2), (0.0,) * 6, Look(*[0.0] * 6), strips
+        )
+    centre = (
+        min(max((left + right) / mass / 2, x0), x1),
+        min(max((top + bottom) / mass / 2, y0), y1),
+    )
+    upper, lower = halves
+    (one, a, b, c), (other, d, e, f) = upper if upper[0] else lower, lower if lower[0] else upper
+    colours = a / one, b / one, c / one, d / other, e / other, f / other
+    ends = ends or 1
+    look = Look(
+        contrast / mass, brighter / mass, score / mass, stir / mass, seen / ends, known / ends
+    )
+    return Blob(bounds, area, centre, colours, look, strips)

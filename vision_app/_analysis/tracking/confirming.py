@@ -1,130 +1,135 @@
-"""Tells objects from clutter: rain, snow, insects, leaves, a clock's digits and specks.
+"""Gathers each track's evidence, has it judged, and says when a track begins to count."""
 
-A track is confirmed if it has travelled, or is too large to be any of those.
-"""
+from collections import Counter, deque
+from math import hypot, inf, log2
 
-from collections import deque
-from dataclasses import dataclass
-from math import hypot
-
-from vision_app._analysis.tracking.blobs import Bounds, overlap, size_of
+from vision_app._analysis.tracking.blobs import Blob
+from vision_app._analysis.tracking.boxes import Bounds, Move, moved, overlap
+from vision_app._analysis.tracking.evidence import Evidence, Surroundings
+from vision_app._analysis.tracking.judgement import PROBABLE, Judgement
 from vision_app._analysis.tracking.track import Track
+from vision_app._detection import Detection, State
 
-LOOK_BACK = 5.0  # seconds: an object's activity is dated back at most this far from its proof
+LOOK_BACK = 5.0  # seconds: an event is dated back at most this far from its object's proof
 
-# Areas are shares of the frame.
-LARGE = 0.01
-_SMALL = 0.002  # what is smaller may be a drop, a flake or an insect
-_LEAST_IN_STILL = 0.001
-_FLOOD = 0.25  # so much foreground at once is more likely a change of scene
+# A track is judged once chance cannot have made it. That takes three frames, or more in rain,
+_LEAST_SURPRISE = 9.0
+_STILLS_APART = 1.0  # unless frames are so many seconds apart
+_CERTAIN = 0.99  # from here on, it is judged no more
+_USUAL_FRAMES = 20  # over which new blobs are counted
 
-_LEAST_LARGE_PIXELS = 200  # in a tiny picture, any speck is a large share
+# What comes with a change of scene has to outlast it.
+_FLOOD = 0.25  # of the frame; so much foreground at once is more likely such a change
+_FLOOD_SECONDS, _DOUBT_SECONDS = 1 / 3, 2.0
 
-_JOURNEY = 0.75  # of the object's own extent, but between these shares of the frame's diagonal:
-_SHORTEST_JOURNEY, _LONGEST_JOURNEY = 0.02, 0.06
-_LEAST_STEPS = 4  # a digit that changes jumps to its neighbour in one
-_FASTEST_SMALL = 8.0  # its own sides in a second
-_FASTEST_IN_CLUTTER, _FASTEST_FALLING = 3.0, 1.0  # likewise, for what is no larger than the clutter
-_LEAST_SECONDS = 0.2
-_LARGE_SECONDS = 1 / 3
-_DOUBT_SECONDS = 2.0  # in a flood, or for what is no larger than the clutter around it
-_STILLS_APART = 2.0  # seconds between frames, from which nothing can be followed
-_CLUTTER_COUNT, _CLUTTER_SECONDS = 8, 2.0  # so many unconfirmed tracks within this time
-_CLUTTER_MARGIN = 3.0  # times their usual area
-_ROUNDING = 1e-6  # seconds
+# What is there from the first frame is parked, until it stirs or moves.
+_OPENING = 0.3  # seconds
+_STIR, _STIR_SECONDS = 3.0, 0.15  # per cent of its cells, for so long
+_MOVED = 0.15  # of its side
 
-
-@dataclass
-class _Trial:
-    origin: Bounds
-    doubted: bool
-    area: float = 0.0
-    reached: float = 0.0  # share of the journey
-    steps: float = 0.0
+_MOST_PATTERNS = 32
+_PATTERN_SECONDS = 15.0  # in which the model finds one
+_PAST_PATTERN = 0.2  # of the frame's width, which a track must travel if it lies on a pattern
 
 
 class Confirmer:
-    def __init__(self, width: int, height: int) -> None:
-        self._width, self._height = width, height
-        self._pixels, self._diagonal = width * height, hypot(width, height)
-        self._large = max(LARGE, _LEAST_LARGE_PIXELS / self._pixels)
-        self._trials: dict[int, _Trial] = {}
-        self._clutter: deque[tuple[float, float]] = deque(maxlen=4 * _CLUTTER_COUNT)  # time, area
-        self._foreground = 0.0
+    def __init__(self, judgement: Judgement, width: int, height: int) -> None:
+        self._judgement = judgement
+        self.around = Surroundings(width, height, 1, 0.0)
+        self.judged: list[tuple[Track, list[float]]] = []  # in the last frame, with the features
         self.doubt_until = -1.0  # what appears up to this time may come of a change of scene
+        self.patterns: deque[Bounds] = deque(maxlen=_MOST_PATTERNS)  # fans, signs and webs
+        self._opened = inf
+        self._foreground = 0.0
+        self._births: deque[Counter[int]] = deque(maxlen=_USUAL_FRAMES)  # by class of size
+        self._recent_births: Counter[int] = Counter()
 
-    def judge(self, tracks: list[Track], time: float, interval: float, foreground: float) -> None:
-        """Confirm those of a frame's tracks that have now proved to be objects."""
-        if foreground - self._foreground > _FLOOD:
-            self.doubt_until = time + _LARGE_SECONDS
-        self._foreground = foreground
+    def interrupt(self) -> None:
+        self._opened, self.doubt_until = inf, -1.0
+
+    def carry(self, move: Move) -> None:
+        self.patterns = deque((moved(box, move) for box in self.patterns), _MOST_PATTERNS)
+
+    def look_at(self, detection: Detection, time: float, interval: float) -> None:
+        """Take the next frame, before its blobs are followed."""
+        if detection.state is not State.STARTING:
+            self._opened = min(self._opened, time)
+        if detection.foreground - self._foreground > _FLOOD:
+            self.doubt_until = max(self.doubt_until, time + _FLOOD_SECONDS)
+        self._foreground, strips = detection.foreground, detection.strips
+        cell = max(int(strips[0, 1] - strips[0, 0]), 1) if len(strips) else 1
+        self.around = Surroundings(*self.around[:2], cell, interval)
+
+    def judge(self, tracks: list[Track], time: float) -> list[Track]:
+        """Those of a frame's tracks that have now proved to be objects."""
+        sizes = Counter(_size_class(track.blob) for track in tracks)
+        self._count_births([track for track in tracks if track.born == time > self._opened])
+        self.judged = []
         for track in tracks:
-            if track.confirmed:
-                continue
-            if track.id not in self._trials:
-                self._trials[track.id] = _Trial(track.blob.bounds, time <= self.doubt_until)
-            self._follow(track, self._trials[track.id], time, interval)
-        for track in tracks:
-            trial = self._trials.get(track.id)
-            if trial and self._is_proved(track, trial, time, interval):
-                track.confirmed = True
-                del self._trials[track.id]
+            if track.born == time:
+                track.held_until = time + _DOUBT_SECONDS if time <= self.doubt_until else -1.0
+                track.active_from = inf if time <= self._opened + _OPENING else time
+            if not track.confirmed or track.belief < _CERTAIN:
+                self._gather(track, sizes, time)
+        if self.judged:
+            confidences = self._judgement.confidences([features for _, features in self.judged])
+            for (track, _), confidence in zip(self.judged, confidences, strict=True):
+                track.belief = max(track.belief, confidence)
+        return [track for track in tracks if not track.confirmed and self._is_proved(track, time)]
 
-    def dismiss(self, track: Track) -> None:
-        """Note a track that has ended."""
-        if self._trials.pop(track.id, None):
-            self._clutter.append((track.seen, track.bulk))
+    def distrust(self, pattern: Bounds, time: float) -> bool:
+        """Take a pattern for scenery if it was going from the start. A later one may be a cat."""
+        is_scenery = time < self._opened + _PATTERN_SECONDS or any(
+            overlap(pattern, box) for box in self.patterns
+        )
+        if is_scenery:
+            self.patterns.append(pattern)
+        return is_scenery
 
-    def _follow(self, track: Track, trial: _Trial, time: float, interval: float) -> None:
-        trial.area = track.blob.area
-        bounds, origin = track.blob.bounds, trial.origin
-        in_place = overlap(bounds, origin) > 0.5 * max(size_of(bounds), size_of(origin))
-        if in_place and time - track.born > _DOUBT_SECONDS:
-            track.start = time
-        track.start = max(track.start, time - LOOK_BACK)
-        reached = max(self._journey(origin, bounds, axis) for axis in (0, 1))
-        if reached > trial.reached:
-            # With few frames a second, a whole journey takes few of them.
-            trial.steps += min((reached - trial.reached) * 20, max(1.0, interval * _LEAST_STEPS))
-            trial.reached = reached
+    def is_on_pattern(self, track: Track) -> bool:
+        is_on_one = any(overlap(track.blob.bounds, box) for box in self.patterns)
+        (x0, y0), (x1, y1) = track.path.origin, track.path.place
+        return is_on_one and hypot(x1 - x0, y1 - y0) < _PAST_PATTERN * self.around.width
 
-    def _journey(self, origin: Bounds, bounds: Bounds, axis: int) -> float:
-        """Both ends must have moved the same way, as they do not when a blob only grows."""
-        limit = (self._width, self._height)[axis]
-        low, high = bounds[axis] - origin[axis], bounds[axis + 2] - origin[axis + 2]
-        if bounds[axis] <= 0 and origin[axis] <= 0:  # the frame's edge hides that end
-            low = high
-        elif bounds[axis + 2] >= limit and origin[axis + 2] >= limit:
-            high = low
-        moved = min(abs(low), abs(high)) if low * high > 0 else 0.0
-        needed = _JOURNEY * (bounds[axis + 2] - bounds[axis])
-        shortest, longest = _SHORTEST_JOURNEY * self._diagonal, _LONGEST_JOURNEY * self._diagonal
-        return moved / min(max(needed, shortest), longest)
+    def _count_births(self, born: list[Track]) -> None:
+        if len(self._births) == _USUAL_FRAMES and self._births[0]:
+            self._recent_births -= self._births[0]
+        self._births.append(Counter(_size_class(track.blob) for track in born) if born else _NONE)
+        if born:
+            self._recent_births += self._births[-1]
 
-    def _is_proved(self, track: Track, trial: _Trial, time: float, interval: float) -> bool:
-        age, share = time - track.born + _ROUNDING, track.blob.area / self._pixels
-        if interval >= _STILLS_APART and not (trial.doubted and track.sightings == 1):
-            is_new = track.sightings == 1 and share >= _LEAST_IN_STILL
-            if share >= LARGE or (is_new and not self._is_like_clutter(track, time, interval)):
-                return True
-        usual = track.total_area / track.sightings / self._pixels
-        is_large = min(share, usual) >= self._large and age >= _LARGE_SECONDS
-        has_travelled = trial.reached >= 1 and trial.steps >= _LEAST_STEPS and age >= _LEAST_SECONDS
-        if not (is_large or has_travelled):
-            return False
-        pace = track.path_length / (track.side * age)
-        if usual < _SMALL and pace > _FASTEST_SMALL:
-            return False
-        if usual < LARGE and self._is_like_clutter(track, time, interval):
-            across, down = (track.blob.bounds[axis] - trial.origin[axis] for axis in (0, 1))
-            fastest = _FASTEST_FALLING if down > abs(across) / 2 else _FASTEST_IN_CLUTTER
-            return age >= _DOUBT_SECONDS and pace <= fastest
-        return age >= _DOUBT_SECONDS or not trial.doubted
+    def _gather(self, track: Track, sizes: Counter[int], time: float) -> None:
+        size, births = _size_class(track.blob), self._recent_births
+        alike = sum(sizes.get(each, 0) for each in (size - 1, size, size + 1))
+        new = sum(births.get(each, 0) for each in (size - 1, size, size + 1)) / len(self._births)
+        track.evidence.add(track.blob, time, track.miss, (alike, new), self.around)
+        if track.active_from == inf:
+            self._wake(track, time)
+        if not track.confirmed:
+            track.active_from = max(track.active_from, time - LOOK_BACK)
+        is_due = track.evidence.surprise >= _LEAST_SURPRISE or self.around.interval >= _STILLS_APART
+        if is_due and track.evidence.sightings and track.active_from < inf:
+            self.judged.append((track, track.evidence.features(self.around)))
 
-    def _is_like_clutter(self, track: Track, time: float, interval: float) -> bool:
-        since = time - max(_CLUTTER_SECONDS, 2 * _CLUTTER_COUNT * interval)
-        areas = [area for seen, area in self._clutter if seen >= since]
-        areas = sorted(areas + [trial.area for trial in self._trials.values()])
-        if len(areas) < _CLUTTER_COUNT:
-            return False
-        return track.total_area / track.sightings < _CLUTTER_MARGIN * areas[len(areas) * 3 // 4]
+    def _wake(self, track: Track, time: float) -> None:
+        interval = min(self.around.interval, _STIR_SECONDS / 2)  # one frame proves nothing
+        stirs = track.blob.look.stir >= _STIR
+        track.stirred = track.stirred + interval if stirs else max(track.stirred - interval / 2, 0)
+        if track.stirred < _STIR_SECONDS and hypot(*track.evidence.shift) < _MOVED * track.side:
+            return
+        start, track.stirred = time - track.stirred - self.around.interval, 0.0
+        if start - track.born < 1:
+            track.active_from = track.born
+        else:  # its long rest would speak against it
+            track.active_from, track.evidence = start, Evidence(track.blob, time, from_edge=False)
+
+    def _is_proved(self, track: Track, time: float) -> bool:
+        is_free = time >= track.held_until and (not track.kin or track.distinct >= 1)
+        return track.belief >= PROBABLE and is_free and not self.is_on_pattern(track)
+
+
+_NONE: Counter[int] = Counter()
+
+
+def _size_class(blob: Blob) -> int:
+    return int(log2(blob.area))

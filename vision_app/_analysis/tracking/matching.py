@@ -1,16 +1,20 @@
 """Decides which blobs are which track's. Blobs merge and split, so it is not one to one."""
 
 from collections.abc import Iterator, Sequence
-from math import hypot
+from math import exp, hypot
 
 import numpy as np
 
-from vision_app._analysis.tracking.blobs import Blob, Bounds, overlap, size_of
+from vision_app._analysis.tracking.blobs import Blob, colour_distance
+from vision_app._analysis.tracking.boxes import Bounds, overlap, size_of
 from vision_app._analysis.tracking.track import Track
 
 _REACH = 0.6  # of its box's diagonal: how far from its expected place an object may turn up,
 _REACH_PER_SECOND = 1.0  # and how much further for each second out of sight,
 _FIRST_SPEED = 4.0  # or for each second while its velocity is unknown
+_FASTEST = 1.5  # of the frame's diagonal in a second, which a small thing may cross
+_SWERVE = 0.5  # of its step
+_COLOUR_LEVELS = 60.0  # a difference that leaves about a third of a match's worth
 _MOST_GROWTH = 4.0  # in area, for a blob that does not overlap the expected place
 _LEAST_REMNANT = 0.06  # of an object's area; a smaller blob is a speck that it left
 _HIDDEN = 0.4  # a track with this share of its box in another's blob is in that blob
@@ -20,17 +24,23 @@ _FEW_PAIRS = 150  # up to here, looking at each is quicker than NumPy
 
 
 def match(
-    tracks: Sequence[Track], expected: Sequence[Bounds], blobs: Sequence[Blob], time: float
+    tracks: Sequence[Track],
+    expected: Sequence[Bounds],
+    blobs: Sequence[Blob],
+    time: float,
+    diagonal: float,
 ) -> dict[int, list[int]]:
     """The blobs of each track that has any, by position. The first is its main one.
 
     Only main blobs are shared between tracks.
     """
-    reaches = [_reach(track, time) for track in tracks]
+    reaches = [_reach(track, time, diagonal) for track in tracks]
+    latest = max((track.seen for track in tracks), default=time)
     pairs = [
-        (not tracks[t].confirmed, -score, t, b)
+        (not tracks[t].confirmed or tracks[t].seen < latest, -score, t, b)
         for t, b in _near(expected, reaches, blobs)
         if (score := _likeness(tracks[t], expected[t], reaches[t], blobs[b])) > 0
+        and (tracks[t].seen == latest or _may_reappear(tracks[t], blobs[b]))
     ]
     pairs.sort()
     claims: dict[int, list[int]] = {}
@@ -46,8 +56,11 @@ def match(
     for tentative, _, t, b in pairs:
         if not tentative and t not in claims and _is_hidden(expected[t], blobs[b]):
             claims[t] = [b]
-    established = list(claims)
     claim_best(tentative=True)
+    for _, _, t, b in pairs:
+        if tracks[t].confirmed and t not in claims and _is_hidden(expected[t], blobs[b]):
+            claims[t] = [b]
+    established = [t for t in claims if tracks[t].confirmed]
     for b, blob in enumerate(blobs):
         if b not in taken:
             shares = [(_share_within(blob, expected[t]), t) for t in established]
@@ -56,9 +69,15 @@ def match(
     return claims
 
 
-def _reach(track: Track, time: float) -> float:
-    speed = _FIRST_SPEED if track.sightings == 1 else _REACH_PER_SECOND
-    return hypot(track.width, track.height) * min(_REACH + speed * (time - track.seen), 3)
+def _reach(track: Track, time: float, diagonal: float) -> float:
+    size, elapsed = hypot(track.width, track.height), time - track.seen
+    if track.sightings > 1:
+        return size * min(_REACH + _REACH_PER_SECOND * elapsed, 3) + _SWERVE * track.speed * min(
+            elapsed, 0.25
+        )
+    return max(
+        size * min(_REACH + _FIRST_SPEED * elapsed, 3), diagonal * min(_FASTEST * elapsed, 0.1)
+    )
 
 
 def _near(
@@ -88,10 +107,21 @@ def _likeness(track: Track, place: Bounds, reach: float, blob: Blob) -> float:
         return 0.0  # something has come in over a speck
     left, top, right, bottom = blob.bounds
     distance = hypot(left + right - place[0] - place[2], top + bottom - place[1] - place[3]) / 2
-    nearness = max(1 - distance / reach, 0) / 10
+    worth, growth = max(1 - distance / reach, 0) / 4, blob.area / track.bulk
     if shared := overlap(place, blob.bounds):
-        return shared / (size_of(place) + size_of(blob.bounds) - shared) + nearness
-    return nearness if 1 / _MOST_GROWTH < blob.area / track.bulk < _MOST_GROWTH else 0.0
+        worth += shared / (size_of(place) + size_of(blob.bounds) - shared)
+    elif not 1 / _MOST_GROWTH < growth < _MOST_GROWTH:
+        return 0.0
+    unlike = colour_distance(track.colours, blob.colours) / _COLOUR_LEVELS
+    is_other = unlike > 1.5 and growth < 1 / _MOST_GROWTH  # no remnant of it, but a drop
+    return 0.0 if is_other else worth * exp(-unlike)
+
+
+def _may_reappear(track: Track, blob: Blob) -> bool:
+    """What went out of sight on the move does not turn up behind the place where it did."""
+    (x0, y0), (x1, y1) = track.blob.centre, blob.centre
+    ahead = (x1 - x0) * track.velocity_x + (y1 - y0) * track.velocity_y
+    return track.speed < track.side or ahead > -0.1 * track.side * track.speed
 
 
 def _is_hidden(place: Bounds, blob: Blob) -> bool:

@@ -1,33 +1,77 @@
 """Divides a blob among the objects that have merged in it."""
 
 from collections.abc import Sequence
-from operator import itemgetter
+from math import exp
+from typing import NamedTuple
 
-from vision_app._analysis.tracking.blobs import Blob, Bounds, part_within
+import numpy as np
+
+from vision_app._analysis.tracking.blobs import Blob
+from vision_app._analysis.tracking.boxes import Bounds
 
 _Span = tuple[float, float]
 
 _MARGIN = 0.1  # of a box's length: how far it may be from where it is expected
+_RESIZING_SECONDS = 0.2
+_POINTS = 600  # that stand for a large blob
 
 
-def divide(blob: Blob, strips: Sequence[Sequence[int]], expected: Sequence[Bounds]) -> list[Blob]:
-    """Each object keeps its size, and moves so that together they fill the blob."""
-    left, top, right, bottom = blob.bounds
+class Part(NamedTuple):
+    blob: Blob
+    showing: float  # the area that lies in no other object's box
+
+    @property
+    def is_clear(self) -> bool:
+        return self.showing > self.blob.area / 2
+
+
+def divide(blob: Blob, expected: Sequence[Bounds], elapsed: float) -> list[Part]:
+    """Each object moves so that together they fill the blob. One that mostly shows is also drawn
+    towards the outline of what lies nearest to it."""
+    if not len(blob.strips):
+        return [Part(blob, 0.0)] * len(expected)
+    boxes = np.array(_placed(blob, expected))
+    points, sides = _points_of(blob)
+    masses = sides[0] * sides[1]
+    lows, highs = points - sides / 2, points + sides / 2
+    middles, halves = (boxes[:, :2] + boxes[:, 2:]) / 2, (boxes[:, 2:] - boxes[:, :2]) / 2
+    distances = np.abs((points - middles[:, :, None]) / halves[:, :, None]).max(axis=1)
+    inside, owners = distances <= 1, distances.argmin(0)
+    areas, showing = inside @ masses, (inside & (inside.sum(0) == 1)) @ masses
+    centres = ((inside * masses) @ points.T + middles) / (areas[:, None] + 1)
+    gain = 1 - exp(-elapsed / _RESIZING_SECONDS)
+    parts = []
+    for index, (area, shown) in enumerate(zip(areas.tolist(), showing.tolist(), strict=True)):
+        box, own = boxes[index], owners == index
+        if shown > area / 2 and own.any():
+            box += gain * (np.concatenate([lows[:, own].min(1), highs[:, own].max(1)]) - box)
+        bounds, centre = tuple(box.tolist()), tuple(centres[index].tolist())
+        parts.append(Part(blob._replace(bounds=bounds, area=max(area, 1), centre=centre), shown))
+    return parts
+
+
+def _points_of(blob: Blob) -> tuple[np.ndarray, np.ndarray]:
+    """Points along each strip, as a row of x and one of y, and likewise their sides."""
+    top, bottom, left, right = blob.strips.T[:4]
+    lengths, heights = right - left, np.maximum(bottom - top, 1)
+    counts = (lengths / max(lengths.sum() / _POINTS, heights[0])).astype(int) + 1
+    rows = np.arange(len(counts)).repeat(counts)
+    steps = (lengths / counts)[rows]
+    x = left[rows] + steps * (np.arange(len(rows)) - (counts.cumsum() - counts)[rows] + 0.5)
+    return np.array([x, ((top + bottom) / 2)[rows]]), np.array([steps, heights[rows]])
+
+
+def _placed(blob: Blob, expected: Sequence[Bounds]) -> list[Bounds]:
+    (left, top, right, bottom), strips = blob.bounds, blob.strips[:, :4]
     columns = [(box[0], box[2]) for box in expected]
     rows = [(box[1], box[3]) for box in expected]
-    highest, lowest = min(strips, key=itemgetter(0)), max(strips, key=itemgetter(1))
-    leftmost, rightmost = min(strips, key=itemgetter(2)), max(strips, key=itemgetter(3))
+    highest, _, leftmost, _ = strips[strips.argmin(0)].tolist()
+    _, lowest, _, rightmost = strips[strips.argmax(0)].tolist()
     columns, rows = (
         _spread(columns, left, right, _meeting(rows, leftmost[:2]), _meeting(rows, rightmost[:2])),
         _spread(rows, top, bottom, _meeting(columns, highest[2:4]), _meeting(columns, lowest[2:4])),
     )
-    parts = []
-    for (x0, x1), (y0, y1) in zip(columns, rows, strict=True):
-        box = x0, y0, x1, y1
-        part = part_within(strips, box)
-        area, centre = part[1:] if part else (1.0, ((x0 + x1) / 2, (y0 + y1) / 2))
-        parts.append(Blob(box, area, centre))
-    return parts
+    return [(x0, y0, x1, y1) for (x0, x1), (y0, y1) in zip(columns, rows, strict=True)]
 
 
 def _meeting(spans: list[_Span], tip: Sequence[int]) -> list[int]:

@@ -1,46 +1,64 @@
-"""One followed object: where it is, where it is expected next, and how far it has come."""
+"""One object's history: where it is going, how large it is, and how it looks."""
 
-from math import dist, exp, hypot, sqrt
+from math import exp, hypot, sqrt
+from typing import NamedTuple
 
 from vision_app._analysis.records import TrackedObject, TrackSummary
-from vision_app._analysis.tracking.blobs import Blob, Bounds, Point
+from vision_app._analysis.tracking.blobs import Blob
+from vision_app._analysis.tracking.boxes import Bounds, Move, moved
+from vision_app._analysis.tracking.evidence import Evidence
+from vision_app._analysis.tracking.judgement import PROBABLE
+from vision_app._analysis.tracking.path import Path
+from vision_app._analysis.tracking.sharing import Part
 
 # Time constants, in seconds.
 _VELOCITY_SECONDS = 0.25
 _SIZE_SECONDS = 0.4
-_PATH_SECONDS = 0.1
+_COLOUR_SECONDS = 1.0
 COAST_SECONDS = 1.5  # how long an object that is out of sight is taken to keep going
 
 _PARTLY_HIDDEN, _PARTLY_HIDDEN_SECONDS = 0.5, 3.0  # less of its area shows, for at most so long
-_LEAST_OFFSHOOT = 0.4  # of the area of the rest; a smaller part has to prove itself
-_MOVED_ON = 1.5  # of the object's side
+_RESIZED = 0.25  # of its box: ends that move more unlike than this do not both show its motion
 _LEAST_INTERVAL = 0.004  # seconds; frames that seem closer have bad timestamps
-_PATH_STEP = 0.2  # of the object's side; a shorter move may be jitter, and adds nothing to the path
 
 
 class Track:
     """Lengths are in pixels. The motion is that of the box's middle, at a steady velocity."""
 
-    def __init__(self, id: int, blob: Blob, time: float) -> None:
+    def __init__(self, id: int, blob: Blob, time: float, *, from_edge: bool = False) -> None:
         self.id = id
         self.blob = blob  # as last seen
-        self.born = self.seen = time
-        self.start = time  # of its activity: a speck may lie still for long before that
+        self.start = self.born = self.seen = time  # it starts before it is born if it came back
+        self.active_from = time  # the start of its event; infinite while it is parked
+        self.stirred = 0.0  # seconds, while it is parked
         self.sightings = 1
+        self.evidence = Evidence(blob, time, from_edge=from_edge)
+        self.belief = 0.0  # the highest confidence that its evidence has earned
         self.confirmed = False
-        self.returned: tuple[float, Point] | None = None  # when and where, until it moves on
+        self.held_until = -1.0  # it may come of a change of scene, and is not confirmed before
+        self.kin: Track | None = None  # an older track that it may yet prove to be a piece of
+        self.distinct = 0.0  # 1 once it has looked like that one's neighbour for long enough
         self.whole = time  # when it last was one blob
-        self.gap: tuple[float, float] | None = None  # where and when it was last cut lengthwise
+        self.gap: tuple[int, float, float] | None = None  # the axis, place and time of a cut in it
         self.in_full = time  # when most of it last showed
+        self.alone = time  # when it last had a blob to itself
         self.apart = time  # when it last filled a place that no other track did
         left, top, right, bottom = blob.bounds
         self.x, self.y = (left + right) / 2, (top + bottom) / 2
         self.width, self.height = right - left, bottom - top
         self.velocity_x = self.velocity_y = 0.0
+        self.miss = 0.0  # how far from its expected place it last turned up
+        self.colours = blob.colours
         self.bulk = blob.area  # its largest area, which it forgets only by moving
-        self.total_area = blob.area
-        self._smooth = self._waypoint = blob.centre
-        self._length = 0.0
+        self.total_area = self.largest = blob.area
+        self.path = Path(blob.centre, time)
+
+    @property
+    def confidence(self) -> float:
+        """What is held back is not yet probable, and a piece of another is hardly an object."""
+        if self.confirmed:
+            return self.belief
+        return min(self.belief, PROBABLE - 0.01) / (3 if self.kin else 1)
 
     @property
     def side(self) -> float:
@@ -48,18 +66,13 @@ class Track:
         return sqrt(self.bulk)
 
     @property
-    def is_active(self) -> bool:
-        """Whether it makes an event. What was taken for a returning object may be a speck."""
-        return self.confirmed and not self.returned
-
-    @property
     def speed(self) -> float:
         return hypot(self.velocity_x, self.velocity_y)
 
     @property
-    def path_length(self) -> float:
-        (x, y), (last_x, last_y) = self._waypoint, self.blob.centre
-        return self._length + hypot(last_x - x, last_y - y)
+    def has_travelled(self) -> bool:
+        """As an object that has proved itself, and not as a patch of light that spreads."""
+        return self.confirmed and hypot(*self.evidence.shift) > self.side / 2
 
     def expected(self, time: float) -> Bounds:
         elapsed = time - self.seen
@@ -71,25 +84,32 @@ class Track:
     def see(self, blob: Blob, time: float, *, alone: bool = True, at_edge: bool = False) -> None:
         """In a blob that it shares, an object keeps its size. At an edge, that changes fast."""
         elapsed = time - self.seen
-        left, top, right, bottom = blob.bounds
-        x, y = (left + right) / 2, (top + bottom) / 2
+        (left, top, right, bottom), before = blob.bounds, self.blob.bounds
+        across, down = self.velocity_x * elapsed, self.velocity_y * elapsed
+        miss_x = _miss(left - before[0] - across, right - before[2] - across, self.width, at_edge)
+        miss_y = _miss(top - before[1] - down, bottom - before[3] - down, self.height, at_edge)
         gain = 1 - exp(-elapsed / _VELOCITY_SECONDS)
         gain = max(gain, 1 / self.sightings) if elapsed >= _LEAST_INTERVAL else gain
         gain = gain if alone else gain / 2
-        self.velocity_x += gain * ((x - self.x) / elapsed - self.velocity_x)
-        self.velocity_y += gain * ((y - self.y) / elapsed - self.velocity_y)
+        self.velocity_x += gain * miss_x / elapsed
+        self.velocity_y += gain * miss_y / elapsed
+        self.miss = hypot(miss_x, miss_y)
         if alone:
-            gain = max(1 - exp(-elapsed / _SIZE_SECONDS), 1 / self.sightings)
-            gain = 1.0 if at_edge else gain
-            self.width += gain * (right - left - self.width)
-            self.height += gain * (bottom - top - self.height)
-            self.bulk = max(self.bulk, blob.area)
-        self.x, self.y, self.blob, self.seen = x, y, blob, time
+            self._learn(blob, elapsed, at_edge)
+            self.alone = time
+        self.x, self.y, self.blob, self.seen = (left + right) / 2, (top + bottom) / 2, blob, time
         self.sightings += 1
         self.total_area += blob.area
-        self._extend_path(elapsed)
-        if self.returned and dist(self.returned[1], blob.centre) > _MOVED_ON * self.side:
-            self.returned = None
+        if step := self.path.extend(blob.centre, time, self.side):
+            self.bulk = max(self.bulk * exp(-step / self.side), blob.area) if alone else self.bulk
+
+    def share(self, part: Part, time: float) -> None:
+        """Take its part of a blob. That tells its size only if most of it shows."""
+        self.see(part.blob, time, alone=False)
+        if part.is_clear:
+            left, top, right, bottom = part.blob.bounds
+            self.width, self.height = right - left, bottom - top
+            self.bulk = (4 * self.bulk + part.blob.area) / 5
 
     def completed(self, blob: Blob, time: float) -> Blob:
         """With the box of the whole object, if it has just gone partly behind something."""
@@ -104,40 +124,85 @@ class Track:
         return blob._replace(bounds=(x, y, x + width, y + height))
 
     def become(self, blob: Blob, time: float) -> None:
-        """Go on as one part of what has proved to be several objects."""
+        """Go on as this blob, whose size and place are those of a part, or of a new whole."""
         left, top, right, bottom = blob.bounds
         self.x, self.y = (left + right) / 2, (top + bottom) / 2
         self.width, self.height = right - left, bottom - top
-        self.blob, self.bulk, self.gap = blob, blob.area, None
-        self._smooth = self._waypoint = blob.centre
-        self.seen = self.whole = time
+        self.blob, self.bulk, self.colours, self.gap = blob, blob.area, blob.colours, None
+        self.path.jump(blob.centre)
+        self.seen = self.whole = self.alone = time
 
-    def offshoot(self, id: int, blob: Blob) -> "Track":
-        """Another part. It moves as the whole did."""
-        track = Track(id, blob, self.seen)
-        track.velocity_x, track.velocity_y = self.velocity_x, self.velocity_y
-        track.confirmed = self.confirmed and blob.area >= _LEAST_OFFSHOOT * self.bulk
-        return track
+    def resume(self, earlier: "Track") -> None:
+        """Prove to be an object that was out of sight."""
+        self.id, self.start = earlier.id, earlier.start
+        self.sightings += earlier.sightings
+        self.total_area += earlier.total_area
+        self.belief = max(self.belief, earlier.belief)
+        self.evidence.from_edge = earlier.evidence.from_edge
+        self.path.follow(earlier.path)
+
+    def withdraw(self) -> None:
+        """Prove to be no object after all."""
+        self.confirmed, self.belief = False, 0.0
+
+    def carry(self, move: Move) -> None:
+        """Follow the camera, so that only the object's own motion counts."""
+        left, top, right, bottom = moved(self.expected(self.seen), move)
+        here, ahead = move(
+            [(self.x, self.y), (self.x + self.velocity_x / 10, self.y + self.velocity_y / 10)]
+        )
+        self.velocity_x, self.velocity_y = 10 * (ahead[0] - here[0]), 10 * (ahead[1] - here[1])
+        (self.x, self.y), self.width, self.height = here, right - left, bottom - top
+        self.blob, self.gap = self.blob.carried(move), None
+        self.path.carry(move)
+        self.evidence.carry(move)
 
     def sighting(self) -> TrackedObject:
-        (left, top, right, bottom), area, centre = self.blob
+        (left, top, right, bottom), area, centre = self.blob[:3]
         x, y = round(left), round(top)
-        width, height = round(right) - x or 1, round(bottom) - y or 1
-        return TrackedObject(self.id, x, y, width, height, round(area), centre, self.confirmed)
+        box = x, y, round(right) - x or 1, round(bottom) - y or 1
+        return TrackedObject(
+            self.id, *box, round(area), centre, self.confirmed, confidence=self.confidence
+        )
 
     def summary(self, metres_per_pixel: float) -> TrackSummary:
-        length, area = self.path_length, self.total_area / self.sightings
+        length, area = self.path.length, self.total_area / self.sightings
         speed = length / (self.seen - self.start) if self.seen > self.start else 0.0
         scale = metres_per_pixel
-        real = (length * scale, speed * scale, area * scale**2) if scale else (None, None, None)
-        return TrackSummary(self.id, self.start, self.seen, length, speed, area, *real)
+        sure, immobile = round(self.confidence, 3), round(self.path.immobile, 6)
+        summary = TrackSummary(
+            self.id, self.start, self.seen, length, speed, area, confidence=sure, immobile=immobile
+        )
+        if not scale:
+            return summary
+        return summary._replace(
+            path_length_m=length * scale, speed_m_s=speed * scale, area_m2=area * scale**2
+        )
 
-    def _extend_path(self, elapsed: float) -> None:
-        gain = 1 - exp(-elapsed / _PATH_SECONDS)
-        (x, y), (centre_x, centre_y) = self._smooth, self.blob.centre
-        x, y = self._smooth = x + gain * (centre_x - x), y + gain * (centre_y - y)
-        step, side = hypot(x - self._waypoint[0], y - self._waypoint[1]), self.side
-        if step >= _PATH_STEP * side:
-            self._length += step
-            self._waypoint = x, y
-            self.bulk = max(self.bulk * exp(-step / side), self.blob.area)
+    def _learn(self, blob: Blob, elapsed: float, at_edge: bool) -> None:
+        left, top, right, bottom = blob.bounds
+        gain = 1.0 if at_edge else max(1 - exp(-elapsed / _SIZE_SECONDS), 1 / self.sightings)
+        self.width += gain * (right - left - self.width)
+        self.height += gain * (bottom - top - self.height)
+        self.bulk = max(self.bulk, blob.area)
+        self.largest = max(self.largest, self.bulk)
+        # A sliver says little about the colours of the whole.
+        gain = max(1 - exp(-elapsed / _COLOUR_SECONDS), 1 / self.sightings) * blob.area / self.bulk
+        pairs = zip(self.colours, blob.colours, strict=True)
+        self.colours = [known + gain * (seen - known) for known, seen in pairs]
+
+
+class Update(NamedTuple):
+    """What a tracker has learned from one frame."""
+
+    seen: list[Track]
+    ended: list[Track]
+    renamed: list[tuple[int, int]]  # as in `Findings`
+    withdrawn: list[int]
+
+
+def _miss(low: float, high: float, length: float, at_edge: bool) -> float:
+    """Along one axis, given that of each end of the box. An end jumps if a piece comes or goes."""
+    steadier = low if abs(low) < abs(high) else high
+    has_jumped = abs(low - high) > _RESIZED * length > abs(steadier)
+    return steadier if has_jumped and not at_edge else (low + high) / 2

@@ -1,136 +1,188 @@
-"""Follows objects from frame to frame. It works from the shapes of blobs, and needs no picture."""
+"""Follows objects from frame to frame. It works from blobs, and needs no picture."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from math import hypot, inf
 
 from vision_app._analysis.regions import Regions
-from vision_app._analysis.tracking.blobs import Blob, blobs_of, joined, size_of, strips_of
-from vision_app._analysis.tracking.confirming import LARGE, LOOK_BACK, Confirmer
+from vision_app._analysis.tracking import kinship
+from vision_app._analysis.tracking.blobs import Blob, blobs_of, joined
+from vision_app._analysis.tracking.boxes import Bounds, Move
+from vision_app._analysis.tracking.confirming import LOOK_BACK, Confirmer
+from vision_app._analysis.tracking.grouping import are_comparable, cut_at_necks
+from vision_app._analysis.tracking.judgement import Judgement, fitted
 from vision_app._analysis.tracking.matching import match
+from vision_app._analysis.tracking.returning import Memory, mismatch
 from vision_app._analysis.tracking.sharing import divide
-from vision_app._analysis.tracking.splitting import has_parted
-from vision_app._analysis.tracking.track import COAST_SECONDS, Track
+from vision_app._analysis.tracking.track import COAST_SECONDS, Track, Update
 from vision_app._detection import Detection
 
 _TENTATIVE_SECONDS = 0.2  # out of sight, before a track that has proved nothing ends
-_COVERED_SECONDS = 3.0  # a track that adds nothing to another's blob for longer is part of it
-_ROOM_FOR_TWO = 1.3  # a blob's box over that of the largest track in it
-
-# An object that vanished in mid-picture may be at rest, or faint. It keeps its id if it turns up.
-_MEMORY_SECONDS, _RESTING_MEMORY_SECONDS = 15.0, 600.0
-_RESTING_SPEED = 1.0  # sides a second
-_MOST_REMEMBERED = 32
-_WANDERING = 1.0  # sides a second
-_MOST_RESIZED = 3.0
+_SHOWING = 0.2  # of an object's area; with less outside the others' boxes, they cover it
+_GLIMPSE_SECONDS = 0.4  # for which a covered object still counts as seen,
+_COVERED_SECONDS = 3.0  # and for which it is carried along
+_ROUNDING = 1e-6  # seconds
 
 
 class Tracker:
     """`regions` may be replaced between any two frames."""
 
-    def __init__(self, regions: Regions) -> None:
+    def __init__(self, regions: Regions, judgement: Judgement | None = None) -> None:
         self.regions = regions
-        self._confirmer = Confirmer(regions.width, regions.height)
+        self.last_id = 0
+        self.confirmer = Confirmer(judgement or fitted(), regions.width, regions.height)
         self._tracks: list[Track] = []
-        self._remembered: list[Track] = []
-        self._last_id = 0
+        self._memory = Memory()
         self._time: float | None = None
 
     def earliest_unproved(self, time: float) -> float:
         """The earliest start of any activity that is in doubt; infinite if there is none."""
-        starts = [t.returned[0] if t.returned else t.start for t in self._tracks if not t.is_active]
+        starts = [
+            time - track.stirred if track.stirred else track.active_from
+            for track in self._tracks
+            if not track.confirmed
+        ]
         return max(min(starts, default=inf), time - LOOK_BACK)
 
-    def update(self, detection: Detection, time: float) -> tuple[list[Track], list[Track]]:
-        """The tracks in the next frame, and those that have ended. Times must rise."""
+    def update(self, detection: Detection, time: float) -> Update:
+        """Take the next frame. Times must rise."""
         interval, self._time = 0.0 if self._time is None else time - self._time, time
-        ended = self._retire(time, interval) if self._tracks or self._remembered else []
-        seen = self._follow(detection, time) if detection.objects else []
-        self._confirmer.judge(seen, time, interval, detection.foreground)
-        return seen, ended
+        self.confirmer.look_at(detection, time, interval)
+        update = Update([], self._retire(time, interval), [], [])
+        if detection.objects:
+            blobs = cut_at_necks(blobs_of(detection), self.confirmer.around.cell)
+            self._follow(list(blobs), time, update)
+        for track in self._tracks:
+            if track.seen == time and time - track.apart <= _GLIMPSE_SECONDS:
+                kinship.review(track, interval)
+                update.seen.append(track)
+        for track in self.confirmer.judge(update.seen, time):
+            self._confirm(track, update)
+        return update
+
+    def carry(self, move: Move) -> None:
+        """The camera has moved since the last frame."""
+        self.confirmer.carry(move)
+        for track in (*self._tracks, *self._memory.tracks):
+            track.carry(move)
 
     def end(self, chosen: Callable[[Track], bool] = lambda track: True) -> list[Track]:
         """End all tracks, or some, and return them."""
-        ended = [track for track in (*self._remembered, *self._tracks) if chosen(track)]
+        ended = [track for track in (*self._memory.tracks, *self._tracks) if chosen(track)]
         self._tracks = [track for track in self._tracks if track not in ended]
-        self._remembered = [track for track in self._remembered if track not in ended]
-        for track in ended:
-            self._confirmer.dismiss(track)
+        self._memory.tracks = [track for track in self._memory.tracks if track not in ended]
         return ended
 
     def expect_artefacts(self, until: float) -> None:
         """Ask for more proof of what appears up to that time."""
-        self._confirmer.doubt_until = until
+        self.confirmer.doubt_until = until
+
+    def distrust(self, pattern: Bounds) -> list[Track]:
+        """The background moves in this box. Ends the tracks that it has made, and returns them."""
+        return (
+            self.end(self.confirmer.is_on_pattern)
+            if self.confirmer.distrust(pattern, self._time or 0)
+            else []
+        )
 
     def interrupt(self) -> list[Track]:
         """End all tracks, as the next frame will not follow on from the last."""
         self._time = None
-        self.expect_artefacts(-1.0)
+        self.confirmer.interrupt()
         return self.end()
 
-    def _follow(self, detection: Detection, time: float) -> list[Track]:
-        tracks, blobs = self._tracks, blobs_of(detection)
-        expected = [track.expected(time) for track in tracks]
-        claims = match(tracks, expected, blobs, time)
-        holders = Counter(claimed[0] for claimed in claims.values())
-        free = set(range(len(blobs))) - holders.keys()
-        for index, (main, *pieces) in claims.items():
-            track = tracks[index]
-            if holders[main] > 1:
-                continue
-            leaving = [b for b in pieces if has_parted(track, blobs[main], blobs[b], time)]
-            if not pieces:
-                track.whole = time
-            free.difference_update(pieces)
-            blob = joined([blobs[b] for b in (main, *pieces) if b not in leaving])
-            if leaving:
-                track.become(blob, time)
-                tracks += [track.offshoot(self._new_id(), blobs[b]) for b in leaving]
-            else:
-                at_edge = self.regions.is_at_edge(blob.bounds)
-                is_whole = at_edge or not track.confirmed
-                track.see(blob if is_whole else track.completed(blob, time), time, at_edge=at_edge)
-            track.apart = time
-        for main in (b for b, count in holders.items() if count > 1):
-            sharers = [index for index, claimed in claims.items() if claimed[0] == main]
-            places = [expected[index] for index in sharers]
-            parts = divide(blobs[main], strips_of(detection.strips, main), places)
-            self._share([tracks[index] for index in sharers], parts, blobs[main], time)
-        tracks += [self._begin(blobs[b], time) for b in sorted(free)]
-        return [track for track in tracks if track.seen == time]
+    finish = interrupt
 
-    def _share(self, tracks: list[Track], parts: list[Blob], blob: Blob, time: float) -> None:
-        eldest = min(tracks, key=lambda track: track.id)
-        largest = max(track.width * track.height for track in tracks)
-        has_room = size_of(blob.bounds) > _ROOM_FOR_TWO * largest
+    def _follow(self, blobs: list[Blob], time: float, update: Update) -> None:
+        tracks = self._tracks
+        expected = {track: track.expected(time) for track in tracks}
+        diagonal = hypot(self.regions.width, self.regions.height)
+        claims = match(tracks, list(expected.values()), blobs, time, diagonal)
+        claimed = {tracks[index]: each for index, each in claims.items()}
+        holders = defaultdict(list)
+        for track, (main, *_) in claimed.items():
+            holders[main].append(track)
+        free = set(range(len(blobs))) - holders.keys()
+        for main, sharers in holders.items():
+            if len(sharers) == 1:
+                free.difference_update(claimed[sharers[0]])
+                self._see(sharers[0], [blobs[b] for b in claimed[sharers[0]]], time)
+                continue
+            for piece in kinship.pieces_among(sharers, blobs[main]):
+                sharers.remove(piece)
+                self._drop(piece, time, update)
+            self._share(sharers, [expected[track] for track in sharers], blobs[main], time)
+        for b in sorted(free, key=lambda b: -blobs[b].area):
+            self._begin(blobs[b], time)
+
+    def _see(self, track: Track, blobs: list[Blob], time: float) -> None:
+        """The first blob is the track's. The others are its pieces, unless they have parted."""
+        staying, leaving = blobs[:1], list[Blob]()
+        for piece in blobs[1:]:
+            (leaving if kinship.has_parted(track, blobs[0], piece, time) else staying).append(piece)
+        blob, track.apart = joined(staying), time
+        if len(blobs) == 1:
+            track.whole = time
+        if not leaving:
+            at_edge = self.regions.is_at_edge(blob.bounds)
+            is_whole = at_edge or not track.confirmed
+            track.see(blob if is_whole else track.completed(blob, time), time, at_edge=at_edge)
+            return
+        track.become(blob, time)
+        for piece in leaving:
+            offshoot = self._begin(piece, time)
+            offshoot.velocity_x, offshoot.velocity_y = track.velocity_x, track.velocity_y
+            offshoot.belief = track.belief if are_comparable(blob, piece) else 0.0
+
+    def _share(self, tracks: list[Track], places: list[Bounds], blob: Blob, time: float) -> None:
+        if len(tracks) == 1:  # the others were its pieces
+            tracks[0].become(blob, time)
+            tracks[0].apart = time
+            return
+        largest = max(tracks, key=lambda track: track.bulk)
+        parts = divide(blob, places, self.confirmer.around.interval)
         for track, part in zip(tracks, parts, strict=True):
-            if has_room or track is eldest:
+            if part.showing > _SHOWING * max(track.bulk, largest.bulk / 3) or track is largest:
                 track.apart = time
             if time - track.apart <= _COVERED_SECONDS:
-                track.see(part, time, alone=False)
+                track.share(part, time)
+
+    def _drop(self, piece: Track, time: float, update: Update) -> None:
+        self._tracks.remove(piece)
+        update.ended.append(piece)
+        if time - piece.start < LOOK_BACK or not piece.confirmed:
+            update.withdrawn.extend([piece.id] * piece.confirmed)
+            piece.withdraw()
 
     def _begin(self, blob: Blob, time: float) -> Track:
-        known = [track for track in self._remembered if _may_return(track, blob, time)]
-        if known and not self.regions.is_at_edge(blob.bounds):
-            track = min(known, key=lambda track: _distance(track, blob))
-            self._remembered.remove(track)
-            track.see(blob, time)
-            track.velocity_x = track.velocity_y = 0.0
-            track.whole = track.apart = time
-            is_large = blob.area >= LARGE * self.regions.width * self.regions.height
-            track.returned = None if is_large else (time, blob.centre)
-            return track
-        return Track(self._new_id(), blob, time)
+        self.last_id += 1
+        track = Track(self.last_id, blob, time, from_edge=self.regions.is_at_edge(blob.bounds))
+        track.kin = kinship.kin_of(blob, (other for other in self._tracks if other.seen == time))
+        self._tracks.append(track)
+        return track
 
-    def _new_id(self) -> int:
-        self._last_id += 1
-        return self._last_id
+    def _confirm(self, track: Track, update: Update) -> None:
+        """Only now is enough known of it to tell whether it is an object that has come back."""
+        track.confirmed = True
+        if track.evidence.from_edge and not self.regions.names:
+            return
+        hidden = [other for other in self._tracks if other.confirmed and other.apart < track.born]
+        lost = [
+            (mismatch(other, track), other.id, other) for other in (*hidden, *self._memory.tracks)
+        ]
+        if lost and min(lost)[0] < 1:
+            earlier = min(lost)[2]
+            if earlier in update.seen:
+                update.seen.remove(earlier)
+            (self._tracks if earlier in hidden else self._memory.tracks).remove(earlier)
+            update.renamed.append((track.id, earlier.id))
+            track.resume(earlier)
 
     def _retire(self, time: float, interval: float) -> list[Track]:
         ended: list[Track] = []
         kept: list[Track] = []
         for track in self._tracks:
-            missed = time - interval - track.seen  # up to the frame before this one
+            missed = time - interval - track.seen - _ROUNDING  # up to the frame before this one
             is_covered = time - interval - track.apart > _COVERED_SECONDS
             if missed <= 0:
                 kept.append(track)
@@ -139,25 +191,8 @@ class Tracker:
             elif missed <= COAST_SECONDS and not is_covered:
                 kept.append(track)
             else:
-                (ended if track.apart < track.seen else self._remembered).append(track)
+                (ended if track.apart < track.seen else self._memory.tracks).append(track)
         self._tracks = kept
-        for track in list(self._remembered):
-            is_resting = track.speed < _RESTING_SPEED * track.side
-            memory = _RESTING_MEMORY_SECONDS if is_resting else _MEMORY_SECONDS
-            if time - track.seen > memory or len(self._remembered) > _MOST_REMEMBERED:
-                self._remembered.remove(track)
-                ended.append(track)
         for track in ended:
-            self._confirmer.dismiss(track)
-        return ended
-
-
-def _may_return(track: Track, blob: Blob, time: float) -> bool:
-    away = time - track.seen
-    reach = track.side * (1 + _WANDERING * away if away <= _MEMORY_SECONDS else 1)
-    is_alike = 1 / _MOST_RESIZED < blob.area / track.bulk < _MOST_RESIZED
-    return is_alike and _distance(track, blob) <= reach
-
-
-def _distance(track: Track, blob: Blob) -> float:
-    return hypot(blob.centre[0] - track.x, blob.centre[1] - track.y)
+            track.belief, track.kin = track.confidence, None  # or kin would make endless chains
+        return ended + self._memory.expire(time) if self._memory.tracks else ended

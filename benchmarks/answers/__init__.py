@@ -1,0 +1,1 @@
+"""Scores events, counts and ids, on real and on generated footage."""

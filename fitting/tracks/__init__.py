@@ -1,0 +1,1 @@
+"""Fits the judgement that tells objects from clutter."""
