@@ -92,6 +92,17 @@ def test_every_jump_has_a_name_at_its_own_time_and_a_pattern_has_its_place():
     assert np.median(boxes, axis=0) == pytest.approx((60, 40, 60, 40), abs=12)
 
 
+def test_pattern_is_learned_though_people_keep_passing_it():
+    def pavement(stage, time):
+        picture, x = fan(stage, time), round(40 * (time % 7)) - 14
+        picture[60:104, max(x, 0) : max(x + 14, 0)] = RED
+        return picture
+
+    film = Film(pavement)
+    film.play(33)
+    assert np.mean([each.foreground for each in film.play(2)]) < 0.002  # between two of them
+
+
 def lane(stage, time):
     picture = stage.background.copy()
     for x in np.arange(-60, 160, 60) + round(50 * time) % 60:
@@ -111,7 +122,7 @@ def corner(stage, time):
     return stage.with_box(x, 95, 22, 14, RED)[0]
 
 
-@pytest.mark.parametrize("scene", [lane, bus_stop, corner])
+@pytest.mark.parametrize("scene", [lane, bus_stop, corner, lambda s, t: bus_stop(s, t / 2)])
 def test_what_travels_stays_an_object_however_often_it_comes(scene):
     film = Film(scene)
     for _ in range(4 * RATE):

@@ -11,6 +11,7 @@ from vision_app._model.arrays import Cells, Small
 from vision_app._model.runs import Runs, all_runs, blob_boxes, fill, number_blobs
 
 _GRACE = 1.0  # seconds for which a tile that is no longer covered still belongs to its blob
+_ESTABLISHED = 1.5  # seconds in place, after which a tile is not taken over by those who pass
 _TRAVEL = 0.6  # of a blob's length along the way, or of the root of its box's area
 _LEAST_TRAVEL, _TRAVEL_IN_PATTERN = 3.5, 12  # tiles; what is left of a pattern slides about in it
 _LEAP, _AT_REST = 1.5, 0.6  # tiles in a frame. A leap from rest is one lamp lighting after another
@@ -59,8 +60,8 @@ def follow_blobs(
             if is_new:
                 tiles[VISITED_UNTIL, y, x], tiles[_IN_PLACE_FOR, y, x] = NEVER, 0
             # What a visitor passes in front of stays what it is.
-            is_entered = tiles[_COVERED_AT, y, x] < last and tiles[_IN_PLACE_FOR, y, x] < _GRACE
-            if is_visitor[blob] > 1 or (is_visitor[blob] and is_entered):
+            is_entered = tiles[_COVERED_AT, y, x] < last or is_visitor[blob] > 1
+            if is_visitor[blob] and is_entered and tiles[_IN_PLACE_FOR, y, x] < _ESTABLISHED:
                 tiles[VISITED_UNTIL, y, x], tiles[_IN_PLACE_FOR, y, x] = now + stay, 0
             elif not is_visitor[blob]:
                 tiles[_IN_PLACE_FOR, y, x] += elapsed
@@ -68,18 +69,19 @@ def follow_blobs(
             blobs[y, x] = VISITOR if is_visitor[blob] else blob
     for blob in range(1, count):
         if is_visitor[blob] > 1:
-            _mark_departure(boxes[blob], sums[blob], blobs, now, tiles[LEFT_AT])
+            _mark_departure(boxes[blob], sums[blob], now, tiles)
     return blobs
 
 
 @formula
-def _mark_departure(box: Runs, own: Small, blobs: np.ndarray, now: float, left_at: Small) -> None:
+def _mark_departure(box: Runs, own: Small, now: float, tiles: Small) -> None:
     """All the way from a new visitor's origin, except where something else is still in place."""
     (top, bottom, left, right), x, y = box, int(own[_ORIGIN_X]), int(own[_ORIGIN_Y])
-    for row in range(max(min(top, y - 1), 0), min(max(bottom, y + 2), blobs.shape[0])):
-        for column in range(max(min(left, x - 1), 0), min(max(right, x + 2), blobs.shape[1])):
-            if blobs[row, column] <= 0:
-                left_at[row, column] = now
+    for row in range(max(min(top, y - 1), 0), min(max(bottom, y + 2), tiles.shape[1])):
+        for column in range(max(min(left, x - 1), 0), min(max(right, x + 2), tiles.shape[2])):
+            is_kept = tiles[_IN_PLACE_FOR, row, column] >= _ESTABLISHED
+            if not (is_kept and tiles[_COVERED_AT, row, column] > now - _GRACE / 2):
+                tiles[LEFT_AT, row, column] = now
 
 
 @formula
