@@ -144,6 +144,17 @@ def test_someone_who_walks_in_and_then_rocks_on_the_spot_stays_an_object():
     assert overlap(mask, truth) > 0.8
 
 
+def test_animal_that_never_travelled_and_wags_its_head_stays_an_object():
+    film = Film(lambda stage, time: stage.background)
+    film.play(4)
+    for step in range(20 * RATE):
+        picture, _ = film.stage.with_box(60, 50, 22, 16, DARK)
+        y = 52 + round(9 * np.sin(step / 2))
+        found = film.show(film.stage.with_box(82, y, 12, 12, DARK, on=picture)[0])
+        assert found.mask[52:64, 62:80].all()
+        assert found.change is None
+
+
 def test_step_alone_sets_how_fast_a_slow_change_is_followed():
     lags = []
     for step in 0.001, 0.004, 0.016:

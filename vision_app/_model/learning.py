@@ -29,6 +29,8 @@ _REVIEW_SECONDS = 0.2  # between looks at what has lasted, on average
 _LIGHT_FADING, _PATTERN_FADING = 0.8, 0.98
 _MOST_LEFT_OVER = 25.0  # levels of noise, that what the rank cannot hold of a pattern may pass for
 _MAIN_STATES = 4  # times the use of the direction that gave way, that the others must have
+# Parts of an animal are stirring, have just stirred, and are at rest. Each has at least this share.
+_STILL_SECONDS, _BODY_SHARE = (0, 0.1, 1.5, inf), 0.1
 _RESTING = 0.5  # seconds on one cell
 
 
@@ -71,7 +73,9 @@ def learn(
     if scene.unreviewed_for >= _REVIEW_SECONDS * (0.6 + scene.frames * GOLDEN % 1):
         seconds, scene.unreviewed_for = scene.unreviewed_for, 0.0
         cells = None if settings.animals else scene.recurrence.review(blobs, fit, scene.recurring)
-        if cells is not None and not move.distance:
+        if cells is not None and _is_animal(scene, foreground, cells):
+            scene.recurrence.take_for_visitor(cells, settings.absorb_after)
+        elif cells is not None and not move.distance:
             move = _learn_pattern(scene, fit, cells, covered)
         move = _review(scene, fit, foreground, seconds, stay, move)
     background = scene.background()[0] if move.distance else fit.background[0]
@@ -125,6 +129,16 @@ def _relight(scene: Scene, fit: Fit, covered: Cells, where: Cells) -> Move:
     scene.mark_recurring(on_cells(widened(where), covered.shape))
     resting = covered & (scene.persistence.covered_for > _RESTING)
     return Move(_add_state(scene, fit, light.light_in(fit, resting), covered), "light", where)
+
+
+def _is_animal(scene: Scene, foreground: Foreground, cells: Cells) -> bool:
+    """An animal that grooms repeats itself too, but its body keeps still while the rest stirs.
+
+    A sign changes all at once, and no part of a fan rests.
+    """
+    still_for = scene.persistence.still_for[(cells & foreground.objects) > scene.recurring]
+    counts = np.histogram(still_for, _STILL_SECONDS)[0]
+    return bool(counts.min() > _BODY_SHARE * len(still_for))
 
 
 def _learn_pattern(scene: Scene, fit: Fit, cells: Cells, covered: Cells) -> Move:

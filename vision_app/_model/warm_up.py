@@ -15,6 +15,7 @@ from vision_app._model.frames.grid import Grid
 from vision_app._model.frames.pixels import pixels_of
 from vision_app._model.method import Method, Stages
 from vision_app._model.model import BackgroundModel
+from vision_app._model.runs import find_runs, number_blobs
 from vision_app._pictures import Planes
 from vision_app._settings import Settings
 
@@ -65,6 +66,7 @@ def _play_small_scene() -> None:
         model.track((empty, visited)[step % 2], 2 + step / 4)
     for step in range(3):  # a pan
         model.track(np.roll(empty, 2 * step, axis=1), None)
+    number_blobs(find_runs(np.zeros((0, 4), np.int64), empty[..., 0].copy()))  # for objects in one
     for detail in (20, 64):  # each size of cell has its own way to shrink a frame
         model.configure(Settings(detail=detail))
         model.track(empty, None)

@@ -88,6 +88,10 @@ class Recurrence:
             return None
         return _on_cells((blobs == found) & (self.tiles[VISITED_UNTIL] < self.clock), shape)
 
+    def take_for_visitor(self, cells: Cells, stay: float) -> None:
+        side = tile_side(cells.shape)
+        self.tiles[VISITED_UNTIL, cells[::side, ::side] > 0] = self.clock + stay
+
     def lapsed(self, background: Floats, recurring: Cells) -> Cells | None:
         """The recurring cells whose fit has long stood still, if there are any."""
         side, last, changed_at = tile_side(recurring.shape), *self.tiles[travel.PLANES :]
