@@ -154,6 +154,19 @@ def test_looking_ahead_finds_what_rests_at_first_and_ignores_what_comes_later(co
     assert not model.track(stage.film(stage.background), None).mask.any()
 
 
+def test_someone_who_comes_close_and_fills_the_view_is_an_object_and_no_change():
+    stage, model = Stage(), BackgroundModel(Settings())
+    model.start_from((stage.film(stage.background), 0.0) for _ in range(40))
+    coat = np.array(RED) + 25 * waves(stage.rng, stage.shape, 12)[..., None]
+    for step in range(100):
+        width = np.clip(min(25 * step, 25 * (85 - step)), 0, 320)
+        picture = np.hstack([coat[:, :width], stage.background[:, width:]])
+        found = model.track(stage.film(picture), step / 25)
+        assert found.change is None
+        assert found.foreground >= 0.9 * width / 320
+    assert found.foreground == 0
+
+
 def test_lens_that_stays_blurred_is_not_restored():
     stage = Stage()
     soft, softer = (cv2.GaussianBlur(stage.background, (0, 0), sigma) for sigma in (4, 9))

@@ -29,8 +29,7 @@ _REVIEW_SECONDS = 0.2  # between looks at what has lasted, on average
 _LIGHT_FADING, _PATTERN_FADING = 0.8, 0.98
 _MOST_LEFT_OVER = 25.0  # levels of noise, that what the rank cannot hold of a pattern may pass for
 _MAIN_STATES = 4  # times the use of the direction that gave way, that the others must have
-# Parts of an animal are stirring, have just stirred, and are at rest. Each has at least this share.
-_STILL_SECONDS, _BODY_SHARE = (0, 0.1, 1.5, inf), 0.1
+_BODY_SECONDS, _BODY_SHARE = 1.5, 0.1  # for so long, at least so much of an animal keeps still
 _RESTING = 0.5  # seconds on one cell
 
 
@@ -137,8 +136,8 @@ def _is_animal(scene: Scene, foreground: Foreground, cells: Cells) -> bool:
     A sign changes all at once, and no part of a fan rests.
     """
     still_for = scene.persistence.still_for[(cells & foreground.objects) > scene.recurring]
-    counts = np.histogram(still_for, _STILL_SECONDS)[0]
-    return bool(counts.min() > _BODY_SHARE * len(still_for))
+    parts = np.count_nonzero(still_for == 0), np.count_nonzero(still_for > _BODY_SECONDS)
+    return bool(min(parts) > _BODY_SHARE * len(still_for))
 
 
 def _learn_pattern(scene: Scene, fit: Fit, cells: Cells, covered: Cells) -> Move:

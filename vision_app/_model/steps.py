@@ -78,8 +78,7 @@ def look_at(scene: Scene, seen: Registered, settings: Settings) -> Look:
     """Fit the frame in the subspace, and find where and how it differs from that fit."""
     stages, parameters, variance = scene.method.stages, scene.parameters, scene.noise.variance
     frame, unseen = seen
-    # Or the background would be fitted to an object, or to another view.
-    if scene.monitor.sign != Sign.FILLED and not scene.camera.is_lost:
+    if not scene.camera.is_lost:  # or the background would be fitted to another view
         scene.subspace.coefficients = stages.fit(
             scene.subspace, frame, variance, scene.covered, scene.recurring, parameters
         )

@@ -24,7 +24,7 @@ _SAME_JUMP = 1.0  # seconds, within which further jumps of one kind share a repo
 _SAME_LIGHT = 2.0  # seconds; known light that changes again sooner is not reported again
 _LONGEST_FRAME = 0.25  # seconds that one frame counts for: alone, it proves nothing
 _SUDDEN, _FLOOD = 0.4, 0.97  # shares of the view that are lost in one frame, or in all
-_LOOMING = 0.2  # share of the view; an object this large may fill it with the next frame
+_LOOMING = 0.4  # share of the view; an object this large may fill it with the next frame
 _SWITCH_SHARE = 0.5  # of the picture
 _LARGE_COVER, _COVER_MEMORY = 0.06, 2.0  # share of the picture; seconds
 _BRIGHTER, _WIDE = 1.3, 0.15  # a factor, and the share of the picture that must have changed by it
@@ -105,7 +105,7 @@ class ChangeMonitor:
         self.reference_age += elapsed
         self.calm_for += elapsed
         self.last_jump_age += elapsed
-        self.cover *= exp(-elapsed / _COVER_MEMORY)
+        self.cover = 1.0 if sign == Sign.FILLED else self.cover * exp(-elapsed / _COVER_MEMORY)
         self.losses *= exp(-elapsed / _LOSS_MEMORY)
 
     def calls_for_start(self, absorb_after: float) -> bool:
@@ -185,8 +185,9 @@ class ChangeMonitor:
         # Objects come into a picture bit by bit, and another view comes all at once.
         is_sudden = self.sign >= Sign.FILLED or survey.lost_share - self.lost_share > _SUDDEN
         if survey.lost_share > (parameters.lost_share if is_sudden else _FLOOD):
-            is_object = self.sign == Sign.FILLED or covered.mean() > _LOOMING
-            return Sign.FILLED if is_object else Sign.OTHER_VIEW
+            return Sign.FILLED if covered.mean() > _LOOMING else Sign.OTHER_VIEW
+        if self.sign == Sign.FILLED and covered.mean() > _LOOMING:
+            return Sign.FILLED
         refocused = survey.sharper_share if self.clear_texture else 0.0
         if max(refocused, survey.softer_share) > parameters.lost_share:
             return Sign.FILLED if covered.mean() > parameters.lost_share else Sign.REFOCUSED
