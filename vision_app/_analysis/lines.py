@@ -8,6 +8,8 @@ from vision_app._analysis.tracking.track import Track
 from vision_app._detection import Pose
 from vision_app._settings import FARTHEST, Line
 
+_TOGETHER_SECONDS = 3.0  # for which two that part are taken to have gone together
+
 
 def directions_of(line: Line) -> tuple[str, str]:
     (x0, y0), (x1, y1) = line.points
@@ -56,7 +58,7 @@ class LineCounter:
         along = (x * self._along[0] + y * self._along[1]) / self._length
         passage = self._passages.get(track.id)
         if passage is None:
-            self._passages[track.id] = _Passage(offset > 0, offset, along, track.seen)
+            self._passages[track.id] = self._first_passage(track, offset, along)
             return None
         if (offset > 0) != (passage.offset > 0):
             share = passage.offset / (passage.offset - offset)
@@ -65,7 +67,18 @@ class LineCounter:
             passage.crossed = time if is_between_ends else None
         passage.offset, passage.along, passage.time = offset, along, track.seen
         reach = (abs(self._normal[0]) * width + abs(self._normal[1]) * height) / 2
-        return self.settle(track) if abs(offset) > reach else None
+        return self.settle(track) if abs(offset) > reach and not track.kin else None
+
+    def _first_passage(self, track: Track, offset: float, along: float) -> _Passage:
+        """What has just parted from another object may have crossed as a part of it."""
+        passage = _Passage(offset > 0, offset, along, track.seen)
+        if joint := self._passages.get(track.parent):
+            since = max(track.seen - _TOGETHER_SECONDS, track.together_since)
+            if joint.crossed is not None and joint.crossed > since:
+                passage.side, passage.crossed = joint.offset <= 0, joint.crossed
+            elif 0 <= along <= 1:
+                passage.side, passage.crossed = joint.offset > 0, track.seen
+        return passage
 
     def settle(self, track: Track) -> Crossing | None:
         """Take the side that the object is on for final, as when it goes out of sight."""

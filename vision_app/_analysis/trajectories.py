@@ -9,6 +9,7 @@ from vision_app._analysis.records import Findings
 from vision_app._analysis.tracking.confirming import LOOK_BACK
 
 _LONGEST_BRIDGE = 2.0  # seconds
+_SMOOTHING = 0.21  # seconds to both sides, over which a box is averaged: limbs swing, masks fray
 _LONGEST_DOUBT = 120.0  # seconds for which frames wait on an object that has proved nothing
 
 Row = tuple[int, int, float, float, float, float]  # frame, id, x, y, width and height
@@ -25,6 +26,7 @@ class Trajectories:
 
     def __init__(self) -> None:
         self._held: deque[_Held] = deque()
+        self._past: deque[_Held] = deque()  # released, latest first
         self._confirmed: dict[int, float] = {}  # when each was last seen
         self._doubtful: dict[int, float] = {}  # likewise
 
@@ -71,9 +73,23 @@ class Trajectories:
                 self._held[0].boxes
             ):
                 return
-            frame, time, boxes = self._held.popleft()
-            for id, (x, y, width, height) in sorted(boxes.items()):
-                if id in self._confirmed:
-                    yield frame, id, x, y, width, height
-                    if self._confirmed[id] <= time:
-                        del self._confirmed[id]
+            frame, time, boxes = held = self._held.popleft()
+            while self._past and self._past[-1].time < time - _SMOOTHING:
+                self._past.pop()
+            for id in sorted(boxes.keys() & self._confirmed.keys()):
+                x, y, width, height = self._smoothed(id, held)
+                yield frame, id, x, y, width, height
+                if self._confirmed[id] <= time:
+                    del self._confirmed[id]
+            self._past.appendleft(held)
+
+    def _smoothed(self, id: int, held: _Held) -> list[float]:
+        """Frames count in pairs, one before and one after, so that the box does not lag."""
+        boxes = [held.boxes[id]]
+        for before, after in zip(self._past, self._held, strict=False):
+            if after.time > held.time + _SMOOTHING or not (
+                id in before.boxes and id in after.boxes
+            ):
+                break
+            boxes += before.boxes[id], after.boxes[id]
+        return [round(sum(sides) / len(boxes), 1) for sides in zip(*boxes, strict=True)]

@@ -9,11 +9,11 @@ from collections.abc import Iterable
 from vision_app._analysis.tracking.blobs import Blob
 from vision_app._analysis.tracking.boxes import gaps
 from vision_app._analysis.tracking.grouping import are_comparable, are_two
-from vision_app._analysis.tracking.track import Track
+from vision_app._analysis.tracking.track import Gap, Track
 
 _NEAR = 0.6  # of the larger one's side
 _TWO_SECONDS = 0.2  # for which comparable blobs must be apart to be two, if they look like two,
-_IN_PIECES_SECONDS = 1.0  # and if they do not
+_IN_PIECES_SECONDS = 2.0  # and if they do not
 _GONE_SECONDS = 0.2
 _GAP_SECONDS = 3.0  # for which the place of a gap is remembered
 _GAP_MOVED = 0.1  # of the object's side
@@ -60,10 +60,11 @@ def has_parted(track: Track, main: Blob, piece: Blob, time: float) -> bool:
         return are_comparable(main, piece) and time - track.whole > _IN_PIECES_SECONDS
     across, down = gaps(main.bounds, piece.bounds)
     axis = 0 if across > down else 1
-    place = max(main.bounds[axis], piece.bounds[axis]) - max(across, down) / 2
-    if track.gap is None or track.gap[0] != axis or time - track.gap[2] > _GAP_SECONDS:
-        track.gap = axis, place, time
-    return abs(place - track.gap[1]) > _GAP_MOVED * track.side
+    end = max(main.bounds[axis], piece.bounds[axis])
+    start = end - max(across, down)
+    if track.gap is None or track.gap.axis != axis or time - track.gap.time > _GAP_SECONDS:
+        track.gap = Gap(axis, start, end, time)
+    return abs(start - track.gap.start) + abs(end - track.gap.end) > 2 * _GAP_MOVED * track.side
 
 
 def _gap(one: Blob, other: Blob) -> float:

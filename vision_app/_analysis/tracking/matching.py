@@ -14,9 +14,9 @@ _REACH_PER_SECOND = 1.0  # and how much further for each second out of sight,
 _FIRST_SPEED = 4.0  # or for each second while its velocity is unknown
 _FASTEST = 1.5  # of the frame's diagonal in a second, which a small thing may cross
 _SWERVE = 0.5  # of its step
-_COLOUR_LEVELS = 60.0  # a difference that leaves about a third of a match's worth
+_COLOUR_LEVELS = 45.0  # a difference that leaves about a third of a match's worth
 _MOST_GROWTH = 4.0  # in area, for a blob that does not overlap the expected place
-_LEAST_REMNANT = 0.06  # of an object's area; a smaller blob is a speck that it left
+_LEAST_REMNANT = 0.1  # of an object's area; a smaller blob is a speck that it left
 _HIDDEN = 0.4  # a track with this share of its box in another's blob is in that blob
 _PIECE = 0.6  # a blob with this share of its box in a track's box is a piece of it
 _PIECE_MARGIN = 0.15  # of the box's sides
@@ -113,7 +113,7 @@ def _likeness(track: Track, place: Bounds, reach: float, blob: Blob) -> float:
     elif not 1 / _MOST_GROWTH < growth < _MOST_GROWTH:
         return 0.0
     unlike = colour_distance(track.colours, blob.colours) / _COLOUR_LEVELS
-    is_other = unlike > 1.5 and growth < 1 / _MOST_GROWTH  # no remnant of it, but a drop
+    is_other = unlike > 2 and growth < 1 / _MOST_GROWTH  # no remnant of it, but a drop
     return 0.0 if is_other else worth * exp(-unlike)
 
 

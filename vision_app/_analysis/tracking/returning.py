@@ -11,7 +11,7 @@ _MOST_REMEMBERED = 32
 _WANDERING, _FARTHEST = 1.0, 6.0  # its own sides in a second, and in all, while out of sight
 _OFF_COURSE = 0.35  # of the way that a passer has gone while out of sight
 _LEAST_SHOWING, _MOST_GROWTH = 0.1, 4.0  # of its area; at first only a sliver may show
-_RECEDED = 0.12  # of its largest area
+_FROM_AFAR = 15.0  # of its side
 _STRAIGHT = 0.65  # of its path's length
 _OTHER_COLOUR = 45.0  # levels
 
@@ -37,12 +37,13 @@ class Memory:
 def heading_of(track: Track) -> Point | None:
     """The way that it was passing, as a car does, unless it seems to stay, as a caged mouse does.
 
-    A passer keeps to one way, and has come in from outside, or has dwindled into the distance.
+    A passer has come in from outside, or from afar, and keeps to one way.
     """
     (x0, y0), (x1, y1) = track.path.origin, track.path.place
-    gone, has_receded = hypot(x1 - x0, y1 - y0), track.bulk < _RECEDED * track.largest
-    has_come = has_receded or (track.evidence.from_edge and not track.path.resting_for)
-    if has_come and gone > max(2 * track.side, _STRAIGHT * track.path.length):
+    gone = hypot(x1 - x0, y1 - y0)
+    has_come = track.evidence.from_edge or gone > _FROM_AFAR * track.side
+    is_straight = gone > max(2 * track.side, _STRAIGHT * track.path.length)
+    if has_come and is_straight and not track.path.resting_for:
         return (x1 - x0) / gone, (y1 - y0) / gone
     return None
 
@@ -51,7 +52,7 @@ def mismatch(lost: Track, new: Track) -> float:
     """Below 1 if the new track can be the lost one's object."""
     away = new.born - lost.apart
     area = max(lost.bulk, min(lost.total_area / lost.sightings, _MOST_GROWTH * lost.bulk))
-    if away <= 0 or not _LEAST_SHOWING < new.bulk / area < _MOST_GROWTH:
+    if away <= 0 or lost.depth.has_receded or not _LEAST_SHOWING < new.bulk / area < _MOST_GROWTH:
         return 1.0
     side, place, origin = area**0.5, lost.path.place, new.path.origin
     gone = away * max(lost.speed, lost.path.length / (lost.seen - lost.start + 0.1))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from vision_app._analysis.records import TrackedObject, TrackSummary
 from vision_app._analysis.tracking.blobs import Blob
 from vision_app._analysis.tracking.boxes import Bounds, Move, moved
+from vision_app._analysis.tracking.depth import Depth
 from vision_app._analysis.tracking.evidence import Evidence
 from vision_app._analysis.tracking.judgement import PROBABLE
 from vision_app._analysis.tracking.path import Path
@@ -17,9 +18,18 @@ _SIZE_SECONDS = 0.4
 _COLOUR_SECONDS = 1.0
 COAST_SECONDS = 1.5  # how long an object that is out of sight is taken to keep going
 
-_PARTLY_HIDDEN, _PARTLY_HIDDEN_SECONDS = 0.5, 3.0  # less of its area shows, for at most so long
+_PARTLY_HIDDEN, _PARTLY_HIDDEN_SECONDS = 0.5, 1.0  # less of its area shows, for at most so long
 _RESIZED = 0.25  # of its box: ends that move more unlike than this do not both show its motion
 _LEAST_INTERVAL = 0.004  # seconds; frames that seem closer have bad timestamps
+
+
+class Gap(NamedTuple):
+    """Where an object was first seen to be cut in two."""
+
+    axis: int
+    start: float
+    end: float
+    time: float
 
 
 class Track:
@@ -38,8 +48,12 @@ class Track:
         self.held_until = -1.0  # it may come of a change of scene, and is not confirmed before
         self.kin: Track | None = None  # an older track that it may yet prove to be a piece of
         self.distinct = 0.0  # 1 once it has looked like that one's neighbour for long enough
+        self.parent = 0  # the id of the track that it parted from, if any,
+        self.together_since = time  # and since when it may have been a part of that
+        self.met = -1.0  # when it last had another track in its blob
+        self.depth = Depth()
         self.whole = time  # when it last was one blob
-        self.gap: tuple[int, float, float] | None = None  # the axis, place and time of a cut in it
+        self.gap: Gap | None = None
         self.in_full = time  # when most of it last showed
         self.alone = time  # when it last had a blob to itself
         self.apart = time  # when it last filled a place that no other track did
@@ -50,7 +64,7 @@ class Track:
         self.miss = 0.0  # how far from its expected place it last turned up
         self.colours = blob.colours
         self.bulk = blob.area  # its largest area, which it forgets only by moving
-        self.total_area = self.largest = blob.area
+        self.total_area = blob.area
         self.path = Path(blob.centre, time)
 
     @property
@@ -94,6 +108,8 @@ class Track:
         self.velocity_x += gain * miss_x / elapsed
         self.velocity_y += gain * miss_y / elapsed
         self.miss = hypot(miss_x, miss_y)
+        if not alone or not 0.5 < blob.area / self.blob.area < 2 or self.miss > self.side / 2:
+            self.depth.mix_up()
         if alone:
             self._learn(blob, elapsed, at_edge)
             self.alone = time
@@ -106,6 +122,7 @@ class Track:
     def share(self, part: Part, time: float) -> None:
         """Take its part of a blob. That tells its size only if most of it shows."""
         self.see(part.blob, time, alone=False)
+        self.met = time
         if part.is_clear:
             left, top, right, bottom = part.blob.bounds
             self.width, self.height = right - left, bottom - top
@@ -131,6 +148,7 @@ class Track:
         self.blob, self.bulk, self.colours, self.gap = blob, blob.area, blob.colours, None
         self.path.jump(blob.centre)
         self.seen = self.whole = self.alone = time
+        self.depth.mix_up()
 
     def resume(self, earlier: "Track") -> None:
         """Prove to be an object that was out of sight."""
@@ -185,7 +203,8 @@ class Track:
         self.width += gain * (right - left - self.width)
         self.height += gain * (bottom - top - self.height)
         self.bulk = max(self.bulk, blob.area)
-        self.largest = max(self.largest, self.bulk)
+        if not at_edge:
+            self.depth.add(self.width, self.height, elapsed)
         # A sliver says little about the colours of the whole.
         gain = max(1 - exp(-elapsed / _COLOUR_SECONDS), 1 / self.sightings) * blob.area / self.bulk
         pairs = zip(self.colours, blob.colours, strict=True)

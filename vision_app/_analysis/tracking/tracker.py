@@ -18,9 +18,10 @@ from vision_app._analysis.tracking.track import COAST_SECONDS, Track, Update
 from vision_app._detection import Detection
 
 _TENTATIVE_SECONDS = 0.2  # out of sight, before a track that has proved nothing ends
-_SHOWING = 0.2  # of an object's area; with less outside the others' boxes, they cover it
-_GLIMPSE_SECONDS = 0.4  # for which a covered object still counts as seen,
+_SHOWING = 0.3  # of an object's area; with less outside the others' boxes, they cover it
+_GLIMPSE_SECONDS = 0.3  # for which a covered object still counts as seen,
 _COVERED_SECONDS = 3.0  # and for which it is carried along
+_BRIEF_SECONDS = 1.0  # a piece that was apart for less is taken back
 _ROUNDING = 1e-6  # seconds
 
 
@@ -52,6 +53,10 @@ class Tracker:
         if detection.objects:
             blobs = cut_at_necks(blobs_of(detection), self.confirmer.around.cell)
             self._follow(list(blobs), time, update)
+        for track in [track for track in self._tracks if track.depth.is_replaced]:
+            self._tracks.remove(track)
+            update.ended.append(track)
+            self._begin(track.blob, time)
         for track in self._tracks:
             if track.seen == time and time - track.apart <= _GLIMPSE_SECONDS:
                 kinship.review(track, interval)
@@ -111,6 +116,7 @@ class Tracker:
             for piece in kinship.pieces_among(sharers, blobs[main]):
                 sharers.remove(piece)
                 self._drop(piece, time, update)
+                sharers[0].met = time if piece.confirmed else sharers[0].met
             self._share(sharers, [expected[track] for track in sharers], blobs[main], time)
         for b in sorted(free, key=lambda b: -blobs[b].area):
             self._begin(blobs[b], time)
@@ -132,7 +138,8 @@ class Tracker:
         for piece in leaving:
             offshoot = self._begin(piece, time)
             offshoot.velocity_x, offshoot.velocity_y = track.velocity_x, track.velocity_y
-            offshoot.belief = track.belief if are_comparable(blob, piece) else 0.0
+            if are_comparable(blob, piece):
+                offshoot.kin, offshoot.parent, offshoot.together_since = track, track.id, track.met
 
     def _share(self, tracks: list[Track], places: list[Bounds], blob: Blob, time: float) -> None:
         if len(tracks) == 1:  # the others were its pieces
@@ -150,7 +157,7 @@ class Tracker:
     def _drop(self, piece: Track, time: float, update: Update) -> None:
         self._tracks.remove(piece)
         update.ended.append(piece)
-        if time - piece.start < LOOK_BACK or not piece.confirmed:
+        if time - piece.start < _BRIEF_SECONDS or not piece.confirmed:
             update.withdrawn.extend([piece.id] * piece.confirmed)
             piece.withdraw()
 
@@ -191,7 +198,8 @@ class Tracker:
             elif missed <= COAST_SECONDS and not is_covered:
                 kept.append(track)
             else:
-                (ended if track.apart < track.seen else self._memory.tracks).append(track)
+                is_gone = track.apart < track.seen or track.depth.has_receded
+                (ended if is_gone else self._memory.tracks).append(track)
         self._tracks = kept
         for track in ended:
             track.belief, track.kin = track.confidence, None  # or kin would make endless chains
