@@ -98,6 +98,15 @@ class Pose(NamedTuple):
             return 0.0
         return float(np.abs(self.seen_from(other, _CORNERS) - _CORNERS).max())
 
+    def scale_at(self, place: tuple[float, float], size: tuple[int, int]) -> float:
+        """How many times as long the first frame shows what is there. 1 if it is far outside."""
+        if self.is_home:
+            return 1.0
+        back = np.linalg.inv(self.matrix)
+        x, y, depth = back @ (place[0] / size[0], place[1] / size[1], 1)
+        is_near = max(abs(x - depth / 2), abs(y - depth / 2)) < 1.5 * depth
+        return float(abs(np.linalg.det(back) / depth**3) ** 0.5) if is_near else 1.0
+
     def seen_from(
         self, other: "Pose", places: ArrayLike, size: tuple[int, int] = (1, 1)
     ) -> NDArray[np.float64]:

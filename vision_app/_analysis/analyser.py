@@ -6,7 +6,7 @@ from typing import Any
 
 from vision_app._analysis.events import EventFinder
 from vision_app._analysis.lines import LineCounter
-from vision_app._analysis.movements import Movements
+from vision_app._analysis.movements import Movements, move_between
 from vision_app._analysis.records import (
     Change,
     Crossing,
@@ -118,6 +118,9 @@ class Analyser:
         self._end(ended)
         for passing, _ in renamed:
             self._forget(passing)
+        size = self._regions.width, self._regions.height
+        for track in seen:
+            track.path.scale = self._pose.scale_at(track.blob.centre, size)
         lines = self._lines.values()
         for track in seen if self._lines or self._regions.names else ():
             self._news.crossings += filter(None, [line.follow(track, self._pose) for line in lines])
@@ -134,11 +137,7 @@ class Analyser:
         if last.homography != self._pose.homography:
             self._place_regions()
             size = self._regions.width, self._regions.height
-            self._tracker.carry(
-                lambda places: [
-                    (x, y) for x, y in last.seen_from(self._pose, places, size).tolist()
-                ]
-            )
+            self._tracker.carry(move_between(last, self._pose, size))
 
     def _place_regions(self) -> None:
         size = self._regions.width, self._regions.height

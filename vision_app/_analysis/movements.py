@@ -1,8 +1,12 @@
 """Tells from the camera's poses when it moved, and when it could not be followed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from vision_app._analysis.records import Change, Unfollowed
+from vision_app._analysis.tracking.boxes import Move, Point
 from vision_app._detection import Detection, Pose
 
 # Shares of the frame, by which one of its corners has moved.
@@ -11,6 +15,7 @@ _DISPLACED, _SWUNG = 0.01, 0.02  # a movement is reported if it ends so far off,
 _PAUSE = 1.5  # seconds of rest that end a movement
 _BLIND_PAUSE = 10.0
 _NOTICEABLE = 0.75  # seconds; a view that is gone for less and comes back was only hidden
+_LEFT_BEHIND = 5.0  # frames from the middle of this one
 _SAME_STRETCH = 1.0  # seconds between two unfollowed stretches that are named as one
 
 
@@ -102,3 +107,23 @@ class Movements:
         if is_displaced or movement.has_swung or movement.unfollowed:
             self._changes.append(Change(movement.start, "moved", movement.distance, movement.end))
             self._origin = self._stirred
+
+
+def move_between(last: Pose, pose: Pose, size: tuple[int, int]) -> Move:
+    """As `Pose.seen_from`, but quick for the few places of one track."""
+    scale = np.diag([*size, 1])
+    matrix = scale @ pose.matrix @ np.linalg.inv(scale @ last.matrix)
+    a, b, c, d, e, f, g, h, i = matrix.ravel().tolist()
+    width, height = size
+
+    def place(x: float, y: float) -> Point:
+        depth = g * x + h * y + i
+        # What is left far behind stays there, and does not come round over the horizon.
+        if depth <= 0 or max(abs(x / width - 0.5), abs(y / height - 0.5)) > _LEFT_BEHIND:
+            return x, y
+        return (a * x + b * y + c) / depth, (d * x + e * y + f) / depth
+
+    def move(places: Sequence[Point]) -> list[Point]:
+        return [place(x, y) for x, y in places]
+
+    return move

@@ -14,10 +14,11 @@ class Path:
         self.origin = self.place = self._waypoint = self._smooth = place
         self._length = self._immobile = 0.0
         self._stepped = self._time = time
+        self.scale = 1.0  # the first frame's pixels for each one here. Lengths are in those
 
     @property
     def length(self) -> float:
-        return self._length + dist(self._waypoint, self.place)
+        return self._length + self.scale * dist(self._waypoint, self.place)
 
     @property
     def resting_for(self) -> float:
@@ -38,7 +39,7 @@ class Path:
         step = dist(self._smooth, self._waypoint)
         if step < _STEP * side:
             return 0.0
-        self._length += step
+        self._length += self.scale * step
         self._immobile += rested
         self._waypoint, self._stepped = self._smooth, time
         return step
@@ -55,7 +56,7 @@ class Path:
 
     def follow(self, earlier: "Path") -> None:
         """Go on from the path that the object took before it went out of sight."""
-        self._length += earlier.length + dist(earlier.place, self.origin)
+        self._length += earlier.length + self.scale * dist(earlier.place, self.origin)
         self._immobile += earlier.immobile
         self.origin = earlier.origin
 

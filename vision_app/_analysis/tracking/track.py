@@ -115,7 +115,7 @@ class Track:
             self.alone = time
         self.x, self.y, self.blob, self.seen = (left + right) / 2, (top + bottom) / 2, blob, time
         self.sightings += 1
-        self.total_area += blob.area
+        self.total_area += self.path.scale**2 * blob.area
         if step := self.path.extend(blob.centre, time, self.side):
             self.bulk = max(self.bulk * exp(-step / self.side), blob.area) if alone else self.bulk
 
