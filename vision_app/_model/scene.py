@@ -15,6 +15,7 @@ from vision_app._model.background.ghosts import Persistence
 from vision_app._model.background.noise import Noise
 from vision_app._model.background.recurrence import Recurrence
 from vision_app._model.background.start import start_from
+from vision_app._model.camera.burned_in import BurnedIn
 from vision_app._model.camera.camera import Camera
 from vision_app._model.camera.steadying import steadied
 from vision_app._model.foreground.shade import Shade
@@ -42,6 +43,7 @@ class Scene:
     last_luma: Floats
     covered: Cells  # by the last frame's objects, with a margin
     frames: int  # learned from
+    burned_in: BurnedIn
     shade: Shade = field(default_factory=Shade)
     camera: Camera = field(default_factory=Camera)
     unreviewed_for: float = 0.0  # seconds
@@ -90,6 +92,7 @@ class Scene:
         confidence = seconds * seen * agreement
         scene = cls.around(method, grid, subspace, variance, motion, confidence, len(packed))
         scene.camera = Camera.after(travel)
+        scene.burned_in = BurnedIn.throughout(packed)
         return scene
 
     @classmethod
@@ -104,7 +107,7 @@ class Scene:
             method, grid, subspace, subspace.coefficients.copy(), noise, Detail.blank(grid),
             Persistence.beginning(luma, confidence), Recurrence.blank(grid.shape),
             ChangeMonitor(luma), np.zeros(grid.shape, np.uint8), luma,
-            np.zeros(grid.shape, np.uint8), frames,
+            np.zeros(grid.shape, np.uint8), frames, BurnedIn.beginning(luma),
         )  # fmt: skip
 
     def with_rank(self, rank: int) -> "Scene":

@@ -7,7 +7,7 @@ from vision_app._model import learning
 from vision_app._model.arrays import Fit, Floats, Rois
 from vision_app._model.background.changes import Sign
 from vision_app._model.background.survey import UNCHANGED, Survey, on_cells
-from vision_app._model.camera import carrying, following
+from vision_app._model.camera import carrying, following, misfits
 from vision_app._model.camera.following import Registered
 from vision_app._model.foreground.appearance import described
 from vision_app._model.foreground.features import Context
@@ -42,8 +42,11 @@ def observe(
         monitor.watch(look.survey, *known, elapsed, scene.parameters)
     is_hidden = camera.is_lost or (step > 0 and monitor.hides_objects)
     foreground = Foreground.empty(grid.shape) if is_hidden else segment(scene, look, seen, settings)
-    if following.is_flooded(scene, foreground):
-        camera.is_lost, foreground = True, Foreground.empty(grid.shape)
+    if seen.unseen is not None:
+        foreground = misfits.without_fringes(scene, look.fit, foreground)
+    if misfits.is_flooded(scene, foreground, elapsed):
+        camera.is_lost, camera.is_flooded = True, step > 0  # that lasts until a new start
+        foreground = Foreground.empty(grid.shape)
     fit, found, last_luma = look.fit, foreground, scene.last_luma
     if seen.unseen is not None:
         fit, found, last_luma = following.in_frame(scene, frame, fit, found)
@@ -65,7 +68,7 @@ def observe(
         )
     scene.last_luma, scene.covered, scene.last_fit = seen.frame[0], foreground.covered, look.fit
     if learns and seen.unseen is not None:
-        carrying.keep_up(scene, frame, foreground.hidden)
+        carrying.keep_up(scene, frame, seen, foreground.hidden)
     pose = camera.pose(grid.shape, is_lost=camera.is_lost or monitor.sign == Sign.OTHER_VIEW)
     share = sum(box.area for box in boxes) / (grid.width * grid.height)
     state = State.LEARNING if step else State.FROZEN
@@ -76,8 +79,8 @@ def observe(
 
 def look_at(scene: Scene, seen: Registered, settings: Settings) -> Look:
     """Fit the frame in the subspace, and find where and how it differs from that fit."""
-    stages, parameters, variance = scene.method.stages, scene.parameters, scene.noise.variance
-    frame, unseen = seen
+    stages, parameters = scene.method.stages, scene.parameters
+    frame, variance, unseen, _ = seen
     if not scene.camera.is_lost:  # or the background would be fitted to another view
         scene.subspace.coefficients = stages.fit(
             scene.subspace, frame, variance, scene.covered, scene.recurring, parameters

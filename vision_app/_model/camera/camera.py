@@ -42,7 +42,9 @@ class Camera:
     has_rested: bool = True  # at this anchor
     is_placed: bool = True  # the last frame was matched with the model
     is_lost: bool = False  # it was moving when it could no longer be matched
-    is_blind: bool = False  # it was lost over a blank view, so it may be moving still
+    is_flooded: bool = False  # it is lost although it is matched, as with strong parallax
+    patience: float = 0.0  # seconds for which a flood is taken for an object
+    blind_for: float = 0.0  # seconds more in which it may be moving unseen, after it was lost
     doubted_for: float = 0.0  # seconds since the view came in doubt
     swings: int = 0  # frames since then that were unlike the one before
     steady_for: float = 0.0  # seconds since the last of those
@@ -54,7 +56,7 @@ class Camera:
         """At the end of a start in which it moved so."""
         if warps.is_identity(travel):
             return cls()
-        return cls(travel, still_for=0.0, has_rested=False)
+        return cls(travel, still_for=0.0, has_rested=False, patience=_REST_SECONDS)
 
     @property
     def is_resting(self) -> bool:
@@ -68,7 +70,16 @@ class Camera:
     @property
     def is_shaking(self) -> bool:
         """Most of its motion of late has been undone again."""
-        return _speed(self.heading) < self.pace / 2
+        return self.progress < self.pace / 2
+
+    @property
+    def progress(self) -> float:
+        """Cells for each frame that it has come of late, without what it has undone."""
+        return _speed(self.heading)
+
+    def speed(self, shape: Shape) -> float:
+        """Cells in the last frame."""
+        return warps.gap(self.velocity, IDENTITY, shape)
 
     def is_sound(self) -> bool:
         known = self.anchor, self.warp, self.velocity, self.rest, *(v.anchor for v in self.views)
@@ -97,6 +108,8 @@ class Camera:
         """Take the model's view for the one that the camera rests on."""
         self.warp = self.velocity = self.rest = IDENTITY
         self.has_rested, self.still_for = True, _REST_SECONDS
+        self.heading, self.pace = np.zeros_like(self.heading), 0.0
+        self.patience = 0.0
 
     def place(self, anchor: Warp, shape: Shape) -> None:
         """Say where the model's view lies. One that is all but the first frame's is just that."""

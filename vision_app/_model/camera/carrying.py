@@ -13,7 +13,8 @@ from vision_app._model.background.coefficients import GOLDEN
 from vision_app._model.background.noise import sparse
 from vision_app._model.background.recurrence import Recurrence
 from vision_app._model.camera import memory, motion, warps
-from vision_app._model.camera.camera import SLACK
+from vision_app._model.camera.camera import SLACK, Camera
+from vision_app._model.camera.following import Registered
 from vision_app._model.camera.memory import Ground, View
 from vision_app._model.camera.warps import IDENTITY, Warp
 from vision_app._model.frames.pixels import GLARE
@@ -24,31 +25,73 @@ from vision_app.grassmann import _passes as passes
 _MOST_STRAY = 0.016  # of the picture's longer side: the strip of new ground that may go unwatched
 _MORE_IN_SHAKE = 5  # times that, since a camera that shakes comes back
 _MOST_LEFT_OVER = 0.6  # of that, after a move by whole cells
-_RENEWAL, _MOST_RENEWAL = 0.25, 0.6  # of the background, for a move of that far; for any
+_RENEWAL, _MOST_RENEWAL = 0.1, 0.6  # of the background: for each cell of progress, and in a frame
+_LEAST_RENEWAL = 0.02
+_BRISK, _HALTED = 1.0, 0.25  # cells in a frame
 _RENEWAL_CLIP = 3.0  # score
 _NEXT_VIEW = 0.67  # a view is remembered when it has less in common with the last one
 _SAMPLE = 400  # cells from which the basis is extended over new ground
 _MOST_SKEWED = 10.0  # condition number of the basis's mixing matrix
 
 
-def keep_up(scene: Scene, frame: Floats, hidden: Cells) -> None:
-    """Carry the model to this frame's view, if the camera has strayed or has come to rest.
+def keep_up(scene: Scene, frame: Floats, seen: Registered, hidden: Cells) -> None:
+    """Carry the model to this frame's view if the camera has strayed or stopped, and renew it.
 
     `frame` is not warped, and `hidden` marks the model's cells where it shows objects.
     """
     camera, shape = scene.camera, scene.grid.shape
-    stray, most = warps.gap(camera.warp, IDENTITY, shape), _MOST_STRAY * max(shape)
+    # A patrol's next view may be known, even if the way there was not.
+    has_halted = camera.progress > _BRISK and camera.speed(shape) < _HALTED
+    is_settling = camera.still_for > 0  # so frames are sharper than what was learned on the way
+    renewal = _RENEWAL * (camera.pace if is_settling else camera.progress) * (not camera.has_rested)
+    picture, limit = seen.frame, _RENEWAL_CLIP * np.sqrt(seen.variance)
+    burned = np.zeros_like(hidden) if seen.burned is None else seen.burned
+    step = _next_step(camera, shape, has_halted=has_halted)
+    if step is not None:
+        back = warps.inverse(step)
+        picture, background = _carry(scene, frame, step, has_halted=has_halted)
+        limit, burned = warps.pulled(limit, back), warps.pulled(burned, back, cv2.INTER_NEAREST)
+        hidden = warps.pulled(hidden, back, cv2.INTER_NEAREST) | warps.outside(back, shape)
+        hidden |= warps.outside(camera.warp, shape)
+        renewal = max(renewal, _MOST_RENEWAL * camera.is_resting)
+    elif seen.burned is not None:
+        picture, background = warps.pulled_picture(frame, camera.warp), scene.background()
+    elif renewal > _LEAST_RENEWAL:
+        background = scene.background()
+    else:
+        background = None
+    if background is not None:
+        # Ground looks different from another angle, and through the blur of motion.
+        rates = np.float32(min(renewal, _MOST_RENEWAL)) * (hidden == 0)
+        renewed = background + rates * np.clip(picture - background, -limit, limit)
+        np.copyto(renewed, picture, where=burned > 0)
+        _make_background(scene, renewed, background if step is None else scene.background())
+    if step is not None:
+        scene.settle()
     if camera.is_resting:
-        if stray > SLACK:
-            _carry(scene, frame, hidden, camera.warp, _MOST_RENEWAL)
         camera.stop()
         look_for_other_maps(scene)
-    elif stray > most * (_MORE_IN_SHAKE if camera.is_shaking else 1):
-        middle = np.array([shape[::-1]]) / 2
-        step = warps.shift(*np.round(warps.moved(middle, camera.warp) - middle)[0])
-        if warps.gap(step, camera.warp, shape) > _MOST_LEFT_OVER * most:
-            step = camera.warp
-        _carry(scene, frame, hidden, step, min(_RENEWAL * stray / most, _MOST_RENEWAL))
+
+
+def _next_step(camera: Camera, shape: tuple[int, int], *, has_halted: bool) -> Warp | None:
+    """From the model's view to the one that it should have, if that is another."""
+    stray, most = warps.gap(camera.warp, IDENTITY, shape), _MOST_STRAY * max(shape)
+    if camera.is_resting:
+        return camera.warp if stray > SLACK else None
+    if has_halted:
+        return camera.warp
+    if stray <= most * (_MORE_IN_SHAKE if camera.is_shaking else 1):
+        return None
+    middle = np.array([shape[::-1]]) / 2
+    step = warps.shift(*np.round(warps.moved(middle, camera.warp) - middle)[0])
+    return step if warps.gap(step, camera.warp, shape) < _MOST_LEFT_OVER * most else camera.warp
+
+
+def _make_background(scene: Scene, new: Floats, old: Floats) -> None:
+    """This move is the camera's doing, so it is no part of the frame's distance."""
+    c = scene.subspace.coefficients
+    scene.subspace.move((new - old).ravel(), c / max(c @ c, new.size))
+    scene.monitor.reference, scene.learned_coefficients = new[0], scene.subspace.coefficients.copy()
 
 
 def remember_view(scene: Scene) -> None:
@@ -69,21 +112,32 @@ def look_for_other_maps(scene: Scene) -> None:
         camera.join_map(*found, scene.grid.shape)
 
 
-def _carry(scene: Scene, frame: Floats, hidden: Cells, step: Warp, renewal: float) -> None:
-    """`step` leads from the model's view to the one that it is to have."""
+def _carry(scene: Scene, frame: Floats, step: Warp, *, has_halted: bool) -> tuple[Floats, Floats]:
+    """Returns the frame in the new view, and the background, sharper than the basis has it."""
     camera, shape = scene.camera, scene.grid.shape
     near = (view for view in camera.views if view.map == camera.map)
-    if camera.has_rested or all(view.overlap(camera.anchor) < _NEXT_VIEW for view in near):
+    is_new = camera.has_rested or all(view.overlap(camera.anchor) < _NEXT_VIEW for view in near)
+    if is_new or has_halted:
         look_for_other_maps(scene)
+    if is_new:
         remember_view(scene)
     back = warps.inverse(step)
     camera.warp = IDENTITY if step is camera.warp else camera.warp @ back
     camera.rest, camera.has_rested = camera.rest @ back, False
     camera.place(step @ camera.anchor, shape)
-    seen, new = warps.pulled(frame, camera.warp, cv2.INTER_CUBIC), warps.outside(back, shape)
-    places = np.flatnonzero(new)
-    ground = _new_ground(scene, seen, new)
-    picture = _at(ground.picture, places)
+    seen, new = warps.pulled_picture(frame, camera.warp), warps.outside(back, shape)
+    unproven = np.zeros_like(new)
+    if has_halted:
+        camera.heading = np.zeros_like(camera.heading)
+        proof = warps.pulled(scene.persistence.confidence, back)
+        unproven = (proof < scene.parameters.proven_seconds / 2).view(np.uint8)
+    ground = _new_ground(scene, seen, new | unproven)
+    places = np.flatnonzero(new | (unproven & (ground.confidence > 0)))
+    picture, background = (
+        _at(ground.picture, places),
+        warps.pulled_picture(scene.background(), back),
+    )
+    background.reshape(3, -1)[:, places] = picture
     scene.subspace = _carried_basis(scene, back, places, picture)
 
     def carried(planes: np.ndarray, fresh: np.ndarray | int) -> np.ndarray:
@@ -103,16 +157,7 @@ def _carry(scene: Scene, frame: Floats, hidden: Cells, step: Warp, renewal: floa
     scene.last_luma, scene.covered = seen[0], carried(scene.covered, 0)
     scene.recurring, scene.recurrence = carried(scene.recurring, 0), Recurrence.blank(shape)
     scene.take_up_subspace()
-    # Ground looks different from another angle, and resampling has blurred it.
-    background, limit = (
-        scene.background(),
-        _RENEWAL_CLIP * np.sqrt(warps.pulled(noise.variance, back)),
-    )
-    is_open = (carried(hidden, 1) | warps.outside(camera.warp, shape)) == 0
-    change = np.clip(seen - background, -limit, limit) * (np.float32(renewal) * is_open)
-    c = scene.subspace.coefficients
-    scene.subspace.move(change.ravel(), c / max(c @ c, change.size))
-    scene.settle()
+    return seen, background
 
 
 def _new_ground(scene: Scene, seen: Floats, new: Cells) -> Ground:
@@ -133,8 +178,13 @@ def _new_ground(scene: Scene, seen: Floats, new: Cells) -> Ground:
         return fresh
     camera.place(found.warp @ view.anchor, shape)
     back = warps.inverse(found.warp)
-    known = Ground.unpacked(warps.pulled(view.planes, back, cv2.INTER_CUBIC))
+    known = Ground.unpacked(warps.pulled(view.planes, back))
+    known.picture[0] = warps.pulled(view.luma, back, cv2.INTER_CUBIC)
     is_known = warps.outside(back, shape) == 0
+    if (burned := scene.burned_in.cells(seen[0])) is not None:
+        is_known &= warps.pulled(burned, back) == 0
+    if not sparse(is_known).any():
+        return fresh
     light = (sparse(seen[0]) + GLARE) / (sparse(known.picture[0]) + GLARE)
     known = known._replace(picture=known.picture * np.median(light[sparse(is_known)]))
     return Ground(*(np.where(is_known, *pair) for pair in zip(known, fresh, strict=True)))
@@ -165,7 +215,7 @@ def _carried_basis(scene: Scene, back: Warp, places: Indices, picture: Floats) -
     background = (old.mixing @ old.coefficients @ known).reshape(3, -1)
     lights = _lights(background, warps.moved(_xy(sample, shape), warps.inverse(back)), shape)
     shares = np.linalg.lstsq(lights.T, known.reshape(-1, _SAMPLE).T, rcond=1e-6)[0]
-    columns = warps.pulled(stored, back, cv2.INTER_CUBIC)
+    columns = warps.pulled(stored, back)
     extended = shares.T @ _lights(picture, _xy(places, shape), shape)
     columns.reshape(3 * old.rank, -1)[:, places] = extended
     vectors = columns.reshape(old.rank, -1)

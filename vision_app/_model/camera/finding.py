@@ -18,6 +18,8 @@ _UNLIKE = 4.0  # mean levels by which those change in a swing
 _LONGEST_FRAME = 0.25  # seconds that one frame counts for
 _STEADY_SECONDS = 0.5  # that a new start needs,
 _LONGEST_WAIT = 3.0  # unless the view has been in doubt for so long
+_BLIND_SECONDS = 1.0  # of a view with texture, in which a camera that was lost may be moving unseen
+_FAST, _SLOW = 0.03, 0.002  # of the picture in a frame
 _LEAST_SWINGS = 2  # a cut has none, and a glitch one
 
 
@@ -28,7 +30,7 @@ def note_doubt(camera: Camera, gathered: list[Image], packed: Image, elapsed: fl
         camera.swings, camera.doubted_for, camera.steady_for = 0, 0.0, 0.0
         return [packed]
     camera.doubted_for += elapsed
-    if _is_swing(gathered[-1][0], packed[0]):
+    if _is_swing(camera, gathered[-1][0], packed[0]):
         camera.swings, camera.steady_for = camera.swings + 1, 0.0
         return [packed]
     camera.steady_for += elapsed
@@ -66,6 +68,7 @@ def recalled(old: Scene, frame: Floats) -> Scene | None:
     scene.shade, scene.camera = old.shade, Camera(view.anchor, map=view.map, views=old.camera.views)
     scene.camera.has_rested = view.has_rested
     scene.camera.move(warp, 0.0, old.grid.shape)
+    scene.burned_in.travel = warp
     scene.camera.velocity = warps.IDENTITY
     return scene
 
@@ -81,12 +84,16 @@ def hand_over(old: Scene, new: Scene, *, has_turned: bool) -> None:
     if camera.views:
         camera.leave_map(shape, has_turned=has_turned)
         look_for_other_maps(new)
-    camera.is_blind = has_turned and new.monitor.clear_texture > 0
+    camera.blind_for = _BLIND_SECONDS * has_turned
 
 
-def _is_swing(last: Image, luma: Image) -> bool:
+def _is_swing(camera: Camera, last: Image, luma: Image) -> bool:
+    """Whether the view moves too much to start from. With parallax, any motion is too much."""
     coarse = [cv2.resize(each, _COARSE, interpolation=cv2.INTER_AREA) for each in (last, luma)]
-    if cv2.absdiff(*coarse).mean() < _UNLIKE:
+    if cv2.absdiff(*coarse).mean() < _UNLIKE and not camera.is_flooded:
         return False
     before, after = last.astype(np.float32), luma.astype(np.float32)
-    return not motion.search(before, after, warps.IDENTITY, np.zeros_like(luma))
+    if not (found := motion.search(before, after, warps.IDENTITY, np.zeros_like(luma))):
+        return True
+    most = (_SLOW if camera.is_flooded else _FAST) * max(luma.shape)
+    return warps.gap(found.warp, warps.IDENTITY, luma.shape) > most

@@ -16,7 +16,8 @@ _WINDOW, _LEVELS = 9, 2  # of Lucas and Kanade's flow
 _ROUNDS = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02)
 _NEARBY = (15, 15)  # cells over which light and contrast are evened out
 _FAINT = 2.0  # levels; texture below this is not brought up
-_LEAST_CORNER = 2e-4
+# Harris's measure, and his constant. It is high, since mere edges follow rolling bands of light.
+_LEAST_CORNER, _EDGINESS = 2e-8, 0.1
 _MISMATCH = 18.0  # mean levels of texture, of about 32, by which a corner's two windows may differ
 _TOLERANCE = 0.6  # cells by which a corner may miss the homography, and still help to fix it
 _AGREEMENT = 1.0  # and still agree with it. Blur and a rolling shutter take that much
@@ -43,7 +44,9 @@ def find_motion(known: Floats, seen: Floats, guess: Warp, ignored: Cells) -> Mot
     """
     shape, small = known.shape, _reduced_shape(known.shape)
     guess = warps.on_grid(guess, shape, small)
-    before, after = _texture(_reduced(known)), _texture(warps.pulled(_reduced(seen), guess))
+    # Resampled as the model's frames are. Another bias than theirs would add up to a drift.
+    warped = warps.pulled(_reduced(seen), guess, cv2.INTER_CUBIC)
+    before, after = _texture(_reduced(known)), _texture(warped)
     corners = _corners(before, _reduced(ignored) | warps.outside(guess, small))
     if len(corners) < _LEAST_CORNERS:
         return None
@@ -100,7 +103,7 @@ def find_shift(known: Floats, seen: Floats) -> tuple[float, Warp]:
 def _fitted(starts: np.ndarray, ends: np.ndarray) -> tuple[Warp, np.ndarray]:
     """The warp, and how far each corner misses it. Needless freedom would let the view drift."""
     similarity, _ = cv2.estimateAffinePartial2D(starts, ends, None, cv2.RANSAC, _TOLERANCE, 200)
-    homography, _ = cv2.findHomography(starts, ends, cv2.RANSAC, _TOLERANCE, maxIters=200)
+    homography, _ = cv2.findHomography(starts, ends, cv2.USAC_FAST, _TOLERANCE, maxIters=200)
     simple = warps.IDENTITY if similarity is None else np.vstack([similarity, (0, 0, 1)])
     fits = [
         (warp, np.hypot(*(warps.moved(starts, warp) - ends).T))
@@ -134,7 +137,7 @@ def _texture(luma: Floats) -> Image:
 def _corners(texture: Image, ignored: Cells) -> np.ndarray:
     """The best of each tile, as rows of x and y."""
     margin = _WINDOW // 2
-    strength = cv2.cornerMinEigenVal(texture, 5)
+    strength = cv2.cornerHarris(texture, _WINDOW - 2, 3, _EDGINESS)
     strength[cv2.dilate(ignored, np.ones((5, 5), np.uint8)) > 0] = 0
     inner = strength[margin:-margin, margin:-margin]
     side = max(round((inner.size / _TILES) ** 0.5), 3)

@@ -13,7 +13,7 @@ from vision_app._pictures import Image
 
 _KEY_REACH = 0.1  # of the picture: a frame this far from the key frame becomes the next one
 _MOST_JERK = 0.04  # of the picture, by which the velocity usually changes in a frame
-_BETTER, _WORST = 0.85, 20  # share of the mismatch that may be left; levels that count at most
+_WORST = 20  # levels of mismatch that count at most
 
 
 class Steadied(NamedTuple):
@@ -50,7 +50,7 @@ def _is_plausible(packed: list[Image], path: list[Warp]) -> bool:
 
 
 def _is_better(packed: list[Image], path: list[Warp]) -> bool:
-    """Whether frames some way apart agree clearly better under the path than as they are.
+    """Whether frames some way apart agree better under the path than as they are.
 
     Snow or a river moves as one from each frame to the next, but does not last as the ground does.
     """
@@ -65,7 +65,7 @@ def _is_better(packed: list[Image], path: list[Warp]) -> bool:
         known = cv2.blur(luma, (3, 3))
         as_they_are += cv2.mean(cv2.absdiff(known, plain).clip(max=_WORST), seen)[0]
         under_path += cv2.mean(cv2.absdiff(known, warped).clip(max=_WORST), seen)[0]
-    return under_path < _BETTER * as_they_are
+    return under_path < as_they_are
 
 
 def _path(packed: list[Image]) -> list[Warp]:

@@ -18,34 +18,36 @@ def share_in_place(luma: Floats, known: Floats, covered: Cells) -> float:
 
 @formula
 def _along_rows(luma: Floats, known: Floats, covered: Cells) -> float:
-    """Looks at the steepest edge in each stretch of some rows."""
+    """Looks at the steepest edge in each stretch of some rows, also under that stretch's light."""
     rows, span = len(luma), luma.shape[1] - 2 * _REACH - 2
     stride = span // 200 + 1
-    edges = in_place = 0
+    edges = uncovered = in_place = 0
     for line in range(_LINES):
         y = (2 * line + 1) * rows // (2 * _LINES)
         for stretch in range(_STRETCHES):
-            at, steepest = 0, _LEAST_STEP
+            at, steepest, seen, expected = 0, _LEAST_STEP, 1.0, 1.0
             first, end = stretch * span // _STRETCHES, (stretch + 1) * span // _STRETCHES
             for x in range(first + _REACH + 1, end + _REACH + 1, stride):
+                seen, expected = seen + abs(luma[y, x]), expected + abs(known[y, x])
                 step = abs(known[y, x + 1] - known[y, x - 1])
                 if step > steepest:
                     at, steepest = x, step
+            edges += at > 0
             if at and not covered[y, at]:
-                edges += 1
-                in_place += _is_unmoved(luma, known, y, at)
-    return in_place / edges if edges else 1.0
+                uncovered += 1
+                in_place += _is_unmoved(luma, known, y, at, 1.0) or _is_unmoved(
+                    luma, known, y, at, expected / seen
+                )
+    # What covers nearly all edges may be a bump that was missed.
+    return in_place / max(uncovered, edges / 4) if edges else 1.0
 
 
 @formula
-def _is_unmoved(luma: Floats, known: Floats, y: int, at: int) -> bool:
-    """One step of Lucas and Kanade's method along the row, under the light of that place."""
-    seen = expected = 1.0
-    for x in range(at - _REACH, at + _REACH + 1):
-        seen, expected = seen + abs(luma[y, x]), expected + abs(known[y, x])
+def _is_unmoved(luma: Floats, known: Floats, y: int, at: int, gain: float) -> bool:
+    """One step of Lucas and Kanade's method along the row."""
     along = slopes = squares = 0.0
     for x in range(at - _REACH, at + _REACH + 1):
         slope = (known[y, x + 1] - known[y, x - 1]) / 2
-        residual = luma[y, x] * expected / seen - known[y, x]
+        residual = gain * luma[y, x] - known[y, x]
         along, slopes, squares = along + slope * residual, slopes + slope**2, squares + residual**2
     return abs(along) < _SLACK * slopes and squares < slopes / 2

@@ -5,7 +5,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from vision_app._model.arrays import Cells, Small
+from vision_app._model.arrays import Cells, Floats, Small
 
 Warp = Small  # 3 × 3. It takes a cell's column and row in one view to its place in another
 Shape = tuple[int, ...]  # rows and columns
@@ -75,6 +75,11 @@ def pulled(planes: np.ndarray, warp: Warp, method: int = cv2.INTER_LINEAR) -> np
     for plane, target in pairs:
         resample(plane, matrix, (columns, rows), target, flags, cv2.BORDER_REPLICATE)
     return out
+
+
+def pulled_picture(picture: Floats, warp: Warp) -> Floats:
+    """As `pulled`, with the luma kept sharp. Chroma has little detail to lose."""
+    return np.concatenate([pulled(picture[:1], warp, cv2.INTER_CUBIC), pulled(picture[1:], warp)])
 
 
 def outside(warp: Warp, shape: Shape) -> Cells:

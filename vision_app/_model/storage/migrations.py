@@ -8,6 +8,7 @@ import numpy as np
 from vision_app._model.background.changes import ChangeMonitor, obscured_texture
 from vision_app._model.background.noise import contrast_of
 from vision_app._model.background.recurrence import Recurrence
+from vision_app._model.camera.burned_in import BurnedIn
 from vision_app._model.camera.camera import Camera
 from vision_app._model.storage.schema import AMOUNT, CLOCKS, SCHEMA, Arrays, Entry
 
@@ -64,6 +65,7 @@ def migrated(old: Arrays, version: int) -> Arrays:
         "monitor": ChangeMonitor(luma),
         "recurrence": Recurrence.blank(luma.shape),
         "camera": Camera(),
+        "burned_in": BurnedIn.beginning(luma),
     }
     blank = {
         f"{part}.{name}": np.array(value, SCHEMA[f"{part}.{name}"].type)

@@ -14,6 +14,7 @@ from vision_app._model.background.detail import Detail
 from vision_app._model.background.ghosts import Persistence
 from vision_app._model.background.noise import Noise
 from vision_app._model.background.recurrence import PLANES, SNAPSHOTS, Recurrence, tile_shape
+from vision_app._model.camera.burned_in import BurnedIn
 from vision_app._model.camera.camera import Camera
 from vision_app._model.camera.memory import VIEW_PLANES, View
 from vision_app._model.foreground.shade import Shade
@@ -95,11 +96,16 @@ SCHEMA = {
     "camera.has_rested": _FLAG,
     "camera.is_placed": _FLAG,
     "camera.is_lost": _FLAG,
-    "camera.is_blind": _FLAG,
+    "camera.is_flooded": _FLAG,
+    "camera.patience": AMOUNT,
+    "camera.blind_for": AMOUNT,
     "camera.doubted_for": AMOUNT,
     "camera.swings": _COUNT,
     "camera.steady_for": AMOUNT,
     "camera.map": _COUNT,
+    "burned_in.picture": Entry("cells", "uint8", 0, 255),
+    "burned_in.kept": Entry("cells", "uint8", 0, 1),
+    "burned_in.travel": _WARP,
     "recurring": Entry("cells", "uint8", 0, 1),
     "last_luma": level("cells"),
     "covered": Entry("cells", "uint8", 0, 1),
@@ -117,6 +123,7 @@ _PARTS: dict[str, Any] = {
     "recurrence": Recurrence,
     "monitor": ChangeMonitor,
     "camera": Camera,
+    "burned_in": BurnedIn,
 }
 
 
