@@ -69,7 +69,7 @@ class Confirmer:
             if track.born == time:
                 track.held_until = time + _DOUBT_SECONDS if time <= self.doubt_until else -1.0
                 track.active_from = inf if time <= self._opened + _OPENING else time
-            if not track.confirmed or track.belief < _CERTAIN:
+            if not track.confirmed or track.belief < _CERTAIN or time - track.born < _DOUBT_SECONDS:
                 self._gather(track, sizes, time)
         if self.judged:
             confidences = self._judgement.confidences([features for _, features in self.judged])
@@ -108,7 +108,8 @@ class Confirmer:
         if not track.confirmed:
             track.active_from = max(track.active_from, time - LOOK_BACK)
         is_due = track.evidence.surprise >= _LEAST_SURPRISE or self.around.interval >= _STILLS_APART
-        if is_due and track.evidence.sightings and track.active_from < inf:
+        is_open = track.belief < _CERTAIN and track.active_from < inf
+        if is_due and is_open and track.evidence.sightings:
             self.judged.append((track, track.evidence.features(self.around)))
 
     def _wake(self, track: Track, time: float) -> None:

@@ -8,7 +8,7 @@ from vision_app._analysis.tracking.blobs import Blob, blob_of, colour_distance
 from vision_app._analysis.tracking.boxes import gaps, size_of
 
 _COMPARABLE = 0.3  # of the other's area
-_WIDE_GAP = 0.4  # of the larger one's side
+_WIDE_GAP = 0.4  # of their mean side
 _LENGTHWISE = 1.3  # the length along which two blobs face each other, over the width of each
 _IN_LINE = 0.75  # of their lengths: blobs that are level along less lie aslant
 _COMPACT = 0.6  # of its box
@@ -26,7 +26,7 @@ def are_comparable(one: Blob, other: Blob) -> bool:
 
 
 def are_far_apart(one: Blob, other: Blob) -> bool:
-    return max(gaps(one.bounds, other.bounds)) > _WIDE_GAP * max(one.side, other.side)
+    return max(gaps(one.bounds, other.bounds)) > _WIDE_GAP * (one.side * other.side) ** 0.5
 
 
 def are_two(one: Blob, other: Blob) -> bool:

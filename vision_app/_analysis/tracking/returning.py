@@ -27,7 +27,7 @@ class Memory:
             track
             for index, track in enumerate(self.tracks)
             if index < surplus
-            or time - track.seen > (_PASSING_SECONDS if heading_of(track) else _STAYING_SECONDS)
+            or time - track.seen > (_PASSING_SECONDS if is_passing(track) else _STAYING_SECONDS)
         ]
         for track in ended:
             self.tracks.remove(track)
@@ -35,17 +35,18 @@ class Memory:
 
 
 def heading_of(track: Track) -> Point | None:
-    """The way that it was passing, as a car does, unless it seems to stay, as a caged mouse does.
-
-    A passer has come in from outside, or from afar, and keeps to one way.
-    """
+    """The way that it was going, if it kept to one."""
     (x0, y0), (x1, y1) = track.path.origin, track.path.place
     gone = hypot(x1 - x0, y1 - y0)
-    has_come = track.evidence.from_edge or gone > _FROM_AFAR * track.side
-    is_straight = gone > max(2 * track.side, _STRAIGHT * track.path.length)
-    if has_come and is_straight and not track.path.resting_for:
+    if gone > max(track.side, _STRAIGHT * track.path.length) and not track.path.resting_for:
         return (x1 - x0) / gone, (y1 - y0) / gone
     return None
+
+
+def is_passing(track: Track) -> bool:
+    """As a car is, which came from outside or from afar, and unlike a caged mouse."""
+    has_come = track.evidence.from_edge or track.path.length > _FROM_AFAR * track.side
+    return has_come and heading_of(track) is not None
 
 
 def mismatch(lost: Track, new: Track) -> float:
@@ -61,9 +62,11 @@ def mismatch(lost: Track, new: Track) -> float:
     if heading := heading_of(lost):
         (across, down), x, y = heading, new.path.place[0] - origin[0], new.path.place[1] - origin[1]
         ahead = (origin[0] - place[0]) * across + (origin[1] - place[1]) * down
-        if x * across + y * down < 0.3 * hypot(x, y) or ahead < -side:
+        has_turned = x * across + y * down < 0.3 * hypot(x, y)
+        if ahead < -1.5 * side or (has_turned and is_passing(lost)):
             return 1.0
-        ahead = min(max(ahead, 0), 2 * gone)
-        distance = dist((place[0] + ahead * across, place[1] + ahead * down), origin)
-        reach = 1.5 * side + _OFF_COURSE * ahead
+        if is_passing(lost):
+            ahead = min(max(ahead, 0), 2 * gone)
+            distance = dist((place[0] + ahead * across, place[1] + ahead * down), origin)
+            reach = 1.5 * side + _OFF_COURSE * ahead
     return max(distance / reach, colour_distance(lost.colours, new.colours) / _OTHER_COLOUR)

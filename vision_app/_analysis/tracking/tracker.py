@@ -9,7 +9,7 @@ from vision_app._analysis.tracking import kinship
 from vision_app._analysis.tracking.blobs import Blob, blobs_of, joined
 from vision_app._analysis.tracking.boxes import Bounds, Move
 from vision_app._analysis.tracking.confirming import LOOK_BACK, Confirmer
-from vision_app._analysis.tracking.grouping import are_comparable, cut_at_necks
+from vision_app._analysis.tracking.grouping import cut_at_necks
 from vision_app._analysis.tracking.judgement import Judgement, fitted
 from vision_app._analysis.tracking.matching import match
 from vision_app._analysis.tracking.returning import Memory, mismatch
@@ -22,6 +22,7 @@ _SHOWING = 0.3  # of an object's area; with less outside the others' boxes, they
 _GLIMPSE_SECONDS = 0.3  # for which a covered object still counts as seen,
 _COVERED_SECONDS = 3.0  # and for which it is carried along
 _BRIEF_SECONDS = 1.0  # a piece that was apart for less is taken back
+_OFFSHOOT = 0.15  # of the area of the rest; a smaller piece has no share in its past
 _ROUNDING = 1e-6  # seconds
 
 
@@ -138,7 +139,8 @@ class Tracker:
         for piece in leaving:
             offshoot = self._begin(piece, time)
             offshoot.velocity_x, offshoot.velocity_y = track.velocity_x, track.velocity_y
-            if are_comparable(blob, piece):
+            if piece.area > _OFFSHOOT * blob.area:
+                offshoot.evidence.from_edge = track.evidence.from_edge
                 offshoot.kin, offshoot.parent, offshoot.together_since = track, track.id, track.met
 
     def _share(self, tracks: list[Track], places: list[Bounds], blob: Blob, time: float) -> None:
@@ -171,11 +173,12 @@ class Tracker:
     def _confirm(self, track: Track, update: Update) -> None:
         """Only now is enough known of it to tell whether it is an object that has come back."""
         track.confirmed = True
-        if track.evidence.from_edge and not self.regions.names:
+        if track.evidence.from_edge and not (self.regions.names or track.parent):
             return
         hidden = [other for other in self._tracks if other.confirmed and other.apart < track.born]
+        remembered = [] if track.parent else self._memory.tracks  # it was in plain view
         lost = [
-            (mismatch(other, track), other.id, other) for other in (*hidden, *self._memory.tracks)
+            (mismatch(other, track), other.id, other) for other in hidden + remembered
         ]
         if lost and min(lost)[0] < 1:
             earlier = min(lost)[2]
