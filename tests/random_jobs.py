@@ -28,6 +28,7 @@ settings = st.builds(
     absorb_after=st.sampled_from([90, 0.3]),
     min_area=st.sampled_from([0.00005, 0, 0.004]),
     shadows=st.booleans(),
+    animals=st.sampled_from([0, 0, 0, 1, 3]),
     scene_width=st.sampled_from([0, 12]),
     ground=st.sampled_from(["", "0,1=0,0 1,1=8,0 0.6,0.4=8,40 0.4,0.4=0,40"]),
     event_min_length=st.sampled_from([0.25, 0, 1]),

@@ -125,3 +125,12 @@ def test_each_enclosure_has_its_number_of_animals_and_a_zone_within_has_none():
     assert times(found, "tracks") == [(0, 5.9)] * 4
     visitors = {(visit.region, visit.id) for visit in gathered(found, "visits")}
     assert Counter(region for region, _ in visitors) == {"region 1": 2, "region 2": 2, "middle": 2}
+
+
+def test_patch_that_is_gone_at_once_is_not_kept_for_the_known_animal():
+    patch, mouse = (
+        walk(0, 0.5, (0, 120), (0, 120), (70, 60)),
+        walk(0, 6, (60, 40), (260, 40), (20, 12)),
+    )
+    (track,) = gathered(analysed(6, patch, mouse, rate=10, animals=1), "tracks")
+    assert (track.start, track.end) == pytest.approx((0.8, 5.9), abs=0.15)

@@ -8,7 +8,7 @@ from vision_app._analysis.tracking.track import Track
 from vision_app._detection import Pose
 from vision_app._settings import FARTHEST, Line
 
-_TOGETHER_SECONDS = 3.0  # for which two that part are taken to have gone together
+_TOGETHER_SECONDS = 1.5  # for which two that part are taken to have gone together
 
 
 def directions_of(line: Line) -> tuple[str, str]:

@@ -35,6 +35,10 @@ class _Animal:
         size = body.blob.area / self.area
         return min(size, 1, 2 * most / size) * min(body.clarity / self.clarity, 1) ** 2
 
+    def is_gone(self, time: float) -> bool:
+        """Soon after it came, as a patch of light or a hand at the start is."""
+        return time - self.track.seen > (self.track.seen - self.track.start) / 2
+
     def learn(self, body: Body) -> None:
         gain = 1 / min(self.track.sightings, _MEMORY)
         self.area += gain * (body.blob.area - self.area)
@@ -152,13 +156,13 @@ class AnimalTracker:
         return holders
 
     def _admit(self, animals: list[_Animal], body: Body, time: float) -> None:
-        """Take a spare body for an animal that has not been found, or was mistaken for a speck."""
+        """Take a spare body for an animal that has not been found, or in place of a false one."""
         substances = [animal.area * animal.clarity for animal in animals]
         mistaken = [
             animal
             for animal, substance in zip(animals, substances, strict=True)
-            if substance < _COMPARABLE * _substance(body)
-            and animal.track.path.length < animal.track.side
+            if animal.track.path.length < 2 * animal.track.side
+            and (substance < _COMPARABLE * _substance(body) or animal.is_gone(time))
         ]
         if mistaken:
             animals.remove(mistaken[0])

@@ -1,7 +1,7 @@
 """Gathers each track's evidence, has it judged, and says when a track begins to count."""
 
 from collections import Counter, deque
-from math import hypot, inf, log2
+from math import dist, hypot, inf, log2
 
 from vision_app._analysis.tracking.blobs import Blob
 from vision_app._analysis.tracking.boxes import Bounds, Move, moved, overlap
@@ -29,7 +29,7 @@ _MOVED = 0.15  # of its side
 
 _MOST_PATTERNS = 32
 _PATTERN_SECONDS = 15.0  # in which the model finds one
-_PAST_PATTERN = 0.2  # of the frame's width, which a track must travel if it lies on a pattern
+_PAST_PATTERN = 0.2  # of the frame's height, which a track on a pattern must go straight
 
 
 class Confirmer:
@@ -87,9 +87,13 @@ class Confirmer:
         return is_scenery
 
     def is_on_pattern(self, track: Track) -> bool:
-        is_on_one = any(overlap(track.blob.bounds, box) for box in self.patterns)
-        (x0, y0), (x1, y1) = track.path.origin, track.path.place
-        return is_on_one and hypot(x1 - x0, y1 - y0) < _PAST_PATTERN * self.around.width
+        """Whether it has stayed where the scenery moves."""
+        if not any(overlap(track.blob.bounds, box) for box in self.patterns):
+            return False
+        (x, y), reach = track.path.origin, track.side
+        origin, gone = (x - reach, y - reach, x + reach, y + reach), dist((x, y), track.path.place)
+        has_passed = gone > _PAST_PATTERN * self.around.height and gone > 0.8 * track.path.length
+        return not has_passed and any(overlap(origin, box) for box in self.patterns)
 
     def _count_births(self, born: list[Track]) -> None:
         if len(self._births) == _USUAL_FRAMES and self._births[0]:

@@ -7,8 +7,8 @@ import numpy as np
 from vision_app._analysis.tracking.blobs import Blob, blob_of, colour_distance
 from vision_app._analysis.tracking.boxes import gaps, size_of
 
-_COMPARABLE = 0.3  # of the other's area
-_WIDE_GAP = 0.4  # of their mean side
+_COMPARABLE = 0.25  # of the other's area
+_WIDE_GAP = 0.5  # of their mean side
 _LENGTHWISE = 1.3  # the length along which two blobs face each other, over the width of each
 _IN_LINE = 0.75  # of their lengths: blobs that are level along less lie aslant
 _COMPACT = 0.6  # of its box
@@ -42,11 +42,11 @@ def are_two(one: Blob, other: Blob) -> bool:
     if -across > _IN_LINE * min(a1 - a0, x1 - x0):  # one is above the other
         return False
     if -down < _IN_LINE * min(b1 - b0, y1 - y0):
-        return _is_compact(one) and _is_compact(other)
+        return is_compact(one) and is_compact(other)
     return colour_distance(one.colours, other.colours) > _OTHER_COLOUR
 
 
-def _is_compact(blob: Blob) -> bool:
+def is_compact(blob: Blob) -> bool:
     return blob.area > _COMPACT * size_of(blob.bounds)
 
 
@@ -56,7 +56,7 @@ def cut_at_necks(blobs: Sequence[Blob], cell: float) -> Iterator[Blob]:
     yield from (b for b in blobs if b.area < _LEAST_TO_CUT * cell * cell or not len(b.strips))
     for blob, (depth, way, place) in zip(large, _necks(large) if large else (), strict=True):
         halves = _cut(blob, _WAYS[way], place) if depth < _NECK else []
-        if halves and are_two(*halves) and (depth < _DEEP_NECK or all(map(_is_compact, halves))):
+        if halves and are_two(*halves) and (depth < _DEEP_NECK or all(map(is_compact, halves))):
             yield from cut_at_necks(halves, cell)
         else:
             yield blob

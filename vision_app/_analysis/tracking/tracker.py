@@ -9,10 +9,10 @@ from vision_app._analysis.tracking import kinship
 from vision_app._analysis.tracking.blobs import Blob, blobs_of, joined
 from vision_app._analysis.tracking.boxes import Bounds, Move
 from vision_app._analysis.tracking.confirming import LOOK_BACK, Confirmer
-from vision_app._analysis.tracking.grouping import cut_at_necks
+from vision_app._analysis.tracking.grouping import cut_at_necks, is_compact
 from vision_app._analysis.tracking.judgement import Judgement, fitted
 from vision_app._analysis.tracking.matching import match
-from vision_app._analysis.tracking.returning import Memory, mismatch
+from vision_app._analysis.tracking.returning import Memory, heading_of, mismatch
 from vision_app._analysis.tracking.sharing import divide
 from vision_app._analysis.tracking.track import COAST_SECONDS, Track, Update
 from vision_app._detection import Detection
@@ -140,6 +140,8 @@ class Tracker:
             offshoot = self._begin(piece, time)
             offshoot.velocity_x, offshoot.velocity_y = track.velocity_x, track.velocity_y
             if piece.area > _OFFSHOOT * blob.area:
+                is_solid = is_compact(piece) and is_compact(blob)  # as no limb or shadow is
+                offshoot.belief = track.belief if is_solid and heading_of(track) else 0.0
                 offshoot.evidence.from_edge = track.evidence.from_edge
                 offshoot.kin, offshoot.parent, offshoot.together_since = track, track.id, track.met
 
@@ -177,9 +179,7 @@ class Tracker:
             return
         hidden = [other for other in self._tracks if other.confirmed and other.apart < track.born]
         remembered = [] if track.parent else self._memory.tracks  # it was in plain view
-        lost = [
-            (mismatch(other, track), other.id, other) for other in hidden + remembered
-        ]
+        lost = [(mismatch(other, track), other.id, other) for other in hidden + remembered]
         if lost and min(lost)[0] < 1:
             earlier = min(lost)[2]
             if earlier in update.seen:
