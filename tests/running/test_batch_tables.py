@@ -73,8 +73,9 @@ def test_older_and_damaged_results_join_with_what_they_have(card):
         '1,2.4,3.96,1.56,0.03,3.12,60,99,1,""\n'
     )
     damaged.with_name("events.csv").write_text("event\nx\n")
+    (OUT / ".vision-app-sources.json").unlink()  # as in a copy without hidden files
     warnings = []
-    batch(write_video("new.mp4", square_scene(110)), warn=warnings.append, **OPTIONS)
+    batch(write_video("new/a.mp4", square_scene(110)).parent, warn=warnings.append, **OPTIONS)
     assert [row["end"] for row in read_table(OUT / "events.csv")][1:] == ["3.96"]
     assert len(warnings) == 1 and "left out of the batch's tables" in warnings[0]
 

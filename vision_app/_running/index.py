@@ -9,7 +9,7 @@ from pathlib import Path
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write, remove_drafts
 from vision_app._results import Summary, as_text
-from vision_app._results.summary import read_summary
+from vision_app._results.summary import SUMMARY, read_summary
 from vision_app._running.batch_tables import write_tables
 from vision_app._running.index_page import Entry, write_index_page
 from vision_app._running.outcome import Outcome, Status
@@ -88,7 +88,11 @@ def _entry(outcome: Outcome) -> Entry:
 
 
 def _earlier_entries(folder: Path, listed: set[str], owners: Mapping[str, str]) -> Iterator[Entry]:
-    for owner in owners:
+    # A folder that was copied here has no owner. Nor has a part that the window exported, whose
+    # events would count twice.
+    unowned = sorted({path.parent.name for path in folder.glob(f"*/{SUMMARY}")} - {*owners})
+    whole = (n for n in unowned if (s := _stored(folder / n)) and not s.origin.get("continuous"))
+    for owner in (*owners, *whole):
         for part in parts_in(folder / owner):
             name = part.relative_to(folder).as_posix()
             if name not in listed and (summary := _stored(part)):
