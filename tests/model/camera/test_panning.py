@@ -137,3 +137,15 @@ def test_path_is_as_long_as_the_first_frame_shows_it():
     (track,) = Run(film(np.full(len(zooms), 50), ground, zooms)).all("tracks")
     assert track.speed == pytest.approx(40, rel=0.05)
     assert track.area == pytest.approx(20 * 50, rel=0.1)
+
+
+@pytest.mark.parametrize("turning", [0.8, 0.2], ids=["followed", "whip"])
+def test_what_parks_in_a_patrols_view_is_absorbed_over_several_rounds(turning):
+    stops = [(0, 50), (2, 50)]
+    for left in (400, 50) * 3:
+        stops += [(stops[-1][0] + turning, left), (stops[-1][0] + turning + 1.4, left)]
+    frames = film(path(*stops), lambda time: with_figure(150) if time > 3 else WORLD)
+    run = Run(frames, absorb_after=3, detail=80)
+    first, last = (run.foreground[round(stops[k][0] * RATE) - 2] for k in (5, 13))
+    assert first > 0.02
+    assert last == 0

@@ -99,7 +99,8 @@ def remember_view(scene: Scene) -> None:
         return
     camera, noise = scene.camera, scene.noise
     picture = scene.subspace.vector(scene.learned_coefficients).reshape(noise.measured.shape)
-    ground = Ground(picture, noise.measured, noise.motion, scene.persistence.confidence)
+    clocks = scene.persistence.confidence, scene.persistence.covered_for
+    ground = Ground(picture, noise.measured, noise.motion, *clocks)
     memory.remember(
         camera.views, View(ground.packed(), camera.anchor, camera.map, camera.has_rested)
     )
@@ -153,7 +154,7 @@ def _carry(scene: Scene, frame: Floats, step: Warp, *, has_halted: bool) -> tupl
     clocks.confidence = carried(clocks.confidence, ground.confidence)
     clocks.anchor = carried(clocks.anchor, seen[0])
     clocks.still_for = carried(clocks.still_for, 0)
-    clocks.covered_for = carried(clocks.covered_for, 0)
+    clocks.covered_for = carried(clocks.covered_for, ground.covered_for)
     scene.last_luma, scene.covered = seen[0], carried(scene.covered, 0)
     scene.recurring, scene.recurrence = carried(scene.recurring, 0), Recurrence.blank(shape)
     scene.take_up_subspace()
@@ -167,8 +168,8 @@ def _new_ground(scene: Scene, seen: Floats, new: Cells) -> Ground:
     """
     camera, shape = scene.camera, new.shape
     usual = np.median(sparse(scene.noise.measured), axis=(1, 2))[:, None, None]
-    planes = seen, usual, np.median(sparse(scene.noise.motion)), np.float32(0)
-    sizes = seen.shape, seen.shape, shape, shape
+    planes = seen, usual, np.median(sparse(scene.noise.motion)), np.float32(0), np.float32(0)
+    sizes = seen.shape, seen.shape, shape, shape, shape
     fresh = Ground(*map(np.broadcast_to, planes, sizes))
     if not (view := _view_of(scene, new)):
         return fresh

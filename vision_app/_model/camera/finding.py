@@ -64,7 +64,8 @@ def recalled(old: Scene, frame: Floats) -> Scene | None:
     view, warp = found
     ground = Ground.unpacked(view.planes)
     subspace = subspace_of(ground.picture, old.subspace.rank)
-    scene = Scene.around(old.method, old.grid, subspace, *ground[1:], old.frames)
+    scene = Scene.around(old.method, old.grid, subspace, *ground[1:4], old.frames)
+    scene.persistence.covered_for = ground.covered_for
     scene.shade, scene.camera = old.shade, Camera(view.anchor, map=view.map, views=old.camera.views)
     scene.camera.has_rested = view.has_rested
     scene.camera.move(warp, 0.0, old.grid.shape)

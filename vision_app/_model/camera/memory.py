@@ -12,7 +12,7 @@ from vision_app._model.camera.warps import Shape, Warp
 from vision_app._pictures import Image
 
 MOST_VIEWS = 16
-VIEW_PLANES = 8  # bytes for each cell of a view
+VIEW_PLANES = 9  # bytes for each cell of a view
 _STEPS = np.float32(8)  # of a byte, in a level of noise or a second
 _SAME_VIEW = 0.8  # the share of each that two views must have in common
 _CANDIDATES = 2  # that are tried, of the views that look most like a frame
@@ -25,15 +25,16 @@ class Ground(NamedTuple):
     noise: Floats  # its mean square
     motion: Floats
     confidence: Floats
+    covered_for: Floats  # or what has parked in a patrol's view would be an object for ever
 
     def packed(self) -> Image:
-        rest = np.stack([*np.sqrt(self.noise), self.motion, self.confidence])
+        rest = np.stack([*np.sqrt(self.noise), self.motion, self.confidence, self.covered_for**0.5])
         return np.concatenate([pack(self.picture), (_STEPS * rest + 0.5).clip(0, 255).astype("u1")])
 
     @classmethod
     def unpacked(cls, planes: Image) -> "Ground":
         rest = planes[3:] / _STEPS
-        return cls(unpack(planes[:3]), np.square(rest[:3]), rest[3], rest[4])
+        return cls(unpack(planes[:3]), np.square(rest[:3]), rest[3], rest[4], np.square(rest[5]))
 
 
 class View(NamedTuple):
