@@ -1,26 +1,23 @@
 """Carries the model to the view that the camera has moved to.
 
-A warp is linear, so it maps the basis column by column. Resampling blurs, so the model moves by
-whole cells where that will do, and what is left over stays in the warp of each frame.
+Resampling blurs, so the model moves by whole cells where that will do, and what is left over stays
+in the warp of each frame.
 """
 
 import cv2
 import numpy as np
 
-from vision_app._model.arrays import Cells, Floats, Indices
-from vision_app._model.background import basis
-from vision_app._model.background.coefficients import GOLDEN
+from vision_app._model.arrays import Cells, Floats
 from vision_app._model.background.noise import sparse
 from vision_app._model.background.recurrence import Recurrence
 from vision_app._model.camera import memory, motion, warps
 from vision_app._model.camera.camera import SLACK, Camera
+from vision_app._model.camera.columns import at, warped_basis
 from vision_app._model.camera.following import Registered
 from vision_app._model.camera.memory import Ground, View
 from vision_app._model.camera.warps import IDENTITY, Warp
 from vision_app._model.frames.pixels import GLARE
 from vision_app._model.scene import Scene
-from vision_app.grassmann import OnlineSubspace
-from vision_app.grassmann import _passes as passes
 
 _MOST_STRAY = 0.016  # of the picture's longer side: the strip of new ground that may go unwatched
 _MORE_IN_SHAKE = 5  # times that, since a camera that shakes comes back
@@ -30,8 +27,6 @@ _LEAST_RENEWAL = 0.02
 _BRISK, _HALTED = 1.0, 0.25  # cells in a frame
 _RENEWAL_CLIP = 3.0  # score
 _NEXT_VIEW = 0.67  # a view is remembered when it has less in common with the last one
-_SAMPLE = 400  # cells from which the basis is extended over new ground
-_MOST_SKEWED = 10.0  # condition number of the basis's mixing matrix
 
 
 def keep_up(scene: Scene, frame: Floats, seen: Registered, hidden: Cells) -> None:
@@ -44,33 +39,36 @@ def keep_up(scene: Scene, frame: Floats, seen: Registered, hidden: Cells) -> Non
     has_halted = camera.progress > _BRISK and camera.speed(shape) < _HALTED
     is_settling = camera.still_for > 0  # so frames are sharper than what was learned on the way
     renewal = _RENEWAL * (camera.pace if is_settling else camera.progress) * (not camera.has_rested)
-    picture, limit = seen.frame, _RENEWAL_CLIP * np.sqrt(seen.variance)
+    limit: Floats = np.float32(_RENEWAL_CLIP) * np.sqrt(seen.variance)
     burned = np.zeros_like(hidden) if seen.burned is None else seen.burned
-    step = _next_step(camera, shape, has_halted=has_halted)
-    if step is not None:
-        back = warps.inverse(step)
+    if (step := _next_step(camera, shape, has_halted=has_halted)) is not None:
         picture, background = _carry(scene, frame, step, has_halted=has_halted)
-        limit, burned = warps.pulled(limit, back), warps.pulled(burned, back, cv2.INTER_NEAREST)
-        hidden = warps.pulled(hidden, back, cv2.INTER_NEAREST) | warps.outside(back, shape)
-        hidden |= warps.outside(camera.warp, shape)
+        back = warps.inverse(step)
+        limit = warps.pulled(limit, back)
+        hidden, burned = warps.pulled(np.stack([hidden, burned]), back, cv2.INTER_NEAREST)
+        hidden |= warps.outside(back, shape) | warps.outside(camera.warp, shape)
         renewal = max(renewal, _MOST_RENEWAL * camera.is_resting)
-    elif seen.burned is not None:
-        picture, background = warps.pulled_picture(frame, camera.warp), scene.background()
-    elif renewal > _LEAST_RENEWAL:
-        background = scene.background()
-    else:
-        background = None
-    if background is not None:
-        # Ground looks different from another angle, and through the blur of motion.
-        rates = np.float32(min(renewal, _MOST_RENEWAL)) * (hidden == 0)
-        renewed = background + rates * np.clip(picture - background, -limit, limit)
-        np.copyto(renewed, picture, where=burned > 0)
-        _make_background(scene, renewed, background if step is None else scene.background())
-    if step is not None:
+        renewed = _renewed(background, picture, renewal, limit, hidden, burned)
+        _make_background(scene, renewed, scene.background())
         scene.settle()
+    elif renewal > _LEAST_RENEWAL or seen.burned is not None:
+        picture = seen.frame if seen.burned is None else warps.pulled_picture(frame, camera.warp)
+        background = scene.background()
+        renewed = _renewed(background, picture, renewal, limit, hidden, burned)
+        _make_background(scene, renewed, background)
     if camera.is_resting:
         camera.stop()
         look_for_other_maps(scene)
+
+
+def _renewed(
+    background: Floats, picture: Floats, share: float, limit: Floats, hidden: Cells, burned: Cells
+) -> Floats:
+    """Ground looks different from another angle, and through the blur of motion."""
+    shares = np.float32(min(share, _MOST_RENEWAL)) * (hidden == 0)
+    renewed = background + shares * np.clip(picture - background, -limit, limit)
+    np.copyto(renewed, picture, where=burned > 0)
+    return renewed
 
 
 def _next_step(camera: Camera, shape: tuple[int, int], *, has_halted: bool) -> Warp | None:
@@ -135,17 +133,17 @@ def _carry(scene: Scene, frame: Floats, step: Warp, *, has_halted: bool) -> tupl
     ground = _new_ground(scene, seen, new | unproven)
     places = np.flatnonzero(new | (unproven & (ground.confidence > 0)))
     picture, background = (
-        _at(ground.picture, places),
+        at(ground.picture, places),
         warps.pulled_picture(scene.background(), back),
     )
     background.reshape(3, -1)[:, places] = picture
-    scene.subspace = _carried_basis(scene, back, places, picture)
+    scene.subspace = warped_basis(scene.subspace, shape, back, places, picture)
 
     def carried(planes: np.ndarray, fresh: np.ndarray | int) -> np.ndarray:
         is_marks = planes.dtype == np.uint8
         planes = warps.pulled(planes, back, cv2.INTER_NEAREST if is_marks else cv2.INTER_LINEAR)
         flat = planes.reshape(*planes.shape[:-2], -1)
-        flat[..., places] = fresh if isinstance(fresh, int) else _at(fresh, places)
+        flat[..., places] = fresh if isinstance(fresh, int) else at(fresh, places)
         return planes
 
     noise, clocks = scene.noise, scene.persistence
@@ -201,48 +199,3 @@ def _view_of(scene: Scene, cells: Cells) -> View | None:
             worth = warps.within(there, cells.shape).sum() * (1 + view.has_rested)
             best, most = (view, worth) if worth > most else (best, most)
     return best
-
-
-def _carried_basis(scene: Scene, back: Warp, places: Indices, picture: Floats) -> OnlineSubspace:
-    """`picture` is the background at the flat `places` that are new.
-
-    Most directions are ways of lighting the background. So each is regressed on a few such ways,
-    and goes on over the new ground as they do. The background itself is among them, and is exact.
-    """
-    old, shape = scene.subspace, scene.grid.shape
-    stored = old.vectors.reshape(old.rank, 3, *shape)
-    sample = (np.arange(_SAMPLE) * GOLDEN % 1 * stored[0, 0].size).astype(np.int64)
-    known = _at(stored, sample).reshape(old.rank, -1)
-    background = (old.mixing @ old.coefficients @ known).reshape(3, -1)
-    lights = _lights(background, warps.moved(_xy(sample, shape), warps.inverse(back)), shape)
-    shares = np.linalg.lstsq(lights.T, known.reshape(-1, _SAMPLE).T, rcond=1e-6)[0]
-    columns = warps.pulled(stored, back)
-    extended = shares.T @ _lights(picture, _xy(places, shape), shape)
-    columns.reshape(3 * old.rank, -1)[:, places] = extended
-    vectors = columns.reshape(old.rank, -1)
-    # U = VM stays orthonormal by a change of M alone, unless a direction has all but left the view.
-    squares, axes = np.linalg.eigh(
-        old.mixing.T @ passes.inner_products(vectors, vectors) @ old.mixing
-    )
-    root = axes * np.sqrt(squares.clip(1e-12)) @ axes.T
-    unmixing = root @ old.unmixing
-    if np.linalg.cond(unmixing) > _MOST_SKEWED:
-        return basis.mapped(old, passes.mix(vectors, old.mixing).reshape(columns.shape))
-    moment, states = (root @ each @ root for each in (old.moment, old.states))
-    c, mixing = root @ old.coefficients, np.linalg.inv(unmixing)
-    return old.spanning(vectors, moment, states, c, mixing, unmixing, old.moves)
-
-
-def _lights(picture: np.ndarray, places: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """Each channel, a black level, and light that grows across or down the picture."""
-    slopes = (places / shape[::-1] - 0.5).T
-    return np.vstack([picture, np.full(len(places), 100), picture[0] * slopes])
-
-
-def _xy(places: Indices, shape: tuple[int, int]) -> np.ndarray:
-    return np.column_stack(np.divmod(places, shape[1])[::-1])
-
-
-def _at(planes: np.ndarray, places: Indices) -> np.ndarray:
-    rows, columns = np.divmod(places, planes.shape[-1])
-    return planes[..., rows, columns]
