@@ -1,5 +1,8 @@
 """Draws the demo clip: a lakeside road with traffic, wind and waves, whose lamps come on at dusk.
 
+One lamp has a loose contact, so the scene has more than one state. Rank 1 takes each flicker for
+something new, and the default rank remembers both states.
+
 Run `python assets/make_demo.py` to write assets/demo.mp4 again. Nothing in it is filmed.
 """
 
@@ -14,6 +17,7 @@ from demo_scenery import HEIGHT, LAMPS, SUPERSAMPLING, WIDTH, Lakeside
 
 RATE, SECONDS = 25, 22
 LAMPS_ON = 5.8  # seconds
+FLICKERS = (6.3, 6.6), (10.4, 10.9), (13.5, 14.3), (17.0, 17.6), (20.4, 20.9)  # one lamp is off
 
 
 def light(time: float) -> np.ndarray:
@@ -22,10 +26,11 @@ def light(time: float) -> np.ndarray:
     if time < LAMPS_ON:
         return dusk
     y, x = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
+    lit = LAMPS[:1] if any(off <= time < on for off, on in FLICKERS) else LAMPS
     glow = sum(
         np.exp(-(((x - across) / 150) ** 2) - ((y - down - 115) / 85) ** 2)
         + 1.5 * np.exp(-((x - across) ** 2 + (y - down - 2) ** 2) / 60)
-        for across, down in LAMPS
+        for across, down in lit
     )
     return dusk + glow[..., None] * np.float32([0.16, 0.40, 0.52])
 

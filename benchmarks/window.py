@@ -1,15 +1,19 @@
 """The window plays a 1080p file beside its scan: left alone, and while a slider is dragged.
+Then it lists 10,000 events, of 1,000 clips and of one, which are scrolled, sorted and judged.
 A stall is the time between two turns of the event loop. The targets are real time, no stall of
-100 ms, and the same peak memory for a scan of ten times the length.
+100 ms, under 600 MB whatever the length, and a scan that is smaller than its video.
 """
 
 import math
 import os
+import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
@@ -17,15 +21,20 @@ from typing import TYPE_CHECKING
 
 import psutil
 
+import vision_app
 from benchmarks.measuring import Setup, print_table
+from vision_app._analysis.records import Event
+from vision_app._demo import demo_clip
 from vision_app._gui.preflight import obstacle
 from vision_app._model import warm_up
 from vision_app._pipeline.scan import cache
+from vision_app._results.tables.csv_files import TABLES
 
 if TYPE_CHECKING:
     from vision_app._gui.window import MainWindow
 
-_SECONDS, _QUICK_SECONDS = 15, 2
+_SECONDS, _QUICK_SECONDS = 8, 1
+_EVENTS, _CLIPS = 10_000, 1_000
 _TURN_MILLISECONDS = 4
 _SWEEP_SECONDS = 3  # for the slider to go there and back
 _SLIDERS = {"min_area": (0.4, 0.8), "rank": (0.02, 0.25), "sensitivity": (0.3, 0.7)}  # of travel
@@ -36,8 +45,8 @@ def run(setup: Setup) -> None:
     if obstacle():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     warm_up()
-    times = 1 if setup.quick else 3  # a scan of a few seconds ends before its queues have filled
-    short, long = map(setup.footage.repeated_file, (times, 10 * times))
+    times = 1 if setup.quick else 2  # a scan of a few seconds ends before its queues have filled
+    short, long = map(setup.footage.repeated_file, (times, 4 * times))
     seconds = _QUICK_SECONDS if setup.quick else _SECONDS
     # A process for each, so that none inherits a warm Qt or a grown heap.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
@@ -47,9 +56,19 @@ def run(setup: Setup) -> None:
             (fresh.submit(_play, long, name, seconds).result() for name in ("", *_SLIDERS)),
         )  # fmt: skip
         print_table(
-            ["length", "scan", "peak memory", "on disk", "list after a change of event_gap"],
+            ["length", "scan", "peak memory", "video", "kept scan", "temporary models",
+             "list after a change of event_gap"],
             (fresh.submit(_scan, video).result() for video in (short, long)),
-        )
+        )  # fmt: skip
+        share = 50 if setup.quick else 1
+        print_table(
+            ["clips", "events", "listed in", "longest stall: while listing",
+             "scrolling and sorting", "judging all, and undoing"],
+            (
+                fresh.submit(_list, short.parent, clips, _EVENTS // share // clips).result()
+                for clips in (_CLIPS // share, 1)
+            ),
+        )  # fmt: skip
     print(f"\nA window of 1280×720 on {os.environ.get('QT_QPA_PLATFORM', 'the display')}.")
 
 
@@ -100,15 +119,76 @@ def _scan(video: Path) -> list[str]:
             return session.analysis.complete
 
         scanning = _until(window, turn)
+        scan = session.shown.current.scan
+        models = sum(
+            c.path.stat().st_size for c in scan.checkpoints if c.path.parent != scan.folder
+        )
         session.configure(session.settings.replace(event_gap=2 * session.settings.event_gap))
         updating = _until(window, turn)
         return [
             f"{session.length:.0f} s",
             f"{session.length / scanning:.1f}× real time",
             f"{peak / 1e6:.0f} MB",
-            f"{cache.size_of(cache.scans_folder()) / 1e6:.0f} MB",
+            *(
+                f"{size / 1e6:.0f} MB"
+                for size in (*map(cache.size_of, (video, scan.folder)), models)
+            ),
             f"{updating:.1f} s",
         ]
+
+
+def _list(parent: Path, clips: int, events: int) -> list[str]:
+    """Saved results with made-up events, so that the time goes to the list and not to scans."""
+    folder = _results_with(parent / f"listed-{clips}", clips, events)
+    with _window(folder) as window:
+        workspace, commands = window.workspace, window.commands
+        tab, bar = workspace.events, workspace.events.list.verticalScrollBar()
+
+        def stall_of(
+            *actions: Callable[[], object], until: Callable[[], bool] = lambda: True
+        ) -> str:
+            """Each action is followed by some turns, in which the window shows what it did."""
+            left, turns = [step for each in actions for step in (each, *[None] * 50)], []
+
+            def turn() -> bool:
+                turns.append(time.perf_counter())
+                if left and (action := left.pop(0)):
+                    action()
+                return not left and len(turns) > 1 and until()
+
+            _until(window, turn)
+            return f"{1000 * max(later - earlier for earlier, later in pairwise(turns)):.0f} ms"
+
+        began = time.perf_counter()
+        listing = stall_of(until=lambda: len(workspace.browser.items) == clips * events)
+        seconds = time.perf_counter() - began
+        browsing = stall_of(
+            *(partial(bar.setValue, bar.maximum() * step // 4) for step in range(5)),
+            *(partial(tab.order.setCurrentIndex, n) for n in reversed(range(tab.order.count()))),
+            partial(tab.search.setText, "0:10-1:00"), tab.search.clear,
+            commands.next_event.trigger, commands.keep.trigger,
+        )  # fmt: skip
+        judging = stall_of(
+            commands.select_all.trigger, commands.reject.trigger, commands.undo.trigger
+        )
+    return [f"{clips:,}", f"{clips * events:,}", f"{seconds:.1f} s", listing, browsing, judging]
+
+
+def _results_with(folder: Path, clips: int, events: int) -> Path:
+    results = vision_app.process(demo_clip(), folder, save=["csv"], end=0.4)
+    table, first = TABLES["events"], results.folder
+    made_up = (
+        Event(n + 1, 9 * n, 9 * n + 2 + n % 5, 0.1, 9 * n, "", 0, 0, 1) for n in range(events)
+    )
+    (first / "events.csv").write_text(
+        "".join([",".join(table.columns), "\n", *map(table.row, made_up)])
+    )
+    replace(
+        results.summary, events=events, duration=9 * events, source="camera 0", origin={}
+    ).save()
+    for number in range(1, clips):
+        shutil.copytree(first, folder / f"clip-{number}")
+    return folder
 
 
 @contextmanager

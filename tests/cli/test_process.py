@@ -169,12 +169,12 @@ def test_usage_error_shows_no_password(run):
 def test_window_keeps_its_own_settings_unless_some_are_given(run, monkeypatch):
     launches = []
     monkeypatch.setattr(_gui, "launch", lambda *arguments: launches.append(arguments) or 0)
-    for line in ("", "gui yard.mp4", "gui --rank 3 --fps 1/2"):
+    for line in ("", "gui yard.mp4 gate.mp4", "gui --rank 3 --fps 1/2"):
         assert run(line) == (0, [])
     assert launches == [
-        (None, None, Selection()),
-        ("yard.mp4", None, Selection()),
-        (None, Settings(rank=3), Selection(fps=0.5)),
+        ([], None, Selection()),
+        (["yard.mp4", "gate.mp4"], None, Selection()),
+        ([], Settings(rank=3), Selection(fps=0.5)),
     ]
 
 

@@ -12,6 +12,7 @@ from tests.footage import square_scene, write_video
 from tests.gui.driver import Driver
 from vision_app._gui import session
 from vision_app._gui.application import prepare
+from vision_app._gui.engine import folder
 from vision_app._gui.remembered.preferences import PreferencesFile
 from vision_app._gui.review import pool
 from vision_app._model import warm_up
@@ -36,6 +37,7 @@ def new_window(application, qtbot, monkeypatch):
     drivers = []
     monkeypatch.setattr(session, "_REPORT_MILLISECONDS", 15)
     monkeypatch.setattr(pool, "_SETTLE_SECONDS", 0.01)
+    monkeypatch.setattr(folder, "_SETTLE_SECONDS", 0.02)
 
     def new(settings=None):
         drivers.append(Driver(monkeypatch, settings))
@@ -72,6 +74,9 @@ def scanning(monkeypatch):
         with closing(results(recipe, source, model, after)) as each:
             for result in each:
                 worker = threading.current_thread()
+                if worker.name == "vision-app-inspector":  # it runs a model only to draw it
+                    yield result
+                    continue
                 while result[0].time >= watch.held_at and not worker.cancel.wait(0.01):
                     pass
                 watch.frames += 1

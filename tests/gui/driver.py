@@ -11,11 +11,16 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from vision_app._gui.engine.messages import Layer
+from vision_app._gui.timeline.lanes import BAR_HEIGHT, EVENTS_HEIGHT
 from vision_app._gui.window import MainWindow
 
 PATIENCE = 30  # seconds
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 _PLAIN = Qt.KeyboardModifier.NoModifier
+
+
+def _surface(widget):
+    return widget.viewport() if hasattr(widget, "viewport") else widget
 
 
 class Driver:
@@ -28,6 +33,7 @@ class Driver:
         self.workspace = self.window.workspace
         self.panes, self.fields = self.workspace.grid.panes, self.workspace.settings.fields
         self.timeline, self.plot = self.workspace.timeline, self.workspace.timeline.plot
+        self.browser = self.workspace.browser
         self.window.show()
         self.window.resize(1280, 720)
         self.focus()
@@ -75,10 +81,12 @@ class Driver:
             self.until(lambda: session.compared_analysis.complete or not session.compared)
         self._redraw()
         if not session.playing:
-            inspector = session.engine.inspector
-            self.until(lambda: inspector.question in (None, inspector.answered))
+            inspectors = session.engine.inspectors
+            self.until(lambda: all(each.request in (None, each.served) for each in inspectors))
             self._redraw()
         session.collect_reports()
+        self.browser.refresh()
+        self.plot.draw()
         QApplication.processEvents()
 
     def _redraw(self):
@@ -93,6 +101,15 @@ class Driver:
     @property
     def spans(self):
         return [(round(event.start, 1), round(event.end, 1)) for event in self.session.events]
+
+    @property
+    def verdicts(self):
+        return [item.verdict for item in self.browser.items if item.record]
+
+    @property
+    def totals(self):
+        self.browser.refresh()
+        return self.window.header.totals.text()
 
     @property
     def frame(self):
@@ -124,7 +141,9 @@ class Driver:
             QTest.keyClick(target, combination.key(), combination.keyboardModifiers())
 
     def type_into(self, box, text):
-        self.workspace.tabs.setCurrentWidget(self.workspace.settings)
+        for tab in (self.workspace.settings, self.workspace.regions):
+            if tab.isAncestorOf(box):
+                self.workspace.tabs.setCurrentWidget(tab)
         for fold in self.workspace.settings.folds.values():
             fold.set_opened(fold.opened or fold.isAncestorOf(box))
         box.setFocus()
@@ -134,24 +153,24 @@ class Driver:
         self.workspace.setFocus()
 
     def click(self, widget, at=None, button=LEFT):
-        QTest.mouseClick(widget, button, pos=at or widget.rect().center())
+        QTest.mouseClick(_surface(widget), button, pos=at or widget.rect().center())
 
     def hover(self, widget, at, held=Qt.MouseButton.NoButton):
         place, kind = QPointF(at), QMouseEvent.Type.MouseMove
         event = QMouseEvent(kind, place, place, Qt.MouseButton.NoButton, held, _PLAIN)
-        QApplication.sendEvent(widget, event)
+        QApplication.sendEvent(_surface(widget), event)
 
     def drag(self, widget, start, end, modifier=_PLAIN):
-        QTest.mousePress(widget, LEFT, modifier, start)
+        QTest.mousePress(_surface(widget), LEFT, modifier, start)
         self.hover(widget, end, LEFT)
-        QTest.mouseRelease(widget, LEFT, pos=end)
+        QTest.mouseRelease(_surface(widget), LEFT, pos=end)
 
     def scroll(self, widget, at, notches):
         event = QWheelEvent(
             QPointF(at), QPointF(at), QPoint(), QPoint(0, 120 * notches),
             Qt.MouseButton.NoButton, _PLAIN, Qt.ScrollPhase.NoScrollPhase, False,
         )  # fmt: skip
-        QApplication.sendEvent(widget, event)
+        QApplication.sendEvent(_surface(widget), event)
 
     def spot(self, x, y, layer=Layer.INPUT):
         """Where a relative point of the frame is in its pane."""
@@ -159,8 +178,9 @@ class Driver:
 
     def moment(self, time, lane="bar"):
         """Where a time is in one of the timeline's lanes."""
-        middle = getattr(self.plot.layout_of_lanes(), lane).center().y()
-        return QPoint(round(self.plot.axis.x(time)), round(middle))
+        area = self.plot.area_of("events" if lane == "bar" else lane)
+        share = {"bar": BAR_HEIGHT, "events": EVENTS_HEIGHT}.get(lane, 0.5)
+        return QPoint(round(self.plot.x_of(time)), round(area.bottom() - share * area.height()))
 
     def choose_stretch(self, start, end):
         self.drag(
@@ -169,8 +189,9 @@ class Driver:
 
     def drop(self, thing):
         data = QMimeData()
-        if isinstance(thing, Path):
-            data.setUrls([QUrl.fromLocalFile(str(thing))])
+        if not isinstance(thing, str):
+            paths = [thing] if isinstance(thing, Path) else thing
+            data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         else:
             data.setText(thing)
         rest = Qt.DropAction.CopyAction, data, LEFT, _PLAIN
@@ -185,6 +206,7 @@ class Driver:
         for name in ("getOpenFileName", "getSaveFileName"):
             self._monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
         self._monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+        self._monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
         assert action.isEnabled()
         action.trigger()
 

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from vision_app._gui.remembered.notes import verdict_on
+from vision_app import Results
+from vision_app._analysis import labels
+from vision_app._gui.actions import model_commands
 
 
 @pytest.fixture
@@ -15,21 +17,17 @@ def chosen(app):
     return app.workspace.events.list.currentIndex().row()
 
 
-def verdicts(app):
-    return [verdict_on(event, app.session.marks) for event in app.session.events]
-
-
 def shows(app, number):
     event = app.session.events[number]
     return event.start <= app.session.status.time <= event.end and chosen(app) == number
 
 
 def test_each_event_has_a_thumbnail_of_its_object(app):
-    view, log = app.workspace.events.list, app.session.shown.current.log
-    assert view.model().index(1).data().startswith("0:05.6  ·  1.0 s\n1 object")
-    for row, event in enumerate(app.session.events):
-        app.until(lambda event=event: app.session.engine.thumbnails.get(event, log) is not None)
-        card = view.visualRect(view.model().index(row))
+    view = app.workspace.events.list
+    assert view.model().index(1, 0).data().endswith(" s\n1 object")
+    app.until(lambda: app.session.thumbnails.made >= 3)
+    for row in range(3):
+        card = view.visualRect(view.model().index(row, 0))
         picture = app.on_screen(view.viewport())[card.top() + 6 : card.bottom() - 6, 6:82]
         assert 0.02 < (picture.min(axis=2) > 220).mean() < 0.6  # the square is white
 
@@ -48,7 +46,7 @@ def test_keys_go_to_the_next_and_the_previous_event(app):
 
 def test_click_in_the_list_or_on_the_timeline_goes_to_the_event(app):
     view = app.workspace.events.list
-    app.click(view.viewport(), view.visualRect(view.model().index(2)).center())
+    app.click(view.viewport(), view.visualRect(view.model().index(2, 0)).center())
     app.until(lambda: shows(app, 2))
     app.click(app.plot, app.moment(6, "events"))
     app.until(lambda: shows(app, 1))
@@ -73,10 +71,10 @@ def test_one_event_plays_with_its_padding_at_normal_speed_and_stops(app):
 def test_verdicts_are_given_taken_back_and_undone(app):
     assert not app.commands.keep.isEnabled()
     app.press("N", "K", "N", "X", "N", "K", "K")
-    assert verdicts(app) == ["keep", "reject", None]
+    assert app.verdicts == ["keep", "reject", None]
     assert app.workspace.events.hint.text() == "1 kept, 1 rejected, 1 to go"
     app.press("Ctrl+Z")
-    assert verdicts(app) == ["keep", "reject", "keep"]
+    assert app.verdicts == ["keep", "reject", "keep"]
 
 
 def test_verdicts_follow_their_events_through_tuning(app):
@@ -87,7 +85,19 @@ def test_verdicts_follow_their_events_through_tuning(app):
     ):
         app.type_into(app.fields[name].box, typed)
         app.settle()
-        assert verdicts(app) == expected
+        assert app.verdicts == expected
     app.commands.reset_settings.trigger()
     app.settle()
-    assert verdicts(app) == [None, "reject", "keep"]
+    assert app.verdicts == [None, "reject", "keep"]
+
+
+def test_objects_are_named_in_the_list_and_the_export(app, monkeypatch, tmp_path):
+    for module in (labels, model_commands):
+        monkeypatch.setattr(module, "load_namer", lambda which: lambda view: ("vehicle", 0.9))
+    app.commands.labels.trigger()
+    app.until(lambda: app.session.recipe.labels)
+    app.settle()
+    assert [item.label for item in app.browser.items] == ["vehicle"] * 3
+    app.save_results(app.commands.export, tmp_path, "tracks")
+    tracks = Results.open(app.message("Exported").folder).tracks
+    assert [track.label for track in tracks] == ["vehicle"] * 3

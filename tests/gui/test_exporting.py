@@ -221,6 +221,7 @@ def test_place_that_cannot_be_written_is_reported_and_playing_goes_on(paused, tm
 
 
 def test_snapshot_holds_the_panes_that_show_at_full_size(paused, tmp_path):
+    paused.press("3")
     paused.go_to(80)
     paused.pick_file(paused.commands.snapshot, tmp_path / "three.png")
     paused.message("three.png")

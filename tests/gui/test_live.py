@@ -86,8 +86,7 @@ def test_live_event_gets_a_thumbnail_and_a_count_and_a_pause_previews_settings(
     app.until(lambda: "→ 1" in pane.side.counts.get(("line", "Gate"), ""))
     app.press("Space")
     app.settle()
-    log = app.session.shown.current.log
-    assert app.session.engine.thumbnails.get(app.session.events[0], log) is not None
+    assert app.session.thumbnails.get(app.session.footage, app.session.events[0], None) is not None
     frame = app.frame
     assert app.picture(Layer.MASK).any()
     app.type_into(app.fields["min_area"].box, "0.5")
@@ -135,7 +134,7 @@ def test_unplugged_camera_is_named_and_comes_back_with_its_model(app, camera, tm
     camera.plugged_in = True
     app.until(lambda: app.frame > stopped_at + 5 and notice.isHidden())
     assert states - {"lost"} == {"learning"}
-    assert [change.kind for change in app.session.analysis.changes] == ["lost", "restored"]
+    assert [change.kind for change in app.session.analysis.found.changes] == ["lost", "restored"]
     assert (~joined(app.rows)[:-1]).sum() == 1
 
 
@@ -314,7 +313,7 @@ def test_live_event_is_replayed_and_judged_while_the_camera_goes_on(app, monkeyp
     app.until(lambda: pane.caption() == "Replay")
     assert (app.picture().min(axis=2) > 220).mean() > 0.005
     app.until(lambda: pane.caption() == "" and app.frame > frame)
-    assert len(app.session.marks) == 1
+    assert len(app.session.clip.corrections) == 1
 
 
 def test_one_camera_can_be_trusted_and_no_other_is(new_window, tmp_path, monkeypatch):

@@ -67,7 +67,7 @@ def test_all_fits_on_a_small_screen_even_with_a_long_name(app, clip, tmp_path):
     assert scroller.widget().width() <= scroller.viewport().width()
 
 
-@pytest.mark.parametrize("tab", ["events", "settings", "regions"])
+@pytest.mark.parametrize("tab", ["events", "counts", "settings", "regions"])
 def test_tab_reaches_every_control_and_each_has_a_name(paused, tab):
     app = paused
     app.workspace.tabs.setCurrentWidget(getattr(app.workspace, tab))
@@ -107,7 +107,11 @@ def test_typing_in_a_box_sets_off_no_command(app, clip):
     app.type_into(app.fields["step"].box, "0.123")
     app.type_into(app.fields["detail"].box, "full")
     assert app.session.settings.step == 0.123
-    assert [action.isChecked() for action in app.commands.layers.values()][:3] == [True] * 3
+    assert [action.isChecked() for action in app.commands.layers.values()][:3] == [
+        True,
+        True,
+        False,
+    ]
     assert not app.commands.freeze.isChecked()
 
 

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from PyQt6.QtWidgets import QApplication, QLineEdit
+from PyQt6.QtWidgets import QApplication, QLineEdit, QSplitter
 
 from tests.footage import destroy_frames, square_scene, write_images, write_video
 from vision_app import Settings
@@ -12,7 +12,7 @@ from vision_app._gui.review.curves import DISTANCE, TIME
 
 def test_empty_window_offers_each_kind_of_source(app):
     offered = [tile.text() for tile in app.window.welcome.tiles if tile.isVisible()]
-    assert offered == ["Video", "Image folder", "Camera", "Stream", "Results", "Try the demo"]
+    assert offered == ["Videos", "Folder", "Camera", "Stream", "Results", "Try the demo"]
     assert not app.commands.play.isEnabled()
 
 
@@ -26,7 +26,7 @@ def test_demo_shows_a_count_and_a_labelled_jump_within_ten_seconds(app):
         app.go_to(frame)
         counts.append(app.panes[Layer.INPUT].side.counts["line", "Road"])
     assert counts == ["← 0  → 0", "← 1  → 1", "← 1  → 2"]
-    (change,) = app.session.analysis.changes
+    (change,) = app.session.analysis.found.changes
     assert (change.kind, change.time) == ("light", pytest.approx(5.8, abs=0.3))
     distances = app.rows[:250, DISTANCE]
     assert distances.max() > 100 * np.median(distances)
@@ -119,7 +119,7 @@ def test_file_that_fails_to_open_leaves_the_work_as_it_was(paused, tmp_path):
     before = (
         session.engine,
         session.analysis,
-        session.marks,
+        session.clip.corrections,
         paused.frame,
         paused.window.windowTitle(),
     )
@@ -130,12 +130,12 @@ def test_file_that_fails_to_open_leaves_the_work_as_it_was(paused, tmp_path):
     after = (
         session.engine,
         session.analysis,
-        session.marks,
+        session.clip.corrections,
         paused.frame,
         paused.window.windowTitle(),
     )
     assert after == before
-    assert session.marks
+    assert session.clip.corrections
     assert not session.playing
 
 
@@ -161,11 +161,12 @@ def test_switching_sources_in_a_hurry_ends_on_the_last(app, clip, tmp_path):
 def test_layout_and_settings_are_remembered(new_window, clip):
     first = new_window()
     first.open(clip, paused=True)
-    first.press("2", "5", "G", "L")
+    first.press("2", "3", "5", "G", "L")
     first.type_into(first.fields["rank"].box, "5")
     first.click(first.workspace.settings.folds["events"].heading)
     first.commands.schemes["dark"].trigger()
     first.press("Ctrl+B")
+    first.workspace.findChild(QSplitter).moveSplitter(400, 1)
     height = first.plot.height()
     first.window.close()
 

@@ -13,7 +13,7 @@ from vision_app._results.videos.annotation import colour_of
 
 def test_each_pane_shows_its_side_of_the_frame(app, clip):
     app.open(clip, paused=True)
-    app.press("4", "5")
+    app.press("3", "4", "5")
     app.go_to(80)
     x, y, width, height = square_at(80)
     inside = np.s_[y + 5 : y + height - 5, x + 5 : x + width - 5]
@@ -52,7 +52,7 @@ def test_only_the_panes_that_show_are_computed(app, clip, monkeypatch):
 
 
 def test_the_last_pane_cannot_be_hidden(app):
-    app.press("1", "2", "3")
+    app.press("1", "2")
     assert [layer for layer, pane in app.panes.items() if not pane.isHidden()] == [Layer.INPUT]
 
 
@@ -78,7 +78,7 @@ def test_zoom_and_pan_are_linked(app, clip):
     assert zoomed == pytest.approx(middle_of(Layer.MASK))
 
     app.drag(mask, spot, spot + QPoint(-20, 0))
-    assert middle_of(Layer.BACKGROUND)[0] > zoomed[0]
+    assert middle_of(Layer.INPUT)[0] > zoomed[0]
     panned = middle_of(Layer.INPUT)
     app.press("Shift+Down")
     assert middle_of(Layer.MASK)[1] > panned[1]

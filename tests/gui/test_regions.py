@@ -5,6 +5,7 @@ from PyQt6.QtTest import QTest
 from tests.footage import square_scene, write_images
 from tests.gui.driver import LEFT, RIGHT
 from vision_app import Line, Region, Settings
+from vision_app._detection import Pose
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.review.curves import FOREGROUND
 
@@ -47,7 +48,7 @@ def test_watched_polygon_closes_on_its_first_corner_and_names_the_event(app, cli
     app.open(clip, paused=True)
     draw(app, "W", (*OVER_THE_SQUARE, OVER_THE_SQUARE[0]))
     app.settle()
-    assert "Watched 1" in app.workspace.events.model.index(0).data()
+    assert "Watched 1" in app.workspace.events.list.model().index(0, 0).data()
 
 
 def test_corners_land_under_the_pointer_when_zoomed_and_a_double_click_finishes(app, clip):
@@ -188,3 +189,30 @@ def test_line_that_is_not_selected_moves_with_one_drag(new_window, clip):
     app.open(clip, paused=True)
     app.drag(app.panes[Layer.INPUT], app.spot(0.3, 0.5), app.spot(0.6, 0.5))
     assert lies_at(app.session.settings.line[0], [(0.6, 0.2), (0.6, 0.8)])
+
+
+def test_ground_plane_is_set_by_clicking_a_rectangle_and_gives_speeds(app, visits):
+    def fill_in(dialog):
+        dialog.confirm.click()
+        assert dialog.isVisible()
+        for box, metres in zip(dialog.sides, ("8", "6,0"), strict=True):
+            box.setText(metres)
+
+    app.open(visits, paused=True)
+    draw(app, "Shift+G", [(0.1, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9)])
+    app.answer(lambda: app.press("Return"), fill_in)
+    app.settle()
+    speeds = [track.speed_m_s for track in app.session.analysis.found.tracks]
+    assert speeds == pytest.approx([150 * 8 / 128] * 3, rel=0.2)  # 150 pixels a second
+    app.press("Ctrl+Z")
+    assert app.session.settings == Settings()
+
+
+def test_shapes_are_shown_and_drawn_where_a_moved_camera_sees_them(paused):
+    editor = paused.workspace.editor
+    editor.pose = Pose((1, 0, -0.5, 0, 1, 0, 0, 0, 1))  # it has panned half a frame to the right
+    editor.begin("line")
+    editor.span((0.8, 0.1), (0.8, 0.9))
+    assert lies_at(paused.session.settings.line[0], [(1.3, 0.1), (1.3, 0.9)])
+    editor.pose = Pose((1, 0, -1, 0, 1, 0, 0, 0, 1))
+    assert lies_at(*editor.regions.values(), [(0.3, 0.1), (0.3, 0.9)])

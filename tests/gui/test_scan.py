@@ -1,7 +1,6 @@
 """A file is scanned once. What the user then does reads the scan, and never changes it."""
 
 import os
-import shutil
 import sys
 from math import inf
 
@@ -14,7 +13,7 @@ from vision_app import Region, Settings
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.remembered import notes
 from vision_app._gui.review.curves import DISTANCE
-from vision_app._pipeline.scan import cache, recipe, store
+from vision_app._pipeline.scan import cache, recipe, scanner, store
 
 
 def scans():
@@ -43,8 +42,8 @@ def test_scan_gives_way_to_playing(app, clip, scanning):
     app.open(clip)
     app.until(lambda: scanning.frames)
     threads = app.session.engine.player, app.session.shown.current.scanner
-    player, scanner = (os.getpriority(os.PRIO_PROCESS, each.native_id) for each in threads)
-    assert scanner == min(player + 10, 19)
+    player, scan = (os.getpriority(os.PRIO_PROCESS, each.native_id) for each in threads)
+    assert scan == min(player + 4, 19)
     assert player == os.getpriority(os.PRIO_PROCESS, 0)
 
 
@@ -109,7 +108,7 @@ def test_reopening_brings_back_settings_events_and_verdicts_with_no_scan(
     first.open(visits, paused=True)
     first.settle()
     first.press("N", "X")
-    rows, marks = first.rows, first.session.marks
+    rows, marks = first.rows, first.session.clip.corrections
     first.open(clip, paused=True)
     first.type_into(first.fields["rank"].box, "9")
     first.window.close()
@@ -120,12 +119,13 @@ def test_reopening_brings_back_settings_events_and_verdicts_with_no_scan(
     second.go_to(60)
     assert second.session.settings.rank == 4
     assert np.array_equal(second.rows, rows)
-    assert second.session.marks == marks != ()
+    assert second.session.clip.corrections == marks != ()
     assert second.picture(Layer.MASK).any()
     assert scanning.frames == 0
 
 
-def test_scan_that_was_cut_off_goes_on_and_ends_as_a_whole_one(app, visits, scanning):
+def test_scan_that_was_cut_off_goes_on_and_ends_as_a_whole_one(app, visits, scanning, monkeypatch):
+    monkeypatch.setattr(scanner, "_MODELS_SHARE", 1000)  # as if the video were large
     scanning.held_at = 9
     app.open(visits, paused=True)
     app.until(lambda: app.session.analysis.reached >= 8)
@@ -135,7 +135,7 @@ def test_scan_that_was_cut_off_goes_on_and_ends_as_a_whole_one(app, visits, scan
     scanning.frames, scanning.held_at = 0, inf
     app.open(visits, paused=True)
     app.settle()
-    assert 0 < scanning.frames <= 100
+    assert 0 < scanning.frames <= 110
     distances = [result.distance for result in vision_app.analyze(visits)]
     assert app.rows[:, DISTANCE].tolist() == distances
 
@@ -148,7 +148,7 @@ def test_file_that_has_changed_is_scanned_again_and_keeps_only_its_regions(new_w
     app.press("N", "K", "Ctrl+W")
     app.open(write_video(path, square_scene(90, appears=999)), paused=True)
     app.settle()
-    assert (len(app.rows), app.session.events, app.session.marks) == (90, (), ())
+    assert (len(app.rows), app.session.events, app.session.clip.corrections) == (90, [], ())
     assert app.session.settings.ignore
 
 
@@ -162,19 +162,18 @@ def test_unusable_scan_is_made_again(paused, clip, scanning, monkeypatch, tmp_pa
             path.unlink()
         (scans()[0] / "scan.db").write_bytes(b"junk" * 2000)
     elif fault == "another fit":
-        refitted = shutil.copytree(recipe._MODEL_FOLDER, tmp_path / "model")
-        (refitted / "fitted.json").write_text("{}")
-        monkeypatch.setattr(recipe, "_MODEL_FOLDER", refitted)
-        monkeypatch.setattr(recipe, "_digest_of_model", recipe._digest_of_model.__wrapped__)
+        monkeypatch.setattr(recipe, "code_digest", lambda: "another")
     else:
         monkeypatch.setattr(store, "VERSION", store.VERSION + 1)
     paused.open(clip, paused=True)
     paused.settle()
-    assert (scanning.frames, len(paused.session.events)) == (150, 1)
+    assert scanning.frames == 150
+    assert len(paused.session.events) == 1
 
 
 def test_oldest_scan_makes_room_and_the_menu_clears_the_rest(paused, visits, monkeypatch):
     (oldest,) = scans()
+    (oldest / "ballast").write_bytes(bytes(5_000_000))
     os.utime(oldest, (0, 0))
     paused.open(visits, paused=True)
     paused.settle()
@@ -208,9 +207,10 @@ def test_notes_are_bounded_and_those_of_a_newer_version_are_left_alone(monkeypat
     monkeypatch.setattr(notes, "MOST_SOURCES", 3)
     for number in range(5):
         file = notes.NotesFile(f"{number}.mp4")
-        file.save(notes.Notes(settings=Settings()))
+        file.save(notes.Notes(settings=Settings(), marks=[(0, 1, "keep")] * (number == 0)))
         os.utime(file.path, (number, number))
-    assert [bool(notes.NotesFile(f"{n}.mp4").notes) for n in range(5)] == [0, 0, 1, 1, 1]
+    notes.forget_oldest()
+    assert [bool(notes.NotesFile(f"{n}.mp4").notes) for n in range(5)] == [1, 0, 1, 1, 1]
     file.path.write_text('{"version": 99}')
     notes.NotesFile("4.mp4").save(notes.Notes(settings=Settings()))
     assert file.path.read_text() == '{"version": 99}'

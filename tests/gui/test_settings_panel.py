@@ -24,7 +24,7 @@ def paused(paused):
 
 
 def test_every_setting_has_a_control_and_only_the_main_four_are_unfolded(paused):
-    assert set(paused.fields) == set(Settings.model_fields) - {"watch", "ignore", "line"}
+    assert set(paused.fields) == set(Settings.model_fields) - {"watch", "ignore", "line", "ground"}
     showing = [name for name, field in paused.fields.items() if field.isVisible()]
     assert showing == ["rank", "step", "sensitivity", "detail"]
     for name, field in paused.fields.items():

@@ -35,7 +35,7 @@ def test_dropped_folder_brings_back_events_masks_and_counts_with_no_scan(app, sa
     _, folder = saved("csv", "mask", "objects", "tracks", "background", rank=5)
     app.drop(folder)
     app.until(lambda: app.frame is not None)
-    app.press("Space")
+    app.press("Space", "3")
     app.go_to(238)
     assert app.window.windowTitle() == "porch.mp4 (results) – vision-app"
     assert (len(app.session.events), len(app.rows), app.session.settings.rank) == (3, 300, 5)
@@ -116,11 +116,10 @@ def test_recording_of_a_camera_plays_its_excerpts_in_place_and_kept_ones_are_cop
     assert [path.name for path in (copied / "excerpts").iterdir()] == ["event-0002.mp4"]
 
 
-def test_folder_of_several_results_and_a_damaged_table_are_explained(app, saved):
+def test_folder_that_holds_one_result_opens_it_and_a_damaged_table_is_explained(app, saved):
     _, folder = saved("csv")
-    for above in folder.parents[:2]:
-        app.drop(above)
-        assert app.message(f"{above} holds").text.endswith(f"such as {folder}")
+    app.open(folder.parent)
+    assert (app.session.name, app.session.folder) == ("porch.mp4 (results)", None)
     (folder / "events.csv").write_text("event,start\nfirst,soon\n")
     app.drop(folder)
     app.message("events.csv is damaged")

@@ -2,6 +2,7 @@ from math import inf
 
 import numpy as np
 import pytest
+from PyQt6.QtWidgets import QApplication
 
 from tests.footage import square_scene, write_video
 from vision_app._gui.review.curves import (
@@ -20,8 +21,9 @@ from vision_app._gui.timeline.scales import logarithmic, spell
 
 def ink_in(app, lane, time, colour):
     """The heights, from 0 to 1, at which a colour is painted in a lane at some time."""
-    area, x = getattr(app.plot.layout_of_lanes(), lane), app.moment(time).x()
-    top, foot = int(area.top()), int(area.bottom()) + 1
+    area, x = app.plot.area_of(lane), app.moment(time).x()
+    QApplication.processEvents()
+    top, foot = int(area.top()), int(area.bottom() - (lane == "events") * area.height() / 3) + 1
     strip = app.on_screen(app.plot)[top:foot, x - 2 : x + 3].astype(int)
     wanted = bytes.fromhex(getattr(app.window.theme.colours, colour)[1:])[::-1]
     rows = np.flatnonzero((np.abs(strip - list(wanted)).max(axis=2) < 80).any(axis=1))
@@ -35,8 +37,7 @@ def two_scenes(tmp_path_factory):
     return write_video(tmp_path_factory.mktemp("scenes") / "cut.mp4", frames)
 
 
-def test_timeline_spans_the_window_and_all_lanes_share_the_seek_bars_axis(paused):
-    assert paused.timeline.width() == paused.workspace.width()
+def test_all_lanes_share_the_seek_bars_axis(paused):
     for lane, colour in (("activity", "good"), ("events", "event")):
         painted = [len(ink_in(paused, lane, time, colour)) > 2 for time in (2.2, 2.6, 3.8, 4.2)]
         assert painted == [False, True, True, False]
@@ -55,15 +56,17 @@ def test_pointer_reads_each_value_in_one_unit(paused):
 def test_cut_is_a_labelled_jump_and_drift_keeps_its_reference_across_it(app, two_scenes):
     app.open(two_scenes, paused=True)
     app.settle()
-    (change,) = app.session.analysis.changes
+    (change,) = app.session.analysis.found.changes
     assert change.time == pytest.approx(4, abs=0.3)
     jump = app.rows[app.rows[:, DISTANCE].argmax(), TIME]
     for _ in ("logarithmic", "linear"):
         assert ink_in(app, "distance", jump, "accent").max() > 0.7
         assert ink_in(app, "distance", 3, "accent").max() < 0.6
         app.press("G")
-    above_the_lane = app.on_screen(app.plot)[4, app.moment(change.time).x() - 6]
-    assert bytes(above_the_lane[::-1]).hex() == app.window.theme.colours.warning_wash[1:]
+    assert len(ink_in(app, "names", change.time, "warning"))
+    app.click(app.plot, app.moment(change.time + 0.1, "names"))
+    app.until(lambda: app.panes["mask"].side.jump)
+    assert (app.session.status.time, app.panes["mask"].side.jump[0]) == (change.time, change.kind)
     assert app.rows[app.rows[:, TIME] >= jump, DRIFT].min() > 1
 
 
@@ -97,17 +100,17 @@ def test_seek_bar_shows_how_far_the_scan_has_come(app, clip, scanning):
     scanning.held_at = inf
     app.settle()
     assert bar_at(1) == bar_at(5)
-    assert not app.window.status.waiting.text()
+    assert app.window.status.waiting.text() == "Scanned"
 
 
 def test_time_axis_zooms_and_follows_the_playhead(paused):
-    axis = paused.plot.axis
+    axis = paused.plot
     paused.scroll(paused.plot, paused.moment(1), 9)
     assert axis.span == pytest.approx(2)
     paused.go_to(125)
-    assert axis.start <= 5 <= axis.end
-    paused.click(paused.plot, paused.moment(axis.end - 0.5))
-    paused.until(lambda: paused.frame / 25 == pytest.approx(axis.end - 0.5, abs=0.05))
+    assert axis.start <= 5 <= axis.start + axis.span
+    paused.click(paused.plot, paused.moment(axis.start + axis.span - 0.5))
+    paused.until(lambda: paused.frame / 25 == pytest.approx(axis.start + axis.span - 0.5, abs=0.05))
 
 
 def test_hiding_the_plots_leaves_the_events_and_the_seek_bar(paused):
@@ -135,9 +138,14 @@ def test_day_of_frames_stays_bounded_and_keeps_its_one_spike():
     assert drawn[:, DISTANCE].max() == 1.5
 
 
-def test_logarithmic_axis_holds_rest_and_jump_and_puts_up_with_zeros():
-    angles = np.array([0, np.nan, *[2e-5] * 50, 1.57])
-    scale = logarithmic(angles)
-    zero, _, rest, *_, jump = scale.share(angles)
-    assert 0 == zero < rest < 0.1 < 0.9 < jump < 1
-    assert [*map(spell, scale.ticks(3))] == ["1", "0.01", "0.0001"]
+def test_logarithmic_axis_holds_every_value_and_puts_up_with_zeros():
+    foot, top, ticks = logarithmic(np.array([0, np.nan, 3e-7, *[2e-5] * 50, 1.57]), 3)
+    assert 10.0**foot < 3e-7 < 1.57 < 10**top
+    assert [text for _, text in ticks] == ["1", "0.001", "0.000001"]
+
+
+def test_video_mask_and_distance_are_large_at_first_and_rank_and_step_in_view(paused):
+    for layer in ("input", "mask"):
+        assert paused.panes[layer].projection().window.height() > 250
+    assert paused.plot.area_of("distance").height() > 100
+    assert paused.fields["rank"].isVisible() and paused.fields["step"].isVisible()

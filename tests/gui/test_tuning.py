@@ -7,7 +7,10 @@ import vision_app
 from tests.footage import backdrop, square_scene, write_video
 from vision_app import Region, Settings
 from vision_app._gui.engine.messages import Layer
+from vision_app._gui.engine.render import ONLY_A
 from vision_app._gui.review.curves import DISTANCE, FOREGROUND
+from vision_app._pipeline import suggesting
+from vision_app._sources import open_source
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +75,7 @@ def test_other_settings_preview_this_frame_mark_the_list_stale_and_scan_again(ap
     assert app.workspace.events.hint.text().startswith("Out of date")
     scanning.held_at = inf
     app.settle()
-    assert (app.session.events, app.panes[Layer.INPUT].caption()) == ((), "")
+    assert (app.session.events, app.panes[Layer.INPUT].caption()) == ([], "")
 
     scanning.frames = 0
     app.fields["sensitivity"].reset.trigger()
@@ -95,12 +98,13 @@ def test_preview_keeps_the_object_in_the_mask_and_the_residual(paused, scanning,
 def test_two_settings_are_compared_on_the_same_frame_with_curves_and_counts(app, faint):
     app.open(faint, paused=True)
     app.go_to(80)
-    app.press("C", "1")
+    app.press("C")
     app.type_into(app.fields["sensitivity"].box, "0.1")
     app.settle()
     first, second = app.workspace.grid.compared[Layer.MASK], app.panes[Layer.MASK]
     assert first.geometry().right() < second.geometry().left()
     assert (first.pictures[0][..., 0].any(), second.pictures[0][..., 0].any()) == (True, False)
+    assert (first.pictures[0][..., 2::-1] == ONLY_A).all(axis=2).mean() > 0.02
     assert [side.text() for side in app.workspace.comparison.sides] == [
         "1 object, 1 event   ·   Sensitivity 1",
         "0 objects, 0 events   ·   Sensitivity 0.1",
@@ -123,7 +127,7 @@ def test_keeping_b_ends_the_comparison_with_its_settings(paused):
     paused.type_into(paused.fields["rank"].box, "3")
     paused.click(paused.workspace.comparison.keep)
     assert (paused.session.settings.rank, paused.session.compared) == (3, None)
-    assert paused.panes[Layer.BACKGROUND].isVisible()
+    assert paused.panes[Layer.INPUT].isVisible()
 
 
 def test_file_is_frozen_and_relearned_from_the_playhead_until_that_is_undone(app, tmp_path):
@@ -132,6 +136,7 @@ def test_file_is_frozen_and_relearned_from_the_playhead_until_that_is_undone(app
 
     frames = square_scene(100, appears=999) + square_scene(100, appears=999, seed=7)
     app.open(write_video(tmp_path / "cut.mp4", frames), paused=True)
+    app.press("3")
     app.go_to(50)
     plain = app.rows
     app.press("F")
@@ -145,3 +150,40 @@ def test_file_is_frozen_and_relearned_from_the_playhead_until_that_is_undone(app
     app.commands.plain.trigger()
     app.settle()
     assert np.array_equal(app.rows, plain)
+
+
+def test_model_panes_are_exact_when_paused_and_compare_in_each(paused, clip):
+    paused.press("3", "4")
+    paused.go_to(90)
+    assert paused.panes[Layer.RESIDUAL].caption() == ""
+    with open_source(clip) as source:
+        model = (recipe := paused.session.recipe).new_model()
+        next(frame for frame, _ in recipe.detections(source, model) if frame.index == 90)
+    assert np.array_equal(paused.picture(Layer.BACKGROUND), model.background())
+    paused.press("C", "5")
+    paused.type_into(paused.fields["rank"].box, "3")
+    paused.settle()
+    sides = paused.workspace.grid.compared[Layer.BASIS], paused.panes[Layer.BASIS]
+    assert [len(pane.pictures) for pane in sides if pane.isVisible()] == [8, 3]
+
+
+def test_suggest_finds_the_step_that_follows_a_creeping_light_and_can_be_stopped(
+    new_window, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(suggesting, "RANKS", ())
+    monkeypatch.setattr(suggesting, "STEPS", (0.02, 0.1))
+    frames = square_scene(200, appears=150)
+    for number, frame in enumerate(frames):
+        frame[80:, :60] = np.minimum(frame[80:, :60] + number * 0.45, 255)
+    app = new_window(Settings(step=0))
+    app.open(write_video(tmp_path / "dawn.mp4", frames), paused=True)
+    dialog = app.workspace.suggestions
+    app.press("S")
+    app.click(dialog.strip.cancel)
+    app.until(dialog.strip.isHidden)
+    assert len(dialog.scores) < 3
+    app.commands.suggest.trigger()
+    app.until(lambda: len(dialog.scores) == 3 and dialog.strip.isHidden())
+    assert dialog.scores[0].stray > 5 * dialog.scores[1].stray
+    app.click(dialog.confirm)
+    assert app.session.settings.step > 0

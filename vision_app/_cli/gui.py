@@ -14,7 +14,7 @@ from vision_app._cli.flags import (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "source", nargs="?", metavar="SOURCE", help=f"{SOURCE_HELP} Or a results folder."
+        "sources", nargs="*", metavar="SOURCE", help=f"{SOURCE_HELP} Or a folder of results."
     )
     add_source_flags(parser)
     add_setting_flags(parser)
@@ -30,4 +30,4 @@ def run(arguments: argparse.Namespace) -> int:
         camera_size=given.get("camera_size"),
         verify_tls=given.get("verify_tls") is not False,
     )
-    return launch(arguments.source, settings, selection)
+    return launch(given.get("sources", []), settings, selection)

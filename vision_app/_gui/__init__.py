@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def launch(
-    source: str | None = None,
+    sources: list[str],
     settings: "Settings | None" = None,
     selection: Selection | None = None,
 ) -> int:
@@ -21,4 +21,4 @@ def launch(
         return 1
     from vision_app._gui.application import run
 
-    return run(source, settings, selection or Selection())
+    return run(sources, settings, selection or Selection())

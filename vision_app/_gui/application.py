@@ -27,7 +27,7 @@ def prepare() -> QApplication:
     return application
 
 
-def run(source: str | None, settings: Settings | None, selection: Selection) -> int:
+def run(sources: list[str], settings: Settings | None, selection: Selection) -> int:
     application = prepare()
     window = MainWindow(settings)
     window.session.selection = selection
@@ -38,12 +38,11 @@ def run(source: str | None, settings: Settings | None, selection: Selection) -> 
     def interrupt(number: int, frame: object) -> None:
         QTimer.singleShot(0, lambda: application.exit(_INTERRUPTED))
 
-    sys.excepthook = tell  # or else PyQt aborts, and a recording with it
+    sys.excepthook = tell  # PyQt would abort, and lose a recording
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, interrupt)
     window.show()
-    if source is not None:
-        window.session.open(source)
+    window.opening.open_all(sources)
     status = application.exec()
     window.close()
     return status

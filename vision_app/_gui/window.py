@@ -8,7 +8,7 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEve
 from PyQt6.QtWidgets import QAbstractButton, QMainWindow, QStackedWidget
 
 from vision_app._gui.actions.exporting import Exporting
-from vision_app._gui.actions.opening import Opening, dropped_spec
+from vision_app._gui.actions.opening import Opening, dropped_specs
 from vision_app._gui.actions.saving import Saving
 from vision_app._gui.engine.messages import Controls, Notice
 from vision_app._gui.look.icons import LOGO
@@ -53,9 +53,9 @@ class MainWindow(QMainWindow):
         self.saving = Saving(self, session, commands, preferences)
         self.exporting = Exporting(self, session, commands, preferences)
         self.menus = MenuBar(commands, self.opening.recent_menu)
-        self.header = Header(session, commands, theme, self.menus.open_menu)
         self.welcome = Welcome(commands, theme, self.opening.reopen)
         self.workspace = Workspace(session, commands, theme)
+        self.header = Header(session, commands, theme, self.menus.open_menu, self.workspace.browser)
         self.status = StatusBar(session, self.exporting.strip)
         self._lay_out()
         self._connect()
@@ -74,20 +74,20 @@ class MainWindow(QMainWindow):
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setDropAction(Qt.DropAction.CopyAction)  # a move would have the sender delete it
-        event.setAccepted(dropped_spec(event.mimeData()) is not None)
+        event.setAccepted(bool(dropped_specs(event.mimeData())))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if spec := dropped_spec(event.mimeData()):
+        if specs := dropped_specs(event.mimeData()):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
             loaders = {
                 ".toml": self.saving.load_settings,
                 ".npz": self.saving.model_commands.load_model,
             }
-            if load := loaders.get(Path(spec).suffix.lower()):
-                self.session.attempt(partial(load, Path(spec)))
-            else:
-                self.session.open(spec)
+            for path in map(Path, specs):
+                if load := loaders.get(path.suffix.lower()):
+                    self.session.attempt(partial(load, path))
+            self.opening.open_all([s for s in specs if Path(s).suffix.lower() not in loaders])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.isVisible():
@@ -154,7 +154,8 @@ class MainWindow(QMainWindow):
         page = self.workspace if spec else self.welcome
         self.pages.setCurrentWidget(page)
         self.banner.raise_()
-        page.setFocus()
+        if not (self.session.folder and self.workspace.events.list.hasFocus()):
+            page.setFocus()  # but the list keeps the keyboard from one clip to the next
         if spec:
             self.banner.hide()  # it was about the source before
 

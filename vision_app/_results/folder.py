@@ -34,6 +34,7 @@ FILES = {
     "crops": ("crops",),
     "reel": ("reel.mp4",),
     "continuous": ("continuous.json", "continuous.jsonl.gz"),  # --continuous adds these
+    "corrections": ("corrections.csv",),  # the window's export adds this
     "model": ("model.npz",),
 }
 NAMES = frozenset({SUMMARY, *(name for names in FILES.values() for name in names)})

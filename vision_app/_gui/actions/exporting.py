@@ -7,25 +7,31 @@ from platformdirs import user_videos_path
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
-from vision_app._choices import OUTPUTS, format_time
+from vision_app._choices import OUTPUTS
+from vision_app._files import free_path
 from vision_app._gui.actions.output_dialog import Choice, OutputDialog, Scope
 from vision_app._gui.engine.copying import copy_events
 from vision_app._gui.engine.export import Export, Request
+from vision_app._gui.engine.folder_export import ChosenEvents, FolderExport
 from vision_app._gui.engine.messages import Notice, Record
 from vision_app._gui.engine.part import Part
 from vision_app._gui.engine.workers import Worker, Workers
-from vision_app._gui.remembered.notes import verdict_on
 from vision_app._gui.remembered.preferences import Preferences
 from vision_app._gui.session import Session
 from vision_app._gui.shell.commands import Commands
 from vision_app._gui.shell.status_bar import ProgressStrip
+from vision_app._sources import safe_name
 
 _PROGRESS_MILLISECONDS = 100
-_UNBROKEN = frozenset({"overlay", "mask"})  # videos that would stand still between two events
+_OF_EVENTS = (
+    ("The events that I kept", "kept", ("keep",)),
+    ("All events but those that I rejected", "events", ("keep", None)),
+)
+_CONTINUOUS = frozenset({"overlay", "mask"})  # videos that would stand still between two events
 
 
 class Exporting(QObject):
-    """An export has a reader of its own, so it outlives a change of source or settings."""
+    """An export reads the video itself, so it goes on after a change of source or settings."""
 
     started = pyqtSignal()  # an export or a recording
 
@@ -34,7 +40,7 @@ class Exporting(QObject):
     ) -> None:
         super().__init__(window)
         self._window, self._session, self._preferences = window, session, preferences
-        self.running: tuple[Export, Worker] | None = None
+        self.running: tuple[Export | FolderExport, Worker] | None = None
         self.strip = ProgressStrip(self._cancel)
         self._workers = Workers()
         self._timer = QTimer(self)
@@ -43,38 +49,78 @@ class Exporting(QObject):
         commands.on(commands.record, self._toggle_recording)
 
     def shut_down(self) -> None:
-        """Wait until what was written so far has been left readable."""
+        """Cancel any export, and wait until it has closed its files."""
         self._timer.stop()
         self._workers.close()
 
     def _ask_to_export(self) -> None:
         session = self._session
-        footage, review = session.footage, session.shown and session.shown.current
+        clip, footage = session.clip, session.footage
         if self.running:
             session.notified.emit(Notice("An export is running. Wait for it, or cancel it."))
-        elif footage and footage.results and not footage.path:
-            results = footage.results
-            if choice := self._ask("Copy events out of these results", "Copy", self._scopes(), ()):
-                parent, _, part = choice
-                session.run(lambda cancel: copy_events(results, parent, part))
-        elif footage and review:
-            choice = self._ask("Export", "Export", self._scopes(), list(OUTPUTS))
-            if choice:
-                self._start(Request(footage, review, choice.parent, choice.save, choice.part))
+            return
+        if not (clip and footage and session.shown):
+            return
+        review, copied = session.shown.current, None if footage.path else footage.results
+        scopes = [*self._folder_scopes(), *self._scopes()]
+        if copied and not session.folder:
+            choice = self._ask("Copy events out of these results", "Copy", scopes, ())
+        else:
+            choice = self._ask("Export", "Export", scopes, list(OUTPUTS))
+        if not choice:
+            return
+        if session.folder and choice.scope.clips:
+            name = f"{safe_name(session.folder.name)}-{choice.scope.name}"
+            chosen = list(choice.scope.clips)
+            self._start(FolderExport(chosen, choice.parent / name, choice.save, session.kernels))
+        elif copied:
+            stem = (
+                f"{copied.folder.absolute().name}-{choice.part.name if choice.part else 'events'}"
+            )
+            what = copied, clip.corrected.counted, clip.corrections, choice.part
+            session.run(lambda cancel: copy_events(*what, free_path(choice.parent, stem)))
+        else:
+            request = Request(
+                footage, review, choice.parent, choice.save, choice.part, clip.corrections
+            )
+            self._start(Export(request, session.kernels))
+
+    def _folder_scopes(self) -> list[Scope]:
+        scopes, folder = [], self._session.folder
+        for words, name, verdicts in _OF_EVENTS if folder else ():
+            chosen = tuple(
+                ChosenEvents(
+                    c.spec, c.name, c.footage, c.recipe, c.corrections, c.corrected, events
+                )
+                for c in self._session.clips
+                if (events := [each for each in c.corrected.events if each.verdict in verdicts])
+                and c.footage
+                and c.recipe
+            )
+            count = sum(len(each.events) for each in chosen)
+            so_far = " so far" if folder and folder.clips_left else ""
+            scopes.append(
+                Scope(
+                    f"{words}, from all clips ({count:,}{so_far})", None,
+                    self._ticked("event_outputs"), bool(count), _CONTINUOUS,
+                    name=name, clips=chosen,
+                )
+            )  # fmt: skip
+        return scopes
 
     def _scopes(self) -> list[Scope]:
-        session, events = self._session, self._session.analysis.events
-        verdicts = [(event, verdict_on(event, session.marks)) for event in events]
-        kept = [event for event, verdict in verdicts if verdict == "keep"]
-        rest = [event for event, verdict in verdicts if verdict != "reject"]
-        whole, of_events = self._ticked("outputs"), self._ticked("event_outputs")
-        scopes = [Scope("Everything", None, whole)]
-        for words, name, some in (
-            ("The events that I kept", "kept", kept),
-            ("All events but those that I rejected", "events", rest),
-        ):
-            part = Part.of_events(name, some, session.settings)
-            scopes.append(Scope(f"{words} ({len(some):,})", part, of_events, bool(some), _UNBROKEN))
+        session, whole = self._session, self._ticked("outputs")
+        listed = session.clip.corrected.events if session.clip else ()
+        scopes = [Scope("All of this clip" if session.folder else "Everything", None, whole)]
+        for words, name, verdicts in () if session.folder else _OF_EVENTS:
+            some = [each.record for each in listed if each.verdict in verdicts]
+            part, ticked = (
+                Part.of_events(name, some, session.settings),
+                self._ticked("event_outputs"),
+            )
+            scopes.append(
+                Scope(f"{words} ({len(some):,})", part, ticked, bool(some), _CONTINUOUS, name=name)
+            )
         start, end = session.controls.stretch or (0.0, session.length)
         return [*scopes, Scope("From", Part.between(start, end), whole, is_range=True)]
 
@@ -105,7 +151,7 @@ class Exporting(QObject):
         choice = dialog.choice()
         preferences.results_folder = str(choice.parent)
         if choice.save:
-            purpose = "event_outputs" if choice.part and choice.part.events else "outputs"
+            purpose = "event_outputs" if choice.scope.name else "outputs"
             setattr(
                 preferences,
                 "recording_outputs" if verb == "Record" else purpose,
@@ -113,10 +159,9 @@ class Exporting(QObject):
             )
         return choice
 
-    def _start(self, request: Request) -> None:
+    def _start(self, export: Export | FolderExport) -> None:
         if not self.running:
             self.started.emit()
-            export = Export(request, self._session.kernels)
             self.running = export, self._workers.start("export", export.run)
             self._timer.start(_PROGRESS_MILLISECONDS)
             self._follow()
@@ -129,15 +174,16 @@ class Exporting(QObject):
             return
         export, worker = self.running
         if worker.is_alive():
-            verb, length = "Cancelling" if worker.cancel.is_set() else "Exporting", export.length
-            total = f" of {format_time(length, 0)}" if length else ""
-            text = f"{verb}: {format_time(export.time, 0)}{total}"
-            self.strip.report(text, export.time / length if length else None)
+            text, share = export.progress
+            self.strip.report(
+                f"{'Cancelling' if worker.cancel.is_set() else 'Exporting'}: {text}", share
+            )
             return
         self.running = None
         self._timer.stop()
         self.strip.hide()
-        again = "Replace them", lambda: self._start(replace(export.request, overwrite=True))
-        self._session.notified.emit(
-            replace(export.outcome, offer=again if export.in_conflict else None)
-        )
+        offer = None
+        if isinstance(export, Export) and export.in_conflict:
+            again = Export(replace(export.request, overwrite=True), self._session.kernels)
+            offer = "Replace them", lambda: self._start(again)
+        self._session.notified.emit(replace(export.outcome, offer=offer))

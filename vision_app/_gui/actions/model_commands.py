@@ -5,12 +5,14 @@ from math import inf
 from pathlib import Path
 from threading import Event
 
+from vision_app._analysis.detector import load_namer
 from vision_app._errors import ModelError
 from vision_app._gui.engine.messages import LoadModel, Notice, SaveModel
 from vision_app._gui.review.review import ScanReview
 from vision_app._gui.session import Session
 from vision_app._gui.shell.commands import Commands
 from vision_app._pipeline.scan.recipe import Recipe, shapes_of
+from vision_app._pipeline.scan.scanner import model_at
 from vision_app._settings import Settings
 
 
@@ -20,12 +22,13 @@ class ModelCommands:
         commands.on(commands.freeze, self._freeze)
         commands.on(commands.relearn, self._relearn)
         commands.on(commands.pin, self._pin)
-        commands.on(commands.plain, lambda: session.follow(Recipe(session.settings)))
+        commands.on(commands.plain, lambda: session.follow(session.recipe.plain()))
+        commands.on(commands.labels, self._toggle_labels)
         commands.on(commands.compare, self._toggle_comparing)
         commands.on(commands.go_back, self._go_back)
 
     def load_model(self, path: Path) -> None:
-        """A file is scanned from its start with it, as by `process --model`."""
+        """A file is scanned again from its start with the model, as by `process --model`."""
         session, engine = self._session, self._session.engine
         if not engine:
             raise ModelError("Open a source first, and then load the model for it")
@@ -54,11 +57,15 @@ class ModelCommands:
             session.send(SaveModel(path))
             return
 
+        if not review.covers(time):
+            raise ModelError("The scan has not reached this frame, so there is no model of it yet")
+
         def save(cancel: Event) -> Notice | None:
             if not session.kernels.wait(cancel):
                 return None
             with footage.reader(cancel) as source:
-                model = review.model_at(time, source)
+                model = model_at(review.scan, review.recipe, source, time)
+            model.configure(review.recipe.settings)
             if cancel.is_set():
                 return None
             model.save(path)
@@ -91,6 +98,18 @@ class ModelCommands:
             session.follow(replace(session.recipe, pinned_at=session.status.time))
         else:
             session.send("pin")
+
+    def _toggle_labels(self) -> None:
+        session = self._session
+        self._commands.labels.setChecked(False)  # until the detector has loaded
+        if session.recipe.labels:
+            session.follow(replace(session.recipe, labels=False))
+            return
+        session.notified.emit(Notice("Loading the detector. The first time, it is downloaded…"))
+        session.run(
+            lambda cancel: load_namer(True),
+            then=lambda _: session.follow(replace(session.recipe, labels=True)),
+        )
 
     def _toggle_comparing(self) -> None:
         session = self._session

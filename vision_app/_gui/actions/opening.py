@@ -55,11 +55,16 @@ class Opening(QObject):
             self._session.open(spec)
 
     def _open_video(self) -> None:
-        if path := self._picker.existing_file("Open a video", _VIDEOS):
-            self._session.open(str(path))
+        self.open_all(self._picker.existing_files("Open one video or several", _VIDEOS))
+
+    def open_all(self, specs: list[str]) -> None:
+        if len(specs) > 1:
+            self._session.open_many(specs)
+        elif specs:
+            self._session.open(specs[0])
 
     def _open_folder(self) -> None:
-        if path := self._picker.existing_folder("Open a folder of images"):
+        if path := self._picker.existing_folder("Open a folder of videos or images"):
             self._session.open(str(path))
 
     def _open_results(self) -> None:
@@ -95,15 +100,15 @@ class Opening(QObject):
 
     def _note_source(self) -> None:
         session = self._session
-        if session.spec:
+        if spec := session.folder.spec if session.folder else session.spec:
             previous = next(iter(self._preferences.recent), None)
-            self._preferences.note_source(session.spec)
+            self._preferences.note_source(spec)
             self.recent_changed.emit(self._preferences.recent)
-            if previous and not NotesFile(session.spec).notes:
+            if previous and not NotesFile(spec).notes:
                 self._offer_shapes(previous)
 
     def _offer_shapes(self, previous: str) -> None:
-        """They suit the next clip from the same camera, and would blind any other."""
+        """Only offer the last source's shapes: on another camera's view they would hide objects."""
         session, notes = self._session, NotesFile(previous).notes
         if not notes or is_demo(previous) or (session.footage and session.footage.results):
             return
@@ -128,11 +133,9 @@ class Opening(QObject):
             clear.setEnabled(bool(self._preferences.recent))
 
 
-def dropped_spec(dropped: QMimeData | None) -> str | None:
-    """The path or address in what is being dragged, if there is one."""
-    if dropped is None:
-        return None
-    if (urls := dropped.urls()) and urls[0].isLocalFile():
-        return urls[0].toLocalFile()
+def dropped_specs(dropped: QMimeData) -> list[str]:
+    """The paths, or the address, in what is being dragged."""
+    if paths := [url.toLocalFile() for url in dropped.urls() if url.isLocalFile()]:
+        return paths
     text = dropped.text().strip().partition("\n")[0].strip()
-    return text if is_address(text) else None
+    return [text] if is_address(text) else []

@@ -17,6 +17,7 @@ from PyQt6.QtWidgets import (
 
 from vision_app._choices import OUTPUTS, format_time, parse_time
 from vision_app._errors import SettingsError
+from vision_app._gui.engine.folder_export import ChosenEvents
 from vision_app._gui.engine.part import Part
 from vision_app._gui.look.parts import STRETCH, button, column, label, row
 from vision_app._gui.shell.dialogs import Question
@@ -26,6 +27,7 @@ _GROUPS = {
     "Video": {
         "excerpts": "The original video of each event",
         "clips": "Each event, with objects marked",
+        "reel": "All the events, joined into one video",
         "overlay": "One video, with objects marked",
         "mask": "The masks, as one video",
     },
@@ -36,6 +38,7 @@ _GROUPS = {
         "objects": "A table of every box in every frame",
     },
     "Other": {
+        "crops": "A close-up of each object",
         "masks": "The masks, as pictures",
         "background": "A picture of the empty scene",
         "model": "The model, to carry on from",
@@ -50,12 +53,15 @@ class Scope(NamedTuple):
     is_possible: bool = True
     excluded: frozenset[str] = frozenset()  # outputs that it cannot have
     is_range: bool = False  # the user may type other times
+    name: str = ""  # of a choice of events; it ends the folder's name
+    clips: tuple[ChosenEvents, ...] = ()  # if it spans a folder
 
 
 class Choice(NamedTuple):
     parent: Path
     save: frozenset[str]
     part: Part | None
+    scope: Scope
 
 
 class OutputDialog(Question):
@@ -88,14 +94,16 @@ class OutputDialog(Question):
         scope = self._scope()
         save = frozenset(n for n, tick in self.ticks.items() if tick.isChecked()) - scope.excluded
         parent = Path(os.path.expanduser(self.folder.text().strip()))  # noqa: PTH111 (Path's raises)
-        return Choice(parent.absolute(), save, self._range() if scope.is_range else scope.part)
+        return Choice(
+            parent.absolute(), save, self._range() if scope.is_range else scope.part, scope
+        )
 
     def _scope(self) -> Scope:
         checked = (scope for radio, scope in self.scopes.items() if radio.isChecked())
         return next(checked)
 
     def _tick_for_scope(self) -> None:
-        """Only where the scopes' usual outputs differ, so the user's other ticks stay."""
+        """Change just the ticks in which the two scopes differ, so the user's others stay."""
         before, self._ticked = self._ticked, self._scope().ticked
         for name in (before ^ self._ticked) & self.ticks.keys():
             self.ticks[name].setChecked(name in self._ticked)
@@ -125,9 +133,10 @@ class OutputDialog(Question):
 
     def _scope_list(self) -> QLayout:
         layout = column(gap=6)
-        for place, (radio, scope) in enumerate(self.scopes.items()):
+        first = next(radio for radio, scope in self.scopes.items() if scope.is_possible)
+        for radio, scope in self.scopes.items():
             radio.setEnabled(scope.is_possible)
-            radio.setChecked(place == 0)
+            radio.setChecked(radio is first)
             radio.setHidden(len(self.scopes) == 1)
             line = row(radio, STRETCH)
             if scope.is_range and scope.part:

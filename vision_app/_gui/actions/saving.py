@@ -48,7 +48,7 @@ class Saving(QObject):
         commands.on(commands.save_plot, self._save_plot)
 
     def load_settings(self, path: Path) -> None:
-        """A file without regions or lines leaves those of the source."""
+        """If the file has no regions or lines, the source keeps its own."""
         settings = load_settings(path)
         if not any(shapes_of(settings).values()):
             settings = settings.replace(**shapes_of(self._session.settings))
@@ -71,13 +71,16 @@ class Saving(QObject):
     def _copy_command(self) -> None:
         session, footage = self._session, self._session.footage
         assert footage and session.spec
-        command = command_line(session.settings, footage.path or session.spec)
+        whole = session.folder.spec if session.folder and not footage.results else None
+        command = command_line(session.settings, whole or footage.path or session.spec)
         if fps := footage.selection.fps:
             command += f" --fps {spell_rate(fps)}"
         if size := footage.selection.camera_size:
             command += " --camera-size {}x{}".format(*size)
         if not footage.selection.verify_tls:
             command += " --no-verify-tls"
+        if session.recipe.labels:
+            command += " --labels"
         if model := session.recipe.model:
             command += f" --model {_quoted(str(model))}"
         if clipboard := QApplication.clipboard():
@@ -118,7 +121,7 @@ class Saving(QObject):
             self._write(path, lambda: as_csv(rows))
 
     def _write(self, path: Path, content: Callable[[], bytes]) -> None:
-        """On a thread, so that neither making it nor a slow disk stalls the window."""
+        """Make and write the content on a thread, so that the window does not stall."""
 
         def write(cancel: Event) -> Notice:
             try:

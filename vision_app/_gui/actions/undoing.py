@@ -1,38 +1,76 @@
-"""Undo and redo, of regions, lines and verdicts."""
+"""Undo and redo, of regions, lines and corrections."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from PyQt6.QtGui import QUndoCommand, QUndoStack
 
-from vision_app._gui.remembered.notes import Marks
+from vision_app._analysis.corrections import Corrections
+from vision_app._analysis.regions import names_of
+from vision_app._gui.review.clip import Clip
 from vision_app._gui.session import Session
 from vision_app._pipeline.scan.recipe import shapes_of
 
+Shapes = dict[str, Any]
+
 
 class UndoStack(QUndoStack):
-    """It notes each change of the shapes, whatever made it: drawing, or a settings file."""
+    """It notes each change of the shapes, whether from drawing or from a settings file."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
-        self._engine, self._shapes = session.engine, shapes_of(session.settings)
+        self._clip, self._folder = session.clip, session.folder
+        self._shapes = shapes_of(session.settings)
         session.settings_changed.connect(self._note_shapes)
 
-    def judge(self, marks: Marks) -> None:
-        self.push(_Change(self._session.judge, self._session.marks, marks))
+    def correct(self, changes: Mapping[Clip, Corrections]) -> None:
+        before = {clip: clip.corrections for clip in changes}
+        if before != changes:
+            self.push(_Change(self._session.correct, before, changes))
 
     def _note_shapes(self) -> None:
-        before, self._shapes = self._shapes, shapes_of(self._session.settings)
-        if self._session.engine is not self._engine:
-            self._engine = self._session.engine
-            self.clear()
-        elif self._shapes != before:
-            self.push(_Change(self._set_shapes, before, self._shapes))
+        session, before, shapes = self._session, self._shapes, shapes_of(self._session.settings)
+        if session.clip is not self._clip:
+            if not session.folder or session.folder is not self._folder:
+                self.clear()
+            self._clip, self._folder, self._shapes = session.clip, session.folder, shapes
+        elif shapes != before:
+            self.push(_Change(partial(self._set_shapes, session.clip), before, shapes))
 
-    def _set_shapes(self, shapes: dict[str, Any]) -> None:
-        self._shapes = shapes
-        self._session.configure(self._session.settings.replace(**shapes))
+    def _set_shapes(self, clip: Clip | None, shapes: Shapes) -> None:
+        session, folder = self._session, self._session.folder
+        settings = session.settings.replace(**shapes)
+        if folder and clip and session.clip and clip is not session.clip:  # the user has moved on
+            if recipe := folder.recipe_for(clip):
+                folder.configure(recipe.settings.replace(**shapes), clip, labels=recipe.labels)
+            settings = (folder.recipe_for(session.clip) or session.recipe).settings
+        before, self._shapes = self._shapes, shapes_of(settings)
+        session.configure(settings)
+        self._follow_renamed_lines(before["line"], settings.line)
+
+    def _follow_renamed_lines(self, before: Any, after: Any) -> None:
+        """A correction names the line that it is about."""
+        names = {line.points: name for line, name in zip(after, names_of(after), strict=True)}
+        renamed = {
+            old: new
+            for line, old in zip(before, names_of(before), strict=True)
+            if (new := names.get(line.points, old)) != old
+        }
+        if renamed:
+            self._session.correct(
+                {
+                    clip: tuple(
+                        each._replace(text=renamed.get(each.text, each.text))
+                        if each.direction
+                        else each
+                        for each in clip.corrections
+                    )
+                    for clip in self._session.clips
+                    if any(each.direction for each in clip.corrections)
+                }
+            )
 
 
 class _Change(QUndoCommand):

@@ -1,4 +1,4 @@
-"""The threads that serve one open source: the player, the scans, and the thumbnails."""
+"""The threads that serve one open source: the player, the scans and the inspectors."""
 
 from functools import partial
 from threading import Event
@@ -27,25 +27,26 @@ class Engine:
     """
 
     footage: Footage  # from `prepare` on
-    thumbnails: Thumbnails
 
     def __init__(
         self, spec: str, selection: Selection, controls: Controls, kernels: Kernels,
-        after: list[Worker],
+        thumbnails: Thumbnails, after: list[Worker],
     ) -> None:  # fmt: skip
         """It waits for the players in `after`, which may hold the same camera."""
         self.spec, self.link = spec, Link(controls)
-        self.inspector = Inspector(kernels.wait)
+        self.inspectors: list[Inspector] = []  # of a file: for its settings, and the compared ones
+        self._thumbnails = thumbnails
         self.reviews: ReviewPool | None = None  # of a file
         self.workers = Workers()
         self._kernels, self._begun = kernels, Event()
-        self._inspecting: Worker | None = None
+        self._inspecting: list[Worker] = []
         play = partial(self._open_and_play, selection, after)
         self.player = self.workers.start("player", play, self.link.cancel)
 
     def prepare(self, footage: Footage, recipe: Recipe) -> None:
-        self.footage, self.thumbnails = footage, Thumbnails(footage.info)
+        self.footage = footage
         if footage.info.seekable:
+            self.inspectors = [Inspector(self._kernels.wait, footage.reader) for _ in "BA"]
             self.reviews = ReviewPool(footage, self.workers, self._kernels.wait)
         else:
             self._live = Review(recipe, footage.info)
@@ -54,18 +55,16 @@ class Engine:
         return self.reviews.show(recipe, compared) if self.reviews else ShownReviews(self._live)
 
     def begin(self) -> None:
-        """The link's controls must say what is shown by now."""
-        if self.reviews:
-            self._inspecting = self.workers.start("inspector", self.inspector.run)
-            self.workers.start("thumbnails", partial(self.thumbnails.run, self.footage.reader))
+        """Start playing. `link.controls.shown` must be set first."""
+        self._inspecting = [self.workers.start("inspector", each.run) for each in self.inspectors]
         self._begun.set()
 
     def take_failures(self) -> list[Exception]:
         """Failures that leave the source open. A fatal one is in `player.failure`."""
         failures = self.reviews.take_failures() if self.reviews else []
-        if self._inspecting and (failure := self._inspecting.failure):
-            failures.append(failure)
-            self._inspecting = None
+        for worker in self._inspecting:
+            failures += filter(None, [worker.failure])
+            worker.failure = None
         return failures
 
     def stop(self) -> None:
@@ -88,7 +87,7 @@ class Engine:
     def _play(self, source: Source, cancel: Event) -> None:
         if self.reviews:
             FilePlayback(
-                source, self.link, self.inspector, self.footage.is_tinted,
+                source, self.link, self.inspectors, self.footage.is_tinted,
                 lambda: self._kernels.is_compiling,
             ).run()  # fmt: skip
             return
@@ -96,4 +95,5 @@ class Engine:
         if self._kernels.wait(cancel):
             from vision_app._gui.engine.live_playback import LivePlayback  # imports Numba
 
-            LivePlayback(source, self.link, self._live, self.thumbnails).run()
+            offer = partial(self._thumbnails.offer, self.footage)
+            LivePlayback(source, self.link, self._live, offer).run()

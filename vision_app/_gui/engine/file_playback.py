@@ -1,15 +1,14 @@
 """Plays a file. It only decodes: all that is drawn on a frame is read from the scan."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from math import inf
 
-from vision_app._detection import Detection
 from vision_app._errors import SourceError
 from vision_app._gui.engine import render
-from vision_app._gui.engine.inspector import Inspector, Question, model_for
+from vision_app._gui.engine.inspector import Inspection, Inspector, Request, model_for
 from vision_app._gui.engine.link import Link
 from vision_app._gui.engine.messages import (
     Controls,
@@ -32,7 +31,7 @@ from vision_app._gui.shell.faults import explain
 from vision_app._sources import Frame, Source
 
 # Seconds.
-_FIRST_RETREAT = 0.25  # back from a seek that found no frame; it doubles each time
+_FIRST_BACK_OFF = 0.25  # back from a seek that found no frame; it doubles each time
 _SCAN_POLL = 0.02
 
 
@@ -40,21 +39,21 @@ class FilePlayback(Playback):
     """The frames of a source that `is_tinted` are shown as they are."""
 
     def __init__(
-        self, source: Source, link: Link, inspector: Inspector, is_tinted: bool,
+        self, source: Source, link: Link, inspectors: Sequence[Inspector], is_tinted: bool,
         is_compiling: Callable[[], bool],
     ) -> None:  # fmt: skip
         super().__init__(source, link)
         self._is_compiling = is_compiling
         self._frames_back = 0  # still to be stepped
         self._has_left_scan = False  # the user went to a place that it has not reached
-        self._inspector, self._is_tinted = inspector, is_tinted
+        self._inspectors, self._is_tinted = inspectors, is_tinted  # for the sides B and A
         self._frames: Iterator[Frame] = iter(())
         self._sought: float | None = 0.0  # where reading starts anew, before the next frame
-        self._excerpt: Seek | None = None  # the seek that says where to stop
+        self._excerpt: Seek | None = None  # the seek that says where to stop playing
         self._last_seek: Seek | None = None
-        self._is_halted = False  # there, until the window has paused
-        self._retreat = _FIRST_RETREAT
-        self._knowledge: object = None
+        self._is_halted = False  # at the end of the excerpt, until the window has paused
+        self._back_off = _FIRST_BACK_OFF
+        self._last_known: object = None
         self._state = ""
 
     @property
@@ -62,7 +61,7 @@ class FilePlayback(Playback):
         assert self._controls.shown
         return self._controls.shown
 
-    def _obey(self, order: Order) -> None:
+    def _carry_out(self, order: Order) -> None:
         match order:
             case Seek(time, until):
                 self._seek(time)
@@ -74,7 +73,7 @@ class FilePlayback(Playback):
                 self._frames_back += 1
                 self._steps = max(self._steps, 1)
             case _:
-                super()._obey(order)
+                super()._carry_out(order)
 
     def _adopt(self, old: Controls) -> None:
         self._is_halted &= self._controls.playing
@@ -84,9 +83,9 @@ class FilePlayback(Playback):
                 (review.covers(time), review.log.analysis.covers(time))
                 for review in filter(None, self._shown)
             ]
-            knowledge = known, self._is_moving() or self._inspector.answer
-            self._is_behind |= knowledge != self._knowledge
-            self._knowledge = knowledge
+            knowledge = known, self._is_moving() or [each.latest for each in self._inspectors]
+            self._needs_view |= knowledge != self._last_known
+            self._last_known = knowledge
 
     def _is_moving(self) -> bool:
         return super()._is_moving() and not self._is_halted
@@ -143,20 +142,20 @@ class FilePlayback(Playback):
             self._steps, self._ended = 0, True
             return
         if frame is None and sought:  # the file is shorter than it says, or does not say
-            self._seek(sought - self._retreat)
-            self._retreat *= 2
-        elif sought is None and self._is_moving() and self._turns_back(frame):
+            self._seek(sought - self._back_off)
+            self._back_off *= 2
+        elif sought is None and self._is_moving() and self._loops_back(frame):
             return
         elif frame is None:
-            self._steps, self._ended, self._is_behind = 0, True, True
+            self._steps, self._ended, self._needs_view = 0, True, True
         else:
-            self._retreat = _FIRST_RETREAT
+            self._back_off = _FIRST_BACK_OFF
             self._take(frame, follows_on=sought is None)
             if self._excerpt and frame.time >= (self._excerpt.until or 0.0):
                 self._tell(Halted(self._excerpt))
                 self._excerpt, self._is_halted = None, True
 
-    def _turns_back(self, following: Frame | None) -> bool:
+    def _loops_back(self, following: Frame | None) -> bool:
         """Go to the start of the loop, if the frame that follows lies beyond its end."""
         start, end = self._controls.stretch or (0.0, inf)
         if self._excerpt or not (self._controls.stretch or self._controls.loop):
@@ -169,50 +168,59 @@ class FilePlayback(Playback):
 
     def _view(self, frame: Frame) -> View:
         current, earlier, compared, _ = self._shown
-        question = self._question(frame)
-        answer = self._inspector.ask(question)
-        detection, caveat, review = current.detection_at(frame.time), "", current
+        widths, time = self._controls.widths, frame.time
+        requests = self._request(frame, current, earlier), self._request(frame, compared)
+        seen, seen_in_a = map(Inspector.ask, self._inspectors, requests)
+        detection, caveat, review = current.detection_at(time), "", current
         self._state = detection.state if detection else ""
-        if not current.covers(frame.time):
+        if not current.covers(time):
             caveat = "Not scanned yet"
-            if answer and answer.question == question and answer.preview:
-                detection, caveat = current.regions.apply(answer.preview), "Preview; scanning again"
-            elif earlier and (detection := earlier.detection_at(frame.time)):
+            if seen and seen.request == requests[0] and seen.preview:
+                detection, caveat = current.regions.apply(seen.preview), "Preview; scanning again"
+            elif earlier and (detection := earlier.detection_at(time)):
                 caveat, review = "Earlier settings; scanning again", earlier
-        side = self._side(frame, review, detection, caveat)
-        pictures = answer.pictures if answer else {}
-        if current.background is not None and Layer.BACKGROUND in self._controls.widths:
-            pictures = {**pictures, Layer.BACKGROUND: [render.as_bgra(current.background)]}
-        other = None
+
+        def finished(side: Side, review: Review, seen: Inspection | None, caveat: str) -> Side:
+            pictures, model_caveat = (dict(seen.pictures), seen.caveat) if seen else ({}, "")
+            if seen and seen.request.time != time:
+                model_caveat = model_caveat or "From an earlier frame; catching up…"
+            if review.background is not None and Layer.BACKGROUND in widths:
+                pictures[Layer.BACKGROUND] = [render.as_bgra(review.background)]
+                model_caveat = "As at the end"
+            if isinstance(frame, Blank):
+                caveat = "No video was kept here"
+            elif side.pose.is_lost:
+                caveat = caveat or "The camera is not followed; nothing counts"
+            pictures |= side.pictures
+            return replace(side, pictures=pictures, caveat=caveat, model_caveat=model_caveat)
+
+        in_a, side_a = compared.detection_at(time) if compared else None, None
+        side = render.side(frame, review, detection, widths, self._is_tinted, (in_a, render.ONLY_B))
         if compared:
-            caveat = "" if compared.covers(frame.time) else "Not scanned yet"
-            other = self._side(frame, compared, compared.detection_at(frame.time), caveat)
-        side = replace(side, pictures={**pictures, **side.pictures})
-        return View(frame.time, side, other, answer.usage if answer else ())
+            side_a = render.side(frame, compared, in_a, widths, other=(detection, render.ONLY_A))
+            side_a = finished(side_a, compared, seen_in_a, "" if in_a else "Not scanned yet")
+        return View(time, finished(side, current, seen, caveat), side_a, seen.usage if seen else ())
 
-    def _side(self, frame: Frame, review: Review, detection: Detection | None, caveat: str) -> Side:
-        side = render.side(frame, review, detection, self._controls.widths, self._is_tinted)
-        return replace(
-            side, caveat="No video was kept here" if isinstance(frame, Blank) else caveat
-        )
-
-    def _question(self, frame: Frame) -> Question | None:
-        current, earlier, *_ = self._shown
-        time, is_known = frame.time, current.covers(frame.time)
-        checkpoint = current.checkpoint_before(time)
-        if not is_known and earlier:
-            checkpoint = earlier.checkpoint_before(time)
-        if not checkpoint or self._is_tinted or isinstance(frame, Blank):
+    def _request(
+        self, frame: Frame, review: Review | None, earlier: Review | None = None
+    ) -> Request | None:
+        if not review or self._is_tinted or isinstance(frame, Blank):
             return None
-        settings, is_still = current.recipe.for_scan().settings, not self._is_moving()
+        is_known = review.covers(frame.time)
+        origin = review if is_known else earlier
+        if not (origin and origin.covers(frame.time)):
+            return None
+        settings, is_paused = review.recipe.for_scan().settings, not self._is_moving()
         widths = {layer: self._controls.widths.get(layer, 0) for layer in render.OF_THE_MODEL}
-        return Question(frame, time, checkpoint, settings, widths, is_still, not is_known)
+        return Request(frame, frame.time, origin, settings, widths, is_paused, not is_known)
 
     def _snapshot(self, frame: Frame) -> bytes:
-        question = self._question(frame)
-        model, preview = model_for(question) if question else (None, None)
-        current = self._shown.current
+        current, earlier = self._shown[:2]
+        request = self._request(frame, current, earlier)
+        checkpoint = request and request.review.checkpoint_before(frame.time)
+        model, preview = model_for(request, checkpoint) if request and checkpoint else (None, None)
         detection = current.detection_at(frame.time) or (preview and current.regions.apply(preview))
+        model = self._inspectors[0].exact_model(frame.time) or model
         return render.snapshot(frame, detection, model, list(self._controls.widths))
 
     def _status(self) -> PlayState:

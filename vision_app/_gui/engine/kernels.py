@@ -10,7 +10,7 @@ from pathlib import Path
 import vision_app
 from vision_app._errors import VisionAppError
 
-_POLL = 0.05  # seconds between looks at whether to give up
+_POLL = 0.05  # seconds between checks for cancellation
 
 COMPILE = [sys.executable, "-P", "-c", "from vision_app._model import warm_up; warm_up()"]
 
@@ -45,7 +45,7 @@ class Kernels:
     def _run(self) -> None:
         try:
             self._load()
-        except Exception as error:  # told to whoever waits
+        except Exception as error:  # `wait` raises it
             self._failure = error
         gc.freeze()  # or each full collection walks all of Numba, and the window stalls for it
         self.activity, self.is_compiling = "", False

@@ -24,7 +24,7 @@ class Link:
         self._orders.put(order)
 
     def take_orders(self, timeout: float) -> list[Order]:
-        """Wait for one, and take just those that are there: a stream of them must not stop play."""
+        """Wait for an order, then take only those already queued, so a flood cannot stop play."""
         try:
             first = self._orders.get(timeout=max(timeout, 0))
         except Empty:

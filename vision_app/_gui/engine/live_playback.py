@@ -1,9 +1,11 @@
 """Plays a source that passes only once, through a model on this thread."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from time import monotonic
 
+from vision_app._analysis.labels import labeller_for
 from vision_app._analysis.records import Findings
 from vision_app._detection import Detection
 from vision_app._errors import VisionAppError
@@ -25,7 +27,6 @@ from vision_app._gui.engine.messages import (
 from vision_app._gui.engine.playback import Playback
 from vision_app._gui.engine.recording import Recording
 from vision_app._gui.engine.replay import ReplayBuffer
-from vision_app._gui.engine.thumbnails import Thumbnails
 from vision_app._gui.review.review import PUBLISH_SECONDS, Review
 from vision_app._gui.shell.faults import explain
 from vision_app._model import BackgroundModel
@@ -39,11 +40,13 @@ from vision_app._sources import Frame, Source
 class LivePlayback(Playback):
     """It adds what it finds to the review's log."""
 
-    def __init__(self, source: Source, link: Link, review: Review, thumbnails: Thumbnails) -> None:
+    def __init__(
+        self, source: Source, link: Link, review: Review, offer_thumbnail: Callable[..., None]
+    ) -> None:
         super().__init__(source, link)
         settings, info = self._controls.settings, source.info
-        self._review, self._thumbnails = review, thumbnails
-        self._reader = LiveReader(source, self._attend)
+        self._review, self._offer_thumbnail = review, offer_thumbnail
+        self._reader = LiveReader(source, self._serve_window)
         self._pipeline = Pipeline(settings, info.width, info.height, on_fault=self._take_fault)
         self._model.frozen = self._controls.frozen
         self._recording = Recording(source, self._pipeline, self._tell)
@@ -64,7 +67,7 @@ class LivePlayback(Playback):
         self._tell(Notice(f"The analysis failed and goes on: {line}", "error"))
         self._recording.warn(line)
 
-    def _obey(self, order: Order) -> None:
+    def _carry_out(self, order: Order) -> None:
         match order:
             case Seek(start, until):
                 if not self._replay.play(start, until or inf):
@@ -85,18 +88,22 @@ class LivePlayback(Playback):
             case "stop recording":
                 self._stop_recording()
             case _:
-                super()._obey(order)
+                super()._carry_out(order)
 
     def _load(self, model: BackgroundModel) -> None:
         model.frozen = self._controls.frozen
         self._pipeline.model = model
-        self._is_outdated, self._preview, self._is_behind = True, None, True
+        self._is_outdated, self._preview, self._needs_view = True, None, True
         self._tell(SettingsInForce(model.settings))
 
     def _adopt(self, old: Controls) -> None:
         self._model.frozen = self._controls.frozen
         self._was_paused |= not self._controls.playing
-        self._is_behind |= self._replay.is_playing
+        self._needs_view |= self._replay.is_playing
+        if self._controls.labels != bool(self._pipeline.labeller):
+            if labeller := self._pipeline.labeller:  # it may hold records back
+                self._note(labeller.add(Findings()))
+            self._pipeline.labeller = labeller_for(self._controls.labels, True, self._take_fault)
         if (settings := self._controls.settings) is not old.settings:
             try:
                 self._pipeline.configure(settings)
@@ -133,7 +140,7 @@ class LivePlayback(Playback):
         log.add(result, drift, after_gap=self._is_lost or (self._was_paused and has_dropped))
         self._replay.add(frame, findings.objects)
         if findings.current:
-            self._thumbnails.offer(findings.current, frame, findings.objects)
+            self._offer_thumbnail(findings.current, frame, findings.objects)
         if monotonic() - self._published > PUBLISH_SECONDS:
             log.publish()
             self._published = monotonic()
@@ -145,7 +152,7 @@ class LivePlayback(Playback):
     def _reach_end(self) -> None:
         if warnings := self._source.damage.warnings():
             self._tell(Notice("; ".join(warnings), "warning"))
-        self._steps, self._ended, self._is_behind = 0, True, True
+        self._steps, self._ended, self._needs_view = 0, True, True
         self._note(self._pipeline.finish())
         self._stop_recording()
 
@@ -193,7 +200,7 @@ class LivePlayback(Playback):
         if self._recording.active:
             self._link.status = replace(self._status(), waiting="Finishing the recording…")
             self._note(self._pipeline.finish())
-            self._recording.stop()
+            self._recording.stop(self._controls.corrections)
 
     def _close(self) -> None:
         self._reader.close()

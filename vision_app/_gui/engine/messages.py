@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
+    from vision_app._analysis.corrections import Corrections
     from vision_app._detection import Box
     from vision_app._gui.review.findings_log import Sighting
     from vision_app._gui.review.footage import Footage
     from vision_app._gui.review.pool import ShownReviews
     from vision_app._pictures import Image
     from vision_app._settings import Settings
+
+from vision_app._detection import Pose
 
 Stretch = tuple[float, float]  # seconds of video
 Tone = Literal["note", "success", "warning", "error"]
@@ -32,7 +35,7 @@ class Layer(StrEnum):
 
 @dataclass(frozen=True)
 class Controls:
-    """How the user wants things to be. Only the latest matters, so a drag never queues up."""
+    """The state of the user's controls. Each replaces the last, so a drag never queues up."""
 
     settings: Settings
     playing: bool = True
@@ -42,6 +45,8 @@ class Controls:
     frozen: bool = False  # a live model; a file's is frozen by its recipe
     widths: Mapping[Layer, int] = field(default_factory=dict)  # pixels, of each pane that shows
     shown: ShownReviews | None = None
+    labels: bool = False  # of a live source; a file's are in its recipe
+    corrections: Corrections = ()  # for a recording to take along
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,12 @@ class Side:
 
     pictures: Mapping[Layer, list[Image]]  # BGRA; the basis has one for each rank
     boxes: Sequence[Box] = ()  # where no tracks are known yet
-    sightings: Sequence[Sighting] = ()  # of the frames that trails are drawn through; this one last
-    counts: Mapping[tuple[str, str], str] = field(default_factory=dict)
-    caveat: str = ""  # how it differs from what the finished scan will show
+    sightings: Sequence[Sighting] = ()  # recent frames, for trails; this one comes last
+    pose: Pose = field(default_factory=Pose)
+    counts: Mapping[tuple[str, str], str] = field(default_factory=dict)  # by kind and name of shape
+    jump: tuple[str, Box | None] | None = None  # a change of the background just now, and where
+    caveat: str = ""  # a caption, if it is not what the finished scan will show
+    model_caveat: str = ""  # the same, for the panes that show the model
     absence: str = ""  # why a pane may have no picture
 
 
@@ -74,7 +82,7 @@ class PlayState:
     waiting: str = ""  # what for, if anything
     ended: bool = False
     recording: bool = False
-    sought: Seek | None = None  # the last that was carried out
+    sought: Seek | None = None  # the last seek that was carried out
 
 
 # From the playing thread.
@@ -83,7 +91,7 @@ class PlayState:
 @dataclass(frozen=True)
 class Notice:
     text: str
-    tone: Tone = "note"  # only a note goes by itself
+    tone: Tone = "note"  # only a note disappears by itself
     folder: Path | None = None  # to offer to open
     offer: tuple[str, Callable[[], object]] | None = None  # a button's words, and what it does
     report: Path | None = None  # to offer to open, before the folder
@@ -96,7 +104,7 @@ class Opened:
 
 @dataclass(frozen=True)
 class SettingsInForce:
-    """A live model's settings are not those asked for: it was loaded, or it refused them."""
+    """A live model has other settings than the panel, after a load or a refusal."""
 
     settings: Settings
 

@@ -38,7 +38,7 @@ class Pacer:
 
 
 class Throttle:
-    """Keeps work that is only for show to a small share of the time, whatever it costs."""
+    """Limits some drawing to a small share of the time, however long each turn takes."""
 
     def __init__(self, least_interval: float = 0.0) -> None:
         self._least_interval = least_interval

@@ -13,9 +13,9 @@ from vision_app._sources import Frame, Source
 
 # Seconds.
 _VIEW_INTERVAL = 1 / 70
-_RACING_VIEW_INTERVAL = 1 / 20  # at full speed, the time is better spent on the frames
+_FASTEST_VIEW_INTERVAL = 1 / 20  # at full speed, the time is better spent on the frames
 _IDLE_INTERVAL = 0.05
-_LONGEST_WAIT = 1.0  # for one frame, so that a gap in a recording is not sat through
+_LONGEST_WAIT = 1.0  # for one frame, so that a long gap in a recording plays quickly
 
 
 class Playback(ABC):
@@ -27,14 +27,14 @@ class Playback(ABC):
         self._interval = 1 / source.info.rate  # seconds of video between the last two frames
         self._steps = 1  # frames to play even if paused
         self._ended = False
-        self._is_behind = False  # there is something that the window has yet to be shown
+        self._needs_view = False  # the window needs a new view
         self._shown_at = -inf
 
     def run(self) -> None:
         try:
             while not self._link.cancel.is_set():
-                idle = _VIEW_INTERVAL if self._is_behind else _IDLE_INTERVAL
-                self._attend(wait=min(self._delay(), idle))
+                idle = _VIEW_INTERVAL if self._needs_view else _IDLE_INTERVAL
+                self._serve_window(wait=min(self._delay(), idle))
                 if self._delay() <= 0 and not self._link.cancel.is_set():
                     self._steps = max(self._steps - 1, 0)
                     self._advance()
@@ -63,24 +63,24 @@ class Playback(ABC):
     @abstractmethod
     def _close(self) -> None: ...
 
-    def _obey(self, order: Order) -> None:
+    def _carry_out(self, order: Order) -> None:
         match order:
             case Step():
                 self._steps += not self._ended
             case Snapshot(take) if self._frame:
                 take(self._snapshot(self._frame))
             case "redraw":
-                self._is_behind = True
+                self._needs_view = True
 
-    def _attend(self, wait: float = 0.0) -> None:
+    def _serve_window(self, wait: float = 0.0) -> None:
         """Carry out what the window asks, and keep it up to date."""
         orders = self._link.take_orders(wait)
         old, self._controls = self._controls, self._link.controls
-        self._is_behind |= self._controls is not old
+        self._needs_view |= self._controls is not old
         self._adopt(old)
         for order in orders:
             try:
-                self._obey(order)
+                self._carry_out(order)
             except (VisionAppError, OSError) as error:
                 self._tell(Notice(explain(error), "error"))
         self._publish()
@@ -89,7 +89,7 @@ class Playback(ABC):
         self._pacer.tick(self._wall_interval())
         if self._frame and follows_on and frame.time > self._frame.time:
             self._interval = frame.time - self._frame.time
-        self._frame, self._is_behind = frame, True
+        self._frame, self._needs_view = frame, True
 
     def _is_moving(self) -> bool:
         return self._controls.playing and not self._ended
@@ -109,9 +109,9 @@ class Playback(ABC):
         link = self._link
         if not self._is_moving():
             self._pacer.rest()
-        interval = _RACING_VIEW_INTERVAL if isinf(self._controls.speed) else _VIEW_INTERVAL
+        interval = _FASTEST_VIEW_INTERVAL if isinf(self._controls.speed) else _VIEW_INTERVAL
         is_wanted = not link.views and monotonic() - self._shown_at >= interval
-        if self._frame and self._is_behind and is_wanted:
-            self._is_behind, self._shown_at = False, monotonic()
+        if self._frame and self._needs_view and is_wanted:
+            self._needs_view, self._shown_at = False, monotonic()
             link.views.append(self._view(self._frame))
         link.status = self._status()

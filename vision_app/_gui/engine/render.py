@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
-from vision_app._detection import FOREGROUND, Detection
+from vision_app._detection import FOREGROUND, Detection, Pose
 from vision_app._gui.engine.messages import Layer, Side
 from vision_app._gui.engine.pacing import Throttle
 from vision_app._gui.engine.tiling import best_grid
-from vision_app._gui.review.counts import counts_at
 from vision_app._gui.review.findings_log import TRAIL_SECONDS
 from vision_app._gui.review.review import Review
 from vision_app._pictures import Image, picture_size
@@ -30,6 +29,7 @@ OF_THE_MODEL = Layer.BACKGROUND, Layer.RESIDUAL, Layer.BASIS
 _SLOW_LAYERS = Layer.BACKGROUND, Layer.BASIS
 _SLOW_INTERVAL = 0.25  # seconds, at least
 _TINT_OPACITY = 0.4
+ONLY_A, ONLY_B = (255, 159, 26), (60, 140, 255)  # RGB of what one of two compared masks has alone
 
 
 class ModelPictures:
@@ -56,25 +56,32 @@ class ModelPictures:
 
 def side(
     frame: Frame, review: Review, detection: Detection | None, widths: Mapping[Layer, int],
-    is_tinted: bool = False,
+    is_tinted: bool = False, other: tuple[Detection | None, tuple[int, int, int]] | None = None,
 ) -> Side:  # fmt: skip
-    """The input and the mask, and what the pane draws over them."""
+    """The input and the mask, and what the pane draws over them.
+
+    `other` is a detection to compare with, and the colour for the foreground that it lacks.
+    """
     mask = detection.mask if detection and detection.mask.size else None
+    alone = None
+    if mask is not None and other and other[0] and other[0].mask.shape == mask.shape:
+        alone = np.asarray(cv2.subtract(mask, other[0].mask & 128)) == FOREGROUND
     pictures = {}
     if width := widths.get(Layer.INPUT):
         picture = small_picture(frame, width)
         if mask is not None and not is_tinted and mask.any():
-            picture = _washed(picture, mask)
+            picture = _tinted(picture, mask)
         pictures[Layer.INPUT] = [as_bgra(picture)]
     if mask is not None and (width := widths.get(Layer.MASK)):
         pictures[Layer.MASK] = [as_bgra(shrunk(mask, width))]
+    if other and alone is not None:
+        for (picture,) in pictures.values():
+            picture[_resized(alone.view(np.uint8), picture) > 0] = *other[1][::-1], 255
+    pose = detection.pose if detection else Pose()
     if not review.log.analysis.covers(frame.time):
-        return Side(pictures, boxes=detection.objects if detection else ())
-    sightings = review.sightings(frame.time, back=TRAIL_SECONDS)
-    counts = counts_at(review, frame.time, sightings[-1][1])
-    return Side(
-        pictures, sightings=() if is_tinted else sightings, counts=counts, absence=review.absence
-    )
+        return Side(pictures, boxes=detection.objects if detection else (), pose=pose)
+    sightings = () if is_tinted else review.sightings(frame.time, back=TRAIL_SECONDS)
+    return Side(pictures, sightings=sightings, pose=pose, absence=review.absence)
 
 
 def snapshot(
@@ -103,7 +110,7 @@ def shrunk(picture: Image, width: int) -> Image:
     if picture.shape[1] <= width:
         return picture
     size = width, max(round(width * picture.shape[0] / picture.shape[1]), 1)
-    # Averaging by areas is quick only for halving, and interpolation is smooth only short of it.
+    # Halve while possible, which OpenCV does quickly and without aliasing, then interpolate.
     small: np.ndarray = picture
     while small.shape[1] >= 2 * size[0] and small.shape[0] >= 2:
         half = small.shape[1] // 2, small.shape[0] // 2
@@ -125,12 +132,16 @@ def _of_model(layer: Layer, model: BackgroundModel) -> list[Image]:
     return [picture if layer is Layer.BACKGROUND else _heat(picture)]
 
 
-def _washed(picture: Image, mask: Image) -> Image:
+def _tinted(picture: Image, mask: Image) -> Image:
     """Tinted, but not boxed: the pane draws boxes that stay crisp at any zoom."""
-    small_mask = cv2.resize(mask, picture.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+    small_mask = _resized(mask, picture)
     blend = np.c_[np.eye(3) * (1 - _TINT_OPACITY), np.array(TINT[::-1]) * _TINT_OPACITY]
     under = (small_mask == FOREGROUND).view(np.uint8)
     return np.asarray(cv2.copyTo(cv2.transform(picture, blend), under, picture.copy()))
+
+
+def _resized(mask: Image, picture: Image) -> Image:
+    return np.asarray(cv2.resize(mask, picture.shape[1::-1], interpolation=cv2.INTER_NEAREST))
 
 
 def _heat(grey: Image) -> Image:

@@ -12,6 +12,7 @@ import numpy as np
 from vision_app._analysis.records import TrackedObject
 from vision_app._gui.engine import render
 from vision_app._gui.engine.messages import Layer, Side
+from vision_app._gui.review.findings_log import Sighting
 from vision_app._sources import Frame
 
 _WIDTH = 640  # pixels
@@ -55,7 +56,7 @@ class ReplayBuffer:
                 time, jpeg, objects = showing[bisect_right(showing, due, key=lambda k: k.time) - 1]
                 picture = render.as_bgra(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)))
                 return Side(
-                    {Layer.INPUT: [picture]}, sightings=[(time, objects)], caveat="Replay",
+                    {Layer.INPUT: [picture]}, sightings=[Sighting(time, objects)], caveat="Replay",
                     absence="Not kept for replays",
                 )  # fmt: skip
         self._showing = []

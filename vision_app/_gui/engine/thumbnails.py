@@ -9,69 +9,100 @@ from threading import Lock
 import cv2
 import numpy as np
 
-from vision_app._analysis.records import Event, TrackedObject
-from vision_app._errors import SourceError
+from vision_app._analysis.records import Event, TrackedObject, Unsure
+from vision_app._errors import VisionAppError
 from vision_app._gui.engine.render import as_bgra, small_picture
 from vision_app._gui.engine.workers import lower_priority
 from vision_app._gui.review.cursor import Cursor
-from vision_app._gui.review.findings_log import MOST_LIVE_RECORDS, FindingsLog
+from vision_app._gui.review.findings_log import MOST_LIVE_RECORDS
+from vision_app._gui.review.footage import Footage
 from vision_app._pictures import Image
 from vision_app._results import TINT
-from vision_app._sources import Frame, Source, SourceInfo
+from vision_app._sources import Frame, SourceInfo
 
-WIDTH, HEIGHT = 160, 100  # twice what shows, for a dense screen
+WIDTH, HEIGHT = 176, 110  # twice what shows, for a dense screen
 
 _MOST_ZOOM = 3
 _MARGIN = 1.4  # times the size of the objects
 _MOST_WANTED = 24  # more than fit in the list; those that were scrolled past are not made
 _POLL = 0.05  # seconds
 
+Record = Event | Unsure | None  # None stands for a whole clip
+ObjectsAt = Callable[[float], Sequence[TrackedObject]]
+
+
+def moment_of(record: Record) -> float:
+    """The time that shows it best."""
+    if record is None:
+        return 0.0
+    return record.peak_time if isinstance(record, Event) else (record.start + record.end) / 2
+
 
 class Thumbnails:
-    """It keeps the latest so many. `made` counts up, so that a list can tell when to repaint."""
+    """Keeps the latest so many. `made` counts up, so that a list can tell when to repaint."""
 
-    def __init__(self, info: SourceInfo) -> None:
+    def __init__(self) -> None:
         self.made = 0
-        self._info = info
-        self._pictures: dict[float, tuple[float, Image]] = {}  # by start: the peak's time, BGRA
-        self._wanted: deque[tuple[Event, FindingsLog]] = deque(maxlen=_MOST_WANTED)
+        self._pictures: dict[object, tuple[float, Image | None]] = {}  # each with its moment
+        self._wanted: deque[tuple[Footage, Record, ObjectsAt]] = deque(maxlen=_MOST_WANTED)
         self._lock = Lock()
 
-    def get(self, event: Event, log: FindingsLog) -> Image | None:
-        """What there is by now. One that is missing or out of date is made soon."""
-        if self._info.seekable and self._lacks(event):
-            self._wanted.append((event, log))
-        return self._pictures.get(event.start, (0.0, None))[1]
+    def get(self, footage: Footage, record: Record, objects_at: ObjectsAt) -> Image | None:
+        """The picture, if it has been made. One that is missing or stale is queued."""
+        if footage.info.seekable and self._lacks(footage, record):
+            self._wanted.append((footage, record, objects_at))
+        return self._pictures.get(_key(footage, record), (0.0, None))[1]
 
-    def offer(self, event: Event, frame: Frame, objects: Sequence[TrackedObject]) -> None:
+    def offer(
+        self, footage: Footage, event: Event, frame: Frame, objects: Sequence[TrackedObject]
+    ) -> None:
         """From a source that cannot go back for the frame."""
-        if event.start not in self._pictures or frame.time == event.peak_time:
-            self._keep(event, frame, objects)
+        if _key(footage, event) not in self._pictures or frame.time == event.peak_time:
+            self._keep(footage, event, frame, objects)
 
-    def run(self, reader: Callable[[Flag], Source], cancel: Flag) -> None:
+    def run(self, cancel: Flag) -> None:
         lower_priority()
-        with ExitStack() as opened, suppress(SourceError):  # playing will tell of it
-            cursor = None
-            while self._wanted or not cancel.wait(_POLL):
-                if cancel.is_set():
-                    return
-                if self._wanted and self._lacks((wanted := self._wanted.pop())[0]):
-                    event, log = wanted
-                    cursor = cursor or Cursor(opened.enter_context(reader(cancel)))
-                    if frame := cursor.at(event.peak_time):
-                        self._keep(event, frame, log.sightings(event.peak_time)[-1][1])
+        while not cancel.wait(_POLL):
+            with ExitStack() as opened:
+                footage = cursor = None
+                while self._wanted and not cancel.is_set():
+                    wanted, record, objects_at = self._wanted.pop()
+                    if not self._lacks(wanted, record):
+                        continue
+                    frame, time = None, moment_of(record)
+                    with suppress(VisionAppError):  # playing will report it
+                        if not cursor or wanted is not footage:
+                            opened.close()
+                            cursor = None
+                            footage, cursor = (
+                                wanted,
+                                Cursor(opened.enter_context(wanted.reader(cancel))),
+                            )
+                        frame = cursor.at(time)
+                    self._keep(wanted, record, frame, objects_at(time) if record else ())
 
-    def _lacks(self, event: Event) -> bool:
-        return self._pictures.get(event.start, (None,))[0] != event.peak_time
+    def _lacks(self, footage: Footage, record: Record) -> bool:
+        return self._pictures.get(_key(footage, record), (None,))[0] != moment_of(record)
 
-    def _keep(self, event: Event, frame: Frame, objects: Sequence[TrackedObject]) -> None:
-        confirmed = [each for each in objects if each.confirmed]  # none are, just after they appear
-        picture = _cropped(frame, confirmed or objects, self._info)
+    def _keep(
+        self, footage: Footage, record: Record, frame: Frame | None,
+        objects: Sequence[TrackedObject],
+    ) -> None:  # fmt: skip
+        if isinstance(record, Unsure):
+            shown = [each for each in objects if each.id == record.id]
+        else:  # none are confirmed just after they appear
+            shown = [each for each in objects if each.confirmed] or [*objects]
+        picture = as_bgra(_cropped(frame, shown, footage.info)) if frame else None
         with self._lock:
-            self._pictures[event.start] = event.peak_time, as_bgra(picture)
+            self._pictures[_key(footage, record)] = moment_of(record), picture
             if len(self._pictures) > MOST_LIVE_RECORDS:
                 del self._pictures[next(iter(self._pictures))]
             self.made += 1
+
+
+def _key(footage: Footage, record: Record) -> object:
+    which = record and (record.start, isinstance(record, Unsure) and record.id)
+    return footage.identity if footage.path else footage, which
 
 
 def _cropped(frame: Frame, objects: Sequence[TrackedObject], info: SourceInfo) -> Image:

@@ -8,7 +8,7 @@ from threading import Event, Thread, get_native_id
 
 Task = Callable[[Event], object]  # it is to return soon after the event is set
 
-_NICENESS = 10
+_NICENESS = 4  # with more, a scan starves on a busy machine, and playing waits for it
 
 
 class Worker(Thread):
@@ -39,7 +39,9 @@ class Workers:
         for worker in self._started:
             worker.cancel.set()
 
-    def is_busy(self) -> bool:
+    def is_busy(self, wait: float = 0.0) -> bool:
+        if first := next(filter(Worker.is_alive, self._started), None):
+            first.join(wait)
         return any(map(Worker.is_alive, self._started))
 
     def close(self) -> None:
@@ -49,8 +51,8 @@ class Workers:
 
 
 def lower_priority() -> None:
-    """Let playing and painting go before this thread, and before the decoders that it starts."""
+    """Give this thread, and the decoders that it starts, less priority than playing."""
     if sys.platform == "linux":  # elsewhere a priority is the whole process's
         with suppress(OSError):
-            now = os.getpriority(os.PRIO_PROCESS, get_native_id())
-            os.setpriority(os.PRIO_PROCESS, get_native_id(), now + _NICENESS)
+            usual = os.getpriority(os.PRIO_PROCESS, os.getpid())  # the main thread's
+            os.setpriority(os.PRIO_PROCESS, get_native_id(), usual + _NICENESS)

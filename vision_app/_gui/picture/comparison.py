@@ -5,6 +5,7 @@ from math import inf
 from PyQt6.QtWidgets import QFrame
 
 from vision_app._gui.look.parts import ElidedLabel, button, label, row, text_button, with_role
+from vision_app._gui.review.counts import plural
 from vision_app._gui.review.review import Review
 from vision_app._gui.session import Session
 from vision_app._gui.shell.commands import Commands
@@ -52,9 +53,11 @@ class ComparisonBar(QFrame):
         """In the looped stretch, if there is one."""
         stretch, analysis = self._session.controls.stretch, review.log.analysis
         start, end = stretch or (-inf, inf)
-        objects = review.log.tracks_between(start, end)
-        events = sum(start <= event.end and event.start <= end for event in analysis.events)
-        text = f"{objects:,} object{'s' * (objects != 1)}, {events:,} event{'s' * (events != 1)}"
+        objects, events = (
+            sum(start <= each.end and each.start <= end for each in records)
+            for records in (analysis.found.tracks, analysis.events)
+        )
+        text = f"{plural(objects, 'object')}, {plural(events, 'event')}"
         return text + (" so far" if not analysis.complete else " in the stretch" if stretch else "")
 
 

@@ -15,6 +15,7 @@ from vision_app._gui.picture.viewport import Point, Projection, Viewport
 
 _LEAST_DRAG = 10  # pixels; less is a click
 _NUDGE = 0.01  # of the frame, for each press of an arrow key
+_HOW_TO_DRAW = {"line": "Drag a line", "ground": "Click 4 or more points, then Enter"}
 _ARROWS: dict[int, Point] = {
     Qt.Key.Key_Left: (-_NUDGE, 0),
     Qt.Key.Key_Right: (_NUDGE, 0),
@@ -49,8 +50,8 @@ class InputPane(Pane):
 
     def caption(self) -> str:
         if self._editor.drawing:
-            how = "Drag a rectangle, or click each corner and press Enter"
-            return f"{'Drag a line' if self._editor.drawing == 'line' else how} · Esc cancels"
+            how = _HOW_TO_DRAW.get(self._editor.drawing, "Drag, or click each corner, then Enter")
+            return f"{how} · Esc cancels"
         return super().caption()
 
     def paint_over(self, painter: QPainter, projection: Projection) -> None:
@@ -64,7 +65,10 @@ class InputPane(Pane):
             name = self._editor.name_of(key)
             count = self.side.counts.get((key.kind, name), "")
             outline.paint(painter, key.kind, selected)
-            plates.append((outline, key.kind, name if count else region.name, count))
+            if region.captions:
+                outline.paint_captions(painter, key.kind, region.captions if selected else ())
+            else:
+                plates.append((outline, key.kind, name if count else region.name, count))
             if selected and self._corner is not None:
                 outline.paint_chosen_corner(painter, key.kind, self._corner)
         for outline, shape, name, count in plates:  # last, so that no line runs through a count
@@ -75,6 +79,8 @@ class InputPane(Pane):
                 spanned(kind, draft[0], self._pen) if self._is_spanning else [*draft, self._pen]
             )
             Outline(points, projection).paint_unfinished(painter, kind)
+            numbers = [str(n + 1) for n in range(len(draft))] if kind == "ground" else []
+            Outline(points, projection).paint_captions(painter, kind, numbers)
         if self.smallest is not None:
             objects.paint_smallest(self.smallest)
 
@@ -83,7 +89,9 @@ class InputPane(Pane):
         if left and self._editor.drawing:
             is_first = not self._editor.draft
             self._place_corner(event.position())
-            self._pressed = event.position() if is_first else None
+            self._pressed = (
+                event.position() if is_first and self._editor.drawing != "ground" else None
+            )
         elif event.button() == Qt.MouseButton.RightButton:
             self._remove_corner(self._selected_outline().corner_at(event.position()))
         elif not (left and self._grab_selected(event.position())):

@@ -1,6 +1,7 @@
 """Paints what was found in a frame: boxes, ids and trails."""
 
 from collections import defaultdict
+from typing import Any
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
@@ -8,6 +9,7 @@ from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 from vision_app._analysis.records import TrackedObject
 from vision_app._detection import Box
 from vision_app._gui.engine.messages import Side
+from vision_app._gui.look.theme import DARK
 from vision_app._gui.picture.outlines import paint_plate
 from vision_app._gui.picture.viewport import Projection
 from vision_app._results import TINT
@@ -26,9 +28,12 @@ class Objects:
         for box in (*side.boxes, *doubtful):
             self._paint_box(box, QPen(QColor(*TINT), 1))
         trails: dict[int, list[QPointF]] = defaultdict(list)
-        for _, objects in side.sightings:
-            for found in objects:
-                trails[found.id].append(self._on_screen(*found.centre))
+        for _, objects, pose in side.sightings:
+            centres: Any = [found.centre for found in objects]
+            if centres and pose.homography != side.sightings[-1].pose.homography:
+                centres = pose.seen_from(side.sightings[-1].pose, centres, self._size).tolist()
+            for found, centre in zip(objects, centres, strict=True):
+                trails[found.id].append(self._on_screen(*centre))
         for found in present:
             if found.confirmed:
                 self._paint_track(found, trails[found.id])
@@ -51,7 +56,13 @@ class Objects:
             painter.drawPolyline(QPolygonF(trail))
             above = QPointF(place.center().x(), place.top() - painter.fontMetrics().height() * 0.7)
             if place.intersects(self._projection.window):
-                paint_plate(painter, above, str(found.id), ink, self._projection.window)
+                paint_plate(
+                    painter,
+                    above,
+                    f"{found.id} {found.label}".strip(),
+                    ink,
+                    self._projection.window,
+                )
 
     def _paint_box(self, box: Box | TrackedObject, pen: QPen) -> QRectF:
         far_corner = self._on_screen(box.x + box.width, box.y + box.height)
@@ -63,3 +74,20 @@ class Objects:
 
     def _on_screen(self, x: float, y: float) -> QPointF:
         return self._projection.to_screen((x / self._size[0], y / self._size[1]))
+
+
+def paint_jump(
+    painter: QPainter, projection: Projection, size: tuple[int, int], kind: str, box: Box | None
+) -> None:
+    """Frame the place where the background has just changed."""
+    place, ink = projection.window.adjusted(2, 2, -2, -2), QColor(DARK.warning)
+    if box:
+        corners = (box.x, box.y), (box.x + box.width, box.y + box.height)
+        place = QRectF(*(projection.to_screen((x / size[0], y / size[1])) for x, y in corners))
+    painter.setPen(QPen(ink, 2.5, Qt.PenStyle.DashLine))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRoundedRect(place, 3, 3)
+    below = QPointF(place.center().x(), place.bottom() + painter.fontMetrics().height() * 0.8)
+    paint_plate(
+        painter, below, f"{kind}: {'here' if box else 'the whole view'}", ink, projection.window
+    )

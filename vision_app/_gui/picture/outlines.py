@@ -1,5 +1,7 @@
 """A polygon or a line as it lies on the screen: what the pointer is over, and how it is painted."""
 
+from collections.abc import Sequence
+
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPainterPathStroker, QPen, QPolygonF
 
@@ -8,7 +10,12 @@ from vision_app._gui.picture.regions import Kind
 from vision_app._gui.picture.viewport import Point, Projection
 
 # These lie on video, not on the theme's surfaces, so they are the same in both themes.
-_INKS: dict[Kind, str] = {"watch": DARK.good, "ignore": DARK.violet, "line": DARK.warning}
+_INKS: dict[Kind, str] = {
+    "watch": DARK.good,
+    "ignore": DARK.violet,
+    "line": DARK.warning,
+    "ground": DARK.accent,
+}
 _SHADE, _PLATE = QColor(0, 0, 0, 190), QColor(20, 22, 26)
 
 _REACH = 9  # pixels within which the pointer is on a corner
@@ -59,6 +66,11 @@ class Outline:
         _paint_handles(painter, self._corners[:-1], QColor("white"), _HANDLE)
         _paint_handles(painter, self._corners[-1:], QColor(_INKS[kind]), _HANDLE)
 
+    def paint_captions(self, painter: QPainter, kind: Kind, captions: Sequence[str]) -> None:
+        for corner, text in zip(self._corners, captions, strict=False):
+            above = corner - QPointF(0, painter.fontMetrics().height())
+            paint_plate(painter, above, text, QColor(_INKS[kind]), self._window)
+
     def paint_chosen_corner(self, painter: QPainter, kind: Kind, corner: int) -> None:
         _paint_handles(painter, self._corners[corner : corner + 1], QColor(_INKS[kind]), 6)
 
@@ -69,7 +81,7 @@ class Outline:
         return [(one + two) / 2 for one, two in zip(self._corners, following, strict=True)]
 
     def paint_name(self, painter: QPainter, kind: Kind, name: str, count: str) -> None:
-        """Above it, where it hides least of what it counts."""
+        """Write the name and the count above the shape, where they hide no object."""
         metrics, bounds = painter.fontMetrics(), self._polygon.boundingRect()
         name = metrics.elidedText(" ".join(name.split()), Qt.TextElideMode.ElideRight, 160)
         top = min(self._corners, key=QPointF.y)

@@ -1,19 +1,22 @@
 """One titled picture that zooms and pans."""
 
 from math import ceil
+from operator import attrgetter
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
 from vision_app._gui.engine.messages import Layer, Side
+from vision_app._gui.engine.render import OF_THE_MODEL
 from vision_app._gui.look.parts import notches
 from vision_app._gui.look.theme import Theme
-from vision_app._gui.picture.viewport import ZOOM_STEP, Projection, Viewport, cells, snug
+from vision_app._gui.picture.objects import paint_jump
+from vision_app._gui.picture.viewport import ZOOM_STEP, Projection, Viewport, cells, tight_area
 from vision_app._pictures import Image
 
 TITLE_HEIGHT = 26
-_INSET = 5
+INSET = 5
 _TILE_GAP = 3
 _SHARP_FROM = 4  # screen pixels to a picture's pixel, from which pixels show as squares
 
@@ -30,7 +33,7 @@ class Pane(QWidget):
     def __init__(self, layer: Layer, viewport: Viewport, theme: Theme) -> None:
         super().__init__()
         self.layer = layer
-        self.title = layer.title()
+        self.side_name = ""  # A or B, in a comparison
         self.side = Side({})
         self._viewport = viewport
         self._theme = theme
@@ -46,7 +49,8 @@ class Pane(QWidget):
 
     def present(self, side: Side) -> None:
         is_same = side.pictures.get(self.layer) is self.side.pictures.get(self.layer)
-        is_same &= side.caveat == self.side.caveat and side.absence == self.side.absence
+        words = attrgetter("caveat", "model_caveat", "absence", "jump")
+        is_same &= words(side) == words(self.side) and self.layer is not Layer.INPUT
         self.side = side
         if not is_same:
             self.update()
@@ -62,8 +66,13 @@ class Pane(QWidget):
 
     def caption(self) -> str:
         zoom = f"{self._viewport.zoom:.1f}×" if self._viewport.zoom > 1 else ""
-        caveat = self.side.caveat if self.layer in (Layer.INPUT, Layer.MASK) else ""
-        return "  ·  ".join(filter(None, (caveat, zoom)))
+        is_coloured = self.side_name and self.layer not in OF_THE_MODEL
+        key = f"Coloured: only in {self.side_name}" if is_coloured else ""
+        return "  ·  ".join(filter(None, (self._caveat or key, zoom)))
+
+    @property
+    def _caveat(self) -> str:
+        return self.side.model_caveat if self.layer in OF_THE_MODEL else self.side.caveat
 
     def paint_over(self, painter: QPainter, projection: Projection) -> None:
         """Draw whatever belongs on top of the picture."""
@@ -75,6 +84,8 @@ class Pane(QWidget):
                 painter.setClipRect(projection.window.toRect())
                 self._paint_picture(painter, picture, projection)
                 self.paint_over(painter, projection)
+                if self.side.jump and self.layer is not Layer.BASIS:
+                    paint_jump(painter, projection, self._viewport.frame_size, *self.side.jump)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         about = self.projection(event.position()).to_frame(event.position())
@@ -96,9 +107,9 @@ class Pane(QWidget):
         self._viewport.fit()
 
     def _projections(self) -> list[Projection]:
-        area = QRectF(self.rect()).adjusted(_INSET, TITLE_HEIGHT, -_INSET, -_INSET)
+        area = QRectF(self.rect()).adjusted(INSET, TITLE_HEIGHT, -INSET, -INSET)
         count, aspect = max(len(self.pictures), 1), self._viewport.aspect
-        tiles = cells(snug(area, count, aspect, _TILE_GAP), count, aspect, _TILE_GAP)
+        tiles = cells(tight_area(area, count, aspect, _TILE_GAP), count, aspect, _TILE_GAP)
         return [self._viewport.project(tile) for tile in tiles]
 
     def _paint_card(self, painter: QPainter) -> None:
@@ -109,13 +120,13 @@ class Pane(QWidget):
         painter.setBrush(QColor(colours.surface))
         painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 8, 8)
 
-        title, align = self.title, Qt.AlignmentFlag
+        title, align = f"{self.layer.title()} {self.side_name}", Qt.AlignmentFlag
         strip = QRectF(10, 1, self.width() - 20, TITLE_HEIGHT)
         room = int(strip.width()) - self.fontMetrics().horizontalAdvance(f"{title}   ")
         caption = self.fontMetrics().elidedText(self.caption(), Qt.TextElideMode.ElideRight, room)
         painter.setPen(QColor(colours.text))
         painter.drawText(strip, align.AlignVCenter, title)
-        painter.setPen(QColor(colours.warning if self.side.caveat else colours.muted))
+        painter.setPen(QColor(colours.warning if self._caveat else colours.muted))
         painter.drawText(strip, align.AlignVCenter | align.AlignRight, caption)
         if not self.pictures:
             painter.fillRect(self.projection().window, QColor(colours.well))

@@ -75,7 +75,7 @@ class Projection:
         return offset.x() / self.frame.width(), offset.y() / self.frame.height()
 
 
-def snug(area: QRectF, count: int, aspect: float, gap: float) -> QRectF:
+def tight_area(area: QRectF, count: int, aspect: float, gap: float) -> QRectF:
     """The middle of `area`, just large enough for `count` pictures to lie side by side."""
     columns, rows = best_grid(count, aspect, area.width(), area.height())
     gaps_across, gaps_down = gap * (columns - 1), gap * (rows - 1)

@@ -5,74 +5,48 @@ import json
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal, NamedTuple
 
 from platformdirs import user_data_path
 from pydantic import BaseModel, Field
 
-from vision_app._analysis.records import Event
+from vision_app._analysis.corrections import Corrections
 from vision_app._demo import DEMO_LINE, is_demo
 from vision_app._errors import OutputError
 from vision_app._files import atomic_write
-from vision_app._gui.review.footage import Footage
 from vision_app._pipeline.scan.recipe import shapes_of, without_shapes
+from vision_app._results import Results
 from vision_app._settings import Settings
 from vision_app._sources import is_live, redact
 from vision_app._sources.live.addresses import without_passwords
 
 VERSION = 2  # which only adds to version 1
-MOST_SOURCES = 5000  # the ones that were opened longest ago are forgotten
-
-Verdict = Literal["keep", "reject"]
-
-
-class Mark(NamedTuple):
-    """A verdict on a stretch of time, so that it outlasts a change of the list of events."""
-
-    start: float
-    end: float
-    verdict: Verdict
-
-
-Marks = tuple[Mark, ...]
+MOST_SOURCES = 5000  # the ones that were opened longest ago are forgotten, unless corrected
 
 
 class Notes(BaseModel):
     settings: Settings
     fps: float | None = Field(default=None, gt=0)
     identity: str = ""  # of the footage that the marks were made on
-    marks: Marks = ()
+    marks: Corrections = ()
     is_trusted: bool = False  # the user has accepted this camera's certificate
 
 
 def first_settings(
-    spec: str, footage: Footage, notes: Notes | None, given: Settings | None, present: Settings
+    spec: str,
+    results: Results | None,
+    notes: Notes | None,
+    given: Settings | None,
+    present: Settings,
 ) -> Settings:
     """What a source opens with. The regions and lines of another never carry over."""
-    if footage.results:
-        return footage.results.settings
+    if results:
+        return results.settings
     if given and any(shapes_of(given).values()):
         return given
     if notes:
         return given.replace(**shapes_of(notes.settings)) if given else notes.settings
     settings = without_shapes(present)
     return settings.replace(line=[DEMO_LINE]) if is_demo(spec) else settings
-
-
-def verdict_on(event: Event, marks: Marks) -> Verdict | None:
-    """An event that has merged from a kept and a rejected one is kept."""
-    found = {mark.verdict for mark in marks if mark.start <= event.end and event.start <= mark.end}
-    return "keep" if "keep" in found else "reject" if found else None
-
-
-def judged(marks: Marks, event: Event, verdict: Verdict | None) -> Marks:
-    """What the marks say of other times stays."""
-    before, after = event.start - 1e-6, event.end + 1e-6
-    return (
-        *(mark._replace(end=min(mark.end, before)) for mark in marks if mark.start <= before),
-        *([Mark(event.start, event.end, verdict)] if verdict else []),
-        *(mark._replace(start=max(mark.start, after)) for mark in marks if mark.end >= after),
-    )
 
 
 def lasting_name(spec: str) -> str:
@@ -103,21 +77,21 @@ class NotesFile:
     def save(self, notes: Notes) -> None:
         if notes == self.notes or self._is_newer:
             return
-        is_new, self.notes = self.notes is None, notes
+        self.notes = notes
         content = {"version": VERSION, "source": self._source, **notes.model_dump()}
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_write(self.path) as file:
                 file.write(json.dumps(content).encode())
-            if is_new:
-                _forget_oldest()
         except OSError as error:
             text = f"Regions and verdicts cannot be kept in {self.path.parent}: {error.strerror}"
             raise OutputError(text) from None
 
 
-def _forget_oldest() -> None:
-    paths = list(notes_folder().glob("*.json"))
-    if len(paths) > MOST_SOURCES:
-        for path in sorted(paths, key=lambda path: path.stat().st_mtime)[:-MOST_SOURCES]:
-            path.unlink(missing_ok=True)
+def forget_oldest() -> None:
+    with suppress(OSError):
+        paths = list(notes_folder().glob("*.json"))
+        if len(paths) > MOST_SOURCES:
+            for path in sorted(paths, key=lambda path: path.stat().st_mtime)[:-MOST_SOURCES]:
+                if b'"marks": []' in path.read_bytes():
+                    path.unlink()

@@ -29,10 +29,10 @@ _Pixels = Annotated[int, Field(ge=0, le=32768)]
 class Preferences(BaseModel):
     theme: Scheme = "system"
     geometry: str = ""  # Qt's own encoding, in Base64
-    layers: list[Layer] = Field([Layer.INPUT, Layer.MASK, Layer.BACKGROUND], min_length=1)
+    layers: list[Layer] = Field([Layer.INPUT, Layer.MASK], min_length=1)
     sidebar: bool = True
     plots: bool = True
-    plot_height: _Pixels = 180
+    plot_height: _Pixels = 0  # 0 is all that the pictures leave
     log_scale: bool = True
     loop: bool = False
     unfolded: list[str] = []
@@ -60,7 +60,7 @@ class Preferences(BaseModel):
 
 
 class PreferencesFile:
-    """Whatever is wrong with the file, the window opens, with as much of it as can be used."""
+    """A damaged file never stops the window: its valid entries are used, and the rest reset."""
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or user_config_path("vision-app", appauthor=False) / "window.json"
@@ -73,7 +73,7 @@ class PreferencesFile:
         if self.is_newer:
             return
         content = {"version": VERSION, **self.preferences.model_dump()}
-        with suppress(OSError):  # a read-only home is no reason to trouble anyone
+        with suppress(OSError):  # such as a read-only home folder; only the layout is lost
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_write(self.path) as file:
                 file.write(json.dumps(content, indent=2).encode())

@@ -9,7 +9,7 @@ _WORTH_A_SEEK = 1.0  # seconds
 
 
 class Cursor:
-    """Reads on where it can, and seeks where it must."""
+    """Decodes forward to a nearby frame, and seeks to any other."""
 
     def __init__(self, source: Source) -> None:
         self._source = source

@@ -71,6 +71,16 @@ def peaks(rows: Rows, count: int) -> Rows:
     return merged
 
 
+def difference(rows: Rows, other: Rows) -> Rows:
+    """The rows that both have reached, with how far their shares of foreground are apart."""
+    if not len(other):
+        return other
+    result = rows[rows[:, TIME] <= other[-1, TIME]]
+    theirs = np.interp(result[:, TIME], other[:, TIME], other[:, FOREGROUND])
+    result[:, FOREGROUND] = np.abs(result[:, FOREGROUND] - theirs)
+    return result
+
+
 def as_csv(rows: Rows) -> bytes:
     """The columns have the names and units that they have in frames.csv."""
     lines = [",".join(Sample._fields[TIME:])]

@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
 from pathlib import Path, PureWindowsPath
 from threading import Event
 
+from vision_app._analysis.corrections import Corrections
 from vision_app._choices import Selection
 from vision_app._errors import SourceError
 from vision_app._fingerprint import fingerprint
 from vision_app._gui.review.saved_video import SavedVideo, pieces_of
 from vision_app._results import Results
 from vision_app._results.summary import SUMMARY
+from vision_app._results.tables.corrections import CORRECTIONS, read_corrections
 from vision_app._running.job import open_selected
-from vision_app._sources import Source, SourceInfo, is_address, is_live, safe_name
+from vision_app._sources import Source, SourceInfo, is_address, safe_name
 
 _SIGNS_OF_RESULTS = ".vision-app.json", "events.csv", "report.html", "mask.mkv", "overlay.mp4"
 _FOLDERS_UP = 3  # above a results folder, in which its source is looked for
@@ -31,19 +32,17 @@ class Footage:
     identity: str = ""  # changes with the frames or their times
     results: Results | None = None
     is_tinted: bool = False  # it is an overlay, in place of the source
+    corrections: Corrections = ()  # those that came with the results
 
 
 def open_footage(spec: str, selection: Selection, cancel: Event) -> tuple[Footage, Source]:
     """The source is open, and the caller's to close."""
     if folder := results_folder(spec):
-        return _open_results(Results.open(folder), cancel)
-    try:
-        return _open_source(spec, selection, cancel)
-    except SourceError:
-        if spec and not is_live(spec) and (inner := _results_within(Path(spec))):
-            text = f"{spec} holds folders of results: open one of them, such as {inner}"
-            raise SourceError(text) from None
-        raise
+        results, corrections = Results.open(folder), read_corrections(folder)
+        footage, source = _open_results(results, cancel)
+        identity = footage.identity + (fingerprint(folder / CORRECTIONS) or "")
+        return replace(footage, identity=identity, corrections=corrections), source
+    return _open_source(spec, selection, cancel)
 
 
 def results_folder(spec: str) -> Path | None:
@@ -62,15 +61,6 @@ def results_folder(spec: str) -> Path | None:
 def video_name(results: Results) -> str:
     label = results.summary.source
     return label if is_address(label) else PureWindowsPath(label).name or label  # either slash
-
-
-def _results_within(folder: Path) -> Path | None:
-    """A batch has them one level down, and `watch` two. Its latest hour sorts last."""
-    with suppress(OSError, ValueError):
-        for levels, sign in product(("*", "*/*"), (_SIGNS_OF_RESULTS[0], SUMMARY)):
-            if found := max(folder.glob(f"{levels}/{sign}"), default=None):
-                return found.parent
-    return None
 
 
 def _open_source(
@@ -126,7 +116,7 @@ def _likely_sources(results: Results) -> Iterator[Path]:
 
 
 def _is_source_of(results: Results, path: Path, info: SourceInfo) -> bool:
-    """A copy has another fingerprint, so the same size, rate and length will do as well."""
+    """A copy has another fingerprint, so the same size, rate and length also count as a match."""
     summary = results.summary
     if fingerprint(path) == summary.origin["source"]:
         return True

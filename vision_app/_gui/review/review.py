@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import ExitStack
 from threading import Event
 from time import monotonic
-from typing import TYPE_CHECKING
 
 from vision_app._analysis.cutting import RegionCutter
+from vision_app._analysis.labels import labeller_for
+from vision_app._analysis.records import Findings
 from vision_app._detection import Detection
-from vision_app._errors import ModelError
 from vision_app._gui.engine.workers import Worker
+from vision_app._gui.review.cursor import Cursor
 from vision_app._gui.review.findings_log import FindingsLog, Sighting
+from vision_app._gui.review.unsure import if_accepted
 from vision_app._pictures import Image
 from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.scan.recipe import Recipe
+from vision_app._pipeline.scan.scanner import checkpoint_spacing
 from vision_app._pipeline.scan.store import NO_MASK, Checkpoint, Entry, Scan
 from vision_app._sources import Frame, Source, SourceInfo
-
-if TYPE_CHECKING:
-    from vision_app._model import BackgroundModel
 
 PUBLISH_SECONDS = 0.05
 
 
 class Review:
-    """What is known of a source. This one, for a source that plays only once, has no past masks."""
+    """What is known of a source. The base class serves live ones, which keep no masks."""
 
     def __init__(self, recipe: Recipe, info: SourceInfo) -> None:
         self.recipe, self.info = recipe, info
@@ -35,14 +36,23 @@ class Review:
         self.has_counts = True  # of crossings and visits
         self.absence = ""  # why there may be no mask or model, once a frame is covered
 
+    def follow_unsure(self, findings: Findings) -> None:
+        """Call it once the log has the objects that these findings are about."""
+        for unsure in findings.unsure:
+            path = self.log.path_of(unsure)
+            self.log.if_accepted[unsure] = if_accepted(
+                unsure, path, self.recipe.settings, self.info
+            )
+
     def new_pipeline(self) -> Pipeline:
         info = self.info
         pipeline = Pipeline(self.recipe.settings, info.width, info.height)
         pipeline.set_clock(info.clock, info.clock_changes)
+        pipeline.labeller = labeller_for(self.recipe.labels, is_live=False, warn=None)
         return pipeline
 
     def covers(self, time: float) -> bool:
-        r"""Whether `detection_at` knows the frame at that time."""
+        """Whether `detection_at` knows the frame at that time."""
         return False
 
     def detection_at(self, time: float) -> Detection | None:
@@ -78,19 +88,11 @@ class ScanReview(Review):
     def is_scanning(self) -> bool:
         return self.scanner.is_alive()
 
-    def model_at(self, time: float, source: Source) -> BackgroundModel:
-        """Exactly as it was after that frame: from a checkpoint, and the frames since."""
-        from vision_app._model import BackgroundModel  # imports Numba
-
-        if not (checkpoint := self.checkpoint_before(time)):
-            raise ModelError("The scan has not reached this frame, so there is no model of it yet")
-        model = BackgroundModel.load(checkpoint.path)
-        if checkpoint.time < time:
-            scanned = self.recipe.for_scan()
-            with closing(scanned.detections(source, model, checkpoint.time)) as detected:
-                next((frame for frame, _ in detected if frame.time >= time), None)
-        model.configure(self.recipe.settings)
-        return model
+    def is_worth_saving(self, before: float, time: float) -> bool:
+        """Whether the model after this frame, which follows the one at `before`, fills a gap."""
+        last = self.scan.checkpoint_before(time)
+        is_far = not last or time - last.time >= checkpoint_spacing(self.info, time)
+        return is_far and self.recipe.can_resume(before, time)
 
     def stored(self, entry: Entry, with_mask: bool = False) -> tuple[Frame, Detection]:
         """What a pipeline replays. The frame has no picture."""
@@ -99,8 +101,17 @@ class ScanReview(Review):
             return frame, self.scan.detection_at(entry.time) or entry.detection
         return frame, entry.detection
 
-    def run(self, cancel: Event) -> None:
+    def needs_picture(self, detection: Detection) -> bool:
+        return self.recipe.labels and bool(detection.objects)
+
+    def run(self, reader: Callable[[Event], Source], cancel: Event) -> None:
         """Follow the scan to its end."""
+        with ExitStack() as opened:
+            self._follow(
+                Cursor(opened.enter_context(reader(cancel))) if self.recipe.labels else None, cancel
+            )
+
+    def _follow(self, pictures: Cursor | None, cancel: Event) -> None:
         log, pipeline = self.log, self.new_pipeline()
         published = monotonic()
         while not cancel.wait(PUBLISH_SECONDS):  # also at first, in case a slider moves on
@@ -108,12 +119,20 @@ class ScanReview(Review):
             for entry in self.scan.entries(after=log.analysis.reached):
                 if cancel.is_set():
                     return
-                log.add(pipeline.replay(*self.stored(entry)), entry.drift)
+                frame, detection = self.stored(entry)
+                if pictures and self.needs_picture(detection):
+                    if not (decoded := pictures.at(entry.time)):
+                        return
+                    frame.picture, frame.make_bgr = decoded.picture, decoded.make_bgr
+                result = pipeline.replay(frame, detection)
+                log.add(result, entry.drift)
+                self.follow_unsure(result.findings)
                 if monotonic() - published > PUBLISH_SECONDS:
                     log.publish()
                     published = monotonic()
             if is_last_pass:
-                log.add_findings(pipeline.finish())
+                log.add_findings(last := pipeline.finish())
+                self.follow_unsure(last)
             log.publish(complete=is_last_pass and self.scan.complete)
             if is_last_pass:
                 return

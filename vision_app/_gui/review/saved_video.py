@@ -21,7 +21,7 @@ _ROUNDING = 1e-3  # frames
 
 
 class Blank(Frame):
-    """Stands for a frame of which no picture was kept."""
+    """A placeholder for a frame of which no picture was kept."""
 
 
 class Piece(NamedTuple):

@@ -17,7 +17,7 @@ from vision_app._sources import Source
 
 _SHORTEST = 20.0  # seconds of video that are worth a skim
 _DELAY = 1.0  # seconds, in which a kept scan comes back, or a dragged slider moves on
-_TRIAL, _TOO_BUSY = 120.0, 0.6  # after so many seconds, with this share decoded, it only hinders
+_TRIAL, _TOO_BUSY = 120.0, 0.6  # give up after so many seconds if this share was decoded
 
 
 class SkimReview(Review):
@@ -28,13 +28,13 @@ class SkimReview(Review):
     @staticmethod
     def helps(whole: ScanReview) -> bool:
         recipe, is_long = whole.recipe, (whole.info.duration or 0) >= _SHORTEST
-        return is_long and recipe.is_repeatable and recipe.model is None
+        return is_long and recipe.is_repeatable and recipe.model is None and not recipe.labels
 
     def run(self, wait_for_model: Callable[[Event], bool], cancel: Event) -> None:
         lower_priority()
         if cancel.wait(_DELAY) or self._scan.complete or not wait_for_model(cancel):
             return
-        # It has the cores to share with playing and the scan, which also tells of any fault.
+        # One thread, as playing and the scan need the cores. The scan reports any fault.
         with suppress(VisionAppError), thread_limit(1), self._footage.reader(cancel) as source:
             self._skim(source)
 

@@ -11,20 +11,22 @@ from typing import cast
 import cv2
 import numpy as np
 
+from vision_app._analysis.corrections import uncorrected
 from vision_app._analysis.records import Findings, TrackedObject
 from vision_app._detection import BACKGROUND, FOREGROUND, SHADOW, Box, Detection, State
 from vision_app._errors import OutputError
 from vision_app._gui.review.cursor import Cursor
 from vision_app._gui.review.curves import TIME, sample_at
 from vision_app._gui.review.findings_log import Sighting
+from vision_app._gui.review.footage import Footage
 from vision_app._gui.review.review import Review
 from vision_app._pictures import Image
 from vision_app._pipeline.scan.recipe import Recipe
 from vision_app._pipeline.scan.store import NO_MASK, Checkpoint
 from vision_app._results import Results
-from vision_app._sources import SourceInfo, open_source
+from vision_app._sources import open_source
 
-_BATCH = 2000  # rows between two looks at whether to give up
+_BATCH = 2000  # rows between checks for cancellation
 _LEAST_HOLE = 1.0  # seconds between two rows that are taken for a gap
 _LEVELS = np.repeat(np.array([BACKGROUND, SHADOW, FOREGROUND], np.uint8), [64, 128, 64])
 
@@ -32,9 +34,13 @@ _LEVELS = np.repeat(np.array([BACKGROUND, SHADOW, FOREGROUND], np.uint8), [64, 1
 class StoredReview(Review):
     """What was not saved is not shown. Only one thread may ask for detections."""
 
-    def __init__(self, results: Results, info: SourceInfo) -> None:
-        super().__init__(Recipe(results.settings), info)
-        self._results = results
+    def __init__(self, footage: Footage, *, records_only: bool = False) -> None:
+        results = footage.results
+        assert results
+        super().__init__(Recipe(results.settings), footage.info)
+        self._results, self._corrections = results, footage.corrections
+        self._tables = {"frames.csv": self._frames, "objects.csv": self._objects}
+        self._records_only = records_only
         self._masks: Cursor | None = None
         self.has_counts = "crossings.csv" in results.summary.files
         self.absence = "Not in these results"
@@ -60,16 +66,18 @@ class StoredReview(Review):
 
     def run(self, cancel: Event) -> None:
         results, log = self._results, self.log
-        log.add_findings(
-            Findings(
-                events=tuple(results.events), tracks=tuple(results.tracks),
-                crossings=tuple(results.crossings), visits=tuple(results.zones),
-                changes=tuple(results.changes),
-            )
+        found = Findings(
+            events=tuple(results.events), tracks=tuple(results.tracks),
+            crossings=tuple(results.crossings), visits=tuple(results.zones),
+            changes=tuple(results.changes), unsure=tuple(results.unsure),
         )  # fmt: skip
-        if path := self._saved("background.png"):
+        is_corrected = bool(results.summary.origin)  # a recording's tables are as they were found
+        log.add_findings(
+            uncorrected(found, self._corrections, self.info) if is_corrected else found
+        )
+        if not self._records_only and (path := self._saved("background.png")):
             self.background = _picture_in(path)
-        for name, read in (("frames.csv", self._frames), ("objects.csv", self._objects)):
+        for name, read in () if self._records_only else self._tables.items():
             if path := self._saved(name):
                 try:
                     with path.open(encoding="utf-8-sig", newline="") as file:
@@ -80,6 +88,7 @@ class StoredReview(Review):
                                 return
                 except (KeyError, TypeError, ValueError, csv.Error):
                     raise OutputError(f"{path} is damaged, or was saved in another form") from None
+        self.follow_unsure(found)
         log.publish(complete=True)
 
     def _frames(self, rows: Iterator[dict[str, str]]) -> Iterator[None]:
@@ -97,7 +106,7 @@ class StoredReview(Review):
     def _objects(self, rows: Iterator[dict[str, str]]) -> Iterator[None]:
         confirmed = {track.id for track in self._results.tracks}
         for time, group in groupby(rows, lambda row: float(row["time"])):
-            self.log.add_objects(time, [_object_of(row, confirmed) for row in group])
+            self.log.add_objects(Sighting(time, tuple(_object_of(row, confirmed) for row in group)))
             yield
 
     def _mask_at(self, time: float) -> Image:
@@ -117,7 +126,7 @@ class StoredReview(Review):
 
 
 def limits_of(results: Results) -> str:
-    """What they may lack, which nobody could tell from the list of events."""
+    """What the results may lack, which the list of events would not show."""
     summary = results.summary
     unfinished = "" if summary.complete else "These results are not finished."
     warnings = (f"{each[0].upper()}{each[1:]}." for each in summary.warnings if each)

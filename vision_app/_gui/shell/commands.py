@@ -14,7 +14,6 @@ from vision_app._gui.look.theme import Scheme, Theme
 from vision_app._gui.picture.pane import DESCRIPTIONS
 from vision_app._gui.review.stored import StoredReview
 from vision_app._gui.session import Session
-from vision_app._pipeline.scan.recipe import Recipe
 
 _ICON_COLOURS = {
     **dict.fromkeys(("video", "images", "camera", "stream", "results", "demo"), "accent"),
@@ -23,6 +22,7 @@ _ICON_COLOURS = {
     "reject": "danger",
     "watch": "good",
     "ignore": "violet",
+    "ground": "accent",
     "pin": "muted",
 }
 
@@ -32,8 +32,10 @@ class Commands:
         self._window, self._session, self._theme = window, session, theme
         add, toggle = self._add, self._toggle
 
-        self.open_video = add("Open &Video…", "Ctrl+O", "video", "Video")
-        self.open_folder = add("Open &Image Folder…", "Ctrl+Shift+O", "images", "Image folder")
+        self.open_video = add("Open &Videos…", "Ctrl+O", "video", "Videos")
+        self.open_folder = add(
+            "Open Folder of V&ideos or Images…", "Ctrl+Shift+O", "images", "Folder"
+        )
         self.open_camera = add("Open &Camera…", "Ctrl+K", "camera", "Camera")
         self.open_stream = add("Open &Stream…", "Ctrl+U", "stream", "Stream")
         self.open_results = add("Open Resul&ts…", "Ctrl+Shift+R", "results", "Results")
@@ -67,17 +69,32 @@ class Commands:
         self.next_event = add("&Next Event", "N", "opened")
         self.previous_event = add("P&revious Event", "Shift+N", "raised")
         self.play_event = add("&Play This Event", "V", "play", "Play", "Play just this event")
-        self.keep = add("&Keep", "K", "keep", tip="Keep this event")
-        self.reject = add("Re&ject", "X", "reject", tip="Reject this event")
+        self.keep = add("&Keep", "K", "keep", tip="Keep these events, or accept what is unsure")
+        self.reject = add("Re&ject", "X", "reject", tip="Take these out of every count")
+        self.add_event = add(
+            "&Add Event from Stretch", "A", short="Add", tip="Make an event of the chosen stretch"
+        )
+        self.trim_event = add(
+            "&Trim Event to Stretch", "Shift+A", short="Trim", tip="Cut an event to the stretch"
+        )
+        self.annotate = add("&Label and Note…", "M", short="Label or note…")
+        self.select_all = add("&Select All Events", "Ctrl+A")
 
         self.freeze = toggle("&Freeze Learning", "F", "freeze", "Freeze", "Learn nothing more")
         self.relearn = add("&Relearn", "R", "reset", tip="Learn the background anew from here")
         self.pin = add("&Pin Reference", "P", "pin", tip="Measure drift from the present subspace")
-        self.plain = add("&Undo Freeze, Relearn, Pin and Loaded Model")
+        self.plain = add("Und&o Freeze, Relearn, Pin and Loaded Model")
         self.compare = toggle(
             "Compare Settin&gs", "C", "compare", "Compare",
             "Hold these settings as A, and see your next changes beside them",
         )  # fmt: skip
+        self.suggest = add(
+            "S&uggest Rank and Step…", "S", "suggest", "Suggest…",
+            "Try ranks and steps on the chosen stretch",
+        )  # fmt: skip
+        self.labels = toggle(
+            "&Name Objects", "", "label", "Name", "Label each person, vehicle and animal"
+        )
         self.go_back = add("Go &Back to A", short="Back to A", tip="Drop the changes in B")
         self.load_model, self.save_model = add("Load &Model…"), add("Save Mo&del…")
         self.load_settings = add("&Load Settings…", "Ctrl+L", short="Load…")
@@ -91,6 +108,7 @@ class Commands:
         self.watch = add("Draw &Watched Region", "W", "watch", "Watch")
         self.ignore = add("Draw &Ignored Region", "I", "ignore", "Ignore")
         self.line = add("Draw Counting &Line", "T", "line", "Line")
+        self.ground = add("Set &Ground Plane", "Shift+G", "ground", "Ground")
         self.delete_region = add("&Delete Region or Line", "", "delete", "Delete")
         self.undo, self.redo = add("&Undo", "Ctrl+Z", "undo"), add("&Redo", "", "redo")
         self.redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
@@ -172,7 +190,7 @@ class Commands:
         available = (
             (is_open or session.is_opening, [self.close_source]),
             (tunable, [self.copy_command, self.freeze, self.load_model]),
-            (tunable, [self.watch, self.ignore, self.line]),
+            (tunable, [self.watch, self.ignore, self.line, self.ground, self.labels]),
             (session.can_tune, [self.load_settings, self.reset_settings]),
             (is_open, [self.zoom_in, self.zoom_out, self.fit, self.widen, self.narrow]),
             (is_open and not status.recording, [self.play, self.step]),  # a pause would be a hole
@@ -180,12 +198,13 @@ class Commands:
             (seen, [self.snapshot, self.save_plot]),
             (seen and tunable, [self.relearn, self.pin]),
             (seen and not is_stored, [self.save_model]),
-            (recipe != Recipe(recipe.settings), [self.plain]),
+            (recipe != recipe.plain(), [self.plain]),
             (seekable, [self.step_back, self.skip, self.skip_back, self.rewind, self.loop]),
             (seekable, [self.to_end, self.export, self.begin_stretch, self.end_stretch]),
             (session.is_trusted, [self.distrust]),
-            (seekable and tunable, [self.compare]),
-            (seekable and not (footage and footage.results), [self.frame_rate]),
+            (seekable, [self.add_event, self.trim_event]),
+            (seekable and tunable, [self.compare, self.suggest]),
+            (seekable and not (session.folder or (footage and footage.results)), [self.frame_rate]),
             (session.compared is not None, [self.go_back]),
             (session.controls.stretch is not None, [self.clear_stretch]),
             (seen and not seekable and not status.ended, [self.record]),
@@ -195,6 +214,7 @@ class Commands:
                 action.setEnabled(condition)
         self.freeze.setChecked(session.controls.frozen or recipe.frozen_from < inf)
         self.compare.setChecked(session.compared is not None)
+        self.labels.setChecked(recipe.labels)
         self.loop.setChecked(session.controls.loop)
         self._word(self.play, "&Pause" if session.playing else "&Play")
         self._theme.decorate(self.play, "pause" if session.playing else "play")

@@ -4,7 +4,16 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeVar
 
-from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QLineEdit, QListWidget, QWidget
+from PyQt6.QtWidgets import (
+    QCompleter,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLayout,
+    QLineEdit,
+    QListWidget,
+    QWidget,
+)
 
 from vision_app._choices import Selection, parse_rate, parse_size
 from vision_app._errors import SettingsError
@@ -15,6 +24,7 @@ from vision_app._sources.live.addresses import HIDDEN, is_address
 Value = TypeVar("Value")
 
 _WIDTH = 480
+_LONGEST_TEXT = 2000  # letters
 
 
 class Question(QDialog):
@@ -80,8 +90,10 @@ def ask_camera(
     choices.addItems(camera.name for camera in cameras)
     choices.setCurrentRow(0)
     choices.setMaximumHeight(140)
-    size = _box("Size", "{}x{}".format(*usual.camera_size) if usual.camera_size else "", "1280x720")
-    rate = _box("Frames a second", spell_rate(usual.fps) if usual.fps else "", "30")
+    size = text_box(
+        "Size", "{}x{}".format(*usual.camera_size) if usual.camera_size else "", "1280x720"
+    )
+    rate = text_box("Frames a second", spell_rate(usual.fps) if usual.fps else "", "30")
     asked = row(label("Size"), size, label("Frames a second"), rate)
     hint = label("Leave these empty for the camera's own. It takes the nearest it has.", "hint")
     question = Question(parent, "Open a camera", "Open", choices, asked, hint)
@@ -94,7 +106,9 @@ def ask_camera(
 
 
 def ask_rate(parent: QWidget, fps: float | None) -> Selection | None:
-    box = _box("Frames a second", spell_rate(fps) if fps else "", "12.5, or 1/60 for one a minute")
+    box = text_box(
+        "Frames a second", spell_rate(fps) if fps else "", "12.5, or 1/60 for one a minute"
+    )
     about = (
         "For images, and video that holds no times. Leave it empty to go by the times that the "
         "images were taken, or else 25 a second."
@@ -105,11 +119,25 @@ def ask_rate(parent: QWidget, fps: float | None) -> Selection | None:
     return question.ask_for(lambda: Selection(fps=_read(box, parse_rate)))
 
 
+def ask_label(
+    parent: QWidget, label_now: str, note: str, known: list[str]
+) -> tuple[str, str] | None:
+    boxes = text_box("Label", label_now, "fox, delivery, false alarm"), text_box("Note", note, "")
+    boxes[0].setCompleter(QCompleter(known, boxes[0]))
+    form = QFormLayout()
+    for box in boxes:
+        box.setMaxLength(_LONGEST_TEXT)
+        form.addRow(box.accessibleName(), box)
+    question = Question(parent, "Label and note", "Save", form)
+    boxes[0].setFocus()
+    return (boxes[0].text().strip(), boxes[1].text().strip()) if question.ask() else None
+
+
 def spell_rate(fps: float) -> str:
     return str(Fraction(fps).limit_denominator(86_400))
 
 
-def _box(name: str, text: str, example: str) -> QLineEdit:
+def text_box(name: str, text: str, example: str) -> QLineEdit:
     box = QLineEdit(text)
     box.setAccessibleName(name)
     box.setPlaceholderText(example)

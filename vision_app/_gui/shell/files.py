@@ -19,6 +19,14 @@ class FilePicker:
         path, _ = QFileDialog.getOpenFileName(self._window, title, self._start, kinds, "", briefly)
         return self._note(path)
 
+    def existing_files(self, title: str, kind: str) -> list[str]:
+        kinds, briefly = f"{kind};;All files (*)", QFileDialog.Option.HideNameFilterDetails
+        paths, _ = QFileDialog.getOpenFileNames(
+            self._window, title, self._start, kinds, "", briefly
+        )
+        self._note(paths[0] if paths else "")
+        return paths
+
     def existing_folder(self, title: str) -> Path | None:
         return self._note(QFileDialog.getExistingDirectory(self._window, title, self._start))
 

@@ -10,7 +10,8 @@ from vision_app._gui.look.parts import STRETCH, button, column, label, row
 _MOUSE = (
     ("Wheel, drag, double click", "Zoom, pan and fit the picture"),
     ("Click or drag on the timeline", "Go there"),
-    ("Shift+drag on the timeline", "Choose a stretch to loop or export"),
+    ("Shift+drag on the timeline", "Choose a stretch to loop, export, add or trim to"),
+    ("Shift+click, Ctrl+click in a list", "Choose several"),
     ("Wheel on the timeline", "Zoom in time; with Shift, scroll"),
     ("Drag while drawing", "A rectangle, or a line"),
 )
@@ -21,8 +22,9 @@ _PLOTS = {
         "The axis is logarithmic unless you switch that off."
     ),
     "Labels on the distance": (
-        "Scene changes, where they began: light, moved (the camera), covered, blurred, cut, and "
-        "lost and restored (a gap in the source). None of them counts as an event."
+        "Each jump has its name: light, pattern (something that recurs), absorbed (something "
+        "that stayed), moved (the camera), covered, blurred, cut, and lost and restored (a gap in "
+        "the source). Click one to see where the background changed. None is an event."
     ),
     "Drift": (
         "The angle between the present subspace and the first, or the one that you pinned. It "
@@ -30,13 +32,17 @@ _PLOTS = {
     ),
     "Activity": "The share of the frame that is foreground.",
     "Events": (
-        "Stretches in which an object was tracked. Kept ones are green and rejected ones hollow."
+        "Stretches in which an object was tracked. Kept ones are green and rejected ones hollow. "
+        "A thin amber bar above them is something unsure, which is not counted."
     ),
     "The seek bar": (
         "It is coloured as far as the scan has come. Anything faint lies beyond that, and is from "
         "a quick skim or your earlier settings. A break in a full curve is a gap in the source."
     ),
-    "A and B": "While you compare, A has the settings that you started from, and B your changes.",
+    "A and B": (
+        "While you compare, A has the settings that you started from, and B your changes. "
+        "The lane A ≠ B shows how far their shares of foreground are apart."
+    ),
 }
 
 
@@ -56,7 +62,7 @@ class HelpPage(QDialog):
 
 
 def show_keys(window: QWidget, menus: QMenuBar) -> None:
-    """It is read from the menus, so it cannot go out of date."""
+    """The list is made from the menus, so it cannot go out of date."""
     sections = {}
     for heading in menus.actions():
         entries = heading.menu().actions()

@@ -19,14 +19,20 @@ class MenuBar(QMenuBar):
                 *opening, c.close_source, _LINE, c.frame_rate, c.distrust, c.clear_scans, _LINE,
                 c.export, c.record, c.snapshot, c.save_plot, _LINE, c.quit,
             ),
-            "&Edit": (c.undo, c.redo, _LINE, c.watch, c.ignore, c.line, c.delete_region),
+            "&Edit": (
+                c.undo, c.redo, _LINE, c.watch, c.ignore, c.line, c.ground, c.delete_region,
+            ),
             "&Play": (
                 c.play, c.step, c.step_back, _LINE, c.skip, c.skip_back, c.rewind, c.to_end, _LINE,
                 c.faster, c.slower, c.loop, _LINE, c.begin_stretch, c.end_stretch, c.clear_stretch,
             ),
-            "Eve&nts": (c.next_event, c.previous_event, c.play_event, _LINE, c.keep, c.reject),
+            "Eve&nts": (
+                c.next_event, c.previous_event, c.play_event, c.select_all, _LINE,
+                c.keep, c.reject, c.add_event, c.trim_event, c.annotate,
+            ),
             "&Model": (
-                c.compare, c.go_back, _LINE, c.freeze, c.relearn, c.pin, c.plain, _LINE,
+                c.suggest, c.compare, c.go_back, c.labels, _LINE,
+                c.freeze, c.relearn, c.pin, c.plain, _LINE,
                 c.load_model, c.save_model, _LINE,
                 c.load_settings, c.save_settings, c.reset_settings, c.copy_command,
             ),
@@ -42,14 +48,14 @@ class MenuBar(QMenuBar):
             self.addMenu(self._menu(title, *entries))
 
         # Sliders, lists and buttons need these keys too, so they are not taken from them.
-        self._yielding = c.play, c.skip, c.skip_back, c.rewind, c.to_end
-        for action in self._yielding:
+        self._shared_keys = c.play, c.skip, c.skip_back, c.rewind, c.to_end
+        for action in self._shared_keys:
             action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
 
     def take_unused_key(self, event: QKeyEvent) -> bool:
         """Act on a key that the focused widget had no use for."""
         pressed = QKeySequence(event.keyCombination())
-        for action in self._yielding:
+        for action in self._shared_keys:
             if action.isEnabled() and action.shortcut() == pressed:
                 action.trigger()
                 return True

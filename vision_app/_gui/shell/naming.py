@@ -8,8 +8,8 @@ from vision_app._sources import is_live
 from vision_app._sources.live.addresses import is_address
 from vision_app._sources.specs import source_label
 
-# What data sets call the folder of every sequence.
-_SAYS_NOTHING = frozenset({
+# Generic folder names, as data sets use. The parent's name is shown with them.
+_GENERIC_NAMES = frozenset({
     "color", "data", "frame", "frames", "image", "images", "img", "img1", "imgs", "in", "input",
     "inputs", "jpg", "pictures", "png", "raw", "rgb", "stills",
 })  # fmt: skip
@@ -30,7 +30,7 @@ def describe(spec: str) -> Description:
     path = Path(label).absolute()
     home = Path.home()
     place = "~" / path.parent.relative_to(home) if home in path.parents else path.parent
-    if path.name.lower() in _SAYS_NOTHING and path.parent.name:
+    if path.name.lower() in _GENERIC_NAMES and path.parent.name:
         return Description(f"{path.parent.name}/{path.name}", str(place), "images")
     return Description(path.name or label, str(place), "video" if path.suffix else "images")
 

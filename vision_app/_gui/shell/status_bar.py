@@ -26,7 +26,8 @@ class StatusBar(QStatusBar):
         line = row(self.state, self.waiting, progress, self.figures, gap=10, margins=(6, 0, 8, 2))
         self.addPermanentWidget(holder(line), 1)
         self.setFixedHeight(self.fontMetrics().height() + 12)
-        for signal in (session.status_changed, session.findings_changed, session.source_changed):
+        changes = session.status_changed, session.findings_changed, session.records_changed
+        for signal in (*changes, session.source_changed):
             signal.connect(self._follow)
         self._follow()
 
@@ -53,12 +54,14 @@ class StatusBar(QStatusBar):
     def _progress(self) -> str:
         session, analysis = self._session, self._session.analysis
         review = session.shown and session.shown.current
+        if (folder := session.folder) and (left := folder.clips_left):
+            return f"Scanning… {len(folder.clips) - left:,} of {len(folder.clips):,} clips done"
         if not isinstance(review, ScanReview):
             is_stored = isinstance(review, StoredReview)
             return "" if not is_stored else _STORED if session.can_tune else _WITHOUT_SOURCE
         reached = max(analysis.reached, 0.0)
         if analysis.complete:
-            return ""
+            return "Scanned"
         if not (review.scanner.is_alive() or review.scan.complete):
             return f"The scan stopped at {format_time(reached, 0)}"
         verb = "Updating the events" if review.scan.complete else "Scanning"

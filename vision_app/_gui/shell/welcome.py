@@ -41,10 +41,11 @@ class Welcome(QWidget):
 
         logo = QLabel()
         logo.setPixmap(QIcon(str(LOGO)).pixmap(QSize(60, 60), 2.0))
-        tagline = label("See what moves in front of a fixed camera.", "muted")
+        tagline = label("See what moves in front of a camera.", "muted")
         masthead = row(logo, column(label("vision-app", "title"), tagline, gap=0), STRETCH, gap=16)
         hint = label(
-            "You can also drop a video, a folder of images or results, or an address here.", "hint"
+            "You can also drop videos, a folder of clips, images or results, or an address here.",
+            "hint",
         )
         choices = column(row(*self.tiles, gap=10), hint, gap=10)
         page = holder(column(masthead, choices, self._recent_list, gap=26))

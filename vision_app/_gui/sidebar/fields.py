@@ -10,7 +10,7 @@ from PyQt6.QtGui import QAction, QWheelEvent
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from vision_app._errors import SettingsError
-from vision_app._gui.look.parts import STRETCH, column, icon_button, label, row
+from vision_app._gui.look.parts import STRETCH, column, icon_button, label, row, wide
 from vision_app._gui.look.slider import Slider
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.session import Session
@@ -21,7 +21,9 @@ _ROUND_NUMBERS = (10, 11, 12, 13, 15, 17, 20, 22, 25, 30, 35, 40, 45, 50, 60, 70
 _BELOW_DEFAULT = 50  # a slider that goes down to 0 first goes this many times below the default
 _USUAL_WIDTHS = {"detail": (160, 320, 480, 640, 960)}
 _MEANINGS = {"step": step_in_seconds, "min_area": smallest_in_pixels}
-_BOX_WIDTH = 78
+_BOX_WIDTH = 72
+
+IN_VIEW = "rank", "step"  # whichever tab is open
 
 
 def field_for(name: str, session: Session, theme: Theme) -> "Field":
@@ -56,7 +58,12 @@ class Field(QWidget):
         for control in (editor, *below):
             control.setAccessibleName(self._title)
             control.setAccessibleDescription(self._about.description)
-        top = row(label(self._title), STRETCH, icon_button(self.reset, "tiny"), editor, gap=4)
+        title = label(self._title)
+        middle = STRETCH
+        if name in IN_VIEW:  # these share the sidebar with its tabs, so each takes one line
+            title.setFixedWidth(title.fontMetrics().horizontalAdvance("Rank  "))
+            middle, below = wide(below[0]), []
+        top = row(title, middle, icon_button(self.reset, "tiny"), editor, gap=4)
         self.meaning = label(role="hint")
         self.usage = Usage(session, theme) if name == "rank" else None
         notes = filter(None, (self.usage, self.meaning, self.complaint))
@@ -93,7 +100,7 @@ class Field(QWidget):
         return getattr(self._session.settings, self._name), self._session.footage
 
     def _follow_change(self) -> None:
-        """Or each move of one slider would set up all the rows again."""
+        """Update only if this setting has changed, since a dragged slider signals every row."""
         if self._state() != self._followed:
             self._follow()
 

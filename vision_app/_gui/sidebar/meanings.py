@@ -14,7 +14,7 @@ from vision_app._settings import Settings
 from vision_app._sources import SourceInfo
 
 _USED = 0.002  # share from which a direction counts as used
-_BARS_WIDTH, _WIDEST_BAR = 96, 12  # pixels
+_BARS_WIDTH, _WIDEST_BAR = 88, 11  # pixels
 
 
 def step_in_seconds(settings: Settings, info: SourceInfo) -> str:
@@ -43,14 +43,17 @@ class Usage(QWidget):
     def __init__(self, session: Session, theme: Theme) -> None:
         super().__init__()
         self.shares: Sequence[float] = ()
-        self._theme = theme
+        self._session, self._theme = session, theme
         self.setFixedHeight(self.fontMetrics().height() + 2)
         self.setAccessibleName("Use of each direction")
         session.viewed.connect(self._follow)
+        session.findings_changed.connect(self.update)
         session.source_changed.connect(lambda: self._show(()))
 
     @property
     def words(self) -> str:
+        if self._session.analysis.needs_rank:
+            return "The scene needs more rank"
         used = sum(share >= _USED for share in self.shares)
         return f"The scene uses {used} of {len(self.shares)}" if self.shares else ""
 
@@ -62,13 +65,15 @@ class Usage(QWidget):
             for place, share in enumerate(self.shares):
                 well = QRectF(left + place * pitch, 0, max(pitch - 2, 1), height)
                 painter.fillRect(well, QColor(colours.hover))
-                # The first takes nearly all, so a root keeps the others in sight.
+                # The first direction has nearly all the use; a cube root keeps the others visible.
                 well.setTop(height - max(height * share ** (1 / 3), 1))
                 painter.fillRect(well, QColor(colours.accent if share >= _USED else colours.faint))
             font = self.font()
             font.setPointSizeF(font.pointSizeF() * 0.92)
             painter.setFont(font)
-            painter.setPen(QColor(colours.muted))
+            painter.setPen(
+                QColor(colours.warning if self._session.analysis.needs_rank else colours.muted)
+            )
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, self.words)
 
     def _follow(self, view: View) -> None:

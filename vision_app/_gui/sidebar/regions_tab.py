@@ -12,7 +12,8 @@ from vision_app._gui.shell.commands import Commands
 
 _ABOUT = (
     "With a watched region, only what is inside one counts, and visits to it are counted. An "
-    "ignored region never counts. A line counts what crosses it. They belong to this source."
+    "ignored region never counts. A line counts what crosses it. Points on the ground give "
+    "paths and speeds in metres."
 )
 _DRAWING = (
     "Drag on the picture, or click each corner, or move with the arrow keys and press Space. "
@@ -25,7 +26,9 @@ _EDITING = (
 
 
 class RegionsTab(QWidget):
-    def __init__(self, editor: RegionEditor, commands: Commands, theme: Theme) -> None:
+    def __init__(
+        self, editor: RegionEditor, commands: Commands, theme: Theme, animals: QWidget
+    ) -> None:
         super().__init__()
         self._editor, self._theme = editor, theme
         self._delete = commands.delete_region
@@ -37,11 +40,15 @@ class RegionsTab(QWidget):
         self.list.currentRowChanged.connect(self._pick)
         self.list.itemChanged.connect(self._rename)
 
-        drawing = commands.watch, commands.ignore, commands.line
-        tools = row(*(wide(text_button(action, "tight")) for action in drawing), gap=4)
+        pairs = (commands.watch, commands.ignore), (commands.line, commands.ground)
+        tools = column(
+            *(row(*(wide(text_button(a, "tight")) for a in pair), gap=4) for pair in pairs), gap=4
+        )
         undoing = row(icon_button(commands.undo), icon_button(commands.redo), gap=0)
         edits = row(undoing, wide(text_button(self._delete)))
-        self.setLayout(column(tools, self._hint, self.list, edits, margins=(12, 10, 12, 8)))
+        self.setLayout(
+            column(tools, self._hint, self.list, edits, animals, margins=(12, 10, 12, 8))
+        )
         editor.changed.connect(self._follow)
         theme.changed.connect(self._follow)
         self._follow()
@@ -61,14 +68,22 @@ class RegionsTab(QWidget):
     def _follow(self) -> None:
         editor, colours = self._editor, self._theme.colours
         regions = editor.regions
-        inks = {"watch": colours.good, "ignore": colours.violet, "line": colours.warning}
+        inks = {
+            "watch": colours.good,
+            "ignore": colours.violet,
+            "line": colours.warning,
+            "ground": colours.accent,
+        }
         # Items are reused, because Qt may be in the middle of a click or an edit on one.
         with QSignalBlocker(self.list):
             while self.list.count() > len(regions):
                 self.list.takeItem(len(regions))
             for index, (key, region) in enumerate(regions.items()):
                 item = self.list.item(index) or QListWidgetItem(self.list)
-                item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+                editable = Qt.ItemFlag.ItemIsEditable
+                item.setFlags(
+                    item.flags() & ~editable if region.captions else item.flags() | editable
+                )
                 item.setText(region.name)
                 item.setIcon(icon(key.kind, inks[key.kind], colours.faint))
             self.list.setCurrentRow(list(regions).index(editor.selected) if editor.selected else -1)

@@ -16,7 +16,7 @@ from vision_app._gui.look.parts import (
 from vision_app._gui.look.theme import Theme
 from vision_app._gui.session import Session
 from vision_app._gui.shell.commands import Commands
-from vision_app._gui.sidebar.fields import Field, extra, field_for
+from vision_app._gui.sidebar.fields import IN_VIEW, Field, extra, field_for
 from vision_app._settings import Settings
 
 _ALWAYS_OPEN = "main"
@@ -31,11 +31,17 @@ class SettingsTab(QWidget):
         for name, about in Settings.model_fields.items():
             if (group := extra(about, "group")) != _DRAWN:
                 self.fields[name] = field_for(name, session, theme)
-                groups.setdefault(group, []).append(self.fields[name])
+                if name != "animals":  # it stands with the regions, each of which holds them
+                    groups.setdefault(group, []).append(self.fields[name])
 
-        main = groups.pop(_ALWAYS_OPEN)
+        in_view = [self.fields[name] for name in IN_VIEW]
+        main = [field for field in groups.pop(_ALWAYS_OPEN) if field not in in_view]
+        tools = (wide(text_button(a, "tight")) for a in (commands.suggest, commands.compare))
+        self.tuning = holder(
+            column(*in_view, row(*tools, gap=4), gap=4, margins=(12, 8, 12, 8)), "card"
+        )
         self.folds = {name: Fold(name.title(), fields, theme) for name, fields in groups.items()}
-        actions = commands.compare, commands.freeze, commands.relearn
+        actions = commands.freeze, commands.relearn, commands.labels
         learning = row(*(wide(text_button(action, "tight")) for action in actions), gap=4)
         folds = column(*self.folds.values(), gap=0)
         content = column(learning, *main, folds, STRETCH, gap=10, margins=(12, 10, 12, 4))

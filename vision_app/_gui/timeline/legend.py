@@ -48,7 +48,10 @@ class Legend(QWidget):
                 (colours.good, "Activity", f"{now.foreground * 100:.2f} %" if now else "–"),
             ]
         if self._pointer is not None:
-            entries.append(("", "at", format_time(now.time if now else time, 2)))
+            kinds = [each.kind for each in session.analysis.found.changes if each.time == time]
+            entries.append(
+                ("", " ".join([*kinds[:1], "at"]), format_time(now.time if now else time, 2))
+            )
         return entries
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -72,7 +75,7 @@ class Legend(QWidget):
                     place = QRectF(left, 0, self.width(), self.height())
                     painter.drawText(place, Qt.AlignmentFlag.AlignVCenter, text)
                 # Room for the longest value, so that nothing moves as the numbers change.
-                x += named + metrics.horizontalAdvance("0.000000 rad  ")
+                x += named + metrics.horizontalAdvance("0.000000 rad " if ink else f"{value}   ")
 
 
 def _angle(radians: float) -> str:

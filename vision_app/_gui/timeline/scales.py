@@ -1,49 +1,35 @@
-"""The upright axes of the plots. Each keeps to one unit."""
+"""The upright axes of the plots. Each holds all of its curves."""
 
-from dataclasses import dataclass
 from math import floor, log10
 
 import numpy as np
 
 from vision_app._gui.review.curves import Rows
 
-_ABOVE_RIGHT_ANGLE = 2.0  # radians; no distance is larger than a right angle
-_RESTING = 5  # the percentile that a logarithmic axis reaches down to
-_DEEPEST, _SHALLOWEST = -8, -3  # powers of ten at its foot
+Ticks = list[tuple[float, str]]
+
+_ABOVE_RIGHT_ANGLE = 2.0  # radians; one frame's distance is at most a right angle
+_DEEPEST, _SHALLOWEST = -8, -3  # powers of ten at the foot of a logarithmic axis
 
 
-@dataclass(frozen=True)
-class Scale:
-    low: float
-    high: float
-    is_logarithmic: bool = False
-
-    def share(self, values: Rows) -> Rows:
-        """How far up each value lies, from 0 to 1."""
-        values = np.clip(values, self.low, self.high)
-        if self.is_logarithmic:
-            return np.log(values / self.low) / np.log(self.high / self.low)
-        return values / self.high
-
-    def ticks(self, most: int) -> list[float]:
-        if not self.is_logarithmic:
-            return [0.0, self.high / 2, self.high] if most > 2 else [0.0, self.high]
-        lowest = round(log10(self.low))
-        return [10.0**power for power in range(0, lowest - 1, (lowest - 1) // max(most, 1))]
-
-
-def linear(values: Rows) -> Scale:
+def linear(values: Rows, most: int) -> Ticks:
+    """At most so many, from 0 to a round number that no value exceeds."""
     largest = float(np.fmax.reduce(values, initial=0)) or 0.01
     decade = 10.0 ** floor(log10(largest))
-    steps = (step * decade for step in (1, 2, 3, 4, 6, 8, 10))
-    return Scale(0.0, next(high for high in steps if high >= largest * 0.999))
+    top = next(step * decade for step in (1, 2, 4, 6, 8, 10) if step * decade >= largest)
+    return [(value, spell(value, 3)) for value in np.linspace(0, top, 3 if most > 2 else 2)]
 
 
-def logarithmic(angles: Rows) -> Scale:
-    """Its top stays put, so that a jump looks the same in any video."""
+def logarithmic(angles: Rows, most: int) -> tuple[float, float, Ticks]:
+    """The powers of ten at its foot and its top, and its ticks.
+
+    The top is above a right angle even in a quiet video, so that a jump always looks the same.
+    """
     moving = angles[angles > 0]
-    foot = floor(log10(np.percentile(moving, _RESTING))) if len(moving) else -5
-    return Scale(10.0 ** min(max(foot, _DEEPEST), _SHALLOWEST), _ABOVE_RIGHT_ANGLE, True)
+    foot = min(max(floor(log10(moving.min())) if len(moving) else -5, _DEEPEST), _SHALLOWEST)
+    powers = range(0, foot - 1, (foot - 1) // max(most, 1))
+    top = log10(moving.max(initial=_ABOVE_RIGHT_ANGLE))
+    return foot, top, [(power, spell(10.0**power)) for power in powers]
 
 
 def spell(value: float, digits: int = 2) -> str:

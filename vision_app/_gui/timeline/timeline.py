@@ -25,7 +25,7 @@ class Timeline(QFrame):
         self.plot = Plot(session, commands, theme, browser)
         self.legend = Legend(session, theme)
         self.transport = Transport(session, commands, self.legend)
-        layout = column(self.transport, self.plot, gap=0, margins=(4, 4, 4, 0))
+        layout = column(self.transport, self.plot, gap=0, margins=(4, 4, 4, 3))
         layout.setStretch(1, 1)
         self.setLayout(layout)
         with_role(self, "card")
@@ -38,7 +38,8 @@ class Timeline(QFrame):
 
     def show_plots(self, shown: bool) -> None:
         """The events and the seek bar always show."""
-        least = self.plot.least_height(with_plots=shown)
+        assert self.plot.lanes
+        least = self.plot.lanes.least_height(with_plots=shown)
         self.plot.setMinimumHeight(least)
         self.plot.setMaximumHeight(_ANY_HEIGHT if shown else least)
         self.setMaximumHeight(_ANY_HEIGHT if shown else self.minimumSizeHint().height())

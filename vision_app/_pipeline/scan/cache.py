@@ -16,7 +16,8 @@ def scans_folder() -> Path:
 
 
 def size_of(folder: Path) -> int:
-    size = 0
+    """Of a folder's files, or of one file."""
+    size = folder.stat().st_size if folder.is_file() else 0
     for parent, _, names in os.walk(folder):
         for name in names:
             with suppress(FileNotFoundError):  # another window has just removed it

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from vision_app._model import BackgroundModel
     from vision_app._sources import Frame, Source
 
-SHAPES = "watch", "ignore", "line"
+SHAPES = "watch", "ignore", "line", "ground"
 
 # A review applies these to a scan, so changing them does not run the model again.
 _REVIEWED = (*SHAPES, "scene_width", "event_min_length", "event_gap", "event_before", "event_after")
@@ -43,11 +43,20 @@ class Recipe:
     frozen_from: float = inf  # these three are times in the video
     relearn_at: float = inf
     pinned_at: float = inf
+    labels: bool = False  # a detector names the objects
 
     @property
     def is_repeatable(self) -> bool:
         """Whether `process` can be asked for the same."""
         return self.frozen_from == self.relearn_at == inf
+
+    def can_resume(self, before: float, time: float) -> bool:
+        """From a model saved after the frame at `time`. Not if it was about to be relearned."""
+        return not before < self.relearn_at <= time
+
+    def plain(self) -> Recipe:
+        """Without what the user did to the model."""
+        return Recipe(self.settings, labels=self.labels)
 
     def with_settings(self, settings: Settings) -> Recipe:
         return replace(self, settings=settings)
@@ -56,7 +65,7 @@ class Recipe:
         """Over the whole frame and with small objects too, so that it serves any regions."""
         unset = {name: getattr(_DEFAULTS, name) for name in _REVIEWED}
         least = smallest_modelled(self.settings)
-        return replace(self, settings=self.settings.replace(**unset, min_area=least))
+        return replace(self, settings=self.settings.replace(**unset, min_area=least), labels=False)
 
     def scan_name(self, footage: str) -> str:
         """The same for all recipes that one scan of this footage serves."""
