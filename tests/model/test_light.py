@@ -29,6 +29,13 @@ def test_sudden_change_of_light_leaves_mask_empty_and_objects_visible(switch):
     assert stage.finds_a_walker(on=lit, colour=(200, 20, 20))
 
 
+def test_patch_that_a_switch_made_look_like_an_object_does_not_stay():
+    stage = Stage().settle()
+    lit = 1.5 * stage.background
+    lit[80:130, 200:260] = 1.3 * stage.new_background()[80:130, 200:260]
+    assert not stage.hold(lit, 60).any()
+
+
 def test_passing_cloud_leaves_mask_empty():
     stage = Stage().settle()
     cloud = np.tanh(waves(stage.rng, (240, 800), 150))[..., None]

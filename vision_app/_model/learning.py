@@ -27,9 +27,10 @@ from vision_app._settings import Settings
 _REVIEW_SECONDS = 0.2  # between looks at what has lasted, on average
 # What earlier states still count for when another is learned. A pattern's all come again.
 _LIGHT_FADING, _PATTERN_FADING = 0.8, 0.98
-_MOST_LEFT_OVER = 25.0  # levels of noise, that what the rank cannot hold of a pattern may pass for
+_MOST_LEFT_OVER = 12.0  # levels of noise, that what the rank cannot hold of a pattern may pass for
 _MAIN_STATES = 4  # times the use of the direction that gave way, that the others must have
 _BODY_SECONDS, _BODY_SHARE = 1.5, 0.1  # for so long, at least so much of an animal keeps still
+_GUESS_MARGIN = 4  # cells
 _RESTING = 0.5  # seconds on one cell
 
 
@@ -39,7 +40,7 @@ class Move(NamedTuple):
     where: Cells | None = None  # cells or tiles, spread over the picture
 
 
-def catch_up(scene: Scene, fit: Fit, survey: Survey, *, frozen: bool) -> Move:
+def catch_up(scene: Scene, fit: Fit, survey: Survey, settings: Settings, *, frozen: bool) -> Move:
     """The moves that cannot wait until the frame has been segmented."""
     if scene.is_regridded:
         # A resampled basis is blurred, so take the frame as it is wherever nothing covered it.
@@ -47,7 +48,12 @@ def catch_up(scene: Scene, fit: Fit, survey: Survey, *, frozen: bool) -> Move:
         scene.settle()
         return Move(distance)
     if not frozen and scene.monitor.is_switch(survey, scene.parameters):
-        return _relight(scene, fit, light.under_switch(survey, scene.covered), survey.relit)
+        suspect = light.under_switch(survey, scene.covered)
+        # What comes with the switch and then stays put is a wrong guess at the light behind it.
+        head_start = settings.absorb_after - scene.parameters.settled_seconds
+        is_new = widened(suspect, _GUESS_MARGIN) > widened(scene.covered, _GUESS_MARGIN)
+        scene.persistence.covered_for[is_new] = max(head_start, 0)
+        return _relight(scene, fit, suspect, survey.relit)
     return Move()
 
 

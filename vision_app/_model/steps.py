@@ -34,7 +34,9 @@ def observe(
     grid, monitor, camera = scene.grid, scene.monitor, scene.camera
     seen = following.register(scene, frame, elapsed)
     look = look_at(scene, seen, settings)
-    move = learning.catch_up(scene, look.fit, look.survey, frozen=not step or camera.is_lost)
+    move = learning.catch_up(
+        scene, look.fit, look.survey, settings, frozen=not step or camera.is_lost
+    )
     if move.distance:
         look = look_at(scene, seen, settings)
     if step:

@@ -32,6 +32,7 @@ _SAMPLED_ROWS = 24
 _BLANK, _BLURRED = 0.15, 0.6  # shares of the coarse and of the fine texture that are left
 _ALIKE = 0.5  # correlation of coarse texture
 _USEFUL, _LOSSES, _LOSS_MEMORY = 0.1, 2.0, 60.0  # see `needs_rank`; the last is in seconds
+_SAME_BURST = 0.25  # what a loss counts for while the light is still settling
 
 JUMPS = ("light", "pattern", "absorbed")
 
@@ -131,7 +132,7 @@ class ChangeMonitor:
 
     def note_loss(self, use: float) -> None:
         """A direction gave way that had so much use, beside the one that took its place."""
-        self.losses += use > _USEFUL
+        self.losses += (use > _USEFUL) * (_SAME_BURST if self.is_relighting else 1)
 
     def note_absorbed(self, luma: Floats) -> None:
         """An object or a ghost that joins the background is no change of the light."""
