@@ -61,7 +61,8 @@ def lamps(clip: Clip, rng: Generator) -> None:
 
 def beam(clip: Clip, rng: Generator) -> None:
     clip.frames[:] = clip.frames * np.float32(rng.uniform(0.2, 0.6))
-    tint, radius = rng.uniform(1, 4) * np.array([0.85, 1, 1]), rng.uniform(0.08, 0.3)
+    colour = rng.permutation([0.15, 0.6, 1]) if rng.random() < 0.3 else np.array([0.85, 1, 1])
+    tint, radius = rng.uniform(1, 4) * colour, rng.uniform(0.08, 0.3)
     period, height = rng.integers(10, 40), rng.random()
     for index in range(45, len(clip.frames)):
         _light(
@@ -115,6 +116,26 @@ def ripples(clip: Clip, rng: Generator) -> None:
         frame[:] = cv2.add(frame, cv2.merge([np.float32(depth * surface)] * 3), dtype=cv2.CV_8U)
 
 
+def swell(clip: Clip, rng: Generator) -> None:
+    """Open water below a horizon: long crests that drift, some with foam or glints."""
+    rows, columns = clip.shape
+    water = np.linspace(-rng.uniform(0, 12), 12, rows, dtype=np.float32).clip(0, 1)[:, None]
+    length, stretch = np.exp(rng.uniform(0.5, 2.3)), rng.uniform(2, 6)
+    memory, drift = rng.choice([0.5, 0.85, 0.95, 0.985]), rng.normal(0, (0.6, 0.3))
+    depth, foam = rng.uniform(4, 28), rng.choice([0, 25, 70])
+
+    def crests() -> np.ndarray:
+        narrow = rows, round(columns / stretch)
+        return cv2.resize(waves(rng, narrow, length) + waves(rng, narrow, 2) / 3, (columns, rows))
+
+    surface = crests()
+    for index, (frame, labels) in enumerate(zip(clip.frames, clip.labels, strict=True)):
+        surface = memory * surface + (1 - memory**2) ** 0.5 * crests()
+        moved = np.roll(surface, np.rint(index * drift[::-1]).astype(int), (0, 1))
+        levels = water * (depth * moved + foam * (2 * moved - 2).clip(0, 1)) * (labels != MOVING)
+        frame[:] = cv2.add(frame, cv2.merge([np.float32(levels)] * 3), dtype=cv2.CV_8U)
+
+
 def hedge(clip: Clip, rng: Generator) -> None:
     """Dense leaves, some of which gusts throw clear."""
     inside = _region(rng, clip.shape) > 0.7
@@ -155,6 +176,13 @@ def defocus(clip: Clip, rng: Generator) -> None:
     radius = rng.uniform(0.6, 1.8)
     for frame in clip.frames:
         frame[:] = cv2.GaussianBlur(frame, (0, 0), radius)
+
+
+def hunting(clip: Clip, rng: Generator) -> None:
+    """The focus swings to and fro."""
+    most, pace = rng.uniform(0.8, 3), rng.uniform(0.15, 0.6)
+    for index, frame in enumerate(clip.frames[rng.integers(2, len(clip.frames) * 2 // 3) :]):
+        frame[:] = cv2.GaussianBlur(frame, (0, 0), most * abs(np.sin(pace * index)) + 0.01)
 
 
 def grey(clip: Clip, rng: Generator) -> None:
@@ -217,10 +245,11 @@ def compression(clip: Clip, rng: Generator) -> None:
 
 LIGHTS = (beam, beam, lamps, exposure, exposure, flicker, clouds)
 # Each with its chance, in the order in which they reach a picture.
-BEHIND_OBJECTS = {wind: 0.22, ripples: 0.1, sky: 0.08, hedge: 0.05}
+BEHIND_OBJECTS = {wind: 0.22, ripples: 0.06, swell: 0.16, sky: 0.08, hedge: 0.05}
 OVER_OBJECTS = {
     clouds: 0.12, lamps: 0.15, beam: 0.06, flicker: 0.04, exposure: 0.1, precipitation: 0.08,
-    dimness: 0.1, shake: 0.1, defocus: 0.15, sensor_noise: 0.15, grey: 0.3, compression: 0.35,
+    dimness: 0.1, shake: 0.1, defocus: 0.15, hunting: 0.03, sensor_noise: 0.15, grey: 0.3,
+    compression: 0.35,
 }  # fmt: skip
 
 

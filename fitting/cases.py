@@ -21,7 +21,7 @@ FOLDS = 3
 ALTERED, PASTED, GENERATED = "altered copies", "pasted objects", "generated scenes"
 SHAPES, RELIT = "plain shapes", "changing light"
 # How their names begin, and how many there are for a copy and a fold
-_GENERATED = {GENERATED: ("", 2), SHAPES: ("shapes-", 28)}
+_GENERATED = {GENERATED: ("", 2), SHAPES: ("shapes-", 35)}
 _LENGTH, _START = 120, 45  # frames of a made-up case; those that are left to the model's start
 _FOGGY = 0.2  # of the made-up cases. Fewer of the altered ones, as they have shadows
 _FEWEST_LABELS = 5  # frames, for a sequence to be worth altering

@@ -56,7 +56,7 @@ def plain_shapes(rng: Generator, number: int) -> Clip:
             _add_shape(clip, range(first, end), size, least, faint, shade, rng)
         first = end
     if "over" in troubles:
-        since = rng.choice([0, _START - 2, _START - 2])
+        since = troubles.get("since", rng.choice([0, _START - 2, _START - 2]))
         troubles["over"](Clip(clip.frames[since:], clip.labels[since:]), rng)
     alterations.sensor_noise(clip, rng, noise)
     alterations.alter(clip, {alterations.grey: 0.25, alterations.compression: 0.1}, rng)
@@ -105,6 +105,10 @@ _TROUBLES: list[dict] = [
     {"over": partial(alterations.shake, most=6), "sizes": _SMALL, "texture": 1.2},
     {"over": partial(alterations.shake, most=6), "sizes": (14, 30), "detail": 64},
     {"over": alterations.defocus, "sizes": (12, 80)},
+    {"over": alterations.hunting, "sizes": _SMALL, "since": _START - 2},
+    {"over": alterations.fog, "sizes": (5, 18), "since": 0, "noises": (0.4, 1), "faint": 0.3},
+    {"behind": alterations.swell, "sizes": (15, 70)},
+    *[{"sizes": (12, 40), "detail": 48}] * 2,
 ]
 
 

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 
 from fitting.trials import UNIT, Example
+from vision_app._model.foreground.features import BRIGHTNESS
 from vision_app._model.parameters import Classifier
 
 _compiled = numba.njit(cache=True, fastmath=True, error_model="numpy")
@@ -22,12 +23,14 @@ def gradients(classifier: Classifier, example: Example) -> list[np.ndarray]:
     flat[-1] = 1
     units = _rectified(classifier.context[:-1].T @ flat[:count], classifier.context[-1])
     _average(units.reshape(-1, *shape), classifier.reaches, inputs[count:-1])
+    is_described = flat[BRIGHTNESS] != 0
+    flat[count:-1] *= is_described
     inner = np.maximum(classifier.hidden.T @ flat, 0)
     field = (classifier.output[:-1].T @ inner + classifier.output[-1:].T).reshape(3, *shape)
     labels = example.moving.astype(np.float32), example.still.astype(np.float32)
     by_field = _by_field(field, *labels).reshape(3, -1)
     by_inner = _gated(classifier.output[:-1] @ by_field, inner)
-    by_units = classifier.hidden[count:-1] @ by_inner
+    by_units = classifier.hidden[count:-1] @ by_inner * is_described
     planes = by_units.reshape(-1, *shape)
     _average(planes, classifier.reaches, planes)  # with zeros outside, it is its own transpose
     _gated(by_units, units)

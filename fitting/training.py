@@ -14,7 +14,7 @@ from vision_app._model.parameters import Classifier
 REACHES = (1, 1, 2, 2, 4, 4, 7, 12)
 HIDDEN = 24
 _BATCH = 12  # examples
-_RATE, _DECAY = 0.006, 0.02  # the first step; the weights' decay for each unit of a step
+_RATE, _DECAY = 0.01, 0.04  # the first step; the weights' decay for each unit of a step
 _LONGEST = 8  # times the usual length, that one example's gradient may have
 
 

@@ -40,24 +40,23 @@ def score(case: Case, tuning: Tuning) -> float:
 
 def gather(case: Case, tuning: Tuning, file: Path) -> None:
     """Through a file, since all cases' examples are too large to send between processes."""
-    file.write_bytes(pickle.dumps(examples(case, tuning)[1]))
+    file.write_bytes(pickle.dumps(examples(case, tuning)))
 
 
-def examples(case: Case, tuning: Tuning) -> tuple[float, list[Example]]:
-    """The F-measure, and examples from the same run."""
+def examples(case: Case, tuning: Tuning) -> list[Example]:
     clip, rng, times = Clip.load(case.folder), np.random.default_rng(0), case.weight
     noted = rng.permutation(clip.scored())[: round(_NOTED_FRAMES * times)]
     recorder = _Recorder(clip, set(noted.tolist()), rng)
     stages = Stages(segment=Segmenter(describe=recorder.describe))
-    tally = run(clip, Method(tuning, stages), case.settings, _SCORED_EVERY, recorder)
+    run(clip, Method(tuning, stages), case.settings, _SCORED_EVERY, recorder)
     found = recorder.examples
     kept = rng.permutation(len(found))[: round(_MOST_EXAMPLES * times)]
     if not found:
-        return tally.f_measure, []
+        return []
     objects = max((clip.labels[noted] == MOVING).mean(), _LEAST_SHARE) * len(noted) * recorder.cells
     # A case of a few labelled frames says less.
     scale = times * min(len(noted) / 10, 1) ** 0.5 * len(found) / len(kept) / objects
-    return tally.f_measure, [found[k]._replace(weight=scale * found[k].weight) for k in kept]
+    return [found[k]._replace(weight=scale * found[k].weight) for k in kept]
 
 
 def run(
@@ -71,6 +70,7 @@ def run(
     method = method._replace(stages=method.stages._replace(draw=_draw_if_wanted))
     model, tally, scored = BackgroundModel(settings, method), Confusion(), clip.scored()
     counted = set(scored[:: min(len(scored) // 50 + 1, every)].tolist())
+    counted = set() if recorder else counted
     for index, frame in enumerate(clip.frames):
         if recorder:
             recorder.index, recorder.model = index, model

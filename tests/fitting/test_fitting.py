@@ -26,10 +26,15 @@ def loss(classifier, example):
 @settings(max_examples=20)
 @given(seeds, st.integers(2, 14), st.integers(2, 14))
 def test_gradient_is_that_of_the_loss_through_the_models_own_stages(rng, rows, columns):
-    layers = [floats(rng, *shape) / 2 for shape in ((5, 3), (8, 6), (7, 3))]
+    layers = [floats(rng, *shape) / 4 for shape in ((25, 3), (28, 6), (7, 3))]
     classifier = Classifier(layers[0], np.array([0, 1, 3]), *layers[1:])
     moving = rng.integers(0, 2, (rows, columns)).astype(np.float16)
-    example = Example((UNIT * floats(rng, 4, rows, columns)).astype("i2"), moving, 1 - moving, 1.0)
+    example = Example(
+        (UNIT * floats(rng, 24, rows, columns) * rng.integers(2, size=(rows, 1))).astype("i2"),
+        moving,
+        1 - moving,
+        1.0,
+    )
     for name, found in zip(
         ("context", "hidden", "output"), gradients(classifier, example), strict=True
     ):

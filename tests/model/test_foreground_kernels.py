@@ -27,6 +27,7 @@ from vision_app._model import BackgroundModel, runs
 from vision_app._model.arrays import Fit
 from vision_app._model.foreground import features, plain, segmentation
 from vision_app._model.foreground.classifier import classify
+from vision_app._model.foreground.features import FEATURES
 from vision_app._model.foreground.rois import changed_rois
 from vision_app._model.foreground.segmentation import Segmenter
 from vision_app._model.foreground.smoothing import smooth
@@ -91,9 +92,13 @@ def test_features_match_their_formulas(rng, rows, columns):
 
 @given(seeds, st.integers(1, 40), st.integers(1, 70), st.sampled_from([8, 16]))
 def test_classifier_matches_its_formula(rng, rows, columns, units):
-    inputs, reaches = floats(rng, rows, 5, columns), rng.integers(0, LANES, units)
+    inputs, reaches = floats(rng, rows, FEATURES, columns), rng.integers(0, LANES, units)
+    inputs *= rng.integers(2, size=(rows, 1, columns)).repeat(LANES, axis=2)[..., :columns]
     classifier = Classifier(
-        floats(rng, 6, units), reaches, floats(rng, 6 + units, 24), floats(rng, 25, 3)
+        floats(rng, FEATURES + 1, units),
+        reaches,
+        floats(rng, FEATURES + 1 + units, 24),
+        floats(rng, 25, 3),
     )
     assert_allclose(
         classify(inputs, classifier), plain.classify(inputs, classifier), rtol=1e-3, atol=1e-3

@@ -1,7 +1,7 @@
 """Describes each cell by what tells an object from noise, light, shade and dynamic background.
 
 Every feature lies between about −1 and 1. The classifier was fitted to exactly these, so a
-change here needs a new fit.
+change here needs a new fit. A stretch of a row that is plainly unchanged has all its features 0.
 """
 
 from typing import NamedTuple
@@ -54,7 +54,9 @@ NAMES = (
 )
 FEATURES = len(NAMES)
 KEPT, EXPECTED = NAMES.index("kept texture"), NAMES.index("expected texture")
+BRIGHTNESS = NAMES.index("brightness")  # is 0 only in a plain stretch
 
+PLAIN_SCORE = 3.5  # which no cell of a plain stretch passes, nor any cell above or below it
 CHROMA_WEIGHT = 4.0  # on squares: chroma spans a narrower range than luma
 TEXTURE_REACH = 2  # cells; compression wipes out finer texture in the dark
 NEARBY = ((-2, 0), (2, 0), (0, -2), (0, 2), (-4, -4), (-4, 4), (4, -4), (4, 4))
@@ -98,6 +100,12 @@ def _describe(
         y = top + row
         for column in range(0, features.shape[2], LANES):
             x = left + column
+            around = maximum(load(score, y - 1, x), load(score, y + 1, x))
+            if not any_lane(maximum(load(score, y, x), around) > PLAIN_SCORE):
+                store(0, tints, row, column)
+                for feature in range(FEATURES):
+                    store(0, features, row, feature, column)
+                continue
             seen, known = colour_at(frame, y, x), colour_at(background, y, x)
             variance = load(variances, 0, y, x) / context.sensitivity**2
             chroma_variance = load(variances, 1, y, x) + load(variances, 2, y, x)

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from vision_app._compiled.vector.lanes import LANES
 from vision_app._model.arrays import Fit, Floats, Roi
 from vision_app._model.foreground import features as made
 from vision_app._model.foreground.features import Context
@@ -60,7 +61,13 @@ def describe(fit: Fit, context: Context, roi: Roi) -> tuple[Floats, Floats]:
     }
     area = np.s_[roi[0] : roi[1], roi[2] : roi[3]]
     features = np.stack([planes[name][area] for name in made.NAMES], axis=1)
-    return features.astype(np.float32), tints[area].astype(np.float32)
+    highest = np.max([_moved(fit.score, down, 0) for down in (-1, 0, 1)], axis=0)[area[0]]
+    stretches = range(roi[2], roi[3], LANES)
+    is_changed = (
+        np.array([highest[:, x : x + LANES].max(axis=1) for x in stretches]).T > made.PLAIN_SCORE
+    )
+    kept = is_changed.repeat(LANES, axis=1)[:, : roi[3] - roi[2]]
+    return (features * kept[:, None]).astype(np.float32), (tints[area] * kept).astype(np.float32)
 
 
 def classify(features: Floats, classifier: Classifier) -> Floats:
@@ -70,7 +77,8 @@ def classify(features: Floats, classifier: Classifier) -> Floats:
         cv2.blur(units[..., k].copy(), (2 * reach + 1,) * 2, borderType=cv2.BORDER_CONSTANT)
         for k, reach in enumerate(classifier.reaches.tolist())
     ]
-    hidden = _layer(np.dstack([cells, *context]), classifier.hidden).clip(0)
+    inputs = np.dstack([cells, *context]) * (cells[..., made.BRIGHTNESS, None] != 0)
+    hidden = _layer(inputs, classifier.hidden).clip(0)
     evidence, below, beside = _layer(hidden, classifier.output).transpose(2, 0, 1)
     return np.stack([evidence, below**2, beside**2])
 

@@ -83,7 +83,7 @@ class Grid:
     def bands(self) -> list[tuple[Indices, Indices]]:
         """Sets of rows that take turns to learn, with their spans. With an odd number, none sees
         one phase of a flicker. They are interleaved, so that each moves the subspace as far."""
-        count = 3 if self.rows * self.columns < _CELLS_IN_CACHE else 9
+        count = 5 if self.rows * self.columns < _CELLS_IN_CACHE else 9
         bands = (np.arange(first, self.rows, count) for first in range(min(count, self.rows)))
         return [(rows, self.spans(rows)) for rows in bands]
 
