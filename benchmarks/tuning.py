@@ -18,7 +18,7 @@ _RANKS, _STEPS = (1, 8), (0.0005, 0.005, 0.05)
 _SCREEN, _PATCH, _VISITOR = np.s_[40:100, 170:270], np.s_[110:160, 30:100], np.s_[30:70, 200:240]
 _SHOWN, _WALK = 2.0, 33.0  # seconds that each picture lasts; when the walk begins
 _LAYOUT = [["rank 1"] * 2 + ["rank 8"] * 2 + ["false"] * 2, ["lag"] * 3 + ["kept"] * 3]
-_DRIFT, _ARRIVAL, _FAINT = 0.04, 10.0, 3  # levels in each frame; seconds; levels
+_DRIFT, _ARRIVAL, _FAINT = 0.04, 14.0, 3  # levels in each frame; seconds; levels
 
 
 def run(setup: Setup) -> None:

@@ -31,9 +31,9 @@ from vision_app._model.parameters import Parameters
 from vision_app._model.runs import Runs, fill, find_runs, number_blobs, without_specks
 
 _FADING = 0.9  # of the time covered, at each review: an object missed for a moment keeps most
-_RESTLESS_CREDIT = 0.1  # of the time that a cell is not calm, since water never is
+_RESTLESS_CREDIT = 0.1  # the rate at which a restless cell, such as water, gains confidence
 _MOMENT = 0.05  # seconds, added to both times so that two short ones count as even
-_DOUBT_AHEAD = 4  # two frames far apart count for this much less than the background that they hide
+_DOUBT_AHEAD = 4  # when looking ahead, a change is taken to be so many times younger than the fit
 _BAND = 3  # cells from the unchanged background, within which the outline is looked for
 _CAP = 0.7  # of a blob's mean residual: capping keeps its outline, and flattens its inside
 _STRAY_SHARE = 0.1  # of a blob of settled light, that may have been taken for an object
@@ -76,7 +76,7 @@ class Persistence:
         _advance(fit, changed, objects, elapsed, absorb_after, parameters, *clocks, *marks)
         if not len(rois):
             return None
-        # What was an object a moment ago is no light, even if it now looks like shade.
+        # A cell that was part of an object a moment ago cannot be settled light.
         objects = (self.covered_for > 0).view(np.uint8)
         known = fit, held, objects, self.still_for, self.confidence, parameters
         judge(rois, held, *known, parameters.ghost_slope, verdict.ghosts, verdict.light)
@@ -85,7 +85,7 @@ class Persistence:
         if cv2.countNonZero(doubted):
             parts = without_specks(rois, doubted)
             judge(rois, parts, *known, parameters.part_slope, verdict.ghosts, doubted)
-        if cv2.countNonZero(verdict.ghosts):  # one state of a pattern is the ghost of another
+        if cv2.countNonZero(verdict.ghosts):  # a pattern's passing states look like ghosts
             verdict.ghosts[(recurring > 0) & (self.still_for < parameters.settled_seconds)] = 0
         return verdict if any(map(cv2.countNonZero, verdict)) else None
 
@@ -119,7 +119,7 @@ def _advance(
             luma, last, covered = load(fit.frame, 0, y, x), load(anchor, y, x), load(objects, y, x)
             differs, stir = load(changed, y, x) | covered, abs(luma - last)
             noise = parameters.stir_score * sqrt(load(fit.variance, 0, y, x))
-            # Where the start was busy, what it measured as noise may be whoever was there.
+            # Someone who moved about during the start has inflated the noise, so cap it there.
             is_proven = load(confidence, y, x) > parameters.proven_seconds / 2
             noise = where(is_proven, noise, minimum(noise, parameters.calm_levels))
             residual = abs(luma - load(fit.background, 0, y, x))

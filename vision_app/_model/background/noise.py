@@ -22,8 +22,8 @@ from vision_app._model.arrays import Cells, Fit, Floats, Indices
 from vision_app._model.parameters import Parameters
 
 _SAMPLED_SIDE = 24  # rows and columns, at least, that speak for the whole picture
-_PATTERN_FALL = 0.1  # of the rate: what is left of a pattern's rare states must not be forgotten
-_LEAST_MOTION = 0.25  # levels; from 0, a median that moves by shares could never rise
+_PATTERN_FALL = 0.1  # of the rate at which noise falls: a pattern's rare states will come again
+_LEAST_MOTION = 0.25  # levels; the running median changes by factors, so it must not reach 0
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Noise:
         self.refresh(background, np.arange(background.shape[1]), parameters)
 
     def forget(self, cells: Cells) -> None:
-        """Take back the noise that a ghost's owner brought to `cells` while it stirred."""
+        """Lower the noise of `cells` to the usual. An object that stirred there has inflated it."""
         for plane in self.measured:
             np.minimum(plane, sparse(plane).mean(), out=plane, where=cells > 0)
 

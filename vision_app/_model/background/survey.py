@@ -20,7 +20,7 @@ _LEAST_SIDE = 4  # cells
 _ROWS = 3  # that are read of each tile
 _PLAIN_WEIGHT = 0.05  # of a tile without texture, which says little about the view
 _NOTICEABLE = 1.5  # mean score; texture that is lost with less was too faint to tell
-_LEAST_LOST = 0.2  # of the tiles; fewer are an object before the only detail of a plain scene
+_LEAST_LOST = 0.2  # of the tiles; fewer may be one object that hides all of a scene's texture
 
 _REFOCUSED = 1.8  # times more or less of the texture's energy than any change of light explains
 _LEAST_TEXTURED = 8  # tiles
@@ -161,7 +161,7 @@ def _classify(
                 weight, is_lost = _PLAIN_WEIGHT, tile[_SCORE] > parameters.changed_score
                 relit[y, x] = has_shifted
             lit, lost_tiles = lit + relit[y, x], lost_tiles + is_lost
-            # A camera that has crept by half a cell shows other grain too, but scores little.
+            # Fine texture also changes when the camera creeps by half a cell, but the score is low.
             surety = min((tile[_SCORE] - _NOTICEABLE) / (parameters.changed_score - _NOTICEABLE), 1)
             if _REFOCUSED * tile[_SEEN] < tile[_KNOWN]:
                 surety = 1.0

@@ -20,7 +20,7 @@ from vision_app._model.runs import VALUE, Runs, fill, find_runs, mark_with_margi
 
 MARKS = 5
 CHANGED, DARKENED, OBJECTS, COVERED, HIDDEN = range(MARKS)  # as in `Foreground`
-_STARK_SHARE = 0.05  # of a blob: more than noise lifts over the least contrast and score
+_STARK_SHARE = 0.05  # of a blob's cells, that must pass both the least contrast and score
 SURE = 8  # belief past which a cell adds no more to its blob
 
 

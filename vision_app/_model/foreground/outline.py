@@ -38,7 +38,7 @@ def cut_outlines(
     parameters: Parameters, bitmask: BitMask,
 ) -> None:  # fmt: skip
     """Decide the pixels of the cells on either side of each outline, in a bitmask of cells."""
-    # Each is a row of cells and a first pixel. Every lanes' worth of cells may end in a short one.
+    # A stretch is one vector of pixels, given by its row of cells and its first pixel.
     stretches = np.empty((grid.rows * ((grid.width + grid.columns) // LANES + 2), 2), np.int64)
     count = _cut_rims(
         rois, objects, fit.frame, fit.background, fit.variance, parameters,
