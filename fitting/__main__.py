@@ -28,7 +28,7 @@ from vision_app import VisionAppError
 from vision_app._model import warm_up
 from vision_app._model.parameters import FITTED, FITTED_FILE, Tuning
 
-_FIRST_CASES, _FIRST_STEPS = 3, 10  # the first round has one in so many of the made-up cases; steps
+_FIRST_CASES, _FIRST_STEPS = 3, 6  # the first round has one in so many of the made-up cases; steps
 
 
 def main(words: list[str] | None = None) -> None:
@@ -38,7 +38,7 @@ def main(words: list[str] | None = None) -> None:
     add("--empty", nargs="+", default=[], type=split_stretch, metavar="SOURCE@START-END",
         help="stretches in which nothing passes, to paste objects onto")  # fmt: skip
     add("--copies", type=int, default=3, help="altered copies of each sequence and stretch")
-    add("--steps", type=int, default=6000, help="of gradient descent")
+    add("--steps", type=int, default=24_000, help="of gradient descent")
     add("--seed", type=int, default=0, help="of the first weights, and of the order of examples")
     add("--jobs", type=int, help="processes; by default one for each core")
     add("--store", type=Path, help="a folder that keeps the cases for a run on the same footage")

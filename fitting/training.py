@@ -13,8 +13,9 @@ from vision_app._model.parameters import Classifier
 
 REACHES = (1, 1, 2, 2, 4, 4, 7, 12)
 HIDDEN = 24
-_BATCH = 12  # examples
-_RATE, _DECAY = 0.01, 0.04  # the first step; the weights' decay for each unit of a step
+_BATCH = 6  # examples
+_RATE, _DECAY = 0.01, 0.015  # the first step; the weights' decay for each unit of a step
+_REDRAW, _EASY = 100, 0.25  # steps between draws; the least hardness, where 1 is the usual
 _LONGEST = 8  # times the usual length, that one example's gradient may have
 
 
@@ -40,20 +41,24 @@ def train(examples: list[Example], steps: int, seed: int = 0) -> Classifier:
     mean, deviation = some.mean(axis=1) / UNIT, some.std(axis=1) / UNIT + 0.02
     # Heavy examples are drawn more often and count for less, which steadies the steps.
     chances = np.array([each.weight * each.moving.size**0.5 for each in examples])
-    drawn = rng.choice(len(examples), (steps, _BATCH), p=chances / chances.sum())
+    lengths = np.full(len(examples), np.inf)  # of each one's last gradient
     layers, usual = _first_layers(len(mean), rng), 10.0
     optimisers = [Soap(*layer.shape) for layer in layers]
-    for step, numbers in enumerate(drawn, 1):
+    for step in range(1, steps + 1):
+        if step % _REDRAW == 1:
+            drawn, shares = _draw(chances, lengths, usual, rng)
         classifier, found = (
             _classifier(layers, mean, deviation),
             [np.zeros_like(layer) for layer in layers],
         )
-        for example in (examples[k] for k in numbers):
+        for k in drawn[step % _REDRAW]:
+            example = examples[k]
             parts, share = gradients(classifier, example), example.moving.size**-0.5
             length = share * np.linalg.norm(parts[2]) + 1e-9
-            usual += 0.002 * (length - usual)
+            usual += 0.002 * min(shares[k], 4) * (length - usual)
+            lengths[k] = length
             for total, part in zip(found, parts, strict=True):
-                total += share * min(_LONGEST * usual / length, 1) * part
+                total += shares[k] * share * min(_LONGEST * usual / length, 1) * part
         for gradient in found[:2]:
             gradient[: len(mean)] -= np.outer(mean, gradient[-1])
             gradient[: len(mean)] /= deviation[:, None]
@@ -61,6 +66,20 @@ def train(examples: list[Example], steps: int, seed: int = 0) -> Classifier:
         for layer, gradient, optimiser in zip(layers, found, optimisers, strict=True):
             layer -= rate * (optimiser.direction(gradient) + _DECAY * layer)
     return _classifier(layers, mean, deviation)
+
+
+def _draw(
+    chances: np.ndarray, lengths: np.ndarray, usual: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The next batches, and what each example counts for in them.
+
+    Most examples are soon got right. Hard ones are drawn more often and count for less, which
+    leaves the mean gradient as it is.
+    """
+    hardness = _EASY + np.where(np.isinf(lengths), 1, np.minimum(lengths / usual, _LONGEST))
+    hardness /= np.average(hardness, weights=chances)
+    odds = chances * hardness
+    return rng.choice(len(odds), (_REDRAW, _BATCH), p=odds / odds.sum()), 1 / hardness
 
 
 def _first_layers(features: int, rng: np.random.Generator) -> list[np.ndarray]:

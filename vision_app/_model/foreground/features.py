@@ -56,7 +56,7 @@ FEATURES = len(NAMES)
 KEPT, EXPECTED = NAMES.index("kept texture"), NAMES.index("expected texture")
 BRIGHTNESS = NAMES.index("brightness")  # is 0 only in a plain stretch
 
-PLAIN_SCORE = 3.5  # which no cell of a plain stretch passes, nor any cell above or below it
+PLAIN_SCORE = 3.0  # which no cell of a plain stretch passes, nor any cell above or below it
 CHROMA_WEIGHT = 4.0  # on squares: chroma spans a narrower range than luma
 TEXTURE_REACH = 2  # cells; compression wipes out finer texture in the dark
 NEARBY = ((-2, 0), (2, 0), (0, -2), (0, 2), (-4, -4), (-4, 4), (4, -4), (4, 4))
