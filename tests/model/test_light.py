@@ -31,8 +31,8 @@ def test_sudden_change_of_light_leaves_mask_empty_and_objects_visible(switch):
 
 def test_patch_that_a_switch_made_look_like_an_object_does_not_stay():
     stage = Stage().settle()
-    lit = 1.5 * stage.background
-    lit[80:130, 200:260] = 1.3 * stage.new_background()[80:130, 200:260]
+    lit = stage.background * (1 + 0.3 * np.tanh(3 * waves(stage.rng, stage.shape, 60)))[..., None]
+    lit[80:128, 208:256] = 215
     assert not stage.hold(lit, 60).any()
 
 

@@ -31,6 +31,7 @@ _MOST_LEFT_OVER = 12.0  # levels of noise, that what the rank cannot hold of a p
 _MAIN_STATES = 4  # times the use of the direction that gave way, that the others must have
 _BODY_SECONDS, _BODY_SHARE = 1.5, 0.1  # for so long, at least so much of an animal keeps still
 _GUESS_MARGIN = 4  # cells
+_SOFT = 0.15  # share of the texture that has faded
 _RESTING = 0.5  # seconds on one cell
 
 
@@ -82,7 +83,7 @@ def learn(
             scene.recurrence.take_for_visitor(cells, settings.absorb_after)
         elif cells is not None and not move.distance:
             move = _learn_pattern(scene, fit, cells, covered)
-        move = _review(scene, fit, foreground, seconds, stay, move)
+        move = _review(scene, fit, survey, foreground, seconds, stay, move)
     background = scene.background()[0] if move.distance else fit.background[0]
     change = None
     if move.kind and move.distance:
@@ -169,7 +170,13 @@ def _add_state(scene: Scene, fit: Fit, residual: Floats, objects: np.ndarray) ->
 
 
 def _review(
-    scene: Scene, fit: Fit, foreground: Foreground, seconds: float, stay: float, move: Move
+    scene: Scene,
+    fit: Fit,
+    survey: Survey,
+    foreground: Foreground,
+    seconds: float,
+    stay: float,
+    move: Move,
 ) -> Move:
     scene.noise.contrast = contrast_of(fit.background)
     if cv2.countNonZero(scene.recurring):
@@ -177,8 +184,10 @@ def _review(
         if lapsed is not None:
             scene.recurring[lapsed > 0] = 0
             scene.mark_recurring(scene.recurring)
+    # A pattern's passing states look like ghosts, and so does every edge while the focus hunts.
+    passing = scene.recurring | np.uint8(survey.softer_share > _SOFT)
     verdict = scene.persistence.review(
-        fit, foreground.rois, foreground.changed, foreground.objects, scene.recurring, seconds,
+        fit, foreground.rois, foreground.changed, foreground.objects, passing, seconds,
         min(stay, 1e30), scene.parameters,
     )  # fmt: skip
     if not verdict or move.distance:

@@ -96,8 +96,12 @@ def look_at(scene: Scene, seen: Registered, settings: Settings) -> Look:
     if not len(rois):
         return Look(fit, rois, UNCHANGED)
     survey = stages.survey(fit, scene.monitor.reference, scene.covered, parameters)
-    # Motion and warping blur a frame too, and are no loss of focus.
-    return Look(fit, rois, survey if unseen is None else survey._replace(softer_share=0.0))
+    # Motion and warping blur a frame too, so its softness counts for little.
+    return Look(
+        fit,
+        rois,
+        survey if unseen is None else survey._replace(softer_share=survey.softer_share / 4),
+    )
 
 
 def segment(scene: Scene, look: Look, seen: Registered, settings: Settings) -> Foreground:

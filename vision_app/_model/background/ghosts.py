@@ -65,10 +65,13 @@ class Persistence:
         return cls(luma.copy(), np.zeros_like(luma), np.zeros_like(luma), confidence)
 
     def review(
-        self, fit: Fit, rois: Rois, changed: Cells, objects: Cells, recurring: Cells,
+        self, fit: Fit, rois: Rois, changed: Cells, objects: Cells, passing: Cells,
         elapsed: float, absorb_after: float, parameters: Parameters,
     ) -> Verdict | None:  # fmt: skip
-        """Advance the clocks, and say what has become background, if anything."""
+        """Advance the clocks, and say what has become background, if anything.
+
+        A ghost in the `passing` cells must first have kept still for a while.
+        """
         clocks = self.anchor, self.still_for, self.covered_for, self.confidence
         held, doubted, *found = np.zeros((5, *changed.shape), np.uint8)
         verdict = Verdict(*found)
@@ -85,8 +88,8 @@ class Persistence:
         if cv2.countNonZero(doubted):
             parts = without_specks(rois, doubted)
             judge(rois, parts, *known, parameters.part_slope, verdict.ghosts, doubted)
-        if cv2.countNonZero(verdict.ghosts):  # a pattern's passing states look like ghosts
-            verdict.ghosts[(recurring > 0) & (self.still_for < parameters.settled_seconds)] = 0
+        if cv2.countNonZero(verdict.ghosts):
+            verdict.ghosts[(passing > 0) & (self.still_for < parameters.settled_seconds)] = 0
         return verdict if any(map(cv2.countNonZero, verdict)) else None
 
     def absorbed(self, cells: Cells) -> None:

@@ -12,6 +12,7 @@ from vision_app._model.runs import Runs, all_runs, blob_boxes, fill, number_blob
 
 _GRACE = 1.0  # seconds for which a tile that is no longer covered still belongs to its blob
 _ESTABLISHED = 1.5  # seconds in place, after which a tile is not taken over by those who pass
+_LONG_IN_PLACE = 5.0  # seconds; a blob that is mostly on such tiles has not travelled
 _TRAVEL = 0.6  # of a blob's length along the way, or of the root of its box's area
 _LEAST_TRAVEL, _TRAVEL_IN_PATTERN = 3.5, 12  # tiles; what is left of a pattern slides about in it
 _LEAP, _AT_REST = 1.5, 0.6  # tiles in a frame. A leap from rest is one lamp lighting after another
@@ -27,7 +28,7 @@ PLANES, _OF_BLOB = 12, 8
 _ORIGIN_X, _ORIGIN_Y, _WIDTH, _HEIGHT, _X, _Y, _STEP, _WAS_VISITOR = range(_OF_BLOB)
 _COVERED_AT, VISITED_UNTIL, LEFT_AT = range(8, 11)  # times; the last is when a visitor set out
 _IN_PLACE_FOR = 11  # seconds
-_VISITED, _INHERITED, _TILES_IN_BLOB = range(8, 11)  # sums over a blob, after its description
+_VISITED, _INHERITED, _ROOTED, _TILES_IN_BLOB = range(8, 12)  # more sums over a blob
 
 
 @finite_kernel
@@ -96,6 +97,7 @@ def _inherit(runs: Runs, tiles: Small, now: float, last: float, sums: Small) -> 
                     sums[blob, plane] += weight * tiles[plane, y, x]
                 sums[blob, _VISITED] += tiles[VISITED_UNTIL, y, x] > now
                 sums[blob, _INHERITED] += weight
+                sums[blob, _ROOTED] += tiles[_IN_PLACE_FOR, y, x] > _LONG_IN_PLACE
 
 
 @formula
@@ -110,6 +112,8 @@ def _judge_travel(boxes: Runs, recurring: Cells, sums: Small, is_visitor: Cells)
         if not inherited or (step >= _LEAP and own[_STEP] < _AT_REST):
             own[_ORIGIN_X] += x - own[_X]
             own[_ORIGIN_Y] += y - own[_Y]
+        if 2 * own[_ROOTED] > own[_TILES_IN_BLOB]:  # or it would keep the origin of a passer-by
+            own[_ORIGIN_X], own[_ORIGIN_Y] = x, y
         own[_X], own[_Y], own[_STEP] = x, y, step
         own[_WIDTH], own[_HEIGHT] = max(own[_WIDTH], right - left), max(own[_HEIGHT], bottom - top)
         row = min(max(int(own[_ORIGIN_Y]), 0), recurring.shape[0] - 1)
