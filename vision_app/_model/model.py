@@ -39,6 +39,7 @@ class Reference:
 
     vectors: Floats
     shape: tuple[int, int]
+    anchor: Warp  # of the view that it shows
 
 
 class BackgroundModel:
@@ -172,12 +173,14 @@ class BackgroundModel:
 
     def pin(self) -> Reference | None:
         scene = self._started_scene()
-        return Reference(scene.subspace.basis.T, scene.grid.shape) if scene else None
+        return scene and Reference(scene.subspace.basis.T, scene.grid.shape, scene.camera.anchor)
 
     def drift(self, reference: Reference) -> float:
-        """Radians from the pinned subspace; NaN if it lies on another grid."""
+        """Radians from the pinned subspace; NaN if it has another grid, or the camera has moved."""
         scene = self._state.scene
         if not scene or scene.grid.shape != reference.shape:
+            return float("nan")
+        if (scene.camera.anchor != reference.anchor).any():
             return float("nan")
         return basis.distance(reference.vectors, scene.subspace.basis.T)
 

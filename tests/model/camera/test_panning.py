@@ -119,6 +119,17 @@ def test_rank_and_detail_change_in_the_middle_of_a_pan():
     assert last.pose.to_frame((0, 0), SIZE) == pytest.approx((-4, 0), abs=2)
 
 
+def test_drift_is_not_measured_between_two_views():
+    model = BackgroundModel(Settings(detail=80))
+    for index, frame in enumerate(film(path((0, 50), (2.4, 50), (3, 100)))):
+        model.track(frame, None)
+        if index == 50:
+            pinned = model.pin()
+        elif index == 55:
+            assert model.drift(pinned) < 0.05
+    assert np.isnan(model.drift(pinned))
+
+
 def test_frozen_model_follows_the_camera_but_stays_as_it_is():
     model, frames = BackgroundModel(Settings()), list(film(path((0, 50), (2, 50), (3, 110))))
     for frame in frames[:50]:
