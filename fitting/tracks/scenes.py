@@ -45,7 +45,7 @@ def scene(number: int) -> Scene:
     rng = np.random.default_rng(number)
     cast, trouble = _CASTS[number % len(_CASTS)], _TROUBLES[number % len(_TROUBLES)]
     rate = rng.choice([5, 8, 10, 10, 15, 15, 25, 30])
-    if cast in (actors.callers, None) and rng.random() < 0.35:
+    if cast in (actors.callers, None) and rng.random() < 0.45:
         rate = rng.choice(_STILLS)
         # On one still, nothing tells an insect or a speck from a visitor.
         is_alike = trouble in (clutter.moths, clutter.specks)
@@ -63,7 +63,7 @@ def scene(number: int) -> Scene:
         _add_post(clip, view, rng)
     if trouble and trouble not in _BEHIND:
         trouble(clip, rng)
-    if cast not in (actors.flyer, actors.traffic, actors.road) and rng.random() < 0.12:
+    if cast not in (actors.flyer, actors.traffic, actors.road) and rng.random() < 0.2:
         small = clip.scaled(1 / 2.5)  # as the poorest trail cameras store it
         truth[:, 2:6] *= np.tile(np.divide(small.shape, shape)[::-1], 2)
         clip = small

@@ -17,8 +17,9 @@ from vision_app._settings import Settings
 _MOMENTS = 10  # of a track's life that are kept
 _MOST_FALSE = 120  # tracks that are kept from one recording
 _OBJECTS_WORTH, _CLUTTER_WORTH = 15, 40  # tracks that one recording counts for at most
+_RARITY = 3  # objects are so much rarer beside clutter in real footage than in these scenes
 _EVERY_MOMENT = 0.15  # the weight of all of a track's moments, beside that of its best
-_UNITS, _NETWORKS, _STEPS, _DECAY = 10, 3, 200, 0.25
+_UNITS, _NETWORKS, _STEPS, _DECAY = 10, 5, 200, 0.4
 
 
 class Example(NamedTuple):
@@ -44,8 +45,8 @@ def examples_in(recording: Recording, judgement: Judgement) -> list[Example]:
     clutter = [table for table in tables if (table[:, 0] < 0).mean() > 0.85]
     clutter = sorted(clutter, key=len, reverse=True)[:_MOST_FALSE]
     return [
-        Example(table[_spread(len(table)), 1:], kind is objects, min(worth / len(kind), 1))
-        for kind, worth in ((objects, _OBJECTS_WORTH), (clutter, _CLUTTER_WORTH))
+        Example(table[_spread(len(table)), 1:], kind is objects, min(worth / len(kind), 1) * cost)
+        for kind, worth, cost in ((objects, _OBJECTS_WORTH, 1), (clutter, _CLUTTER_WORTH, _RARITY))
         for table in kind
     ]
 

@@ -50,17 +50,16 @@ def blobs_of(detection: Detection) -> list[Blob]:
     return _measured(detection.strips, bounds, [box.area for box in detection.objects])
 
 
-def blob_of(strips: Strips, within: Bounds) -> Blob:
-    """Strips are whole cells of the grid, so they may overhang the box that they lie `within`."""
-    (top, left), (bottom, right) = (
-        strips[:, 0:3:2].min(0).tolist(),
-        strips[:, 1:4:2].max(0).tolist(),
-    )
-    left, top = min(max(left, within[0]), within[2] - 1), min(max(top, within[1]), within[3] - 1)
-    right, bottom = max(min(right, within[2]), left + 1), max(min(bottom, within[3]), top + 1)
-    own = strips.copy()
-    own[:, Column.OWNER] = 0
-    return _measured(own, [(left, top, right, bottom)], [int(masses_of(strips).sum())])[0]
+def parts_of(blob: Blob, parts: Sequence[Strips]) -> list[Blob]:
+    """Strips are whole cells of the grid, so they may overhang the blob's box."""
+    (x0, y0, x1, y1), bounds = blob.bounds, []
+    for number, strips in enumerate(parts):
+        strips[:, Column.OWNER] = number
+        tops, bottoms, lefts, rights = strips[:, :4].T.tolist()
+        left, top = min(max(min(lefts), x0), x1 - 1), min(max(min(tops), y0), y1 - 1)
+        right, bottom = max(min(max(rights), x1), left + 1), max(min(max(bottoms), y1), top + 1)
+        bounds.append((left, top, right, bottom))
+    return _measured(np.concatenate(parts), bounds, [0] * len(parts))
 
 
 def joined(blobs: Sequence[Blob]) -> Blob:
@@ -89,6 +88,7 @@ def colour_distance(one: Colours, other: Colours) -> float:
 
 
 def _measured(strips: Strips, bounds: Sequence[Bounds], areas: Sequence[float]) -> list[Blob]:
+    """An area of 0 stands for that of the strips."""
     strips = strips[strips[:, 4].argsort(kind="stable")]
     owners, masses = strips[:, 4], masses_of(strips)
     middles = np.array([top + bottom for _, top, _, bottom in bounds])
@@ -132,4 +132,4 @@ def _blob(
     look = Look(
         contrast / mass, brighter / mass, score / mass, stir / mass, seen / ends, known / ends
     )
-    return Blob(bounds, area, centre, colours, look, strips)
+    return Blob(bounds, area or mass, centre, colours, look, strips)

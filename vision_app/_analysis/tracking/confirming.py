@@ -18,11 +18,11 @@ _STILLS_APART = 1.0  # unless frames are so many seconds apart
 _CERTAIN = 0.99  # from here on, it is judged no more
 _USUAL_FRAMES = 20  # over which new blobs are counted
 
-# What comes with a change of scene has to outlast it.
+# What comes with a change of scene has to outlast it, or to travel.
 _FLOOD = 0.25  # of the frame; so much foreground at once is more likely such a change
 _FLOOD_SECONDS, _DOUBT_SECONDS = 1 / 3, 2.0
 
-# What is there from the first frame is parked, until it stirs or moves.
+# That, and what is there from the first frame, is parked until it stirs or moves.
 _OPENING = 0.3  # seconds
 _STIR, _STIR_SECONDS = 3.0, 0.15  # per cent of its cells, for so long
 _MOVED = 0.15  # of its side
@@ -54,9 +54,12 @@ class Confirmer:
         """Take the next frame, before its blobs are followed."""
         if detection.state is not State.STARTING:
             self._opened = min(self._opened, time)
-        if detection.foreground - self._foreground > _FLOOD:
+        if detection.foreground - self._foreground > _FLOOD and interval:
             self.doubt_until = max(self.doubt_until, time + _FLOOD_SECONDS)
-        self._foreground, strips = detection.foreground, detection.strips
+        self._foreground += min(interval / _FLOOD_SECONDS, 1) * (
+            detection.foreground - self._foreground
+        )
+        strips = detection.strips
         cell = max(int(strips[0, 1] - strips[0, 0]), 1) if len(strips) else 1
         self.around = Surroundings(*self.around[:2], cell, interval)
 
@@ -67,8 +70,9 @@ class Confirmer:
         self.judged = []
         for track in tracks:
             if track.born == time:
-                track.held_until = time + _DOUBT_SECONDS if time <= self.doubt_until else -1.0
-                track.active_from = inf if time <= self._opened + _OPENING else time
+                is_doubted = time <= self.doubt_until
+                track.held_until = time + _DOUBT_SECONDS if is_doubted else -1.0
+                track.active_from = inf if is_doubted or time <= self._opened + _OPENING else time
             if not track.confirmed or track.belief < _CERTAIN or time - track.born < _DOUBT_SECONDS:
                 self._gather(track, sizes, time)
         if self.judged:
@@ -129,7 +133,10 @@ class Confirmer:
             track.active_from, track.evidence = start, Evidence(track.blob, time, from_edge=False)
 
     def _is_proved(self, track: Track, time: float) -> bool:
-        is_free = time >= track.held_until and (not track.kin or track.distinct >= 1)
+        has_travelled = hypot(*track.evidence.shift) > 2 * track.side
+        is_free = (time >= track.held_until or has_travelled) and (
+            not track.kin or track.distinct >= 1
+        )
         return track.belief >= PROBABLE and is_free and not self.is_on_pattern(track)
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vision_app._analysis.tracking.blobs import Blob, blob_of, colour_distance
+from vision_app._analysis.tracking.blobs import Blob, colour_distance, parts_of
 from vision_app._analysis.tracking.boxes import gaps, size_of
 
-_COMPARABLE = 0.25  # of the other's area
+_COMPARABLE = 0.3  # of the other's area
 _WIDE_GAP = 0.5  # of their mean side
 _LENGTHWISE = 1.3  # the length along which two blobs face each other, over the width of each
 _IN_LINE = 0.75  # of their lengths: blobs that are level along less lie aslant
@@ -52,8 +52,9 @@ def is_compact(blob: Blob) -> bool:
 
 def cut_at_necks(blobs: Sequence[Blob], cell: float) -> Iterator[Blob]:
     """Neighbours are often joined only by a hand, a corner or a shadow."""
-    large = [b for b in blobs if b.area >= _LEAST_TO_CUT * cell * cell and len(b.strips)]
-    yield from (b for b in blobs if b.area < _LEAST_TO_CUT * cell * cell or not len(b.strips))
+    least = _LEAST_TO_CUT * cell * cell
+    large = [blob for blob in blobs if blob.area >= least and len(blob.strips)]
+    yield from (blob for blob in blobs if blob.area < least or not len(blob.strips))
     for blob, (depth, way, place) in zip(large, _necks(large) if large else (), strict=True):
         halves = _cut(blob, _WAYS[way], place) if depth < _NECK else []
         if halves and are_two(*halves) and (depth < _DEEP_NECK or all(map(is_compact, halves))):
@@ -94,4 +95,4 @@ def _cut(blob: Blob, way: np.ndarray, place: float) -> list[Blob]:
     first, second = strips.copy(), strips.copy()
     first[:, 3], second[:, 2] = np.minimum(strips[:, 3], cuts), np.maximum(strips[:, 2], cuts)
     halves = [half[half[:, 2] < half[:, 3]] for half in (first, second)]
-    return [blob_of(half, blob.bounds) for half in halves] if all(map(len, halves)) else []
+    return parts_of(blob, halves) if all(map(len, halves)) else []

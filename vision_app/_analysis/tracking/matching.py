@@ -53,9 +53,6 @@ def match(
                 taken.add(b)
 
     claim_best(tentative=False)
-    for tentative, _, t, b in pairs:
-        if not tentative and t not in claims and _is_hidden(expected[t], blobs[b]):
-            claims[t] = [b]
     claim_best(tentative=True)
     for _, _, t, b in pairs:
         if tracks[t].confirmed and t not in claims and _is_hidden(expected[t], blobs[b]):
@@ -72,12 +69,10 @@ def match(
 def _reach(track: Track, time: float, diagonal: float) -> float:
     size, elapsed = hypot(track.width, track.height), time - track.seen
     if track.sightings > 1:
-        return size * min(_REACH + _REACH_PER_SECOND * elapsed, 3) + _SWERVE * track.speed * min(
-            elapsed, 0.25
-        )
-    return max(
-        size * min(_REACH + _FIRST_SPEED * elapsed, 3), diagonal * min(_FASTEST * elapsed, 0.1)
-    )
+        swerve = _SWERVE * track.speed * min(elapsed, 0.25)
+        return size * min(_REACH + _REACH_PER_SECOND * elapsed, 3) + swerve
+    dash = diagonal * min(_FASTEST * elapsed, 0.1)
+    return max(size * min(_REACH + _FIRST_SPEED * elapsed, 3), dash)
 
 
 def _near(
@@ -110,7 +105,7 @@ def _likeness(track: Track, place: Bounds, reach: float, blob: Blob) -> float:
     worth, growth = max(1 - distance / reach, 0) / 4, blob.area / track.bulk
     if shared := overlap(place, blob.bounds):
         worth += shared / (size_of(place) + size_of(blob.bounds) - shared)
-    elif not 1 / _MOST_GROWTH < growth < _MOST_GROWTH:
+    elif not worth or not 1 / _MOST_GROWTH < growth < _MOST_GROWTH:
         return 0.0
     unlike = colour_distance(track.colours, blob.colours) / _COLOUR_LEVELS
     is_other = unlike > 2 and growth < 1 / _MOST_GROWTH  # no remnant of it, but a drop
