@@ -18,6 +18,7 @@ _MOMENTS = 10  # of a track's life that are kept
 _MOST_FALSE = 120  # tracks that are kept from one recording
 _OBJECTS_WORTH, _CLUTTER_WORTH = 15, 40  # tracks that one recording counts for at most
 _RARITY = 3  # objects are so much rarer beside clutter in real footage than in these scenes
+_ONE_CHANCE = 8  # the weight of an object on stills, which has no later frames to prove it
 _EVERY_MOMENT = 0.15  # the weight of all of a track's moments, beside that of its best
 _UNITS, _NETWORKS, _STEPS, _DECAY = 10, 5, 200, 0.4
 
@@ -44,9 +45,13 @@ def examples_in(recording: Recording, judgement: Judgement) -> list[Example]:
     objects = [table for table in tables if (table[:, 0] > 0).mean() > 0.7]
     clutter = [table for table in tables if (table[:, 0] < 0).mean() > 0.85]
     clutter = sorted(clutter, key=len, reverse=True)[:_MOST_FALSE]
+    stake = _ONE_CHANCE if recording.times[1] - recording.times[0] >= 1 else 1
     return [
         Example(table[_spread(len(table)), 1:], kind is objects, min(worth / len(kind), 1) * cost)
-        for kind, worth, cost in ((objects, _OBJECTS_WORTH, 1), (clutter, _CLUTTER_WORTH, _RARITY))
+        for kind, worth, cost in (
+            (objects, _OBJECTS_WORTH, stake),
+            (clutter, _CLUTTER_WORTH, _RARITY),
+        )
         for table in kind
     ]
 

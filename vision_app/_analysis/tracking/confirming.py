@@ -122,7 +122,8 @@ class Confirmer:
 
     def _wake(self, track: Track, time: float) -> None:
         interval = min(self.around.interval, _STIR_SECONDS / 2)  # one frame proves nothing
-        stirs = track.blob.look.stir >= _STIR
+        has_settled = time > track.held_until - _DOUBT_SECONDS / 2  # changing light stirs it too
+        stirs = has_settled and track.blob.look.stir >= _STIR
         track.stirred = track.stirred + interval if stirs else max(track.stirred - interval / 2, 0)
         if track.stirred < _STIR_SECONDS and hypot(*track.evidence.shift) < _MOVED * track.side:
             return
