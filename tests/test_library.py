@@ -153,6 +153,8 @@ def test_analyze_takes_frames_and_tells_the_last_event_with_the_last_result(form
     assert [len(result.events) for result in results] == [0] * 99 + [1]
     (event,), (track,) = results[-1].events, results[-1].tracks
     assert (event.first_frame, event.last_frame, track.end) == (60, 99, 1.98)
+    (found,), (x, y, width, height) = results[80].objects, square_at(80)
+    assert found.xyxy == pytest.approx((x, y, x + width, y + height), abs=1)
     assert (type(event), type(results[0])) == (vision_app.Event, vision_app.FrameResult)
 
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
         Event,
         TrackedObject,
         TrackSummary,
+        Unfollowed,
+        Unsure,
         Visit,
     )
     from vision_app._errors import VisionAppError
@@ -35,6 +37,8 @@ __all__ = [
     "Settings",
     "TrackSummary",
     "TrackedObject",
+    "Unfollowed",
+    "Unsure",
     "VisionAppError",
     "Visit",
     "analyze",
@@ -51,6 +55,8 @@ _HOMES = {
     "Event": "_analysis.records",
     "TrackedObject": "_analysis.records",
     "TrackSummary": "_analysis.records",
+    "Unfollowed": "_analysis.records",
+    "Unsure": "_analysis.records",
     "Visit": "_analysis.records",
     "BackgroundSubtractor": "_subtractor",
     "Line": "_settings",

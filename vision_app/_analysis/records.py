@@ -18,6 +18,11 @@ class TrackedObject(NamedTuple):
     label: str = ""  # its kind, once a detector has named it
     confidence: float = 1.0  # that it is an object, from 0 to 1; it counts from 0.5
 
+    @property
+    def xyxy(self) -> tuple[int, int, int, int]:
+        """Left, top, right and bottom; the last two are just outside the box."""
+        return self.x, self.y, self.x + self.width, self.y + self.height
+
 
 class TrackSummary(NamedTuple):
     """One confirmed object, from its first frame to its last."""
