@@ -170,7 +170,7 @@ def correct(
 
 def without(corrections: Corrections, kinds: Iterable[Kind], spans: Iterable[Span]) -> Corrections:
     """Take back what corrections of these kinds say of these times. The rest of each stays."""
-    kinds, cleared = set(kinds), Spans(spans)
+    kinds, cleared = set(kinds), Spans(spans if corrections else ())
     return tuple(
         each if part == each[:2] else each._replace(start=part[0], end=part[1])
         for each in corrections

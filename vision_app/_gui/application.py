@@ -1,5 +1,7 @@
 """The process around the window: Qt's application, signals, and the last resort for faults."""
 
+import ctypes
+import platform
 import signal
 import sys
 from types import TracebackType
@@ -16,10 +18,14 @@ from vision_app._settings import Settings
 # Painting takes the GIL hundreds of times, and may wait this long for it each time. Usually 5 ms.
 _SWITCH_INTERVAL = 0.0005
 _INTERRUPTED = 130
+_M_ARENA_MAX = -8  # glibc's name for the most heaps that threads may have
 
 
 def prepare() -> QApplication:
     """The application, set up as the window needs it."""
+    if platform.libc_ver()[0] == "glibc":
+        # With a heap for each thread, freed frames are not reused: 140 MB more at 1080p.
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     application = QApplication.instance() or QApplication(["vision-app"])
     application.setApplicationName("vision-app")
     application.setStyle("Fusion")  # the style sheet is written over it

@@ -1,17 +1,19 @@
 """Going through the list of events: what it shows, what is chosen in it, and playing that."""
 
 from collections.abc import Sequence
+from time import thread_time
 
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
-from vision_app._analysis.corrections import Corrected
 from vision_app._gui.engine.pacing import Throttle
 from vision_app._gui.engine.thumbnails import moment_of
 from vision_app._gui.review.clip import Clip
+from vision_app._gui.review.counts import Counts
 from vision_app._gui.review.listing import Item, arranged, items_of
 from vision_app._gui.session import Session
 
 _RETRY_MILLISECONDS = 100
+_TURN_SECONDS = 0.03
 
 
 class Browser(QObject):
@@ -26,7 +28,7 @@ class Browser(QObject):
         self.selected_rows: list[int] = []
         self.view = "All", "", "By time"  # the filter, the search and the order
         self._session = session
-        self._cached: dict[Clip, tuple[Corrected, str, list[Item]]] = {}
+        self._cached: dict[Clip, tuple[Counts, str, list[Item]]] = {}  # with what they came from
         self._wanted: Item | None = None  # chosen, even while tuning or a filter hides it
         self._keys: set[object] = set()  # of the selection, if that is more than one
         self._pending: bool | None = None  # whether to play `_wanted` once its clip has opened
@@ -51,16 +53,29 @@ class Browser(QObject):
         self.refresh()
 
     def refresh(self) -> None:
+        """If many clips have changed, this takes several turns, and the old list stays till then."""
         self._retry.stop()
+        clips, deadline = self._session.clips, thread_time() + _TURN_SECONDS
+        for clip in clips:
+            entry = self._cached.get(clip)
+            if not (entry and entry[0] is clip.counts and entry[1] == clip.problem):
+                self._cached[clip] = clip.counts, clip.problem, items_of(clip)
+                if thread_time() > deadline:
+                    self._retry.start(0)
+                    return
         with self._throttle.spending():
-            clips = self._session.clips
-            self._cached = {clip: self._entry_for(clip) for clip in clips}
+            self._cached = {clip: self._cached[clip] for clip in clips}
             self.all_items = [item for *_, items in self._cached.values() for item in items]
             if len(clips) == 1:
                 self.all_items = [item for item in self.all_items if item.record]
             self.items = arranged(self.all_items, *self.view)
             self._find_choice()
             self.items_changed.emit()
+
+    def refresh_now(self) -> None:
+        """After the user's own change, unless a refresh over several turns has just begun."""
+        if not (self._retry.isActive() and self._retry.interval() == 0):
+            self.refresh()
 
     def select(self, rows: Sequence[int], current: int) -> None:
         """As the user has in the list. The video goes to the current one if it is alone."""
@@ -119,14 +134,9 @@ class Browser(QObject):
         holding = (i for i in items if i.record and i.record.start <= time <= i.record.end)
         return next((item for item in holding if item.is_unsure == unsure), None)
 
-    def _entry_for(self, clip: Clip) -> tuple[Corrected, str, list[Item]]:
-        entry = self._cached.get(clip)
-        is_current = entry and entry[0] is clip.corrected and entry[1] == clip.problem
-        return entry if entry and is_current else (clip.corrected, clip.problem, items_of(clip))
-
     def _refresh_soon(self) -> None:
         """A long list is made again only so often, however fast it grows."""
-        if self._throttle.ready():
+        if self._throttle.ready() and not self._retry.isActive():
             self.refresh()
         elif not self._retry.isActive():
             self._retry.start(_RETRY_MILLISECONDS)

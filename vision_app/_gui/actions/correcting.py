@@ -40,7 +40,7 @@ class Correcting:
         commands.on(commands.add_event, self._add_event)
         commands.on(commands.trim_event, self._trim_event)
         commands.on(commands.annotate, self._annotate)
-        undo.indexChanged.connect(browser.refresh)
+        undo.indexChanged.connect(browser.refresh_now)
 
     def add_crossing(self, line: str, direction: str) -> None:
         """At the playhead."""

@@ -67,6 +67,7 @@ class Inspector:
         self._rough: tuple[Checkpoint, Settings, BackgroundModel] | None = None
         self._exact: tuple[ScanReview, float, BackgroundModel] | None = None  # and its time
         self._models: Generator[tuple[float, BackgroundModel], None, None] | None = None
+        self._usage: tuple[Checkpoint, Sequence[float]] | None = None
         self._opened = ExitStack()  # holds the source that `_models` reads
 
     def ask(self, request: Request | None) -> Inspection | None:
@@ -102,7 +103,10 @@ class Inspector:
             self._approximate(request)
             return
         if not review.checkpoint_before(request.time):  # a small video's scan keeps no models
-            self._run_to(review, 0.0, request, cancel)
+            if review.is_scanning and not review.scan.checkpoints and request.time < 1:
+                cancel.wait(_REST)  # a new scan is about to save its first
+            if not review.checkpoint_before(request.time):
+                self._run_to(review, 0.0, request, cancel)
         wants_exact = is_shown and request.is_paused and not request.wants_preview
         if not (wants_exact and self._is_near(review, request.time, 0.5)):
             self._approximate(request)
@@ -117,6 +121,9 @@ class Inspector:
 
     def _approximate(self, request: Request) -> None:
         if not (checkpoint := request.review.checkpoint_before(request.time)):
+            return
+        if not (any(request.widths.values()) or request.wants_preview):
+            self._read_usage(request, checkpoint)
             return
         preview = None
         if (
@@ -140,6 +147,14 @@ class Inspector:
         self.latest = Inspection(
             request, pictures, model.usage(), preview if is_wanted else None, caveat
         )
+
+    def _read_usage(self, request: Request, checkpoint: Checkpoint) -> None:
+        """With no pane of the model in view, none is run or held in memory."""
+        from vision_app._model import BackgroundModel  # imports Numba
+
+        if not self._usage or self._usage[0] != checkpoint:
+            self._usage = checkpoint, BackgroundModel.load(checkpoint.path).usage()
+        self.latest, self._rough = Inspection(request, {}, self._usage[1]), None
 
     def _is_near(self, review: ScanReview, time: float, seconds: float) -> bool:
         """Whether the exact model is at most so far before that time."""
