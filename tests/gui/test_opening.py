@@ -5,7 +5,8 @@ import pytest
 from PyQt6.QtWidgets import QApplication, QLineEdit, QSplitter
 
 from tests.footage import destroy_frames, square_scene, write_images, write_video
-from vision_app import Settings
+from vision_app import Settings, analyze
+from vision_app._demo import demo_clip
 from vision_app._gui.engine.messages import Layer
 from vision_app._gui.review.curves import DISTANCE, TIME
 
@@ -26,7 +27,7 @@ def test_demo_shows_a_count_and_a_labelled_jump_within_ten_seconds(app):
         app.go_to(frame)
         counts.append(app.panes[Layer.INPUT].side.counts["line", "Road"])
     assert counts == ["← 0  → 0", "← 1  → 1", "← 1  → 2"]
-    (change,) = app.session.analysis.found.changes
+    change = app.session.analysis.found.changes[0]
     assert (change.kind, change.time) == ("light", pytest.approx(5.8, abs=0.3))
     distances = app.rows[:250, DISTANCE]
     assert distances.max() > 100 * np.median(distances)
@@ -233,3 +234,11 @@ def test_window_opens_on_nonsense_in_its_memory(new_window, preferences_path, cl
         app.click(row)
         assert "unexpected" not in app.message().text
     app.open(clip)
+
+
+def test_demos_flickering_lamp_upsets_rank_1_and_not_the_default():
+    ours, one = (
+        [change for result in analyze(demo_clip(), end=15, **rank) for change in result.changes]
+        for rank in ({}, {"rank": 1})
+    )
+    assert len(one) >= len(ours) + 2

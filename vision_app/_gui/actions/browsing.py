@@ -53,7 +53,7 @@ class Browser(QObject):
         self.refresh()
 
     def refresh(self) -> None:
-        """If many clips have changed, this takes several turns, and the old list stays till then."""
+        """If many clips have changed, this takes several turns, while the old list stays."""
         self._retry.stop()
         clips, deadline = self._session.clips, thread_time() + _TURN_SECONDS
         for clip in clips:
