@@ -172,8 +172,9 @@ class BackgroundModel:
         return list(map(float, lengths / lengths.sum()))
 
     def pin(self) -> Reference | None:
-        scene = self._started_scene()
-        return scene and Reference(scene.subspace.basis.T, scene.grid.shape, scene.camera.anchor)
+        if not (scene := self._started_scene()):
+            return None
+        return Reference(scene.subspace.basis.T, scene.grid.shape, scene.camera.anchor)
 
     def drift(self, reference: Reference) -> float:
         """Radians from the pinned subspace; NaN if it has another grid, or the camera has moved."""

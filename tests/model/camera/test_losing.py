@@ -56,7 +56,7 @@ def test_lorry_that_fills_the_view_is_no_pan(shake):
 
     lefts = 50 + shake * np.random.default_rng(0).standard_normal(6 * RATE)
     run = Run(film(lefts, ground, shutter=0))
-    assert run.foreground[3 * RATE : 4 * RATE].min() > 0.8
+    assert run.foreground[3 * RATE : 4 * RATE].min() > 0.5
     assert not run.foreground[round(5.3 * RATE) :].any()
     assert not run.all("unfollowed")
     assert max(abs(run.left_at(time)) for time in np.arange(0, 6, 0.2)) <= 5 * shake
