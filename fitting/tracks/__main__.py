@@ -24,7 +24,7 @@ _DOUBTS_ALL = Judgement(np.zeros((FEATURES, 1)), np.zeros(1), np.zeros(1), np.ar
 
 
 def main(words: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(prog="python -m fitting.tracks", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m fitting tracks", description=__doc__)
     add = parser.add_argument
     add("datasets", nargs="*", type=Path, help="labelled footage, as for `vision-app evaluate`")
     add("--scenes", type=int, default=len(FITTED), help="how many generated ones")

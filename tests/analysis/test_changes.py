@@ -1,9 +1,10 @@
+import numpy as np
 import pytest
 
 from tests.analysis.stage import analysed, gathered, walk
 from tests.made_up import BOX, SIZE, detection
 from vision_app._analysis.analyser import Analyser
-from vision_app._detection import SceneChange
+from vision_app._detection import Box, SceneChange
 from vision_app._settings import Settings
 
 
@@ -40,3 +41,15 @@ def test_outage_is_lost_once_and_restored_once(noticed):
         assert [event.end for event in found[-2].events] == [1]
     found += [analyser.add(11, 50, detection(), after_gap=True), analyser.finish()]
     assert gathered(found, "changes") == [(1, "lost", 0, None), (50, "restored", 0, None)]
+
+
+@pytest.mark.parametrize(("start", "events", "unsure"), [(0.5, 0, 1), (6, 1, 0)])
+def test_pattern_that_was_always_going_is_unsure_and_a_later_one_stays_an_event(
+    start, events, unsure
+):
+    def swaying(time):
+        return [(100 + 8 * np.sin(3 * time), 60, 40, 40)] if start <= time < start + 8.5 else []
+
+    told = {start + 8.5: SceneChange("pattern", 1.5, 0, Box(90, 55, 60, 50, 3000))}
+    found = analysed(16, swaying, rate=10, changes=told)
+    assert (len(gathered(found, "events")), len(gathered(found, "unsure"))) == (events, unsure)

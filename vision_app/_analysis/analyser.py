@@ -160,7 +160,7 @@ class Analyser:
         self._news.changes.append(Change(began, change.kind, float(change.distance)))
         if change.kind == "pattern" and change.box:
             x, y, width, height, _ = change.box
-            self._withdraw(self._tracker.distrust((x, y, x + width, y + height)))
+            self._withdraw(self._tracker.distrust((x, y, x + width, y + height)), as_unsure=True)
         elif change.kind not in ("absorbed", "pattern"):
             self._drop_artefacts(began, time, spare_travellers=change.kind == "light")
         if change.kind in _NEW_VIEW:
@@ -177,10 +177,10 @@ class Analyser:
         self._events.reconsider(since)
         self._tracker.expect_artefacts(time + _AROUND_CHANGE)
 
-    def _withdraw(self, tracks: list[Track]) -> None:
+    def _withdraw(self, tracks: list[Track], *, as_unsure: bool = False) -> None:
         for track in tracks:
             self._news.withdrawn += [track.id] if track.confirmed else []
-            track.withdraw()
+            track.withdraw(as_unsure=as_unsure)
         self._end(tracks)
         self._events.reconsider()
 

@@ -28,7 +28,7 @@ _STIR, _STIR_SECONDS = 3.0, 0.15  # per cent of its cells, for so long
 _MOVED = 0.15  # of its side
 
 _MOST_PATTERNS = 32
-_PATTERN_SECONDS = 15.0  # in which the model finds one
+_PATTERN_SECONDS = 10.5  # in which the model finds one that was going from the start
 _PAST_PATTERN = 0.2  # of the frame's height, which a track on a pattern must go straight
 
 

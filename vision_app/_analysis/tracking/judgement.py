@@ -1,6 +1,6 @@
 """Tells objects from rain, snow, insects, leaves, light and a clock's digits.
 
-A small network turns a track's evidence into a confidence. `python -m fitting.tracks` fits it.
+A small network turns a track's evidence into a confidence. `python -m fitting tracks` fits it.
 """
 
 import json

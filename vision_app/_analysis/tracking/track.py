@@ -20,6 +20,7 @@ COAST_SECONDS = 1.5  # how long an object that is out of sight is taken to keep 
 
 _PARTLY_HIDDEN, _PARTLY_HIDDEN_SECONDS = 0.5, 1.0  # less of its area shows, for at most so long
 _RESIZED = 0.25  # of its box: ends that move more unlike than this do not both show its motion
+_PIECE_SECONDS = 2.0
 _LEAST_INTERVAL = 0.004  # seconds; frames that seem closer have bad timestamps
 
 
@@ -69,10 +70,11 @@ class Track:
 
     @property
     def confidence(self) -> float:
-        """What is held back is not yet probable, and a piece of another is hardly an object."""
+        """What is held back is not yet probable, and a brief piece is hardly an object."""
         if self.confirmed:
             return self.belief
-        return min(self.belief, PROBABLE - 0.01) / (3 if self.kin else 1)
+        is_piece = self.kin and self.seen - self.born < _PIECE_SECONDS
+        return min(self.belief, PROBABLE - 0.01) / (3 if is_piece else 1)
 
     @property
     def side(self) -> float:
@@ -159,9 +161,9 @@ class Track:
         self.evidence.from_edge = earlier.evidence.from_edge
         self.path.follow(earlier.path)
 
-    def withdraw(self) -> None:
-        """Prove to be no object after all."""
-        self.confirmed, self.belief = False, 0.0
+    def withdraw(self, *, as_unsure: bool = False) -> None:
+        """Prove to be no object after all, or perhaps none."""
+        self.confirmed, self.belief = False, self.belief * (as_unsure and self.confirmed)
 
     def carry(self, move: Move) -> None:
         """Follow the camera, so that only the object's own motion counts."""

@@ -85,11 +85,8 @@ class Tracker:
 
     def distrust(self, pattern: Bounds) -> list[Track]:
         """The background moves in this box. Ends the tracks that it has made, and returns them."""
-        return (
-            self.end(self.confirmer.is_on_pattern)
-            if self.confirmer.distrust(pattern, self._time or 0)
-            else []
-        )
+        is_scenery = self.confirmer.distrust(pattern, self._time or 0.0)
+        return self.end(self.confirmer.is_on_pattern) if is_scenery else []
 
     def interrupt(self) -> list[Track]:
         """End all tracks, as the next frame will not follow on from the last."""
