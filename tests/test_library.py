@@ -131,7 +131,7 @@ assert state() == before, [pair for pair in zip(before, state()) if pair[0] != p
 
 EXAMPLES = [
     pytest.param(code, id=f"{page}-{number}")
-    for page in ("python", "mog2")
+    for page in ("python", "jobs")
     for number, code in enumerate(
         re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text("utf-8"), re.DOTALL)
     )

@@ -1,5 +1,6 @@
 """Applies the regions and the smallest object to what the model found in the whole frame."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import cv2
@@ -7,7 +8,7 @@ import numpy as np
 
 from vision_app._detection import BACKGROUND, FOREGROUND, Box, Detection, Pose, Strips
 from vision_app._pictures import Image
-from vision_app._settings import Settings
+from vision_app._settings import Settings, smallest_modelled
 
 _FRACTION_BITS = 4  # of a polygon's corners
 
@@ -20,20 +21,18 @@ class RegionCutter:
     ) -> None:
         self._settings, self._width, self._height = settings, width, height
         self._least = max(settings.min_area * width * height, 1)
-        self.has_regions = bool(settings.watch or settings.ignore)
+        self._has_regions = bool(settings.watch or settings.ignore)
+        self.is_active = self._has_regions or settings.min_area > smallest_modelled(settings)
         self._pose = pose or Pose()
         self._moved: RegionCutter | None = None  # for the last other pose
 
     def needs_mask(self, found: Detection) -> bool:
-        """Whether `apply` does: an object on a region's border is measured again by its pixels."""
-        cutter = self._at(found.pose)
-        return any(0 < cutter._share_counted(box) < 1 for box in found.objects)
+        """Whether `apply` does, to measure some object again by its pixels."""
+        return self.is_active and any(self._at(found.pose)._to_measure(found.objects))
 
     def apply(self, found: Detection) -> Detection:
         """`found` is left as it is."""
-        if not self.has_regions and all(box.area >= self._least for box in found.objects):
-            return found
-        return self._at(found.pose)._apply(found)
+        return self._at(found.pose)._apply(found) if self.is_active else found
 
     def _at(self, pose: Pose) -> "RegionCutter":
         """With the regions where that pose has them. Threads share a cutter, so it never moves."""
@@ -43,24 +42,42 @@ class RegionCutter:
         self._moved = cutter = RegionCutter(self._settings, self._width, self._height, pose)
         return cutter
 
+    def _to_measure(self, boxes: Sequence[Box]) -> list[bool]:
+        """For each object, whether its pixels must be counted again.
+
+        That is so on a region's border. The mask does not say whose a pixel is, so once an object
+        that is cut or dropped overlaps another, all that overlap share out their pixels anew.
+        """
+        shares = [*map(self._share_counted, boxes)]
+        is_cut = np.array([0 < share < 1 for share in shares], bool)
+        is_altered = is_cut | np.array([box.area < self._least for box in boxes], bool)
+        if is_altered.any() and (is_altered & (overlaps := _overlapping(boxes))).any():
+            is_cut |= overlaps
+        return is_cut.tolist()
+
     def _apply(self, found: Detection) -> Detection:
         has_mask = bool(found.mask.size)
-        mask = found.mask & self._counted if has_mask and self.has_regions else found.mask.copy()
+        mask = found.mask & self._counted if has_mask and self._has_regions else found.mask.copy()
+        to_measure = self._to_measure(found.objects)
+        owners = _owners(found, to_measure) if any(to_measure) else None
         kept: list[Box] = []
         pieces = [found.strips[:0]]
         for index, whole in enumerate(found.objects):
             if not (share := self._share_counted(whole)):
                 continue
             box, strips = whole, found.strips[found.strips[:, 4] == index]
+            pixels = _under(whole, mask) == FOREGROUND
+            if owners is not None and to_measure[index]:
+                pixels &= _under(whole, owners) == index
+                box = _measured(pixels, whole)
             if share < 1:
-                box = _measured(_pixels_of(found, index, mask), whole)
                 strips = self._cut(strips, box)
             if box.area >= self._least and len(strips):
                 strips[:, 4] = len(kept)
                 kept.append(box)
                 pieces.append(strips)
-            elif has_mask:
-                _under(whole, mask)[_pixels_of(found, index, mask)] = BACKGROUND
+            else:
+                _under(whole, mask)[pixels] = BACKGROUND
         share = sum(box.area for box in kept) / (self._width * self._height)
         strips = np.concatenate(pieces)
         return found._replace(mask=mask, foreground=share, objects=tuple(kept), strips=strips)
@@ -82,7 +99,7 @@ class RegionCutter:
         return cv2.integral(self._counted // 255)
 
     def _share_counted(self, box: Box) -> float:
-        if not self.has_regions:
+        if not self._has_regions:
             return 1.0
         sums, right, bottom = self._integral, box.x + box.width, box.y + box.height
         count = sums[bottom, right] - sums[box.y, right] - sums[bottom, box.x] + sums[box.y, box.x]
@@ -100,27 +117,34 @@ class RegionCutter:
         return cut
 
 
-def _under(box: Box, mask: Image) -> Image:
-    return mask[box.y : box.y + box.height, box.x : box.x + box.width]
+def _under(box: Box, picture: np.ndarray) -> np.ndarray:
+    return picture[box.y : box.y + box.height, box.x : box.x + box.width]
 
 
-def _pixels_of(found: Detection, index: int, mask: Image) -> np.ndarray:
-    """Which pixels of an object's box are that object's, and are foreground in `mask`."""
-    box = found.objects[index]
-    pixels = _under(box, mask) == FOREGROUND
-    if np.count_nonzero(_under(box, found.mask) == FOREGROUND) == box.area:
-        return pixels
-    # Another object reaches into the box. A pixel is the object's whose cell it lies in, or else,
-    # as an outline may reach into the next cell, the object's whose cell it lies beside.
-    owned = np.ones(pixels.shape, bool)
-    strips = found.strips[:, :5] - (box.y, box.y, box.x, box.x, 0)
-    cell = int((strips[:, 1] - strips[:, 0]).max())
+def _overlapping(boxes: Sequence[Box]) -> np.ndarray:
+    """For each box, whether it shares a pixel with another."""
+    x, y, width, height, _ = np.array(boxes).T
+    reaches = (x[:, None] < x + width) & (y[:, None] < y + height)
+    return (reaches & reaches.T).sum(axis=1) > 1
+
+
+def _owners(found: Detection, wanted: list[bool]) -> np.ndarray:
+    """The index of each pixel's object, within the wanted objects' boxes.
+
+    Where boxes overlap, it is the one whose cell the pixel lies in, or else beside: an outline may
+    reach into the next cell.
+    """
+    owners, boxes = np.empty(found.mask.shape, np.int32), found.objects
+    for index in np.flatnonzero(wanted):
+        _under(boxes[index], owners)[:] = index
+    strips = found.strips[(_overlapping(boxes) & wanted)[found.strips[:, 4]], :5]
+    cell = int((strips[:, 1] - strips[:, 0]).max(initial=0))
     for reach in (cell, 0):
-        grown = (strips + reach * np.array([-1, 1, -1, 1, 0])).clip(0)
-        is_near = (grown[:, 0] < box.height) & (grown[:, 2] < box.width) & grown[:, 1].astype(bool)
-        for top, bottom, left, right, owner in grown[is_near].tolist():
-            owned[top:bottom, left:right] = owner == index
-    return pixels & owned
+        for top, bottom, left, right, index in strips.tolist():
+            x, y, width, height, _ = boxes[index]
+            rows = slice(max(top - reach, y), max(min(bottom + reach, y + height), 0))
+            owners[rows, max(left - reach, x) : max(min(right + reach, x + width), 0)] = index
+    return owners
 
 
 def _measured(pixels: np.ndarray, whole: Box) -> Box:

@@ -117,7 +117,7 @@ class Pipeline:
 
     def detect(self, frame: Frame, masks: bool = True) -> Detection:
         """The first half of a step. Without `masks`, the mask may have no pixels."""
-        masks |= self.regions.has_regions
+        masks |= self.regions.is_active
         try:
             return self.regions.apply(self.model.track(frame.picture, frame.time, masks=masks))
         except Exception as error:
