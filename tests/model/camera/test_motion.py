@@ -1,5 +1,6 @@
 """The search for a homography, and the quick test before it."""
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -55,6 +56,18 @@ def test_blank_or_other_picture_has_no_motion(level):
     blank, one, other = np.full(SHAPE, level, np.float32), scenery(rng), scenery(rng)
     for pair in (blank, blank), (blank, one), (one, blank), (one, other):
         assert motion.search(*pair, warps.IDENTITY, NOTHING) is None
+
+
+def test_warps_do_not_depend_on_the_number_of_threads():
+    rng, threads = np.random.default_rng(0), cv2.getNumThreads()
+    picture, results = 255 * rng.random((3, 135, 240), np.float32), []
+    spread = [[0.01, 0.01, 2], [0.01, 0.01, 2], [1e-4, 1e-4, 0]]
+    homographies = np.eye(3) + rng.normal(size=(200, 3, 3)) * spread
+    for count in (1, 2):
+        cv2.setNumThreads(count)
+        results.append([warps.pulled_picture(picture, each).tobytes() for each in homographies])
+    cv2.setNumThreads(threads)
+    assert sum(one != two for one, two in zip(*results, strict=True)) == 0
 
 
 def test_object_that_leaves_a_plain_background_is_no_motion():

@@ -71,9 +71,12 @@ def pulled(planes: np.ndarray, warp: Warp, method: int = cv2.INTER_LINEAR) -> np
         method = cv2.INTER_NEAREST
     resample = cv2.warpAffine if is_affine else cv2.warpPerspective
     flags = method | cv2.WARP_INVERSE_MAP
+    # With any other border, OpenCV rounds this case differently on one thread than on several.
+    is_touchy = method == cv2.INTER_LINEAR and planes.dtype == np.float32
+    border = cv2.BORDER_REFLECT if is_touchy else cv2.BORDER_REPLICATE
     pairs = zip(planes.reshape(-1, rows, columns), out.reshape(-1, rows, columns), strict=True)
     for plane, target in pairs:
-        resample(plane, matrix, (columns, rows), target, flags, cv2.BORDER_REPLICATE)
+        resample(plane, matrix, (columns, rows), target, flags, border)
     return out
 
 
