@@ -31,7 +31,7 @@ _MOST_LEFT_OVER = 12.0  # levels of noise, that what the rank cannot hold of a p
 _MAIN_STATES = 4  # times the use of the direction that gave way, that the others must have
 _BODY_SECONDS, _BODY_SHARE = 1.5, 0.1  # for so long, at least so much of an animal keeps still
 _GUESS_MARGIN = 4  # cells
-_SOFT = 0.15  # share of the texture that has faded
+SOFT = 0.15  # share of the texture that has faded
 _RESTING = 0.5  # seconds on one cell
 
 
@@ -185,7 +185,7 @@ def _review(
             scene.recurring[lapsed > 0] = 0
             scene.mark_recurring(scene.recurring)
     # A pattern's passing states look like ghosts, and so does every edge while the focus hunts.
-    passing = scene.recurring | np.uint8(survey.softer_share > _SOFT)
+    passing = scene.recurring | np.uint8(survey.softer_share > SOFT)
     verdict = scene.persistence.review(
         fit, foreground.rois, foreground.changed, foreground.objects, passing, seconds,
         min(stay, 1e30), scene.parameters,
