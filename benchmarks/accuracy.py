@@ -18,7 +18,7 @@ from fitting.training import threshold_classifier
 from fitting.trials import run
 from vision_app import Settings
 from vision_app._evaluation import Sequence, find_sequences
-from vision_app._model.method import Method, Stages
+from vision_app._model.method import Method
 from vision_app._model.parameters import FITTED
 
 
@@ -28,20 +28,10 @@ class Case(NamedTuple):
     alteration: Callable | None = None
 
 
-def _with(**parameters: float) -> Case:
-    return Case(method=Method(FITTED._replace(parameters=FITTED.parameters._replace(**parameters))))
-
-
 _CASES = {
     "defaults": Case(),
     "rank 1": Case({"rank": 1}),
-    "step 0": Case({"step": 0}),
-    "a threshold for the classifier": Case(
-        method=Method(FITTED._replace(classifier=threshold_classifier()))
-    ),
-    "no direction for light": _with(light_share=9.0),
-    "no ghost test": _with(most_ghost_share=0.0),
-    "no registration": Case(method=Method(stages=Stages(in_place=lambda *_: 1.0))),
+    "a threshold": Case(method=Method(FITTED._replace(classifier=threshold_classifier()))),
     "grey": Case(alteration=alterations.grey),
     "noise of 6 levels": Case(alteration=partial(alterations.sensor_noise, deviation=6)),
     "foggy": Case(alteration=alterations.fog),

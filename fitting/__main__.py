@@ -2,7 +2,7 @@
 
 The sequences are dealt into folds. Each fold is scored with weights that were fitted on the other
 folds alone. Those that are written are fitted on all of them. The parameters are set by hand, and
-are written as they were.
+are written as they were. `python -m fitting tracks` fits the judgement of tracks.
 """
 
 import argparse
@@ -24,6 +24,7 @@ from benchmarks.measuring import print_table
 from fitting import training, trials
 from fitting.cases import FOLDS, Case, make_cases
 from fitting.clips import split_stretch
+from fitting.tracks.__main__ import main as fit_tracks
 from vision_app import VisionAppError
 from vision_app._model import warm_up
 from vision_app._model.parameters import FITTED, FITTED_FILE, Tuning
@@ -32,6 +33,10 @@ _FIRST_CASES, _FIRST_STEPS = 3, 6  # the first round has one in so many of the m
 
 
 def main(words: list[str] | None = None) -> None:
+    words = sys.argv[1:] if words is None else words
+    if words[:1] == ["tracks"]:
+        fit_tracks(words[1:])
+        return
     parser = argparse.ArgumentParser(prog="python -m fitting", description=__doc__)
     add = parser.add_argument
     add("datasets", nargs="+", type=Path, help="labelled footage, as for `vision-app evaluate`")
