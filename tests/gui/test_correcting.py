@@ -1,5 +1,7 @@
 """What the user corrects counts everywhere, can be undone, and travels with the export."""
 
+import json
+
 import pytest
 from PyQt6.QtWidgets import QLineEdit
 
@@ -96,3 +98,17 @@ def test_accepted_object_gets_the_track_and_the_crossing_that_the_tracker_would_
     assert accepted.tracks[0].path_length == pytest.approx(track.path_length, rel=0.2)
     (made,) = accepted.crossings
     assert made[:4] == (pytest.approx(crossing.time, abs=0.05), *crossing[1:4])
+
+
+def test_notes_of_the_first_release_come_back(app, new_window, visits):
+    path, identity = app.session.clip.file.path, app.session.footage.identity
+    app.window.close()
+    settings = {"rank": 5, "line": [{"name": "Gate", "points": [[0.5, 0], [0.5, 1]]}]}
+    marks = [[2.0, 3.0, "keep"], [5.6, 6.6, "reject"]]
+    stored = {"version": 1, "settings": settings, "fps": None, "identity": identity, "marks": marks}
+    path.write_text(json.dumps(stored))
+    again = new_window()
+    again.open(visits, paused=True)
+    again.settle()
+    assert again.session.settings == Settings(rank=5, line=[GATE])
+    assert again.verdicts == ["keep", "reject", None]

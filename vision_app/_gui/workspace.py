@@ -28,7 +28,7 @@ from vision_app._gui.timeline.timeline import Timeline
 
 _SIDEBAR_LETTERS = 41  # its width, in widths of an x
 _LEAST_SIDEBAR_WIDTH = 300
-_PANES_SHARE = 0.45, 0.6  # of the height, at least and at most, until the user drags the divider
+_PANES_SHARE = 0.45, 0.52  # of the height, at least and at most, until the user drags the divider
 _SKIP = 5.0  # seconds
 
 

@@ -1,5 +1,6 @@
 """Asks where on the ground, in metres, the points lie that the user has clicked."""
 
+from PyQt6.QtCore import QPoint
 from PyQt6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from vision_app._errors import SettingsError
@@ -33,6 +34,8 @@ class GroundDialog(Question):
         for box in self.sides:
             box.textChanged.connect(self._fill_rectangle)
         self.sides[0].setFocus()
+        self.adjustSize()
+        self.move(parent.geometry().center() - QPoint(0, self.height() // 2))  # beside the points
 
     def ask_for_settings(self, settings: Settings) -> Settings | None:
         def read() -> Settings:

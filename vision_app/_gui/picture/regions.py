@@ -112,15 +112,14 @@ class RegionEditor(QObject):
     def finish(self) -> None:
         if self.drawing and len(self.draft) >= FEWEST_CORNERS[self.drawing]:
             kind, points = self.drawing, self._in_first(self.draft)
-            self.cancel()
-            if kind == "ground":
-                key, session = Key(kind, 0), self._session
-                if settings := GroundDialog(session.parent(), points).ask_for_settings(
-                    session.settings
-                ):
-                    session.configure(settings)
+            session, key = self._session, Key(kind, 0)
+            if kind == "ground":  # its numbered points stay on the picture while the dialog is open
+                settings = GroundDialog(session.parent(), points).ask_for_settings(session.settings)
+                self.cancel()
+                session.configure(settings or session.settings)
             else:
-                key = Key(kind, len(getattr(self._session.settings, kind)))
+                self.cancel()
+                key = Key(kind, len(getattr(session.settings, kind)))
                 self._store(key, self._free_name(kind), points)
             self.select(key)
 

@@ -1,5 +1,6 @@
 """The timeline as a widget: the time in view, the playhead, and what the pointer does."""
 
+from bisect import bisect_left
 from math import inf
 from typing import Any
 
@@ -12,6 +13,7 @@ from vision_app._gui.actions.browsing import Browser
 from vision_app._gui.engine.pacing import Throttle
 from vision_app._gui.look.parts import notches
 from vision_app._gui.look.theme import Theme, translucent
+from vision_app._gui.review.curves import DISTANCE, TIME
 from vision_app._gui.session import Session
 from vision_app._gui.shell.commands import Commands
 from vision_app._gui.timeline.lanes import BAR_HEIGHT, Content, Lanes
@@ -22,6 +24,8 @@ _ZOOM_STEP, _SCROLL_STEP = 1.5, 0.15
 _REACH = 5  # pixels within which the pointer is on an event, a jump or an end of the stretch
 _NAME_REACH = 40  # the same, among the names of the jumps
 _RETRY_MILLISECONDS = 50
+_JUMP, _SAME_CHANGE = 0.1, 1.0  # radians, and seconds
+_MOST_JUMPS = 2000
 
 
 class Plot(pg.GraphicsLayoutWidget):
@@ -96,7 +100,13 @@ class Plot(pg.GraphicsLayoutWidget):
         recipe = self._session.recipe
         acts = {"frozen": recipe.frozen_from, "relearned": recipe.relearn_at}
         acts["pinned"] = recipe.pinned_at
-        jumps = ((change.time, change.kind) for change in self._session.analysis.found.changes)
+        analysis = self._session.analysis
+        jumps = sorted((change.time, change.kind) for change in analysis.found.changes)
+        # The model reports one change for jumps in quick succession, so the others share its name.
+        for time in analysis.rows[analysis.rows[:, DISTANCE] > _JUMP, TIME].tolist()[:_MOST_JUMPS]:
+            before = bisect_left(jumps, (time + 1e-3,))
+            if before and 1e-3 < time - jumps[before - 1][0] <= _SAME_CHANGE:
+                jumps.insert(before, (time, jumps[before - 1][1]))
         return sorted([*jumps, *((time, word) for word, time in acts.items() if time < inf)])
 
     def draw(self) -> None:
