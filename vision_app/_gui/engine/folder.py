@@ -194,26 +194,31 @@ class Folder:
                 clip.objects = _objects_of(review)
 
     def run(self, wait_for_model: WaitForModel, cancel: Event) -> None:
+        """Analyse the first clip that needs it, again and again."""
         lower_priority()
-        analysed = 0
-        while not cancel.wait(_SETTLE_SECONDS):
-            changes = self._changes
-            for clip in self.clips:
-                recipe = self.recipe_for(clip)
-                if cancel.is_set() or changes != self._changes:
-                    break
-                if clip is self.open_clip or (clip in self._done and self._done[clip] == recipe):
-                    continue
+        analysed, changes = 0, self._changes
+        while not cancel.is_set():
+            clip = next(filter(self._needs_analysis, self.clips), None)
+            if not clip or changes != self._changes:
+                changes = self._changes
+                cancel.wait(_SETTLE_SECONDS)
+                continue
 
-                def is_stopped(clip: Clip = clip, changes: int = changes) -> bool:
-                    return cancel.is_set() or changes != self._changes or clip is self.open_clip
+            def is_stopped(clip: Clip = clip, changes: int = changes) -> bool:
+                return cancel.is_set() or changes != self._changes or clip is self.open_clip
 
-                outcome = self._analyse(clip, recipe, wait_for_model, is_stopped)
-                if not is_stopped():
-                    self._done[clip] = recipe
-                    self._outcomes.append(outcome)
-                if (analysed := analysed + 1) % _CLIPS_TO_A_TRIM == 0:
-                    cache.trim(())
+            recipe = self.recipe_for(clip)
+            outcome = self._analyse(clip, recipe, wait_for_model, is_stopped)
+            is_whole = outcome.problem or (outcome.analysis and outcome.analysis.complete)
+            if is_whole and not is_stopped():
+                self._done[clip] = recipe
+                self._outcomes.append(outcome)
+            if (analysed := analysed + 1) % _CLIPS_TO_A_TRIM == 0:
+                cache.trim(())
+
+    def _needs_analysis(self, clip: Clip) -> bool:
+        done, wanted = self._done.get(clip, False), self.recipe_for(clip)
+        return clip is not self.open_clip and done is not wanted and done != wanted
 
     def _analyse(
         self, clip: Clip, recipe: Recipe | None, wait_for_model: WaitForModel,

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from time import monotonic
+from time import monotonic, thread_time
 
 _MOST_BEHIND = 0.25  # seconds. Later than this, playback carries on instead of racing to catch up
 _SMALL_SHARE = 0.06
@@ -52,6 +52,6 @@ class Throttle:
 
     @contextmanager
     def spending(self) -> Iterator[None]:
-        started = monotonic()
+        started, used = monotonic(), thread_time()  # a wait for other threads is no cost
         yield
-        self._ready_at = started + max(self._least_interval, (monotonic() - started) / _SMALL_SHARE)
+        self._ready_at = started + max(self._least_interval, (thread_time() - used) / _SMALL_SHARE)

@@ -48,7 +48,7 @@ class Plot(pg.GraphicsLayoutWidget):
         self._time = 0.0
         self._throttle, self._redraw = Throttle(), QTimer(self)
         self._redraw.setSingleShot(True)
-        self._redraw.timeout.connect(self.draw)
+        self._redraw.timeout.connect(self._draw_when_due)
         self.lanes = Lanes(self.ci, font)
         self._playheads, self._stretches = [], []
         for plot in list(self.lanes.plots.values())[1:]:
@@ -252,4 +252,11 @@ class Plot(pg.GraphicsLayoutWidget):
             region.setVisible(stretch is not None)
             region.setRegion(stretch or (0, 0))
         if not self._redraw.isActive():
-            self._redraw.start(0 if self._throttle.ready() else _RETRY_MILLISECONDS)
+            self._redraw.start(0)
+
+    def _draw_when_due(self) -> None:
+        """A scan changes the curves all the time, and drawing them must not slow it."""
+        if self._throttle.ready():
+            self.draw()
+        else:
+            self._redraw.start(_RETRY_MILLISECONDS)
