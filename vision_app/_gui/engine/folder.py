@@ -1,7 +1,7 @@
 """Many clips as one source: finding them, and analysing them one by one in the background."""
 
 import os
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -115,6 +115,7 @@ class Folder:
         self._done: dict[Clip, Recipe | None] = {}
         self._outcomes: deque[_Outcome] = deque()
         self._changes = 0  # of the settings
+        self._visits: Counter[Clip] = Counter()  # even a brief one stops the clip's analysis
         self._shared = Recipe(self.settings)
 
     def recipe_for(self, clip: Clip) -> Recipe | None:
@@ -185,6 +186,7 @@ class Folder:
 
     def leave(self, clip: Clip, review: Review | None) -> None:
         """The window moves on from the open clip. If it is not finished, the background does it."""
+        self._visits[clip] += 1
         self.open_clip = None
         self._done.pop(clip, None)
         if clip.recipe and self.is_done(clip):
@@ -207,10 +209,9 @@ class Folder:
             def is_stopped(clip: Clip = clip, changes: int = changes) -> bool:
                 return cancel.is_set() or changes != self._changes or clip is self.open_clip
 
-            recipe = self.recipe_for(clip)
+            recipe, visits = self.recipe_for(clip), self._visits[clip]
             outcome = self._analyse(clip, recipe, wait_for_model, is_stopped)
-            is_whole = outcome.problem or (outcome.analysis and outcome.analysis.complete)
-            if is_whole and not is_stopped():
+            if not is_stopped() and visits == self._visits[clip]:
                 self._done[clip] = recipe
                 self._outcomes.append(outcome)
             if (analysed := analysed + 1) % _CLIPS_TO_A_TRIM == 0:
@@ -231,6 +232,8 @@ class Folder:
                 review,
             ):
                 analysis = replace(review.log.analysis, rows=NO_ROWS)
+                if not analysis.complete:
+                    return _Outcome(clip, recipe, problem="it could not be read to its end")
                 return _Outcome(clip, review.recipe, footage, analysis, _objects_of(review))
         except Exception as error:  # one bad file must not hold up the others
             return _Outcome(clip, recipe, problem=explain(error).removeprefix(f"{clip.spec}: "))
