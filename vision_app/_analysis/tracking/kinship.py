@@ -27,12 +27,14 @@ def kin_of(blob: Blob, tracks: Iterable[Track]) -> Track | None:
     return min(near)[2] if near and min(near)[0] < _NEAR else None
 
 
-def review(track: Track, interval: float) -> None:
+def review(track: Track, tracks: Iterable[Track], interval: float) -> None:
     """After each sighting."""
     if not (kin := track.kin):
         return
     if kin.seen < track.seen - interval - _GONE_SECONDS or _gap(kin.blob, track.blob) >= _NEAR:
-        track.kin = None
+        # It may have been a piece of the second nearest.
+        larger = (t for t in tracks if t.seen == track.seen and t.blob.area > 3 * track.blob.area)
+        track.kin = None if track.confirmed else kin_of(track.blob, larger)
     elif are_comparable(kin.blob, track.blob):
         needed = _TWO_SECONDS if are_two(kin.blob, track.blob) else _IN_PIECES_SECONDS
         track.distinct += interval / needed
@@ -68,4 +70,7 @@ def has_parted(track: Track, main: Blob, piece: Blob, time: float) -> bool:
 
 
 def _gap(one: Blob, other: Blob) -> float:
-    return max(gaps(one.bounds, other.bounds)) / max(one.side, other.side)
+    """A small piece, such as the tip of a shadow, may lie as far off as the object is long."""
+    left, top, right, bottom = (larger := one if one.area > other.area else other).bounds
+    size = larger.side if are_comparable(one, other) else max(right - left, bottom - top)
+    return max(gaps(one.bounds, other.bounds)) / size

@@ -60,7 +60,7 @@ class Tracker:
             self._begin(track.blob, time)
         for track in self._tracks:
             if track.seen == time and time - track.apart <= _GLIMPSE_SECONDS:
-                kinship.review(track, interval)
+                kinship.review(track, self._tracks, interval)
                 update.seen.append(track)
         for track in self.confirmer.judge(update.seen, time):
             self._confirm(track, update)
