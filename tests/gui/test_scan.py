@@ -214,3 +214,17 @@ def test_notes_are_bounded_and_those_of_a_newer_version_are_left_alone(monkeypat
     file.path.write_text('{"version": 99}')
     notes.NotesFile("4.mp4").save(notes.Notes(settings=Settings()))
     assert file.path.read_text() == '{"version": 99}'
+
+
+def test_small_videos_scan_keeps_no_model_once_it_is_closed_and_still_exports_a_report(
+    paused, clip, scanning, tmp_path
+):
+    paths = [each.path for each in paused.session.shown.current.scan.checkpoints]
+    assert paths
+    paused.press("Ctrl+W")
+    paused.until(lambda: not any(path.exists() for path in paths))
+    paused.open(clip, paused=True)
+    paused.settle()
+    paused.save_results(paused.commands.export, tmp_path, "csv", "report")
+    assert paused.message("Exported").report.exists()
+    assert scanning.frames == 0

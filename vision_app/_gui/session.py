@@ -269,8 +269,9 @@ class Session(QObject):
         forget_oldest()
         self._workers.cancel()
         self.kernels.close(_KERNELS_PATIENCE)
-        for workers in (self._workers, *(engine.workers for engine in self._leaving)):
-            workers.close()
+        self._workers.close()
+        for engine in self._leaving:
+            engine.close()
 
     def configure(self, settings: Settings) -> None:
         self._is_given |= self.engine is None
@@ -351,6 +352,7 @@ class Session(QObject):
                 if isinstance(message, Notice):
                     self.notified.emit(message)
             if is_done:
+                engine.close()
                 self._leaving.remove(engine)
         for worker in [each for each in self._tasks if not each.is_alive()]:
             then = self._tasks.pop(worker)

@@ -71,6 +71,12 @@ class Engine:
         self.workers.cancel()
         self.link.send("wake")
 
+    def close(self) -> None:
+        """Wait for the threads, and free the disk that only an open source needs."""
+        self.workers.close()
+        if self.reviews:
+            self.reviews.close()
+
     def _open_and_play(self, selection: Selection, after: list[Worker], cancel: Event) -> None:
         while after:
             after.pop().join()

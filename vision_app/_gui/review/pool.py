@@ -76,6 +76,11 @@ class ReviewPool:
                 worker.failure = None
         return failures
 
+    def close(self) -> None:
+        """Call it once the workers have ended."""
+        for scan, _ in self._scanners.values():
+            scan.drop_temporary_models()
+
     def folders_in_use(self) -> list[Path]:
         reviews = self._shown or ()
         return [each.scan.folder for each in reviews if isinstance(each, ScanReview)]
@@ -145,7 +150,7 @@ class ReviewPool:
             if scan not in needed:
                 scanner.cancel.set()
                 if not scanner.is_alive() and scan.folder not in self.folders_in_use():
-                    del self._scanners[name]
+                    self._scanners.pop(name)[0].drop_temporary_models()
 
 
 def _progress(review: Review) -> tuple[bool, float]:

@@ -121,6 +121,14 @@ class Scan:
             with self._lock:
                 self.checkpoints = sorted([*self.checkpoints, Checkpoint(time, path)])
 
+    def drop_temporary_models(self) -> None:
+        with self._lock:
+            before = self.checkpoints
+            self.checkpoints = [each for each in before if each.path.parent == self.folder]
+        for each in set(before) - set(self.checkpoints):
+            with suppress(OSError):
+                each.path.unlink()
+
     def finish(self, damage: Damage, background: bytes) -> None:
         with self._using():
             with self._database as database:
