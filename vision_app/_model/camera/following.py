@@ -77,6 +77,8 @@ def _locate(scene: Scene, luma: Floats, background: Floats) -> Motion | None:
     # In these cases the fit and the last frame may show something other than the ground.
     if camera.is_fixed or scene.is_view_in_doubt or is_crowded:
         known, guess = scene.monitor.reference, camera.warp
+        if camera.is_fixed:  # bands of flicker that roll down the picture would pass for a tilt
+            known, luma = (each - each.mean(axis=1, keepdims=True) for each in (known, luma))
         guess = guess if camera.is_shaking or camera.is_lost else camera.velocity @ guess
         found = motion.find_motion(known, luma, guess, ignored) or motion.find_motion(
             known, luma, motion.find_shift(known, luma)[1], scene.recurring
