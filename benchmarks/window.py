@@ -73,7 +73,7 @@ def run(setup: Setup) -> None:
 
 
 def _play(video: Path, name: str, seconds: float) -> list[str]:
-    """For that many seconds from the first frame, or until the scan is complete."""
+    """For that many seconds from the second frame, or until the scan is complete."""
     turns: list[float] = []
     views: list[tuple[float, float]] = []  # when each was shown, and its time in the video
     scanned: list[bool] = []
@@ -84,7 +84,8 @@ def _play(video: Path, name: str, seconds: float) -> list[str]:
         workspace.tabs.setCurrentWidget(workspace.settings if name else workspace.events)
 
         def turn() -> bool:
-            if not views:
+            if not turns and session.status.time == 0:  # playing waits for the scan to start
+                del views[:], scanned[:]
                 return False
             turns.append(time.perf_counter())
             elapsed = turns[-1] - turns[0]
@@ -92,7 +93,8 @@ def _play(video: Path, name: str, seconds: float) -> list[str]:
                 (low, high), slider = _SLIDERS[name], workspace.settings.fields[name].slider
                 swing = (1 + math.sin(2 * math.pi * elapsed / _SWEEP_SECONDS)) / 2
                 slider.setValue(round(slider.maximum() * (low + swing * (high - low))))
-            return elapsed > seconds or session.analysis.complete or session.status.ended
+            is_over = elapsed > seconds or session.analysis.complete or session.status.ended
+            return is_over and len(views) > 1 and len(turns) > 1
 
         _until(window, turn)
     (began, first), (ended, last) = views[0], views[-1]

@@ -336,3 +336,14 @@ def test_one_camera_can_be_trusted_and_no_other_is(new_window, tmp_path, monkeyp
         app.commands.distrust.trigger()
         app.message("certificate is not trusted")
         app.window.close()
+
+
+def test_verdict_given_while_recording_comes_back_with_the_recording(app, monkeypatch, tmp_path):
+    StandInCamera(monkeypatch, square_scene(1000, appears=140, leaves=180))
+    app.open("0")
+    app.save_results(app.commands.record, tmp_path, "csv", "excerpts")
+    app.until(lambda: app.browser.items and not app.picture(Layer.MASK).any())
+    app.press("Shift+N", "X", "Ctrl+R")
+    app.open(app.message("Recorded").folder, paused=True)
+    app.settle()
+    assert app.verdicts == ["reject"]
