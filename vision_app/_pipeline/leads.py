@@ -23,6 +23,7 @@ _STEP = 0.2  # light drifts far between two samples
 _KEENER = 1.25  # an object has one frame to show itself in, and a false lead costs only time
 _MOVED = 0.005  # of the frame; the camera must be followed frame by frame
 _ROUNDING = 1e-3  # seconds
+_LOCAL = "absorbed", "pattern"  # changes that end false blobs, and hide nothing
 
 
 class SampleResult(NamedTuple):
@@ -55,7 +56,7 @@ class SampleDetector:
             for frame in chain(released(first), samples):
                 found = self._pipeline.detect(frame, masks=False)
                 since = last - (found.change.ago if found.change else 0.0)
-                is_changed = found.change is not None and found.change.kind != "absorbed"
+                is_changed = found.change is not None and found.change.kind not in _LOCAL
                 is_late = frame.time - last > interval + _ROUNDING
                 is_unclear = is_late or model.is_view_in_doubt or is_changed
                 if found.pose.gap(pose) > _MOVED:
