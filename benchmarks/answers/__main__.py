@@ -23,7 +23,7 @@ _SLACK = 0.75  # seconds
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.answers", description=__doc__)
     add = parser.add_argument
-    add("clips", nargs="?", type=Path, help="a list of real clips; see docs/tracks.md")
+    add("clips", nargs="?", type=Path, help="a list of real clips; see clips.py")
     add("--only", default="", metavar="WORD,WORD", help="only the clips with these in their names")
     add("--scenes", type=int, default=len(FITTED), help="at most so many of each half")
     add("--store", type=Path, help="a folder that keeps the model's detections for the next run")

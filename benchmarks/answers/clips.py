@@ -1,4 +1,9 @@
-"""Real clips with known answers, as they are and altered. docs/tracks.md describes their list."""
+"""Real clips with known answers, as they are and altered.
+
+They are listed in a JSON file. Each has a `file` and a `group`, and may have a `name`, `settings`,
+a `span` in seconds, and `forms` made of the words mirrored, backwards, half and twice. Its answers
+are `events`, `slack`, `counts` and `tracks`, as in `Case`, and `truth`, a MOTChallenge file.
+"""
 
 import hashlib
 import json

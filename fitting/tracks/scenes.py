@@ -11,7 +11,7 @@ from fitting.alterations import waves
 from fitting.clips import Clip
 from fitting.tracks import actors, clutter
 
-FITTED, LEFT_OUT = range(300), range(1000, 1090)  # the scenes' numbers
+FITTED, LEFT_OUT = range(360), range(1000, 1090)  # the scenes' numbers
 
 _FRAMES, _EMPTY_FRAMES = 150, 42
 _STILLS = (1 / 2, 1 / 60)  # frames a second

@@ -78,7 +78,8 @@ class Confirmer:
         if self.judged:
             confidences = self._judgement.confidences([features for _, features in self.judged])
             for (track, _), confidence in zip(self.judged, confidences, strict=True):
-                track.belief = max(track.belief, confidence)
+                least = PROBABLE if track.evidence.is_plain(self.around) else 0.0
+                track.belief = max(track.belief, confidence, least)
         return [track for track in tracks if not track.confirmed and self._is_proved(track, time)]
 
     def distrust(self, pattern: Bounds, time: float) -> bool:

@@ -9,6 +9,7 @@ from vision_app._analysis.tracking.boxes import Bounds, Move, Point, common_shif
 FEATURES = 31
 
 _PRECISION = 0.1  # of a blob's side, to which its place is known
+_LARGE, _STIRRING = 0.05, 10.0  # of the frame; per cent of its cells
 _MEMORY = 40  # sightings over which means are taken, so that a speck can yet become something
 
 
@@ -73,6 +74,13 @@ class Evidence:
 
     def carry(self, move: Move) -> None:
         self._origin, self._last = moved(self._origin, move), self._last.carried(move)
+
+    def is_plain(self, around: Surroundings) -> bool:
+        """Whether it is large, lasts and stirs. The fit has seen too few such to be trusted."""
+        area, _, _, _, stir, outline = self._means[:6]
+        stir = min(stir, self._last.look.stir)  # a jump of the exposure stirs only at first
+        is_large = area > _LARGE * around.width * around.height
+        return is_large and stir > _STIRRING and outline > 0.45 and self._time - self._since >= 1
 
     def features(self, around: Surroundings) -> list[float]:
         """None of them depends on the picture's size in pixels."""
