@@ -62,6 +62,17 @@ def test_a_frame_every_five_seconds_works_with_the_same_defaults():
             assert overlap(stage.show(picture, timestamp=5 * step), truth) > 0.9
 
 
+@pytest.mark.parametrize("level", [20, 210, 245])
+def test_object_is_found_just_after_a_start_of_few_frames(level):
+    stage = Stage((160, 120))
+    stage.background = cv2.GaussianBlur(stage.background, (0, 0), 5)
+    for step in range(9):
+        stage.show(stage.background, timestamp=step / 4)
+    picture, truth = stage.with_box(10, 30, 24, 24, level)
+    for step in range(9, 15):
+        assert overlap(stage.show(picture, timestamp=step / 4), truth) > 0.9
+
+
 def test_higher_sensitivity_finds_a_fainter_object():
     found = []
     for sensitivity in (1, 3):

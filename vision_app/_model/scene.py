@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vision_app._detection import START_FRAMES
 from vision_app._model.arrays import Cells, Fit, Floats, Small
 from vision_app._model.background import basis
 from vision_app._model.background.basis import resample
@@ -25,7 +24,7 @@ from vision_app._model.parameters import Parameters
 from vision_app._pictures import Image
 from vision_app.grassmann import OnlineSubspace
 
-_CALM_START = 1.05  # a whole start proves a cell's background, if nearly all of its frames agree
+_CALM_START = 1.05  # a start proves a cell's background, if nearly all of its frames agree
 
 
 @dataclass
@@ -88,7 +87,7 @@ class Scene:
         parameters = method.tuning.parameters
         frames, seen, travel = steadied(packed, onto_first=onto_first)
         subspace, variance, motion, agreement = start_from(frames, rank, parameters)
-        seconds = _CALM_START * parameters.proven_seconds * len(packed) / START_FRAMES
+        seconds = _CALM_START * parameters.proven_seconds
         confidence = seconds * seen * agreement
         scene = cls.around(method, grid, subspace, variance, motion, confidence, len(packed))
         scene.camera = Camera.after(travel)

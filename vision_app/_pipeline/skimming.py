@@ -26,7 +26,7 @@ _Detected = Generator[tuple["Frame", Detection], None, None]
 _LEAST_QUIET = 2.0  # seconds: for a model to start in, and for a scene change to be told
 _WORTH_SKIPPING = 3.0  # seconds; a seek decodes about that much from its keyframe
 _SMALL = 0.01  # of the frame: nothing larger is taken for clutter
-_CLUTTER_SECONDS = 3.0  # for which small blobs stayed in one place and made no event
+_CLUTTER_SECONDS = 1.5  # for which small blobs stayed in one place and made no event
 _PLACES = 64  # along each side of the frame
 
 
