@@ -45,11 +45,7 @@ def observe(
         known = look.fit.background[0], scene.covered
         monitor.watch(look.survey, *known, elapsed, scene.parameters)
     is_hidden = camera.is_lost or (step > 0 and monitor.hides_objects)
-    foreground = (
-        Foreground.empty(grid.shape)
-        if is_hidden
-        else segment(scene, look, seen, settings, frozen=not step)
-    )
+    foreground = Foreground.empty(grid.shape) if is_hidden else segment(scene, look, seen, settings)
     if seen.unseen is not None:
         foreground = misfits.without_fringes(scene, look.fit, foreground)
     if misfits.is_flooded(scene, foreground, elapsed):
@@ -115,9 +111,7 @@ def look_at(scene: Scene, seen: Registered, settings: Settings) -> Look:
     )
 
 
-def segment(
-    scene: Scene, look: Look, seen: Registered, settings: Settings, *, frozen: bool
-) -> Foreground:
+def segment(scene: Scene, look: Look, seen: Registered, settings: Settings) -> Foreground:
     if not len(look.rois):
         return Foreground.empty(scene.grid.shape)
     context = Context(
@@ -126,8 +120,7 @@ def segment(
         confidence=scene.persistence.confidence,
         gain=on_cells(look.survey.gain, scene.grid.shape),
         transparency=scene.shade.transparency(scene.parameters),
-        # A frozen background, such as a clean plate, can never prove itself, so it is trusted.
-        proven_seconds=1e-6 if frozen else scene.parameters.proven_seconds,
+        proven_seconds=scene.parameters.proven_seconds,
         contrast=scene.noise.contrast,
         colour=look.survey.colour,
         sensitivity=float(settings.sensitivity),
