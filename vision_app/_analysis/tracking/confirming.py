@@ -12,8 +12,8 @@ from vision_app._detection import Detection, State
 
 LOOK_BACK = 5.0  # seconds: an event is dated back at most this far from its object's proof
 
-# A track is judged once chance cannot have made it. That takes three frames, or more in rain,
-_LEAST_SURPRISE = 9.0
+# A track is judged once chance cannot have made it. That takes three or four frames, more in rain,
+_LEAST_SURPRISE = 13.0
 _STILLS_APART = 1.0  # unless frames are so many seconds apart
 _CERTAIN = 0.99  # from here on, it is judged no more
 _USUAL_FRAMES = 20  # over which new blobs are counted
