@@ -10,6 +10,7 @@ FEATURES = 31
 
 _PRECISION = 0.1  # of a blob's side, to which its place is known
 _LARGE, _STIRRING = 0.05, 10.0  # of the frame; per cent of its cells
+_SPECK = 0.005  # of the frame
 _MEMORY = 40  # sightings over which means are taken, so that a speck can yet become something
 
 
@@ -57,7 +58,8 @@ class Evidence:
         step = hypot(blob.centre[0] - last.centre[0], blob.centre[1] - last.centre[1])
         self._path += step
         target = pi * (miss + _PRECISION * blob.side) ** 2 / (around.width * around.height)
-        self.surprise = max(self.surprise - 1 - log(target * alike[1] + 1e-4), 0)
+        if stir or blob.area > _SPECK * around.width * around.height:  # or it shows nothing new
+            self.surprise = max(self.surprise - 1 - log(target * alike[1] + 1e-4), 0)
         colour = min(colour_distance(blob.colours, last.colours) / contrast, 1)
         changes = (
             step,
