@@ -357,7 +357,7 @@ class Session(QObject):
         for worker in [each for each in self._tasks if not each.is_alive()]:
             then = self._tasks.pop(worker)
             self._listing = None if worker.failure else self._listing
-            self.attempt(partial(self._complain, worker.failure) if worker.failure else then)
+            self.attempt(partial(self._report, worker.failure) if worker.failure else then)
         if self.engine:
             self._collect_engine(self.engine)
         if self.folder:
