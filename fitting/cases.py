@@ -21,7 +21,7 @@ FOLDS = 3
 ALTERED, PASTED, GENERATED = "altered copies", "pasted objects", "generated scenes"
 SHAPES, RELIT = "plain shapes", "changing light"
 # How their names begin, and how many there are for a copy and a fold
-_GENERATED = {GENERATED: ("", 2), SHAPES: ("shapes-", 35)}
+_GENERATED = {GENERATED: ("", 2), SHAPES: ("shapes-", 42)}
 _LENGTH, _START = 120, 45  # frames of a made-up case; those that are left to the model's start
 _FOGGY = 0.2  # of the made-up cases. Fewer of the altered ones, as they have shadows
 _FEWEST_LABELS = 5  # frames, for a sequence to be worth altering
@@ -51,7 +51,7 @@ class Case:
     @property
     def weight(self) -> float:
         """How much it counts, and how many examples it gives."""
-        return 4.0 if self.is_real else {SHAPES: 0.75, RELIT: 0.5}.get(self.kind, 1.0)
+        return 4.0 if self.is_real else {SHAPES: 1.0, RELIT: 0.5}.get(self.kind, 1.0)
 
 
 def make_cases(

@@ -53,7 +53,8 @@ def plain_shapes(rng: Generator, number: int) -> Clip:
             is_faint = rng.random() < troubles.get("faint", 0.1) and size > 12
             faint = is_faint * rng.choice([-1, 1]) * rng.uniform(8, 20) / sensitivity
             shade = rng.uniform(0.5, 0.75) if shaded and size > 15 else 1.0
-            _add_shape(clip, range(first, end), size, least, faint, shade, rng)
+            look = _look(clip.frames[0], size, troubles.get("dark", 0.15), rng)
+            _add_shape(clip, range(first, end), size, look, least, faint, shade, rng)
         first = end
     if "over" in troubles:
         since = troubles.get("since", rng.choice([0, _START - 2, _START - 2]))
@@ -109,12 +110,16 @@ _TROUBLES: list[dict] = [
     {"over": alterations.fog, "sizes": (5, 18), "since": 0, "noises": (0.4, 1), "faint": 0.3},
     {"behind": alterations.swell, "sizes": (15, 70)},
     *[{"sizes": (12, 40), "detail": 48}] * 2,
+    # On real roads half of a dark blob is often shadow. These hide the texture, so none of them is.
+    *[{"dark": 1, "sizes": (18, 70), "texture": texture, "shaded": 0} for texture in (0.6, 1, 1.5)],
+    {"dark": 1, "sizes": (18, 70), "texture": 1, "behind": _night, "shaded": 0},
+    *[{"dark": 0.7, "sizes": (20, 100), "behind": _open_water}] * 2,
 ]
 
 
 def _add_shape(
-    clip: Clip, indices: range, size: float, least: np.ndarray, faint: float, shade: float,
-    rng: Generator,
+    clip: Clip, indices: range, size: float, look: np.ndarray, least: np.ndarray, faint: float,
+    shade: float, rng: Generator,
 ) -> None:  # fmt: skip
     """It is scored if it differs from what it hides by `least`. Its shadow keeps `shade`.
 
@@ -124,7 +129,6 @@ def _add_shape(
     y, x = rng.uniform(0, np.subtract(_SHAPE, (height, width)))
     down, across = np.indices(_SHAPE, sparse=True)
     is_round, pace, side = rng.random() < 0.35, rng.choice([0, 1, 4, -4]), rng.choice([-1, 1])
-    look = _look(clip.frames[0], size, rng)
     if faint:
         behind = clip.frames[0, int(y + height / 2), int(x + width / 2)]
         look = np.full_like(look, np.clip(behind + faint, 0, 255))
@@ -141,11 +145,11 @@ def _add_shape(
             frame[inside] = look[inside]
 
 
-def _look(background: np.ndarray, size: float, rng: Generator) -> np.ndarray:
-    """The picture that a shape is cut from."""
+def _look(background: np.ndarray, size: float, dark: float, rng: Generator) -> np.ndarray:
+    """The picture that a shape is cut from. `dark` is its chance to be nearly black."""
     colour = rng.uniform(10, 245) + rng.choice([0, 0, 70]) * rng.normal(size=3)
-    if rng.random() < 0.15:
-        colour = np.full(3, rng.uniform(10, 60))
+    if rng.random() < dark:
+        colour = rng.uniform(10, 70) + rng.choice([0, 10]) * rng.normal(size=3)
     pattern = rng.choice([0, 0, 0, 0, 15, 35]) * waves(rng, _SHAPE, 4)[..., None]
     if size > 20 and rng.random() < 0.06:  # clothes over themselves: the pattern in another colour
         colour = rng.permutation([0, 0, 1]) * rng.choice([-1, 1]) * rng.uniform(80, 130)
