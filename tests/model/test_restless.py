@@ -59,8 +59,9 @@ def test_slow_dark_boat_does_not_come_to_be_taken_for_shade(seed):
     stage = Stage(seed=seed)
     for _ in range(80):
         stage.show(lake())
-    boats = (stage.with_box(40 + step, 110, 160, 24, (35, 35, 35), on=lake()) for step in range(40))
-    assert np.median([overlap(stage.show(picture), truth) for picture, truth in boats][20:]) > 0.9
+    for step in range(40):
+        picture, truth = stage.with_box(40 + step, 110, 160, 24, (60, 60, 60), on=lake())
+        assert overlap(stage.show(picture), truth) > 0.9
 
 
 @pytest.mark.parametrize(("colour", "shows"), [(LEAF, False), (RED, True)])

@@ -70,14 +70,14 @@ class Retention:
             archive.has_room = is_within and _has_free_space(archive)
 
     def _size_in_use(self) -> int:
-        """Of the open hours and the models."""
+        """Of the open hours and the models. A model is written beside the one that it replaces."""
         total = 0
         for archive in self._closed if self._keep.size < inf else ():
             sizes = [_size_of(hour) for hour in sorted(archive.open_hours.copy())]
             archive.open_size = sizes[-1] if sizes else 0
             total += sum(sizes)
             with suppress(OSError):
-                total += archive.model_path.stat().st_size
+                total += 2 * archive.model_path.stat().st_size
         return total
 
     def _growth(self) -> int:
