@@ -65,8 +65,8 @@ def test_cut_is_a_labelled_jump_and_drift_keeps_its_reference_across_it(app, two
         app.press("G")
     assert len(ink_in(app, "names", change.time, "warning"))
     app.click(app.plot, app.moment(change.time + 0.1, "names"))
-    app.until(lambda: app.panes["mask"].side.jump)
-    assert (app.session.status.time, app.panes["mask"].side.jump[0]) == (change.time, change.kind)
+    app.until(lambda: app.panes["mask"].side.jump and app.session.status.time == change.time)
+    assert app.panes["mask"].side.jump[0] == change.kind
     assert app.rows[app.rows[:, TIME] >= jump, DRIFT].min() > 1
 
 
@@ -95,8 +95,8 @@ def test_seek_bar_shows_how_far_the_scan_has_come(app, clip, scanning):
     scanning.held_at = 4.1
     app.open(clip, paused=True)
     app.until(lambda: app.session.analysis.reached >= 4)
-    assert app.window.status.waiting.text() == "Scanning… 67%"
-    assert bar_at(1) == bar_at(3.5) != bar_at(5)
+    app.until(lambda: app.window.status.waiting.text() == "Scanning… 67%")
+    app.until(lambda: bar_at(1) == bar_at(3.5) != bar_at(5))  # the plot is drawn on a timer
     scanning.held_at = inf
     app.settle()
     assert bar_at(1) == bar_at(5)
