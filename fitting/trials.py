@@ -10,11 +10,12 @@ import numpy as np
 from fitting.cases import Case
 from fitting.clips import MOVING, OUTSIDE, Clip
 from vision_app import Settings
+from vision_app._detection import NO_MASK
 from vision_app._evaluation.scoring import Confusion
 from vision_app._model import BackgroundModel
 from vision_app._model.camera.warps import pulled
 from vision_app._model.foreground.features import describe
-from vision_app._model.foreground.mask import NO_MASK, Drawing, draw
+from vision_app._model.foreground.mask import Drawing, draw
 from vision_app._model.foreground.segmentation import Segmenter
 from vision_app._model.method import Method, Stages
 from vision_app._model.parameters import Tuning

@@ -10,6 +10,7 @@ from vision_app._pictures import Image
 from vision_app._settings import FARTHEST
 
 BACKGROUND, SHADOW, FOREGROUND = 0, 127, 255
+NO_MASK: Image = np.zeros((0, 0), np.uint8)  # stands for a mask or picture that is not wanted
 START_FRAMES = 40  # the most that a start learns from
 
 

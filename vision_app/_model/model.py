@@ -6,7 +6,7 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
-from vision_app._detection import START_FRAMES, Detection, SceneChange, State
+from vision_app._detection import NO_MASK, START_FRAMES, Detection, SceneChange, State
 from vision_app._model import storage, views
 from vision_app._model.arrays import Floats
 from vision_app._model.background import basis
@@ -15,7 +15,6 @@ from vision_app._model.background.start import pack
 from vision_app._model.camera import finding
 from vision_app._model.camera.carrying import remember_view
 from vision_app._model.camera.warps import IDENTITY, Warp
-from vision_app._model.foreground.mask import NO_MASK
 from vision_app._model.frames.grid import Grid
 from vision_app._model.frames.pixels import Pixels, pixels_of
 from vision_app._model.learning import absorb_covered

@@ -2,16 +2,13 @@
 
 from collections import deque
 
-import numpy as np
-
 from vision_app._analysis.records import TrackedObject
-from vision_app._detection import Detection
+from vision_app._detection import NO_MASK, Detection
 from vision_app._pipeline.pipeline import Pipeline
 from vision_app._settings import Settings
 from vision_app._sources.source import ASSUMED_RATE, Frame
 
 _BACKLOG = 50  # frames that are caught up on when objects are first asked for
-_NO_PIXELS = np.zeros((0, 0), np.uint8)
 
 
 class OnDemandTracker:
@@ -31,7 +28,7 @@ class OnDemandTracker:
             self._pipeline.configure(settings)
         detection = self._pipeline.regions.apply(whole)
         self._time = self._time + 1 / ASSUMED_RATE if time is None else float(time)
-        self._waiting.append((self._time, detection._replace(mask=_NO_PIXELS)))
+        self._waiting.append((self._time, detection._replace(mask=NO_MASK)))
         if self._is_wanted:
             self.objects()
         return detection
@@ -41,6 +38,6 @@ class OnDemandTracker:
         self._is_wanted = True
         while self._waiting:
             time, detection = self._waiting.popleft()
-            result = self._pipeline.analyse(Frame(0, time, _NO_PIXELS), detection)
+            result = self._pipeline.analyse(Frame(0, time, NO_MASK), detection)
             self._objects = result.findings.objects
         return self._objects

@@ -22,13 +22,12 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic import ConfigDict, TypeAdapter
 
 from vision_app._analysis.records import Findings
 from vision_app._analysis.shifting import shifted
 from vision_app._choices import Selection, format_time
-from vision_app._detection import NO_STRIPS, Detection
+from vision_app._detection import NO_MASK, NO_STRIPS, Detection
 from vision_app._errors import OutputError
 from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.result import Result
@@ -45,7 +44,6 @@ _RECORDS, _DETECTIONS = FILES["continuous"]
 JOINED_TABLES = "events", "tracks", "crossings", "zones"
 _CLOCK_ERROR = 1.5  # seconds: names give whole ones
 _SUMMER_TIME = 3600.0
-_NO_PIXELS = np.zeros((0, 0), np.uint8)
 
 
 def history_of(summary: Summary) -> str:
@@ -255,15 +253,15 @@ def _stored_detections(path: Path) -> Iterator[tuple[Frame, Detection]]:
         with gzip.open(path, "rt") as file:
             for index, time, after_gap, found in map(json.loads, file):
                 strips = unpack_table(base64.b64decode(found["strips"]), NO_STRIPS.shape[1])
-                detection = adapter.validate_python(found | {"mask": _NO_PIXELS, "strips": strips})
-                yield Frame(index, time, _NO_PIXELS, after_gap=after_gap), detection
+                detection = adapter.validate_python(found | {"mask": NO_MASK, "strips": strips})
+                yield Frame(index, time, NO_MASK, after_gap=after_gap), detection
     except (OSError, EOFError, ValueError, TypeError, KeyError, zlib.error):
         raise OutputError(f"{path} is missing or damaged; add --overwrite") from None
 
 
 def _later(frame: Frame, offset: dict[str, Any]) -> Frame:
     time = round(frame.time + offset["seconds"], 6)
-    return Frame(frame.index + offset["frames"], time, _NO_PIXELS, after_gap=frame.after_gap)
+    return Frame(frame.index + offset["frames"], time, NO_MASK, after_gap=frame.after_gap)
 
 
 def _empty_tables() -> dict[str, list[str]]:

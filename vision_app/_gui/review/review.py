@@ -10,7 +10,7 @@ from time import monotonic
 from vision_app._analysis.cutting import RegionCutter
 from vision_app._analysis.labels import labeller_for
 from vision_app._analysis.records import Findings
-from vision_app._detection import Detection
+from vision_app._detection import NO_MASK, Detection
 from vision_app._gui.engine.workers import Worker
 from vision_app._gui.review.cursor import Cursor
 from vision_app._gui.review.findings_log import FindingsLog, Sighting
@@ -19,7 +19,7 @@ from vision_app._pictures import Image
 from vision_app._pipeline.pipeline import Pipeline
 from vision_app._pipeline.scan.recipe import Recipe
 from vision_app._pipeline.scan.scanner import checkpoint_spacing
-from vision_app._pipeline.scan.store import NO_MASK, Checkpoint, Entry, Scan
+from vision_app._pipeline.scan.store import Checkpoint, Entry, Scan
 from vision_app._sources import Frame, Source, SourceInfo
 
 PUBLISH_SECONDS = 0.05

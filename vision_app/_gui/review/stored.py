@@ -13,7 +13,7 @@ import numpy as np
 
 from vision_app._analysis.corrections import uncorrected
 from vision_app._analysis.records import Findings, TrackedObject
-from vision_app._detection import BACKGROUND, FOREGROUND, SHADOW, Box, Detection, State
+from vision_app._detection import BACKGROUND, FOREGROUND, NO_MASK, SHADOW, Box, Detection, State
 from vision_app._errors import OutputError
 from vision_app._gui.review.cursor import Cursor
 from vision_app._gui.review.curves import TIME, sample_at
@@ -22,7 +22,7 @@ from vision_app._gui.review.footage import Footage
 from vision_app._gui.review.review import Review
 from vision_app._pictures import Image
 from vision_app._pipeline.scan.recipe import Recipe
-from vision_app._pipeline.scan.store import NO_MASK, Checkpoint
+from vision_app._pipeline.scan.store import Checkpoint
 from vision_app._results import Results
 from vision_app._sources import open_source
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula
-from vision_app._detection import BACKGROUND, FOREGROUND, NO_STRIPS, SHADOW, Box, Strips
+from vision_app._detection import BACKGROUND, FOREGROUND, NO_MASK, NO_STRIPS, SHADOW, Box, Strips
 from vision_app._model.arrays import Cells, Fit, Floats, Indices, Rois
 from vision_app._model.foreground.bitmask import BitMask, blank_bitmask, cut_cells, measure, paint
 from vision_app._model.foreground.outline import cut_outlines
@@ -16,8 +16,6 @@ from vision_app._model.parameters import Parameters
 from vision_app._model.runs import Runs, blob_count, fill, find_runs, without_specks
 from vision_app._pictures import Image
 from vision_app._settings import Settings, smallest_modelled
-
-NO_MASK = np.zeros((0, 0), np.uint8)
 
 
 class Drawing(NamedTuple):

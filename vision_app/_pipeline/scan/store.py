@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter
 
-from vision_app._detection import NO_STRIPS, Box, Detection, State
+from vision_app._detection import NO_MASK, NO_STRIPS, Box, Detection, State
 from vision_app._errors import OutputError
 from vision_app._pipeline.scan.cache import scans_folder
 from vision_app._pipeline.scan.packing import pack_mask, pack_table, unpack_mask, unpack_table
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
 
 VERSION = 3  # it is in the folder's name, so a scan in another format is never opened
 
-NO_MASK = np.zeros((0, 0), np.uint8)
 
 _SCHEMA = """
 PRAGMA page_size = 1024;
