@@ -160,3 +160,12 @@ def test_what_parks_in_a_patrols_view_is_absorbed_over_several_rounds(turning):
     first, last = (run.foreground[round(stops[k][0] * RATE) - 2] for k in (5, 13))
     assert first > 0.02
     assert last == 0
+
+
+def test_camera_that_creeps_is_followed_without_warping_each_frame():
+    run = Run(film(path((0, 50), (2, 50), (8, 64)), lambda t: with_figure(180) if t > 7 else WORLD))
+    poses = [each.pose for each in run.detections[3 * RATE :]]
+    assert len(set(poses)) < len(poses) / 2
+    assert run.left_at(7.9) == pytest.approx(14, abs=1.5)
+    assert not run.foreground[: 7 * RATE].any()
+    assert len(run.detections[-1].objects) == 1

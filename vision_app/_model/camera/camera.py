@@ -8,10 +8,14 @@ from vision_app._detection import Pose
 from vision_app._model.arrays import Small
 from vision_app._model.camera import warps
 from vision_app._model.camera.memory import View
+from vision_app._model.camera.motion import coarseness
 from vision_app._model.camera.stillness import IN_PLACE
 from vision_app._model.camera.warps import IDENTITY, Shape, Warp
 
-SLACK = 0.3  # cells; a camera that moves less is at rest, and the noise takes up the rest
+_SLACK = 0.3  # coarse cells; a camera that moves less is at rest, and the noise takes up the rest
+# Coarse cells in a frame. A slower camera, as on a pole that warms, creeps: it counts as resting,
+# and the model is carried after it now and then, which costs less than warping every frame.
+_CREEP = 0.06
 _REST_SECONDS = 1.0
 _COURSE_SECONDS = 0.7  # over which its velocity is averaged
 _MOST_SKEWED = 1e9  # condition number of an anchor; after endless zooming it says nothing
@@ -20,6 +24,10 @@ _HOME = Pose()
 
 def _identity() -> Warp:
     return IDENTITY
+
+
+def slack(shape: Shape) -> float:
+    return _SLACK * coarseness(shape)
 
 
 def _speed(corners: Small) -> float:
@@ -95,20 +103,26 @@ class Camera:
     def move(self, warp: Warp, elapsed: float, shape: Shape) -> None:
         """Take the next frame's warp."""
         step = warps.corners(warp, shape) - warps.corners(self.warp, shape)
+        creeps = max(self.pace / _CREEP, _speed(step)) < coarseness(shape)
         share = min(elapsed / _COURSE_SECONDS, 0.5)
         self.heading = self.heading + share * (step - self.heading)
         self.pace += share * (_speed(step) - self.pace)
         self.velocity, self.warp = warp @ warps.inverse(self.warp), warp
-        if warps.gap(warp, self.rest, shape) > SLACK:
-            self.rest, self.still_for = warp, 0.0
-        else:
-            self.still_for += elapsed
+        self.still_for += elapsed
+        if warps.gap(warp, self.rest, shape) > slack(shape):
+            self.rest = warp
+            self.still_for *= creeps
+
+    def stay(self, elapsed: float) -> None:
+        """Take a frame that shows the model's own view."""
+        self.pace *= 1 - min(elapsed / _COURSE_SECONDS, 0.5)
+        self.is_placed = True
 
     def stop(self) -> None:
         """Take the model's view for the one that the camera rests on."""
         self.warp = self.velocity = self.rest = IDENTITY
         self.has_rested, self.still_for = True, _REST_SECONDS
-        self.heading, self.pace = np.zeros_like(self.heading), 0.0
+        self.heading, self.pace = np.zeros_like(self.heading), min(self.pace, _CREEP)
         self.patience = 0.0
 
     def place(self, anchor: Warp, shape: Shape) -> None:
@@ -117,7 +131,7 @@ class Camera:
         if not np.linalg.cond(anchor) < _MOST_SKEWED:
             self.leave_map(shape, has_turned=True)
         else:
-            is_home = self.is_resting and warps.gap(anchor, IDENTITY, shape) < SLACK
+            is_home = self.is_resting and warps.gap(anchor, IDENTITY, shape) < slack(shape)
             self.anchor = IDENTITY if is_home else anchor
 
     def leave_map(self, shape: Shape, *, has_turned: bool) -> None:

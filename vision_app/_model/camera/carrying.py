@@ -11,7 +11,7 @@ from vision_app._model.arrays import Cells, Floats
 from vision_app._model.background.noise import sparse
 from vision_app._model.background.recurrence import Recurrence
 from vision_app._model.camera import memory, motion, warps
-from vision_app._model.camera.camera import SLACK, Camera
+from vision_app._model.camera.camera import Camera, slack
 from vision_app._model.camera.columns import at, warped_basis
 from vision_app._model.camera.following import Registered
 from vision_app._model.camera.memory import Ground, View
@@ -75,7 +75,7 @@ def _next_step(camera: Camera, shape: tuple[int, int], *, has_halted: bool) -> W
     """From the model's view to the one that it should have, if that is another."""
     stray, most = warps.gap(camera.warp, IDENTITY, shape), _MOST_STRAY * max(shape)
     if camera.is_resting:
-        return camera.warp if stray > SLACK else None
+        return camera.warp if stray > slack(shape) else None
     if has_halted:
         return camera.warp
     if stray <= most * (_MORE_IN_SHAKE if camera.is_shaking else 1):

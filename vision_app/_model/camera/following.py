@@ -9,6 +9,7 @@ from vision_app._model.arrays import Cells, Fit, Floats
 from vision_app._model.background.detail import Detail
 from vision_app._model.camera import motion, warps
 from vision_app._model.camera.burned_in import BurnedIn
+from vision_app._model.camera.camera import slack
 from vision_app._model.camera.misfits import blur_reach
 from vision_app._model.camera.motion import Motion
 from vision_app._model.camera.stillness import IN_PLACE, share_in_place
@@ -25,6 +26,7 @@ _BRISK = 0.5  # cells in a frame. A slower camera that cannot be matched is take
 # An edge's noise, as a share of its height: from resampling, more from the blur of each cell of
 # motion in a frame, and at most.
 _EDGE_NOISE, _BLUR_NOISE, _MOST_EDGE_NOISE = 0.04, 0.008, 0.15
+_LONG_AT_REST = 1e-5  # what is left of its pace after some seconds
 _CROWDED = 0.3  # of the view, covered by objects
 
 
@@ -41,16 +43,18 @@ def register(scene: Scene, frame: Floats, elapsed: float) -> Registered:
     if not scene.monitor.clear_texture:
         camera.blind_for = max(camera.blind_for - elapsed, 0.0)
     if camera.is_fixed and not scene.is_view_in_doubt and _is_in_place(scene, frame[0]):
-        camera.is_placed = True
+        camera.stay(elapsed)
         return as_it_is
     background = scene.background()
     found = _locate(scene, frame[0], background[0])
-    if camera.is_fixed and not (found and found.support > _CONVINCING):
+    if camera.is_fixed and not (found and _has_left(found, scene.grid.shape)):
         return as_it_is
     if camera.has_rested and found and found.is_still:  # it has stayed, or has come back
         camera.stop()
         return as_it_is
-    if camera.is_fixed:
+    if camera.is_fixed and found:  # flow from no guess falls short, and a creep would add that up
+        found = motion.find_motion(background[0], frame[0], found.warp, scene.covered) or found
+    if camera.is_fixed and camera.pace < _LONG_AT_REST:
         scene.burned_in = BurnedIn.beginning(scene.last_luma, scene.covered)
     if scene.detail.looks.any():  # it is finer than any warp is exact
         scene.detail = Detail.blank(scene.grid)
@@ -60,6 +64,10 @@ def register(scene: Scene, frame: Floats, elapsed: float) -> Registered:
     if (burned := scene.burned_in.cells(frame[0])) is not None:
         burned = warps.pulled(burned, last_warp) | warps.pulled(burned, camera.warp)
     return _warped(scene, frame, camera.warp, background, burned)
+
+
+def _has_left(found: Motion, shape: warps.Shape) -> bool:
+    return found.support > _CONVINCING and warps.gap(found.warp, IDENTITY, shape) > slack(shape)
 
 
 def _is_in_place(scene: Scene, luma: Floats) -> bool:

@@ -1,5 +1,6 @@
 """Finds the homography between two pictures of one scene, whatever moves within it."""
 
+from math import ceil
 from typing import NamedTuple
 
 import cv2
@@ -10,7 +11,7 @@ from vision_app._model.camera import warps
 from vision_app._model.camera.warps import Warp
 from vision_app._pictures import Image
 
-_MOST_CELLS = 40_000  # a finer grid is reduced to this
+_MOST_CELLS = 60_000  # a finer grid is reduced to this
 _TILES = 150  # each gives one corner, so that a vote is by area and not by contrast
 _WINDOW, _LEVELS = 9, 2  # of Lucas and Kanade's flow
 _ROUNDS = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02)
@@ -113,9 +114,13 @@ def _fitted(starts: np.ndarray, ends: np.ndarray) -> tuple[Warp, np.ndarray]:
     return fits[int(errors[1] < _SIMPLER * errors[0])]
 
 
+def coarseness(shape: warps.Shape) -> int:
+    """Motion is measured on coarse cells, each with so many of the grid's along its side."""
+    return ceil((shape[0] * shape[1] / _MOST_CELLS) ** 0.5)
+
+
 def _reduced_shape(shape: warps.Shape) -> warps.Shape:
-    scale = min((_MOST_CELLS / (shape[0] * shape[1])) ** 0.5, 1)
-    return max(round(scale * shape[0]), 8), max(round(scale * shape[1]), 8)
+    return max(shape[0] // coarseness(shape), 8), max(shape[1] // coarseness(shape), 8)
 
 
 def _reduced(plane: np.ndarray) -> np.ndarray:
