@@ -116,7 +116,6 @@ class Camera:
     def stay(self, elapsed: float) -> None:
         """Take a frame that shows the model's own view."""
         self.pace *= 1 - min(elapsed / _COURSE_SECONDS, 0.5)
-        self.is_placed = True
 
     def stop(self) -> None:
         """Take the model's view for the one that the camera rests on."""

@@ -43,11 +43,14 @@ def register(scene: Scene, frame: Floats, elapsed: float) -> Registered:
     if not scene.monitor.clear_texture:
         camera.blind_for = max(camera.blind_for - elapsed, 0.0)
     if camera.is_fixed and not scene.is_view_in_doubt and _is_in_place(scene, frame[0]):
+        camera.is_placed = True
         camera.stay(elapsed)
         return as_it_is
     background = scene.background()
     found = _locate(scene, frame[0], background[0])
-    if camera.is_fixed and not (found and _has_left(found, scene.grid.shape)):
+    if camera.is_fixed and (stray := _stray(found, scene.grid.shape)) < 1:
+        camera.least_in_place += _ALLOWANCE * stray  # the further off, the sooner the next search
+        camera.stay(elapsed)
         return as_it_is
     if camera.has_rested and found and found.is_still:  # it has stayed, or has come back
         camera.stop()
@@ -66,8 +69,10 @@ def register(scene: Scene, frame: Floats, elapsed: float) -> Registered:
     return _warped(scene, frame, camera.warp, background, burned)
 
 
-def _has_left(found: Motion, shape: warps.Shape) -> bool:
-    return found.support > _CONVINCING and warps.gap(found.warp, IDENTITY, shape) > slack(shape)
+def _stray(found: Motion | None, shape: warps.Shape) -> float:
+    """How much of its slack a camera at rest has surely used."""
+    is_sure = found and found.support > _CONVINCING
+    return warps.gap(found.warp, IDENTITY, shape) / slack(shape) if found and is_sure else 0.0
 
 
 def _is_in_place(scene: Scene, luma: Floats) -> bool:
