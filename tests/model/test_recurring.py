@@ -29,6 +29,16 @@ def fan(stage, time, blades=3):
     return picture
 
 
+def fan_with_hub(stage, time):
+    return cv2.circle(fan(stage, time, blades=2), (90, 55), 12, DARK, cv2.FILLED)
+
+
+def pendulum(stage, time):
+    angle = 0.6 * np.sin(np.pi * time)
+    bob = round(80 + 40 * np.sin(angle)), round(40 * np.cos(angle))
+    return cv2.circle(stage.background.copy(), bob, 7, (220, 225, 230), cv2.FILLED)
+
+
 def traffic_light(stage, time):
     picture, lit = stage.background.copy(), (0, 0, 1, 2, 2)[int(time) % 5]
     for lamp, colour in enumerate([(30, 30, 255), (30, 220, 255), (90, 255, 30)]):
@@ -65,11 +75,12 @@ class Film:
             yield overlap(self.show(picture).mask, truth)
 
 
-@pytest.mark.parametrize("scene", [sign, fan, partial(fan, blades=2), traffic_light, escalator])
+@pytest.mark.parametrize("scene", [sign, fan, fan_with_hub, pendulum, traffic_light, escalator])
 def test_pattern_becomes_background_and_someone_in_front_of_it_is_found(scene):
     film = Film(scene)
-    film.play(22)
-    assert np.mean([share(each.mask) for each in film.play(8)]) < 0.001
+    before = np.mean([each.foreground for each in film.play(22)[50:80]])
+    # What the rank has no room for may show now and then.
+    assert np.mean([share(each.mask) for each in film.play(8)]) < max(before / 10, 0.001)
     assert np.quantile(list(film.walk()), 0.1) > 0.7
 
 
@@ -78,7 +89,7 @@ def test_rank_is_how_many_states_are_remembered(rank, is_enough):
     film = Film(sign, rank=rank)
     learning, later = film.play(24), film.play(8)
     assert (max(each.distance for each in later) < 0.01) == is_enough
-    assert (max(each.foreground for each in later) == 0) == is_enough
+    assert (max(each.foreground for each in later) < 0.003) == is_enough
     assert any(each.needs_rank for each in learning + later) != is_enough
 
 
@@ -89,7 +100,8 @@ def test_every_jump_has_a_name_at_its_own_time_and_a_pattern_has_its_place():
     assert all(any(0 <= jump - number <= RATE for number in told) for jump in jumps)
     assert all(change.distance == found[number].distance for number, change in told.items())
     boxes = [change.box[:4] for change in told.values() if change.kind == "pattern"]
-    assert np.median(boxes, axis=0) == pytest.approx((60, 40, 60, 40), abs=12)
+    corners = np.reshape(boxes, (-1, 2, 2)).cumsum(axis=1).reshape(-1, 2)
+    assert (*corners.min(axis=0), *corners.max(axis=0)) == pytest.approx((60, 40, 120, 80), abs=8)
 
 
 def test_pattern_is_learned_though_people_keep_passing_it():

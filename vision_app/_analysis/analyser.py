@@ -160,7 +160,11 @@ class Analyser:
         self._news.changes.append(Change(began, change.kind, float(change.distance)))
         if change.kind == "pattern" and change.box:
             x, y, width, height, _ = change.box
-            self._withdraw(self._tracker.distrust((x, y, x + width, y + height)), as_unsure=True)
+            tracks, is_scenery = self._tracker.distrust((x, y, x + width, y + height))
+            if is_scenery:
+                self._withdraw(tracks, as_unsure=True)
+            else:
+                self._end(tracks)
         elif change.kind not in ("absorbed", "pattern"):
             self._drop_artefacts(began, time, spare_travellers=change.kind == "light")
         if change.kind in _NEW_VIEW:

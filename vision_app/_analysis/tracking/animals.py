@@ -86,8 +86,8 @@ class AnimalTracker:
     def expect_artefacts(self, until: float) -> None:
         """They are not taken for an animal in any case."""
 
-    def distrust(self, pattern: Bounds) -> list[Track]:
-        return []
+    def distrust(self, pattern: Bounds) -> tuple[list[Track], bool]:
+        return [], False
 
     def interrupt(self) -> list[Track]:
         """Frames are missing, but the animals are still the same."""

@@ -83,13 +83,9 @@ class Confirmer:
         return [track for track in tracks if not track.confirmed and self._is_proved(track, time)]
 
     def distrust(self, pattern: Bounds, time: float) -> bool:
-        """Take a pattern for scenery if it was going from the start. A later one may be a cat."""
-        is_scenery = time < self._opened + _PATTERN_SECONDS or any(
-            overlap(pattern, box) for box in self.patterns
-        )
-        if is_scenery:
-            self.patterns.append(pattern)
-        return is_scenery
+        """Returns whether the pattern was going from the start. A later one may have been a cat."""
+        self.patterns.append(pattern)
+        return time < self._opened + _PATTERN_SECONDS
 
     def is_on_pattern(self, track: Track) -> bool:
         """Whether it has stayed where the scenery moves."""

@@ -83,10 +83,11 @@ class Tracker:
         """Ask for more proof of what appears up to that time."""
         self.confirmer.doubt_until = until
 
-    def distrust(self, pattern: Bounds) -> list[Track]:
-        """The background moves in this box. Ends the tracks that it has made, and returns them."""
+    def distrust(self, pattern: Bounds) -> tuple[list[Track], bool]:
+        """The background moves in this box. Ends the tracks that it has made, and returns them,
+        and whether they were never objects."""
         is_scenery = self.confirmer.distrust(pattern, self._time or 0.0)
-        return self.end(self.confirmer.is_on_pattern) if is_scenery else []
+        return self.end(self.confirmer.is_on_pattern), is_scenery
 
     def interrupt(self) -> list[Track]:
         """End all tracks, as the next frame will not follow on from the last."""

@@ -2,6 +2,7 @@
 
 It works on tiles of a few cells. Each blob of tiles remembers where it first appeared. One that has
 moved from there by about its own size is a visitor for as long as it stays in view, also at rest.
+A fan's blades and a pendulum move as far, but keep sweeping one patch, which then counts as a blob.
 """
 
 import numpy as np
@@ -18,16 +19,20 @@ _LEAST_TRAVEL, _TRAVEL_IN_PATTERN = 3.5, 12  # tiles; what is left of a pattern 
 _LEAP, _AT_REST = 1.5, 0.6  # tiles in a frame. A leap from rest is one lamp lighting after another
 _STALE = 0.01  # what a tile counts for in its blob's past, if the last frame did not cover it
 _VISITOR_SHARE, _FEW = 0.25, 0.05  # of a blob's tiles: enough to make it a visitor; hardly any
+_SWEEP = 3.0  # seconds within which a patch is swept again
+# Shares of a swept patch: of the square on its longer side, at least; covered at a time, at most;
+# and first reached in the last sweep, at most.
+_SQUAT, _SWEEPER, _NEWLY_REACHED = 0.25, 0.7, 0.1
 NEVER = -1e9  # a time
 VISITOR = -1  # in place of a blob's number
 
 # The planes of what is known of each tile. The first ones describe the blob that covered it: where
 # that first appeared, its largest sides, its middle, and how far that had just moved. The pieces of
 # a fan lie far from its middle for their own size, but not for that of the fan.
-PLANES, _OF_BLOB = 12, 8
+PLANES, _OF_BLOB = 13, 8
 _ORIGIN_X, _ORIGIN_Y, _WIDTH, _HEIGHT, _X, _Y, _STEP, _WAS_VISITOR = range(_OF_BLOB)
 _COVERED_AT, VISITED_UNTIL, LEFT_AT = range(8, 11)  # times; the last is when a visitor set out
-_IN_PLACE_FOR = 11  # seconds
+_IN_PLACE_FOR, _REACHED_AT = 11, 12  # seconds; when it was covered after longer than a sweep
 _VISITED, _INHERITED, _ROOTED, _TILES_IN_BLOB = range(8, 12)  # more sums over a blob
 
 
@@ -45,7 +50,7 @@ def follow_blobs(
     covered, blobs = np.zeros(tiles.shape[1:], np.uint8), np.zeros(tiles.shape[1:], np.int32)
     for y, first, end, _ in objects:  # with a margin, which joins the pieces of one thing
         fill(covered, y // side - 1, y // side + 2, first // side - 1, (end - 1) // side + 2, 1)
-    runs = all_runs(covered)
+    runs = all_runs(_with_swept(covered, now, tiles))
     count = number_blobs(runs)
     sums, is_visitor = np.zeros((count, _TILES_IN_BLOB + 1)), np.zeros(count, np.uint8)
     last = now - 1.01 * elapsed
@@ -54,6 +59,9 @@ def follow_blobs(
     _judge_travel(boxes, recurring[::side, ::side], sums, is_visitor)
     for y, first, end, blob in runs:
         for x in range(first, end):
+            blobs[y, x] = VISITOR if is_visitor[blob] else blob
+            if not covered[y, x]:
+                continue
             is_new = tiles[_COVERED_AT, y, x] < last - _GRACE
             keeps_origin = tiles[_COVERED_AT, y, x] >= last and is_visitor[blob]
             for plane in range(_X if keeps_origin else 0, _OF_BLOB):
@@ -67,11 +75,42 @@ def follow_blobs(
             elif not is_visitor[blob]:
                 tiles[_IN_PLACE_FOR, y, x] += elapsed
             tiles[_COVERED_AT, y, x] = now
-            blobs[y, x] = VISITOR if is_visitor[blob] else blob
     for blob in range(1, count):
         if is_visitor[blob] > 1:
             _mark_departure(boxes[blob], sums[blob], now, tiles)
     return blobs
+
+
+@finite_kernel
+def _with_swept(covered: Cells, now: float, tiles: Small) -> Cells:
+    """Those tiles, and the patches that are being swept, where nothing is a visitor any more.
+
+    A lane is swept too, but it is long, or leads out of the picture.
+    """
+    recent, (rows, columns) = covered.copy(), covered.shape
+    for y in range(rows):
+        for x in range(columns):
+            if tiles[_COVERED_AT, y, x] > now - _SWEEP:
+                recent[y, x] = 1
+            elif covered[y, x]:
+                tiles[_REACHED_AT, y, x] = now
+    runs = all_runs(recent)
+    count, swept = number_blobs(runs), covered.copy()
+    boxes, sums = blob_boxes(runs, count), np.zeros((count, 3))
+    for y, first, end, patch in runs:
+        for x in range(first, end):
+            sums[patch, 0] += 1
+            sums[patch, 1] += covered[y, x]
+            sums[patch, 2] += tiles[_REACHED_AT, y, x] > now - _SWEEP
+    for y, first, end, patch in runs:
+        (top, bottom, left, right), (size, in_use, new) = boxes[patch], sums[patch]
+        is_inside = top > 0 and left > 0 and bottom < rows and right < columns
+        is_squat = size > _SQUAT * max(bottom - top, right - left) ** 2
+        if is_inside and is_squat and 0 < in_use < _SWEEPER * size and new < _NEWLY_REACHED * size:
+            for x in range(first, end):
+                swept[y, x], tiles[VISITED_UNTIL, y, x] = 1, NEVER
+                tiles[_IN_PLACE_FOR, y, x] = 2 * _LONG_IN_PLACE
+    return swept
 
 
 @formula
