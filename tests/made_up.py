@@ -45,7 +45,7 @@ class ReplayingWriter(ResultWriter):
 def described(strips):
     """With the look of a sharp, dark object that stirs."""
     strips = np.array(strips, np.int64).reshape(-1, 5)
-    look = 40, 5, -5, 70, -70, 30, 15, 2, 150, 10  # the columns from LUMA on
+    look = 40, 5, -5, 70, -70, 30, 15, 55, 2, 150, 10, 4  # the columns from LUMA on
     return np.hstack([strips, np.tile(look, (len(strips), 1))])
 
 

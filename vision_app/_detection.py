@@ -38,16 +38,18 @@ class Column(IntEnum):
     LEFT = 2
     RIGHT = 3
     OWNER = 4  # the index of its object
-    LUMA = 5  # from here to STIR, means over its cells
+    LUMA = 5  # from here to UNLIKE, means over its cells
     BLUE = 6
     RED = 7
     CONTRAST = 8  # levels from the background, in the channel that differs most
     BRIGHTER = 9  # levels of luma above the background
     SCORE = 10  # standard deviations from the background
     STIR = 11  # per cent of the cells that differ from the last frame
-    ENDS = 12  # how many of its two ends lie on the object's outline
-    EDGE_SEEN = 13  # levels across those ends, summed: in the frame,
-    EDGE_KNOWN = 14  # and in the background
+    UNLIKE = 12  # levels outside the range of the background around, which may have swayed
+    ENDS = 13  # how many of its two ends lie on the object's outline
+    EDGE_SEEN = 14  # levels across those ends, summed: in the frame,
+    EDGE_KNOWN = 15  # and in the background
+    BEYOND = 16  # levels from the background some way beyond those ends, summed
 
 
 Strips = NDArray[np.int64]  # one in each row

@@ -104,12 +104,12 @@ def clock(clip: Clip, rng: Generator) -> None:
         )
 
 
-def _gusts(clip: Clip, rng: Generator) -> np.ndarray:
+def _gusts(clip: Clip, rng: Generator, pace: float | None = None) -> np.ndarray:
     """A swing for each frame. It may be calm at first."""
     times = np.arange(len(clip.frames)) / clip.rate
     strength = np.exp(0.6 * waves(rng, (1, len(times)), max(2 * clip.rate, 2))[0]).clip(0, 2)
     strength *= np.where(np.arange(len(times)) < 45, rng.choice([0, 0.15, 0.5, 1]), 1)
-    pace = between(rng, 1.5, 9)
+    pace = pace or between(rng, 1.5, 9)
     return strength * (np.sin(pace * times) + 0.5 * np.sin(1.7 * pace * times + 1)) / 1.5
 
 
@@ -128,6 +128,28 @@ def leaves(clip: Clip, rng: Generator) -> None:
             places + swing * reach, sides, angles + 25 * swing, strict=True
         ):
             cv2.ellipse(frame, (place, side, angle), colour, cv2.FILLED, cv2.LINE_AA)
+
+
+def foliage(clip: Clip, rng: Generator) -> None:
+    """Broad leaves before the lens, which lean and sway, and so open and close their gaps."""
+    size = np.array(clip.shape[::-1])
+    green, blur = rng.uniform(40, 190) * rng.uniform((0.5, 1, 0.6), 1), between(rng, 0.6, 4)
+    times, pace = np.arange(len(clip.frames)) / clip.rate, between(rng, 0.3, 2.5)
+    common = _gusts(clip, rng, pace)[:, None] * between(rng, 2, 10) * rng.normal(size=2)
+    for _ in range(rng.choice([1, 2, 4, 6])):
+        outline = np.zeros(clip.shape, np.uint8)
+        sides = between(rng, 0.25, 0.8) * size[0] * rng.uniform((0.25, 0.9), (0.6, 1.1))
+        cv2.ellipse(outline, (rng.random(2) * size, sides, rng.uniform(0, 180)), 255, cv2.FILLED)
+        shading = 1 + 0.12 * waves(rng, clip.shape, 50) + 0.04 * waves(rng, clip.shape, 8)
+        colour = (rng.uniform(0.75, 1.25) * green * shading[..., None]).clip(0, 255)
+        leaf = np.dstack([colour.astype(np.uint8), cv2.GaussianBlur(outline, (0, 0), blur)])
+        own = _gusts(clip, rng, pace)[:, None] * between(rng, 1, 7) * rng.normal(size=2)
+        lean = np.outer(times / times[-1], rng.normal(0, 3, 2))
+        for frame, shift in zip(clip.frames, common + own + lean, strict=True):
+            move = np.column_stack([np.eye(2), shift])
+            moved = cv2.warpAffine(leaf, move, size, borderMode=cv2.BORDER_REFLECT)
+            cover = moved[..., 3] / np.float32(255)
+            frame[:] = cv2.blendLinear(moved[..., :3], frame, cover, 1 - cover)
 
 
 def threads(clip: Clip, rng: Generator) -> None:

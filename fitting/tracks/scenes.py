@@ -11,7 +11,7 @@ from fitting.alterations import waves
 from fitting.clips import Clip
 from fitting.tracks import actors, clutter
 
-FITTED, LEFT_OUT = range(360), range(1000, 1090)  # the scenes' numbers
+FITTED, LEFT_OUT = range(390), range(1000, 1130)  # the scenes' numbers
 
 _FRAMES, _EMPTY_FRAMES = 150, 42
 _STILLS = (1 / 2, 1 / 60)  # frames a second
@@ -27,9 +27,9 @@ _TROUBLES = (
     alterations.beam, clutter.clock, alterations.wind, clutter.snow, None, clutter.threads,
     alterations.lamps, clutter.specks, alterations.hedge, None, alterations.exposure,
     alterations.ripples, clutter.leaves, alterations.clouds, clutter.clock, clutter.rain,
-    clutter.threads,
+    clutter.threads, clutter.foliage, alterations.wind, clutter.foliage,
 )  # fmt: skip
-_BEHIND = (alterations.wind, alterations.hedge, alterations.ripples)
+_BEHIND = (alterations.wind, alterations.hedge, alterations.ripples, clutter.foliage)
 _CAMERA = {alterations.defocus: 0.2, alterations.dimness: 0.1, alterations.grey: 0.25}
 
 

@@ -21,8 +21,13 @@ class Look(NamedTuple):
     brighter: float
     score: float
     stir: float
+    unlike: float
     edge_seen: float
     edge_known: float
+    beyond: float
+
+
+_NO_LOOK = Look(*[0.0] * len(Look._fields))
 
 
 class Blob(NamedTuple):
@@ -75,7 +80,7 @@ def joined(blobs: Sequence[Blob]) -> Blob:
 
 
 def masses_of(strips: Strips) -> np.ndarray:
-    """A shake can squeeze a cell to nothing, so each strip counts for a pixel at least."""
+    """A cut can leave nothing of a strip, so each counts for a pixel at least."""
     return np.maximum((strips[:, 1] - strips[:, 0]) * (strips[:, 3] - strips[:, 2]), 1)
 
 
@@ -92,11 +97,11 @@ def _measured(strips: Strips, bounds: Sequence[Bounds], areas: Sequence[float]) 
     strips = strips[strips[:, 4].argsort(kind="stable")]
     owners, masses = strips[:, 4], masses_of(strips)
     middles = np.array([top + bottom for _, top, _, bottom in bounds])
-    # One sum for each half of each blob. The last three columns are sums already.
+    # One sum for each half of each blob. The columns from ENDS on are sums already.
     halves = 2 * owners + (strips[:, 0] + strips[:, 1] > middles[owners])
     terms = strips.copy()
     terms[:, 4] = 1
-    terms[:, :12] *= masses[:, None]
+    terms[:, : Column.ENDS] *= masses[:, None]
     columns = strips.shape[1]
     places = (halves * columns)[:, None] + np.arange(columns)
     sums = np.bincount(places.ravel(), terms.ravel(), 2 * len(bounds) * columns)
@@ -113,14 +118,11 @@ def _measured(strips: Strips, bounds: Sequence[Bounds], areas: Sequence[float]) 
 def _blob(
     bounds: Bounds, area: float, sums: list[float], halves: list[list[float]], strips: Strips
 ) -> Blob:
-    top, bottom, left, right, mass, _, _, _, contrast, brighter, score, stir, ends, seen, known = (
-        sums
-    )
+    top, bottom, left, right, mass = sums[: Column.LUMA]
+    ends, *at_ends = sums[Column.ENDS :]
     x0, y0, x1, y1 = bounds
     if not mass:
-        return Blob(
-            bounds, area, ((x0 + x1) / 2, (y0 + y1) / 2), (0.0,) * 6, Look(*[0.0] * 6), strips
-        )
+        return Blob(bounds, area, ((x0 + x1) / 2, (y0 + y1) / 2), (0.0,) * 6, _NO_LOOK, strips)
     centre = (
         min(max((left + right) / mass / 2, x0), x1),
         min(max((top + bottom) / mass / 2, y0), y1),
@@ -128,8 +130,6 @@ def _blob(
     upper, lower = halves
     (one, a, b, c), (other, d, e, f) = upper if upper[0] else lower, lower if lower[0] else upper
     colours = a / one, b / one, c / one, d / other, e / other, f / other
-    ends = ends or 1
-    look = Look(
-        contrast / mass, brighter / mass, score / mass, stir / mass, seen / ends, known / ends
-    )
+    means = [total / mass for total in sums[Column.CONTRAST : Column.ENDS]]
+    look = Look(*means, *[total / (ends or 1) for total in at_ends])
     return Blob(bounds, area or mass, centre, colours, look, strips)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from vision_app._analysis.tracking.blobs import Blob, colour_distance
 from vision_app._analysis.tracking.boxes import Bounds, Move, Point, common_shift, moved, size_of
 
-FEATURES = 31
+FEATURES = 33
 
 _PRECISION = 0.1  # of a blob's side, to which its place is known
 _LARGE, _STIRRING = 0.05, 10.0  # of the frame; per cent of its cells
@@ -35,7 +35,7 @@ class Evidence:
         self._path = self._farthest = 0.0
         self._first_area = blob.area
         self._motion = [0.0] * 4
-        self._means = [0.0] * 13
+        self._means = [0.0] * 15
 
     def add(self, blob: Blob, time: float, miss: float, alike: Point, around: Surroundings) -> None:
         """`miss` is its distance from where it was expected. `alike` has the number of blobs of
@@ -43,14 +43,14 @@ class Evidence:
         self.sightings += 1
         last, self._last, self._time = self._last, blob, time
         left, top, right, bottom = blob.bounds
-        contrast, brighter, score, stir, seen, known = blob.look
+        contrast, brighter, score, stir, unlike, seen, known, beyond = blob.look
         contrast += 2
         blue, red = blob.colours[1:3]
         values = (
             blob.area, contrast, score, brighter / contrast, stir, (seen + 2) / (seen + known + 4),
             min(seen / contrast, 3), blob.area / size_of(blob.bounds),
             log((bottom - top) / (right - left)), min(bottom, around.height - top), *alike,
-            abs(blue) + abs(red),
+            abs(blue) + abs(red), min(unlike / contrast, 1), min(beyond / contrast, 2),
         )  # fmt: skip
         self._means = _blended(self._means, values, self.sightings)
         if self.sightings == 1:
@@ -87,20 +87,9 @@ class Evidence:
     def features(self, around: Surroundings) -> list[float]:
         """None of them depends on the picture's size in pixels."""
         (
-            area,
-            contrast,
-            score,
-            brighter,
-            stir,
-            outline,
-            sharpness,
-            fill,
-            upright,
-            margin,
-            alike,
-            new,
-            tint,
-        ) = self._means
+            area, contrast, score, brighter, stir, outline, sharpness, fill, upright, margin, alike,
+            new, tint, unlike, beyond,
+        ) = self._means  # fmt: skip
         step, miss, resizing, recolouring = self._motion
         side, interval = area**0.5, max(around.interval, 0.01)
         age, gone = self._time - self._since + interval, hypot(*self.shift)
@@ -135,6 +124,8 @@ class Evidence:
             log(min(alike, 40)),
             log(min(new, 10) + 0.05),
             log(tint + 4),
+            unlike,
+            log(beyond + 0.03),
             log(max(self._last.area / (around.width * around.height), 1e-4)),
         ]
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from vision_app._compiled.jit import finite_kernel, formula
-from vision_app._detection import STRIP_COLUMNS, Strips
+from vision_app._detection import STRIP_COLUMNS, Column, Strips
 from vision_app._model.arrays import Fit, Floats, Indices, Small
 
 _OTHER_COLOUR = 40  # levels, summed over the channels, from which a strip is cut
 _LEAST_CELLS = 2  # in a strip that is cut off
 _HIGHEST_SCORE = 100.0
+_SWAY = 3  # cells
 _STIR_SCORE, _STIR_SHARE = 4.0, 0.2  # a stir exceeds the noise, and this share of the contrast
 
 
@@ -30,6 +31,7 @@ def described(strips: Strips, fit: Fit, last_luma: Floats, tops: Indices, lefts:
             piece[2], piece[3] = lefts[first], lefts[last]
             for column in range(len(sums)):
                 piece[5 + column] = round(sums[column] / (last - first))
+            piece[Column.UNLIKE.value] = round(_outside_range(fit, y, (first + last) // 2))
             inward = 1 if end - start > 2 else 0  # the outermost cell is half background
             if first == start and start > 0:
                 _add_outline(fit, y, start + inward, start - 1, piece)
@@ -65,10 +67,28 @@ def _sum_alike(fit: Fit, last_luma: Floats, y: int, first: int, end: int, sums: 
 @formula
 def _add_outline(fit: Fit, y: int, inside: int, outside: int, piece: Indices) -> None:
     """An object's outline is an edge in the frame, and a ghost's is an edge in the background."""
-    seen = known = 0.0
+    seen = known = beyond = 0.0
+    far = min(max(outside + (_SWAY if outside > inside else -_SWAY), 0), fit.score.shape[1] - 1)
     for channel in range(3):
         seen += abs(fit.frame[channel, y, inside] - fit.frame[channel, y, outside])
         known += abs(fit.background[channel, y, inside] - fit.background[channel, y, outside])
-    piece[12] += 1
-    piece[13] += round(seen)
-    piece[14] += round(known)
+        beyond += abs(fit.frame[channel, y, far] - fit.background[channel, y, far])
+    piece[Column.ENDS.value] += 1
+    piece[Column.EDGE_SEEN.value] += round(seen)
+    piece[Column.EDGE_KNOWN.value] += round(known)
+    piece[Column.BEYOND.value] += round(beyond)
+
+
+@formula
+def _outside_range(fit: Fit, y: int, x: int) -> float:
+    """In the channel that differs most."""
+    (rows, columns), most = fit.score.shape, 0.0
+    for channel in range(3):
+        low = high = fit.background[channel, y, x]
+        for row in range(y - 2 * _SWAY, y + 2 * _SWAY + 1, _SWAY):
+            line = fit.background[channel, min(max(row, 0), rows - 1)]
+            for column in range(x - 2 * _SWAY, x + 2 * _SWAY + 1, _SWAY):
+                level = line[min(max(column, 0), columns - 1)]
+                low, high = min(low, level), max(high, level)
+        most = max(most, low - fit.frame[channel, y, x], fit.frame[channel, y, x] - high)
+    return most
