@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 from tests.model.scenes import DARK, RED, WHITE, Stage, overlap, share, waves
+from vision_app._model.background.changes import ChangeMonitor, Sign
+from vision_app._model.background.survey import UNCHANGED
+from vision_app._model.parameters import FITTED
 
 NEW_VIEWS = {
     "cut": lambda stage: stage.new_background(),
@@ -24,6 +27,17 @@ def test_new_view_is_learned_within_two_seconds(change, rate):
         mask = stage.show(view, timestamp=step / rate)
     assert share(mask) == 0
     assert stage.finds_a_walker(on=view)
+
+
+@pytest.mark.parametrize(("textured", "sign"), [(100, Sign.OTHER_VIEW), (30, Sign.NONE)])
+def test_texture_that_goes_by_degrees_is_another_view_unless_there_was_little(textured, sign):
+    luma, covered = np.full((40, 40), 100, np.float32), np.zeros((40, 40), np.uint8)
+    monitor = ChangeMonitor(luma)
+    for lost in 0.3, 0.6, 0.9:
+        replaced = (np.arange(100) < lost * textured).astype(np.uint8).reshape(10, 10)
+        survey = UNCHANGED._replace(replaced=replaced, lost_share=lost)
+        monitor.watch(survey, luma, covered, 0.1, FITTED.parameters)
+    assert monitor.sign == sign
 
 
 def test_cut_shows_no_flood():

@@ -9,6 +9,7 @@ import pytest
 from tests.model.scenes import DARK, RED, Stage, overlap, share, waves
 from vision_app import Settings
 from vision_app._model import BackgroundModel
+from vision_app._model.background import recurrence
 
 RATE = 10
 SIZE = 160, 120
@@ -91,6 +92,26 @@ def test_rank_is_how_many_states_are_remembered(rank, is_enough):
     assert (max(each.distance for each in later) < 0.01) == is_enough
     assert (max(each.foreground for each in later) < 0.003) == is_enough
     assert any(each.needs_rank for each in learning + later) != is_enough
+
+
+def test_place_of_a_pattern_that_has_ended_becomes_ordinary_ground_again(monkeypatch):
+    monkeypatch.setattr(recurrence, "_LAPSE", 5.0)
+    film = Film(lambda stage, time: fan(stage, min(time, 20)))
+    film.play(20)
+    assert film.model._state.scene.recurring.any()
+    film.play(10)
+    assert not film.model._state.scene.recurring.any()
+
+
+def test_beacon_with_more_states_than_the_rank_is_not_news_at_every_turn():
+    def beacon(stage, time):
+        y, x = np.mgrid[: SIZE[1], : SIZE[0]]
+        beam = np.exp(6 * (np.cos(np.arctan2(y - 60, x - 80) - 4.4 * time) - 1))
+        return stage.background * (0.6 + 0.7 * beam[..., None])
+
+    film = Film(beacon, rank=4)
+    film.play(20)
+    assert sum(bool(each.change) for each in film.play(15)) <= 5  # of 10 turns
 
 
 def test_every_jump_has_a_name_at_its_own_time_and_a_pattern_has_its_place():

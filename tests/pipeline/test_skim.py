@@ -23,8 +23,9 @@ def night(visits=VISITS, seconds=90, light=lambda time: 1.0, size=(160, 120), cl
         time, frame = index / RATE, scene.copy()
         for start, end in visits:
             if start <= time < end:
-                x = 10 + round(20 * (time - start)) % 110
-                frame[50:74, x : x + 24] = (235, 245, 250)
+                # Not always along one path, which would be a pattern.
+                x, y = 10 + round(20 * (time - start)) % 110, 20 + round(13 * start) % 70
+                frame[y : y + 24, x : x + 24] = (235, 245, 250)
         frame = (frame * light(time) + noise[index % 7]).clip(0, 255).astype(np.uint8)
         if clock:
             cv2.putText(frame, f"{int(time) % 60:02}", (8, 16), 0, 0.4, (255, 255, 255))

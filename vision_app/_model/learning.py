@@ -31,7 +31,6 @@ _MOST_LEFT_OVER = 12.0  # levels of noise, that what the rank cannot hold of a p
 _MAIN_STATES = 4  # times the use of the direction that gave way, that the others must have
 _BODY_SECONDS, _BODY_SHARE = 1.5, 0.1  # for so long, at least so much of an animal keeps still
 _GUESS_MARGIN = 4  # cells
-SOFT = 0.15  # share of the texture that has faded
 _RESTING = 0.5  # seconds on one cell
 
 
@@ -49,7 +48,7 @@ def catch_up(scene: Scene, fit: Fit, survey: Survey, settings: Settings, *, froz
         scene.settle()
         return Move(distance)
     if not frozen and scene.monitor.is_switch(survey, scene.parameters):
-        suspect = light.under_switch(survey, scene.covered)
+        suspect = scene.covered | on_cells(survey.replaced, scene.covered.shape)
         # What comes with the switch and then stays put is a wrong guess at the light behind it.
         head_start = settings.absorb_after - scene.parameters.settled_seconds
         is_new = widened(suspect, _GUESS_MARGIN) > widened(scene.covered, _GUESS_MARGIN)
@@ -83,12 +82,10 @@ def learn(
             scene.recurrence.take_for_visitor(cells, settings.absorb_after)
         elif cells is not None and not move.distance:
             move = _learn_pattern(scene, fit, cells, covered)
-        move = _review(scene, fit, survey, foreground, seconds, stay, move)
+        move = _review(scene, fit, foreground, seconds, stay, move)
     background = scene.background()[0] if move.distance else fit.background[0]
     change = None
     if move.kind and move.distance:
-        if move.kind != "light":
-            monitor.note_absorbed(background - fit.background[0])
         change = monitor.jump(move.kind, move.distance, _box(move.where, scene.grid))
     change = monitor.known_change(fit.frame[0], background, covered) or change
     distance = move.distance or _follow(scene, fit, foreground.hidden, step)
@@ -110,7 +107,6 @@ def absorb_covered(scene: Scene, fit: Fit) -> None:
     """Make the objects of the last frame background, after that frame has been learned from."""
     before, none = scene.background(), np.zeros_like(scene.covered)
     absorb(scene, fit._replace(background=before), Verdict(none, none, scene.covered), none)
-    scene.monitor.note_absorbed(scene.background()[0] - before[0])
     scene.covered = none
 
 
@@ -170,13 +166,7 @@ def _add_state(scene: Scene, fit: Fit, residual: Floats, objects: np.ndarray) ->
 
 
 def _review(
-    scene: Scene,
-    fit: Fit,
-    survey: Survey,
-    foreground: Foreground,
-    seconds: float,
-    stay: float,
-    move: Move,
+    scene: Scene, fit: Fit, foreground: Foreground, seconds: float, stay: float, move: Move
 ) -> Move:
     scene.noise.contrast = contrast_of(fit.background)
     if cv2.countNonZero(scene.recurring):
@@ -184,19 +174,11 @@ def _review(
         if lapsed is not None:
             scene.recurring[lapsed > 0] = 0
             scene.mark_recurring(scene.recurring)
-    # A pattern's passing states look like ghosts, and so does every edge while the focus hunts.
-    passing = scene.recurring | np.uint8(survey.softer_share > SOFT)
     verdict = scene.persistence.review(
-        fit, foreground.rois, foreground.changed, foreground.objects, passing, seconds,
+        fit, foreground.rois, foreground.changed, foreground.objects, scene.recurring, seconds,
         min(stay, 1e30), scene.parameters,
     )  # fmt: skip
-    if not verdict or move.distance:
-        return move
-    # Light that has settled needs to be only half as wide as light that moves.
-    share = cv2.countNonZero(verdict.light) / verdict.light.size
-    if 2 * share > scene.parameters.light_share + scene.monitor.allowance:
-        return _relight(scene, fit, foreground.covered, verdict.light)
-    return absorb(scene, fit, verdict, foreground.objects)
+    return move if not verdict or move.distance else absorb(scene, fit, verdict, foreground.objects)
 
 
 def _box(where: Cells | None, grid: Grid) -> Box | None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from vision_app._detection import Detection, State
 from vision_app._model import learning
-from vision_app._model.arrays import Cells, Fit, Floats, Rois
+from vision_app._model.arrays import Fit, Floats, Rois
 from vision_app._model.background.changes import Sign
 from vision_app._model.background.survey import UNCHANGED, Survey, on_cells
 from vision_app._model.camera import carrying, following, misfits
@@ -16,8 +16,6 @@ from vision_app._model.frames.pixels import Pixels
 from vision_app._model.parameters import Tuning
 from vision_app._model.scene import Scene
 from vision_app._settings import Settings, smallest_modelled
-
-_STRAYED = 0.12  # share of the view that a camera must have left behind to be really moving
 
 
 class Look(NamedTuple):
@@ -71,8 +69,7 @@ def observe(
             scene, look.fit, look.survey, foreground, settings, step, elapsed, move
         )
     scene.last_luma, scene.covered, scene.last_fit = seen.frame[0], foreground.covered, look.fit
-    # A hunting focus zooms a little too, and must not renew the model with its blur.
-    if learns and seen.unseen is not None and not _is_hunting(look.survey, seen.unseen):
+    if learns and seen.unseen is not None:
         carrying.keep_up(scene, frame, seen, foreground.hidden)
     pose = camera.pose(grid.shape, is_lost=camera.is_lost or monitor.sign == Sign.OTHER_VIEW)
     share = sum(box.area for box in boxes) / (grid.width * grid.height)
@@ -80,10 +77,6 @@ def observe(
     return Detection(
         mask, distance, share, boxes, state, strips, change, pose, needs_rank=monitor.needs_rank
     )
-
-
-def _is_hunting(survey: Survey, unseen: Cells) -> bool:
-    return survey.softer_share > learning.SOFT and unseen.mean() < _STRAYED
 
 
 def look_at(scene: Scene, seen: Registered, settings: Settings) -> Look:

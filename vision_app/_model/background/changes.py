@@ -32,7 +32,6 @@ _SAMPLED_ROWS = 24
 _BLANK, _BLURRED = 0.15, 0.6  # shares of the coarse and of the fine texture that are left
 _ALIKE = 0.5  # correlation of coarse texture
 _USEFUL, _LOSSES, _LOSS_MEMORY = 0.1, 2.0, 60.0  # see `needs_rank`; the last is in seconds
-_SAME_BURST = 0.25  # what a loss counts for while the light is still settling
 
 JUMPS = ("light", "pattern", "absorbed")
 
@@ -46,10 +45,6 @@ class Sign(IntEnum):
     FILLED = 3  # an object has come so close that it hides the view
     REFOCUSED = 4
     OTHER_VIEW = 5
-
-
-# One of a pair may turn into the other without the clock starting again.
-_RELATED = {Sign.KNOWN_LIGHT, Sign.NEW_LIGHT}, {Sign.REFOCUSED, Sign.OTHER_VIEW}
 
 
 @dataclass
@@ -99,9 +94,8 @@ class ChangeMonitor:
     ) -> None:  # fmt: skip
         """Take the next frame's sign. `background` is its fit's luma."""
         sign = self._sign_of(survey, background, covered, parameters)
-        is_same = sign == self.sign or {sign, self.sign} in _RELATED
         seconds = elapsed if sign == Sign.KNOWN_LIGHT else min(elapsed, _LONGEST_FRAME)
-        self.lasted = self.lasted + seconds if sign and is_same else 0.0
+        self.lasted = self.lasted + seconds if sign and sign == self.sign else 0.0
         self.sign, self.lost_share = sign, survey.lost_share
         self.reference_age += elapsed
         self.calm_for += elapsed
@@ -123,20 +117,14 @@ class ChangeMonitor:
         self, survey: Survey, cover: float, elapsed: float, parameters: Parameters
     ) -> bool:
         """Whether new light has lasted. The wider it is, the sooner. It need not keep still."""
-        # While the light is changing, a new blob is more likely to be made by it than to cause it.
-        if not self.is_relighting:
-            self.cover = max(cover, self.cover)
+        self.cover = max(cover, self.cover)
         share, seconds = survey.relit_share - self.allowance, min(elapsed, _LONGEST_FRAME)
         is_wide = self.sign == Sign.NEW_LIGHT and share > parameters.light_share
         return is_wide and share * (self.lasted + seconds) > parameters.light_patience
 
     def note_loss(self, use: float) -> None:
         """A direction gave way that had so much use, beside the one that took its place."""
-        self.losses += (use > _USEFUL) * (_SAME_BURST if self.is_relighting else 1)
-
-    def note_absorbed(self, luma: Floats) -> None:
-        """An object or a ghost that joins the background is no change of the light."""
-        self.reference = self.reference + luma
+        self.losses += use > _USEFUL
 
     def jump(self, kind: str, distance: float, box: Box | None) -> SceneChange | None:
         """The report of a move other than the frame's small step, unless it is too small."""
@@ -185,7 +173,9 @@ class ChangeMonitor:
     ) -> Sign:
         # Objects come into a picture bit by bit, and another view comes all at once.
         is_sudden = self.sign >= Sign.FILLED or survey.lost_share - self.lost_share > _SUDDEN
-        if survey.lost_share > (parameters.lost_share if is_sudden else _FLOOD):
+        # A gradual loss may be a small object before all the texture that a plain scene has.
+        is_clear = is_sudden or survey.replaced.mean() > _LOOMING
+        if survey.lost_share > (parameters.lost_share if is_clear else _FLOOD):
             return Sign.FILLED if covered.mean() > _LOOMING else Sign.OTHER_VIEW
         if self.sign == Sign.FILLED and covered.mean() > _LOOMING:
             return Sign.FILLED

@@ -4,19 +4,10 @@ import cv2
 import numpy as np
 
 from vision_app._model.arrays import Cells, Fit, Floats, widened
-from vision_app._model.background.survey import Survey, on_cells
 from vision_app._model.frames.pixels import GLARE
 
-_OVEREXPOSED = 0.15  # if more of the picture loses its texture in a switch, that is not to objects
 _MARGIN = 2  # cells around an object that may hold some of it
 _FILL_REACH = 12  # a blur as wide as the grid over this fills in the light behind objects
-
-
-def under_switch(survey: Survey, covered: Cells) -> Cells:
-    """What may hold an object, before the frame has been segmented."""
-    if survey.replaced.mean() > _OVEREXPOSED:
-        return covered
-    return covered | on_cells(survey.replaced, covered.shape)
 
 
 def light_in(fit: Fit, covered: Cells) -> Floats:
