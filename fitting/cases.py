@@ -50,8 +50,13 @@ class Case:
 
     @property
     def weight(self) -> float:
-        """How much it counts, and how many examples it gives."""
-        return 4.0 if self.is_real else {SHAPES: 1.0, RELIT: 0.5}.get(self.kind, 1.0)
+        """How much its errors count. Plain shapes are many, and far from real footage."""
+        return 6.0 if self.is_real else {SHAPES: 0.3, RELIT: 0.5}.get(self.kind, 1.0)
+
+    @property
+    def samples(self) -> float:
+        """How many examples it gives, beside a usual made-up case."""
+        return 4.0 if self.is_real else 0.5 if self.kind == RELIT else 1.0
 
 
 def make_cases(

@@ -13,7 +13,7 @@ from vision_app._model.parameters import Classifier
 
 REACHES = (1, 1, 2, 2, 4, 4, 7, 12)
 HIDDEN = 24
-_BATCH = 6  # examples
+_BATCH = 12  # examples
 _RATE, _DECAY = 0.01, 0.015  # the first step; the weights' decay for each unit of a step
 _REDRAW, _EASY = 100, 0.25  # steps between draws; the least hardness, where 1 is the usual
 _LONGEST = 8  # times the usual length, that one example's gradient may have

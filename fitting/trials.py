@@ -45,7 +45,7 @@ def gather(case: Case, tuning: Tuning, file: Path) -> None:
 
 
 def examples(case: Case, tuning: Tuning) -> list[Example]:
-    clip, rng, times = Clip.load(case.folder), np.random.default_rng(0), case.weight
+    clip, rng, times = Clip.load(case.folder), np.random.default_rng(0), case.samples
     noted = rng.permutation(clip.scored())[: round(_NOTED_FRAMES * times)]
     recorder = _Recorder(clip, set(noted.tolist()), rng)
     stages = Stages(segment=Segmenter(describe=recorder.describe))
@@ -56,7 +56,7 @@ def examples(case: Case, tuning: Tuning) -> list[Example]:
         return []
     objects = max((clip.labels[noted] == MOVING).mean(), _LEAST_SHARE) * len(noted) * recorder.cells
     # A case of a few labelled frames says less.
-    scale = times * min(len(noted) / 10, 1) ** 0.5 * len(found) / len(kept) / objects
+    scale = case.weight * min(len(noted) / 10, 1) ** 0.5 * len(found) / len(kept) / objects
     return [found[k]._replace(weight=scale * found[k].weight) for k in kept]
 
 
