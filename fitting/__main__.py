@@ -11,9 +11,10 @@ import multiprocessing
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import repeat
 from pathlib import Path
 from statistics import mean
 from tempfile import TemporaryDirectory
@@ -27,9 +28,10 @@ from fitting.clips import split_stretch
 from fitting.tracks.__main__ import main as fit_tracks
 from vision_app import VisionAppError
 from vision_app._model import warm_up
-from vision_app._model.parameters import FITTED, FITTED_FILE, Tuning
+from vision_app._model.parameters import FITTED, FITTED_FILE, Classifier, Tuning
 
-_FIRST_CASES, _FIRST_STEPS = 3, 6  # the first round has one in so many of the made-up cases; steps
+_FIRST_CASES = 3  # the first round has one in so many of the made-up cases
+_EARLY_STEPS = 6, 3  # the rounds before the last have one in so many of the steps
 
 
 def main(words: list[str] | None = None) -> None:
@@ -56,33 +58,36 @@ def main(words: list[str] | None = None) -> None:
         store = arguments.store or Path(scratch)
         cases = make_cases(arguments.datasets, arguments.empty, arguments.copies, store)
         real = [case for case in cases if case.is_real]
-        fit = partial(_fit, folder=Path(scratch), seed=arguments.seed, spread=pool.map)
-        # A classifier changes what the model learns, and so what it is asked. Hence two rounds.
-        few = real + [
-            case for case in cases[len(real) :] if case.number // FOLDS % _FIRST_CASES == 0
-        ]
-        first = FITTED._replace(classifier=training.threshold_classifier())
-        tunings = fit(few, [first] * FOLDS, FOLDS, arguments.steps // _FIRST_STEPS)
-        tunings = fit(cases, tunings, FOLDS + 1, arguments.steps)
+        tunings = _fit(cases, arguments.steps, arguments.seed, Path(scratch), pool.map)
         _write(tunings[FOLDS], arguments.output)
         _report(real, [tunings[case.fold] for case in real], pool.map)
 
 
-def _fit(
-    cases: list[Case], tunings: list[Tuning], count: int, steps: int, *, folder: Path, seed: int,
-    spread: Callable,
-) -> list[Tuning]:  # fmt: skip
-    """`count` tunings, each fitted without the fold of its number. One past the folds sees all.
+def _fit(cases: list[Case], steps: int, seed: int, folder: Path, spread: Callable) -> list[Tuning]:
+    """A tuning without each fold, and then one with all.
 
-    A case's examples are gathered with the earlier tuning that left it out.
+    A classifier changes what the model learns, and so what it is asked. So each round gathers
+    examples with the last classifier, and trains on those of all rounds (DAgger: Ross, Gordon and
+    Bagnell, 2011). On the last round's alone, it would never see the state that its errors lead to.
     """
-    print(f"gathering examples from {len(cases)} cases", file=sys.stderr)
-    files = {case: folder / f"examples-{number}" for number, case in enumerate(cases)}
-    list(spread(trials.gather, cases, [tunings[case.fold] for case in cases], files.values()))
-    print(f"training for {steps} steps", file=sys.stderr)
-    taught = [[files[case] for case in cases if case.fold != fold] for fold in range(count)]
-    classifiers = spread(partial(training.train_on, steps=steps, seed=seed), taught)
-    return [FITTED._replace(classifier=classifier) for classifier in classifiers]
+    gathered: list[tuple[Case, Path]] = []
+
+    def gather(chosen: list[Case], classifier: Classifier) -> None:
+        print(f"gathering examples from {len(chosen)} cases", file=sys.stderr)
+        files = [folder / f"examples-{len(gathered) + k}" for k in range(len(chosen))]
+        list(spread(trials.gather, chosen, repeat(FITTED._replace(classifier=classifier)), files))
+        gathered.extend(zip(chosen, files, strict=True))
+
+    def train(left_out: Iterable[int], steps: int) -> list[Classifier]:
+        print(f"training for {steps} steps", file=sys.stderr)
+        taught = [[file for case, file in gathered if case.fold != fold] for fold in left_out]
+        return list(spread(partial(training.train_on, steps=steps, seed=seed), taught))
+
+    few = [case for case in cases if case.is_real or case.number // FOLDS % _FIRST_CASES == 0]
+    gather(few, training.threshold_classifier())
+    for share in _EARLY_STEPS:
+        gather(cases, *train([FOLDS], steps // share))
+    return [FITTED._replace(classifier=each) for each in train(range(FOLDS + 1), steps)]
 
 
 def _write(tuning: Tuning, path: Path) -> None:

@@ -53,6 +53,7 @@ class Parameters(NamedTuple):
     proven_seconds: float  # of calm, after which the background is trusted
     ghost_share: float  # a ghost has less of its outline in the frame, if as old as its background
     ghost_slope: float  # more for each factor of e that it is older,
+    part_slope: float  # or this much, if it is only the still part of a blob,
     most_ghost_share: float  # up to this
     settled_seconds: float  # after which a still change that is no object is absorbed
     # Scene changes

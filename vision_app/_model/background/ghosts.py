@@ -73,16 +73,21 @@ class Persistence:
         A pattern's passing states look like ghosts, so there a ghost must first have kept still.
         """
         clocks = self.anchor, self.still_for, self.covered_for, self.confidence
-        held, *found = np.zeros((4, *changed.shape), np.uint8)
+        held, doubted, *found = np.zeros((5, *changed.shape), np.uint8)
         verdict = Verdict(*found)
-        marks = held, verdict.overdue
+        marks = held, doubted, verdict.overdue
         _advance(fit, changed, objects, elapsed, absorb_after, parameters, *clocks, *marks)
         if not len(rois):
             return None
         # A cell that was part of an object a moment ago cannot be settled light.
         objects = (self.covered_for > 0).view(np.uint8)
         known = fit, held, objects, self.still_for, self.confidence, parameters
-        judge(rois, held, *known, verdict.ghosts, verdict.light)
+        judge(rois, held, *known, parameters.ghost_slope, verdict.ghosts, verdict.light)
+        # An object that stood still during the start leaves a ghost that touches it, so test the
+        # still part of the blob by itself.
+        if cv2.countNonZero(doubted):
+            parts = without_specks(rois, doubted)
+            judge(rois, parts, *known, parameters.part_slope, verdict.ghosts, doubted)
         if cv2.countNonZero(verdict.ghosts):
             verdict.ghosts[(recurring > 0) & (self.still_for < parameters.settled_seconds)] = 0
         return verdict if any(map(cv2.countNonZero, verdict)) else None
@@ -102,7 +107,7 @@ def ghosts_between(fit: Fit, last_luma: Floats, rois: Rois, parameters: Paramete
     changed = (fit.score > parameters.changed_score).view(np.uint8)
     cells = without_specks(rois, changed & (np.abs(luma - last_luma) < slack))
     known = fit, changed, cells, np.ones_like(luma), np.full_like(luma, _DOUBT_AHEAD), parameters
-    judge(rois, cells, *known, verdict.ghosts, verdict.light)
+    judge(rois, cells, *known, parameters.ghost_slope, verdict.ghosts, verdict.light)
     return verdict
 
 
@@ -110,7 +115,7 @@ def ghosts_between(fit: Fit, last_luma: Floats, rois: Rois, parameters: Paramete
 def _advance(
     fit: Fit, changed: Cells, objects: Cells, elapsed: float, absorb_after: float,
     parameters: Parameters, anchor: Floats, still_for: Floats, covered_for: Floats,
-    confidence: Floats, held: Cells, overdue: Cells,
+    confidence: Floats, held: Cells, doubted: Cells, overdue: Cells,
 ) -> None:  # fmt: skip
     for y in range(len(anchor)):
         for x in range(0, anchor.shape[1], LANES):
@@ -131,20 +136,21 @@ def _advance(
             proof = minimum(load(confidence, y, x) + elapsed * credit, parameters.proven_seconds)
             store(proof, confidence, y, x)
             store(differs, held, y, x)
+            store(still & (proof < parameters.proven_seconds), doubted, y, x)
             store(seconds > absorb_after, overdue, y, x)
 
 
 @finite_kernel
 def judge(
     rois: Rois, cells: Cells, fit: Fit, changed: Cells, objects: Cells, still_for: Floats,
-    confidence: Floats, parameters: Parameters, ghosts: Cells, light: Cells,
+    confidence: Floats, parameters: Parameters, slope: float, ghosts: Cells, light: Cells,
 ) -> None:  # fmt: skip
     """Mark each blob of `cells` that is a ghost, or that is settled light."""
     runs = find_runs(rois, cells)
     sums = np.zeros((number_blobs(runs), _KNOWN + 1))
     _sum_blobs(runs, fit, objects, still_for, confidence, sums)
     _sum_outlines(runs, fit, changed, sums)
-    _mark(runs, sums, parameters, ghosts, light)
+    _mark(runs, sums, parameters, slope, ghosts, light)
 
 
 @formula
@@ -189,13 +195,13 @@ def _sum_outlines(runs: Runs, fit: Fit, changed: Cells, sums: Small) -> None:
 
 
 @formula
-def _mark(runs: Runs, sums: Small, parameters: Parameters, ghosts: Cells, light: Cells) -> None:
+def _mark(
+    runs: Runs, sums: Small, parameters: Parameters, slope: float, ghosts: Cells, light: Cells
+) -> None:
     for y, first, end, blob in runs:
         cells, covered, still, proof, _, outline, seen, known = sums[blob]
         age = np.log((still / cells + _MOMENT) / (proof / cells + _MOMENT))
-        most = min(
-            parameters.ghost_share + parameters.ghost_slope * age, parameters.most_ghost_share
-        )
+        most = min(parameters.ghost_share + slope * age, parameters.most_ghost_share)
         is_object = covered > _STRAY_SHARE * cells
         if not is_object:  # soft light has as much of its outline in the frame as in the fit
             most = min(most, parameters.ghost_share - parameters.ghost_slope)
