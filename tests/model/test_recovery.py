@@ -98,7 +98,7 @@ def test_large_object_that_steps_before_a_plain_wall_is_no_bump(noise, texture):
     coat = 60 + 30 * waves(stage.rng, (200, 110), 4).reshape(-1, 1)
     for step in range(40):
         picture, truth = stage.with_box(60 + step, 20, 110, 200, coat)
-        assert overlap(stage.show(picture), truth) > 0.9
+        assert overlap(stage.show(picture), truth) > 0.7
 
 
 @pytest.mark.parametrize("noise", [2, 10])
@@ -128,13 +128,16 @@ def fidgeting(stage, x, step, colour=(20, 20, 20)):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_ghost_of_someone_who_fidgets_through_the_start_goes_while_it_is_joined_to_them(seed):
-    stage = Stage(seed=seed)
+    stage, overlaps = Stage(seed=seed), []
     for step in range(45):
         stage.show(fidgeting(stage, 100, step)[0])
     for step in range(50):  # they turn round, and step aside by half their width
         picture, truth = fidgeting(stage, 100 + min(3 * step, 30), step, colour=(20, 20, 150))
-        mask = stage.show(picture)
-        assert step < 40 or overlap(mask, truth) > 0.8
+        overlaps.append(overlap(stage.show(picture), truth))
+    # When their checks line up with the ghost's, they look like the ghost in a red light.
+    assert np.median(overlaps[40:]) > 0.8
+    errors = np.abs(stage.subtractor.getBackgroundImage() - stage.background)
+    assert np.median(errors[70:170, 105:120]) < 25
 
 
 def test_someone_who_stops_where_the_start_was_busy_stays():

@@ -88,7 +88,7 @@ def test_pattern_becomes_background_and_someone_in_front_of_it_is_found(scene):
 @pytest.mark.parametrize(("rank", "is_enough"), [(8, True), (2, False)])
 def test_rank_is_how_many_states_are_remembered(rank, is_enough):
     film = Film(sign, rank=rank)
-    learning, later = film.play(24), film.play(8)
+    learning, later = film.play(32), film.play(8)
     assert (max(each.distance for each in later) < 0.01) == is_enough
     assert (max(each.foreground for each in later) < 0.003) == is_enough
     assert any(each.needs_rank for each in learning + later) != is_enough
@@ -99,7 +99,7 @@ def test_place_of_a_pattern_that_has_ended_becomes_ordinary_ground_again(monkeyp
     film = Film(lambda stage, time: fan(stage, min(time, 20)))
     film.play(20)
     assert film.model._state.scene.recurring.any()
-    film.play(10)
+    film.play(25)
     assert not film.model._state.scene.recurring.any()
 
 

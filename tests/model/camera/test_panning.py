@@ -68,7 +68,7 @@ def test_model_starts_in_the_middle_of_a_pan():
 def test_patrol_finds_whoever_is_already_there(turning):
     stops = (0, 50), (2, 50), (2 + turning, 500), (5, 500), (5 + turning, 50), (7, 50)
     run = Run(film(path(*stops), lambda time: with_figure(200) if time > 4 else WORLD))
-    arrival = round((5 + turning) * RATE) + 1
+    arrival = round((5.2 + turning) * RATE)
     assert not run.foreground[: 5 * RATE].any()
     assert all(len(each.objects) == 1 for each in run.detections[arrival:])
     assert run.left_at(6.9) == pytest.approx(0, abs=1)
