@@ -206,10 +206,10 @@ def road(rng: Generator, stage: Stage) -> Iterator[Actor]:
 
 def flyer(rng: Generator, stage: Stage) -> Iterator[Actor]:
     """Small and fast, as a bird or a meteor, or small and slow, as an aircraft."""
-    size, seconds = between(rng, 3.5, 16), max(between(rng, 0.5, 6), 9 * stage.times[1])
+    size, seconds = between(rng, 3, 16), max(between(rng, 0.5, 9), 9 * stage.times[1])
     start = rng.uniform(stage.opening, max(stage.times[-1] - seconds, stage.opening))
     (way, side), share = _across(rng, stage), (stage.times - start) / seconds
-    length = rng.uniform(0.3, 1.1) * stage.size[0]
+    length = between(rng, 0.12, 1.1) * stage.size[0]
     bend = rng.choice([0, 0.03, 0.1]) * np.sin(share * rng.uniform(2, 7))
     places = rng.uniform(0.35, 0.65, 2) * stage.size + length * (
         np.outer(share - 0.5, way) + np.outer(bend, side)

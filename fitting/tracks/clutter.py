@@ -157,8 +157,8 @@ def threads(clip: Clip, rng: Generator) -> None:
     size, count = np.array(clip.shape[::-1]), rng.integers(1, 4)
     starts = rng.random((count, 2)) * size * rng.permutation([0, 1])
     ends = rng.random((count, 2)) * size * rng.permutation([rng.choice([0, 0.7]), 1])
-    along, reach = np.linspace(0, 1, 12)[:, None], between(rng, 3, 16) * rng.normal(size=(count, 2))
-    level, width, blur = rng.uniform(70, 220), int(rng.integers(1, 6)), rng.uniform(0.5, 2.5)
+    along, reach = np.linspace(0, 1, 12)[:, None], between(rng, 3, 35) * rng.normal(size=(count, 2))
+    level, width, blur = rng.uniform(70, 255), int(rng.integers(1, 7)), rng.uniform(0.5, 2.5)
     for frame, swing in zip(clip.frames, _gusts(clip, rng), strict=True):
         layer = np.zeros(clip.shape, np.uint8)
         for start, end, bend in zip(starts, ends, reach, strict=True):

@@ -11,7 +11,7 @@ from fitting.alterations import waves
 from fitting.clips import Clip
 from fitting.tracks import actors, clutter
 
-FITTED, LEFT_OUT = range(390), range(1000, 1130)  # the scenes' numbers
+FITTED, LEFT_OUT = range(780), range(1000, 1130)  # the scenes' numbers
 
 _FRAMES, _EMPTY_FRAMES = 150, 42
 _STILLS = (1 / 2, 1 / 60)  # frames a second
@@ -63,7 +63,7 @@ def scene(number: int) -> Scene:
         _add_post(clip, view, rng)
     if trouble and trouble not in _BEHIND:
         trouble(clip, rng)
-    if cast not in (actors.flyer, actors.traffic, actors.road) and rng.random() < 0.2:
+    if cast not in (actors.flyer, actors.traffic, actors.road) and rng.random() < 0.3:
         small = clip.scaled(1 / 2.5)  # as the poorest trail cameras store it
         truth[:, 2:6] *= np.tile(np.divide(small.shape, shape)[::-1], 2)
         clip = small

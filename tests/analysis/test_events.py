@@ -123,10 +123,12 @@ def test_clutter_neither_makes_nor_lengthens_nor_joins_events(clutter, rate):
     np.testing.assert_allclose(times(found), [(4, 7), (9, 11)], atol=0.45)
 
 
-@pytest.mark.parametrize(("goal", "expected"), [(125, [(0, 6)]), (100, [(0, 2), (3.2, 4)])])
-def test_slow_walker_joins_two_visits_even_if_confirmed_after_the_second(goal, expected):
+@pytest.mark.parametrize(
+    ("goal", "side", "expected"), [(125, 14, [(0, 6)]), (100, 2, [(0, 2), (3.2, 4)])]
+)
+def test_slow_walker_joins_two_visits_and_a_speck_does_not(goal, side, expected):
     visits = walk(0, 2, (10, 90), (280, 90), (20, 50)), walk(3.2, 4, (10, 90), (90, 90), (20, 50))
-    found = analysed(8, *visits, walk(2.4, 6, (100, 20), (goal, 20), (14, 14)))
+    found = analysed(8, *visits, walk(2.4, 6, (100, 20), (goal, 20), (side, side)))
     assert [(event.start, event.end) for event in gathered(found, "events")] == expected
 
 

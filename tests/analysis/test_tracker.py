@@ -134,7 +134,7 @@ def test_memory_does_not_grow_with_the_number_of_tracks():
 
     tracemalloc.start()
     try:
-        (_, before), (tracks, after) = play(0, 40), play(40, 100)
+        (_, before), (tracks, after) = play(0, 80), play(80, 100)
     finally:
         tracemalloc.stop()
     assert tracks == 100

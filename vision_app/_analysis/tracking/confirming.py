@@ -1,10 +1,10 @@
 """Gathers each track's evidence, has it judged, and says when a track begins to count."""
 
 from collections import Counter, deque
-from math import dist, hypot, inf, log2
+from math import dist, exp, hypot, inf, log2
 
 from vision_app._analysis.tracking.blobs import Blob
-from vision_app._analysis.tracking.boxes import Bounds, Move, moved, overlap
+from vision_app._analysis.tracking.boxes import Bounds, Move, gaps, moved, overlap
 from vision_app._analysis.tracking.evidence import Evidence, Surroundings
 from vision_app._analysis.tracking.judgement import PROBABLE, Judgement
 from vision_app._analysis.tracking.track import Track
@@ -17,12 +17,14 @@ _LEAST_SURPRISE = 13.0
 _STILLS_APART = 1.0  # unless frames are so many seconds apart
 _CERTAIN = 0.99  # from here on, it is judged no more
 _USUAL_FRAMES = 20  # over which new blobs are counted
+_MOST_FALSE_STARTS, _FALSE_START_SECONDS = 64, 30.0
 
 # What comes with a change of scene has to outlast it, or to travel.
 _FLOOD = 0.25  # of the frame; so much foreground at once is more likely such a change
 _FLOOD_SECONDS, _DOUBT_SECONDS = 1 / 3, 2.0
 
-# That, and what is there from the first frame, is parked until it stirs or moves.
+# That is parked until it stirs or moves. So is what is there from the first frame, and a blob that
+# appears where the picture has not changed: only the mask has.
 _OPENING = 0.3  # seconds
 _STIR, _STIR_SECONDS = 3.0, 0.15  # per cent of its cells, for so long
 _MOVED = 0.15  # of its side
@@ -43,9 +45,11 @@ class Confirmer:
         self._foreground = 0.0
         self._births: deque[Counter[int]] = deque(maxlen=_USUAL_FRAMES)  # by class of size
         self._recent_births: Counter[int] = Counter()
+        self._false_starts: deque[tuple[Bounds, float]] = deque(maxlen=_MOST_FALSE_STARTS)
 
     def interrupt(self) -> None:
         self._opened, self.doubt_until = inf, -1.0
+        self._false_starts.clear()
 
     def carry(self, move: Move) -> None:
         self.patterns = deque((moved(box, move) for box in self.patterns), _MOST_PATTERNS)
@@ -72,7 +76,8 @@ class Confirmer:
             if track.born == time:
                 is_doubted = time <= self.doubt_until
                 track.held_until = time + _DOUBT_SECONDS if is_doubted else -1.0
-                track.active_from = inf if is_doubted or time <= self._opened + _OPENING else time
+                was_there = time <= self._opened + _OPENING or track.blob.look.stir < _STIR
+                track.active_from = inf if is_doubted or was_there else time
             if not track.confirmed or track.belief < _CERTAIN or time - track.born < _DOUBT_SECONDS:
                 self._gather(track, sizes, time)
         if self.judged:
@@ -81,6 +86,11 @@ class Confirmer:
                 least = PROBABLE if track.evidence.is_plain(self.around) else 0.0
                 track.belief = max(track.belief, confidence, least)
         return [track for track in tracks if not track.confirmed and self._is_proved(track, time)]
+
+    def note_end(self, track: Track) -> None:
+        """Leaves, water and digits make blob after blob in one place, and none goes anywhere."""
+        if hypot(*track.evidence.shift) < track.side:
+            self._false_starts.append((track.blob.bounds, track.seen))
 
     def distrust(self, pattern: Bounds, time: float) -> bool:
         """Returns whether the pattern was going from the start. A later one may have been a cat."""
@@ -115,6 +125,12 @@ class Confirmer:
         is_due = track.evidence.surprise >= _LEAST_SURPRISE or self.around.interval >= _STILLS_APART
         is_open = track.belief < _CERTAIN and track.active_from < inf
         if is_due and is_open and track.evidence.sightings:
+            if track.evidence.false_starts is None:
+                track.evidence.false_starts = sum(
+                    exp((ended - time) / _FALSE_START_SECONDS)
+                    for box, ended in self._false_starts
+                    if max(gaps(box, track.blob.bounds)) < track.side
+                )
             self.judged.append((track, track.evidence.features(self.around)))
 
     def _wake(self, track: Track, time: float) -> None:

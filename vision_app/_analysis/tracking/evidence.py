@@ -6,7 +6,7 @@ from typing import NamedTuple
 from vision_app._analysis.tracking.blobs import Blob, colour_distance
 from vision_app._analysis.tracking.boxes import Bounds, Move, Point, common_shift, moved, size_of
 
-FEATURES = 33
+FEATURES = 34
 
 _PRECISION = 0.1  # of a blob's side, to which its place is known
 _LARGE, _STIRRING = 0.05, 10.0  # of the frame; per cent of its cells
@@ -28,6 +28,7 @@ class Evidence:
         self._origin = blob.bounds
         self.from_edge = from_edge
         self.sightings = 0
+        self.false_starts: float | None = None  # of late, where it was when first judged
         self.surprise = 0.0  # minus the log of the chance that new blobs fell into line so
         self.shift: Point = (0.0, 0.0)  # of both ends of its box, from the origin
         self._since = self._time = time
@@ -127,6 +128,7 @@ class Evidence:
             unlike,
             log(beyond + 0.03),
             log(max(self._last.area / (around.width * around.height), 1e-4)),
+            log1p(self.false_starts or 0),
         ]
 
 

@@ -87,7 +87,9 @@ class Tracker:
         """The background moves in this box. Ends the tracks that it has made, and returns them,
         and whether they were never objects."""
         is_scenery = self.confirmer.distrust(pattern, self._time or 0.0)
-        return self.end(self.confirmer.is_on_pattern), is_scenery
+        # One that does not count yet may be someone who is passing, and can still prove it.
+        ended = self.end(lambda track: track.confirmed and self.confirmer.is_on_pattern(track))
+        return ended, is_scenery
 
     def interrupt(self) -> list[Track]:
         """End all tracks, as the next frame will not follow on from the last."""
@@ -203,5 +205,6 @@ class Tracker:
                 (ended if is_gone else self._memory.tracks).append(track)
         self._tracks = kept
         for track in ended:
+            self.confirmer.note_end(track)
             track.belief, track.kin = track.confidence, None  # or kin would make endless chains
         return ended + self._memory.expire(time) if self._memory.tracks else ended

@@ -10,10 +10,14 @@ import numpy as np
 
 from vision_app._compiled.jit import lean_kernel
 from vision_app._model.arrays import Floats
-from vision_app._model.foreground.features import EXPECTED, KEPT, TINTS
+from vision_app._model.foreground.features import EXPECTED, HUE_BINS, KEPT, LIGHT_BINS, TINTS
 from vision_app._model.parameters import Parameters
 
 _EVERY = 2  # one row and one column in this many speak for them all
+# The outermost bins of hue hold all strong colours, and no sky tints a shadow so much.
+_CAN_BE_SHADE = np.pad(
+    np.ones((LIGHT_BINS, HUE_BINS - 2, HUE_BINS - 2), np.float32), ((0, 0), (1, 1), (1, 1))
+).ravel()
 Tally = Floats  # for each tint, the sums of the texture that was kept and that was expected
 
 
@@ -23,7 +27,7 @@ class Shade:
 
     def transparency(self, parameters: Parameters) -> Floats:
         """For each tint, the share of the background's texture that shows through it."""
-        return self.tally[0] / (self.tally[1] + np.float32(parameters.shade_prior))
+        return _CAN_BE_SHADE * self.tally[0] / (self.tally[1] + np.float32(parameters.shade_prior))
 
     def learn(self, tally: Tally, parameters: Parameters) -> None:
         # The small term keeps a tint that never comes back from decaying into slow denormals.
