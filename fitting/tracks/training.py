@@ -14,13 +14,13 @@ from vision_app._analysis.tracking.judgement import Judgement
 from vision_app._analysis.tracking.tracker import Tracker
 from vision_app._settings import Settings
 
-_MOMENTS = 10  # of a track's life that are kept
+_MOMENTS = 20  # of a track's life that are kept
 _MOST_FALSE = 120  # tracks that are kept from one recording
 _OBJECTS_WORTH, _CLUTTER_WORTH = 15, 40  # tracks that one recording counts for at most
 _RARITY = 3  # objects are so much rarer beside clutter in real footage than in these scenes
 _ONE_CHANCE = 8  # the weight of an object on stills, which has no later frames to prove it
 _EVERY_MOMENT = 0.15  # the weight of all of a track's moments, beside that of its best
-_UNITS, _NETWORKS, _STEPS, _DECAY = 10, 5, 200, 0.4
+_UNITS, _NETWORKS, _STEPS, _DECAY = 10, 12, 200, 0.4
 
 
 class Example(NamedTuple):

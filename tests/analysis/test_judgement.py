@@ -14,6 +14,7 @@ from vision_app._analysis.analyser import Analyser
 from vision_app._analysis.tracking import tracker
 from vision_app._analysis.tracking.evidence import FEATURES
 from vision_app._analysis.tracking.judgement import Judgement
+from vision_app._detection import Column
 from vision_app._settings import Line, Settings
 
 UPRIGHT, LEVEL = Line(points=((0.5, 0), (0.5, 1))), Line(points=((0, 0.5), (1, 0.5)))
@@ -70,6 +71,16 @@ def test_parked_car_makes_an_event_as_it_leaves_and_its_track_covers_its_rest():
     np.testing.assert_allclose(times(found), [(8.1, 11)], atol=0.4)
     np.testing.assert_allclose(times(found, "tracks"), [(0, 11)], atol=0.3)
     assert gathered(found, "tracks")[0].immobile == pytest.approx(8, abs=0.5)
+
+
+def test_piece_that_a_parked_cars_mask_sheds_makes_no_event():
+    analyser, found = Analyser(Settings(), *SIZE), []
+    for index in range(120):
+        boxes = [(60, 90, 14, 24), (90, 90, 20, 24)] if index // 30 % 2 else [(60, 90, 50, 24)]
+        still = detection(*boxes, size=SIZE)
+        still.strips[:, Column.STIR] = 0
+        found.append(analyser.add(index, index / 10, still))
+    assert not times([*found, analyser.finish()])
 
 
 def test_mot_has_a_parked_car_from_its_first_frame(tmp_path):

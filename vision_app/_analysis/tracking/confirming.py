@@ -16,6 +16,11 @@ LOOK_BACK = 5.0  # seconds: an event is dated back at most this far from its obj
 _LEAST_SURPRISE = 13.0
 _STILLS_APART = 1.0  # unless frames are so many seconds apart
 _CERTAIN = 0.99  # from here on, it is judged no more
+# A lesser confidence must hold for so many cells times seconds. Few cells say little in one frame,
+# and in time any leaf has a good one.
+_SURE, _STEADY = 0.9, 10.0
+_FAR = 5.0  # of its sides: no leaf goes so far
+_PLAIN = 0.6  # the least confidence in what is large and stirs
 _USUAL_FRAMES = 20  # over which new blobs are counted
 _MOST_FALSE_STARTS, _FALSE_START_SECONDS = 64, 30.0
 
@@ -83,8 +88,7 @@ class Confirmer:
         if self.judged:
             confidences = self._judgement.confidences([features for _, features in self.judged])
             for (track, _), confidence in zip(self.judged, confidences, strict=True):
-                least = PROBABLE if track.evidence.is_plain(self.around) else 0.0
-                track.belief = max(track.belief, confidence, least)
+                self._believe(track, confidence)
         return [track for track in tracks if not track.confirmed and self._is_proved(track, time)]
 
     def note_end(self, track: Track) -> None:
@@ -133,6 +137,13 @@ class Confirmer:
                 )
             self.judged.append((track, track.evidence.features(self.around)))
 
+    def _believe(self, track: Track, confidence: float) -> None:
+        if track.evidence.is_plain(self.around):
+            confidence = max(confidence, _PLAIN)
+        shown = self.around.interval * track.blob.area / self.around.cell**2
+        track.belief = max(track.belief, confidence)
+        track.steady_belief += (1 - exp(-shown / _STEADY)) * (confidence - track.steady_belief)
+
     def _wake(self, track: Track, time: float) -> None:
         interval = min(self.around.interval, _STIR_SECONDS / 2)  # one frame proves nothing
         has_settled = time > track.held_until - _DOUBT_SECONDS / 2  # changing light stirs it too
@@ -147,11 +158,12 @@ class Confirmer:
             track.active_from, track.evidence = start, Evidence(track.blob, time, from_edge=False)
 
     def _is_proved(self, track: Track, time: float) -> bool:
-        has_travelled = hypot(*track.evidence.shift) > 2 * track.side
-        is_free = (time >= track.held_until or has_travelled) and (
-            not track.kin or track.distinct >= 1
+        sides = hypot(*track.evidence.shift) / track.side
+        is_free = (time >= track.held_until or sides > 2) and (not track.kin or track.distinct >= 1)
+        is_believed = (
+            track.belief >= (PROBABLE if sides > _FAR else _SURE) or track.steady_belief >= PROBABLE
         )
-        return track.belief >= PROBABLE and is_free and not self.is_on_pattern(track)
+        return is_believed and is_free and not self.is_on_pattern(track)
 
 
 _NONE: Counter[int] = Counter()

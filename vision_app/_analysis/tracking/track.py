@@ -1,6 +1,6 @@
 """One object's history: where it is going, how large it is, and how it looks."""
 
-from math import exp, hypot, sqrt
+from math import dist, exp, hypot, sqrt
 from typing import NamedTuple
 
 from vision_app._analysis.records import TrackedObject, TrackSummary
@@ -20,6 +20,7 @@ COAST_SECONDS = 1.5  # how long an object that is out of sight is taken to keep 
 
 _PARTLY_HIDDEN, _PARTLY_HIDDEN_SECONDS = 0.5, 1.0  # less of its area shows, for at most so long
 _RESIZED = 0.25  # of its box: ends that move more unlike than this do not both show its motion
+_LEAP = 0.1  # of its side; if its centre goes so far while nothing stirs, only its mask has changed
 _PIECE_SECONDS = 2.0
 _LEAST_INTERVAL = 0.004  # seconds; frames that seem closer have bad timestamps
 
@@ -45,6 +46,7 @@ class Track:
         self.sightings = 1
         self.evidence = Evidence(blob, time, from_edge=from_edge)
         self.belief = 0.0  # the highest confidence that its evidence has earned
+        self.steady_belief = 0.0  # the mean of late
         self.confirmed = False
         self.held_until = -1.0  # it may come of a change of scene, and is not confirmed before
         self.kin: Track | None = None  # an older track that it may yet prove to be a piece of
@@ -118,6 +120,8 @@ class Track:
         self.x, self.y, self.blob, self.seen = (left + right) / 2, (top + bottom) / 2, blob, time
         self.sightings += 1
         self.total_area += self.path.scale**2 * blob.area
+        if blob.look.stir < 1 and dist(blob.centre, self.path.place) > _LEAP * self.side:
+            self.path.jump(blob.centre)
         if step := self.path.extend(blob.centre, time, self.side):
             self.bulk = max(self.bulk * exp(-step / self.side), blob.area) if alone else self.bulk
 
