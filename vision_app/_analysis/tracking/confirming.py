@@ -159,11 +159,10 @@ class Confirmer:
 
     def _is_proved(self, track: Track, time: float) -> bool:
         sides = hypot(*track.evidence.shift) / track.side
-        is_free = (time >= track.held_until or sides > 2) and (not track.kin or track.distinct >= 1)
-        is_believed = (
-            track.belief >= (PROBABLE if sides > _FAR else _SURE) or track.steady_belief >= PROBABLE
-        )
-        return is_believed and is_free and not self.is_on_pattern(track)
+        needed = PROBABLE if sides > _FAR or track.steady_belief >= PROBABLE else _SURE
+        is_free = time >= track.held_until or sides > 2
+        is_own = not track.kin or track.distinct >= 1
+        return track.belief >= needed and is_free and is_own and not self.is_on_pattern(track)
 
 
 _NONE: Counter[int] = Counter()
