@@ -19,12 +19,15 @@ _BYTES_PER_THREAD = 4 << 20
 _limit: ContextVar[int] = ContextVar("thread_limit", default=sys.maxsize)
 
 
-def thread_count() -> int:
-    """Threads on offer: the least of NUMBA_NUM_THREADS, OpenCV's count and `thread_limit`."""
-    count = min(_numba_threads(), _limit.get())
+def thread_count(per_core: int = 1) -> int:
+    """Threads on offer: the least of NUMBA_NUM_THREADS, OpenCV's count and `thread_limit`.
+
+    Threads that mostly wait may be several `per_core`, but never more than the limit.
+    """
+    cores = _numba_threads()
     if opencv_threads := getattr(sys.modules.get("cv2"), "getNumThreads", None):
-        count = min(count, opencv_threads())
-    return max(count, 1)
+        cores = min(cores, opencv_threads())
+    return max(min(cores * per_core if cores > 1 else 1, _limit.get()), 1)
 
 
 def _numba_threads() -> int:
@@ -38,7 +41,7 @@ def _numba_threads() -> int:
 
 @contextmanager
 def thread_limit(count: int) -> Iterator[None]:
-    """Let kernels that are called from this thread use at most `count` threads."""
+    """Let each kernel or decoder that is called from this thread use at most `count` threads."""
     token = _limit.set(count)
     try:
         yield

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from vision_app._analysis.records import Event, TrackedObject, Unsure
+from vision_app._compiled.threads import thread_limit
 from vision_app._errors import VisionAppError
 from vision_app._gui.engine.render import as_bgra, small_picture
 from vision_app._gui.engine.workers import lower_priority
@@ -63,7 +64,7 @@ class Thumbnails:
     def run(self, cancel: Flag) -> None:
         lower_priority()
         while not cancel.wait(_POLL):
-            with ExitStack() as opened:
+            with thread_limit(1), ExitStack() as opened:
                 footage = cursor = None
                 while self._wanted and not cancel.is_set():
                     wanted, record, objects_at = self._wanted.pop()

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from threading import Event, Thread, get_native_id
 
+from vision_app._compiled.threads import thread_count, thread_limit
+
 Task = Callable[[Event], object]  # it is to return soon after the event is set
 
 _NICENESS = 4  # with more, a scan starves on a busy machine, and playing waits for it
@@ -20,7 +22,9 @@ class Worker(Thread):
 
     def run(self) -> None:
         try:
-            self._tasks.pop()(self.cancel)  # popped, so that what it holds is freed when it ends
+            # Several decoders run at once, and each thread of each holds frames in memory.
+            with thread_limit(thread_count()):
+                self._tasks.pop()(self.cancel)  # popped, so that what it holds is freed at its end
         except Exception as error:
             self.failure = error
 

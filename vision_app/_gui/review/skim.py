@@ -40,7 +40,8 @@ class SkimReview(Review):
 
     def _skim(self, source: Source) -> None:
         log, pipeline, published = self.log, self.new_pipeline(), monotonic()
-        skimmer = Skimmer(source, pipeline, Selection(skim=SKIM_INTERVAL), masks=False)
+        # With masks, unused as they are, it reads only a few frames ahead: 100 MB less at 1080p.
+        skimmer = Skimmer(source, pipeline, Selection(skim=SKIM_INTERVAL))
         position = -1
         with closing(skimmer.results()) as results:
             for result in results:

@@ -208,5 +208,5 @@ class VideoFile(Source):
 
 def _thread_counts() -> tuple[int, ...]:
     """The decoder's threads for undamaged footage, and then from the first damage on."""
-    cores = thread_count()
-    return (min(_THREADS_PER_CORE * cores, _MOST_THREADS), 1) if cores > 1 else (1,)
+    threads = min(thread_count(_THREADS_PER_CORE), _MOST_THREADS)
+    return (threads, 1) if threads > 1 else (1,)
