@@ -26,7 +26,9 @@ _Detected = Generator[tuple["Frame", Detection], None, None]
 _LEAST_QUIET = 2.0  # seconds: for a model to start in, and for a scene change to be told
 _WORTH_SKIPPING = 3.0  # seconds; a seek decodes about that much from its keyframe
 _SMALL = 0.01  # of the frame: nothing larger is taken for clutter
-_CLUTTER_SECONDS = 1.5  # for which small blobs stayed in one place and made no event
+# For which small blobs stayed in one place and made no event. That is longer than a clock ticks,
+# and shorter than the quiet of one stretch, or the first stretch could not tell.
+_CLUTTER_SECONDS = 1.5
 _PLACES = 64  # along each side of the frame
 
 
