@@ -165,6 +165,16 @@ def test_drawing_moving_and_deleting_are_undone_and_redone(selected):
         assert app.session.settings == stages[stage]
 
 
+def test_animals_and_scale_stay_with_their_source(app, clip, tmp_path):
+    app.open(clip)
+    own = Settings(rank=3, animals=1, scene_width=2)
+    app.session.configure(own)
+    app.open(write_images(tmp_path / "other", square_scene(2)))
+    assert app.session.settings == Settings(rank=3)
+    app.open(clip)
+    assert app.session.settings == own
+
+
 def test_regions_stay_with_their_source_and_are_offered_to_the_next(
     selected, new_window, clip, tmp_path
 ):

@@ -126,7 +126,8 @@ class Session(QObject):
         """For the next new source. Those of a results folder were not the user's choice."""
         if self.footage is None:
             return self.settings
-        return without_shapes(self._before_results if self.footage.results else self.settings)
+        settings = self._before_results if self.footage.results else self.settings
+        return without_shapes(settings).replace(animals=0, scene_width=0)  # facts of one view
 
     @property
     def spec(self) -> str | None:
