@@ -1,6 +1,6 @@
 """The kernels that label cells, each against a plain NumPy statement."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -153,7 +153,13 @@ def test_objects_are_the_believed_blobs_with_some_contrast(rng, rows, columns):
     gaps = np.abs(fit.frame - fit.background).max(axis=0)
     cells = (gaps > tuned.blob_contrast / context.sensitivity) & (fit.score > tuned.changed_score)
     stark = ndimage.mean(cells, blobs, numbers) > 0.05
-    assert_array_equal(found.objects, np.isin(blobs, numbers[believed & stark]))
+    objects = np.isin(blobs, numbers[believed & stark])
+    for y, row in enumerate(objects):
+        for left, right in pairwise(np.flatnonzero(row)):
+            gap = np.s_[y, left + 1 : right]
+            if blobs[y, left] == blobs[y, right] and all(found.changed[gap] > found.darkened[gap]):
+                objects[gap] = True
+    assert_array_equal(found.objects, objects)
     assert_array_equal(found.covered, ndimage.binary_dilation(found.objects, SQUARE))
     assert_array_equal(found.hidden, found.covered | (belief > -tuned.doubt))
 

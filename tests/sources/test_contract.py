@@ -108,7 +108,7 @@ def test_stopping_ends_the_frames_and_is_no_damage(recording, how):
 
 
 def test_a_second_seek_does_not_read_the_file_from_its_start(recording, monkeypatch):
-    monkeypatch.setattr(video_file, "thread_count", lambda: 1)  # threads read ahead
+    monkeypatch.setattr(video_file, "thread_count", lambda _: 1)  # threads read ahead
     read, packets = [], demuxing.Demuxer.packets
     with open_source(recording) as source:
         next(source.frames(6.2))

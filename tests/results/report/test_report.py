@@ -58,7 +58,7 @@ def test_page_holds_the_plot_the_heat_map_and_each_event_at_its_peak(tmp_path):
 def test_two_events_that_end_with_the_video_each_have_their_own_picture(tmp_path):
     results = numbered_results(95, range(10, 40))
     for index in range(50, 95):  # a speck in doubt keeps the first event open behind the second
-        boxes = [(5, 50, 4, 4), *[(35, 2, 30, 16 + (index == 90))] * (index >= 75)]
+        boxes = [(5, 50, 2, 2), *[(35, 2, 30, 16 + (index == 90))] * (index >= 75)]
         results[index] = result(index, *boxes, picture=results[index].frame.picture)
     write_results(tmp_path, results, {"report", "clips"})
     first, second, _heat_map, _paths = map(decoded, Page(tmp_path).values("img", "src"))

@@ -23,9 +23,9 @@ B_FRAMES = {"crf": "14", "x264-params": "keyint=25:bframes=3:b-adapt=0:scenecut=
 INDEX_FIRST = {"movflags": "faststart"}
 
 
-@pytest.fixture(params=[1, 2, 7], ids="{} cores".format)
-def any_cores(request, monkeypatch):
-    monkeypatch.setattr(video_file, "thread_count", lambda: request.param)
+@pytest.fixture(params=[1, 6, 21], ids="{} threads".format)
+def any_threads(request, monkeypatch):
+    monkeypatch.setattr(video_file, "thread_count", lambda _: request.param)
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,7 @@ def with_sound(path, seconds, *, video=(), cover=False):
 
 
 @pytest.mark.parametrize("lost", [[26], [30, 31, 32, 34], [97], [98], [96, 97, 98], [24, 74]])
-def test_destroyed_frames_leave_gaps_and_all_others_keep_their_time(tmp_path, any_cores, lost):
+def test_destroyed_frames_leave_gaps_and_all_others_keep_their_time(tmp_path, any_threads, lost):
     path = destroy_frames(write_video(tmp_path / "a.mp4", FRAMES, options=B_FRAMES), lost)
     kept = [index for index in range(100) if index not in lost]
     with open_source(path) as source:
@@ -68,13 +68,13 @@ def test_destroyed_frames_leave_gaps_and_all_others_keep_their_time(tmp_path, an
         assert f"skipped {len(lost)} damaged frame" in source.damage.warnings()[0]
 
 
-def test_a_destroyed_last_frame_is_counted(tmp_path, any_cores):
+def test_a_destroyed_last_frame_is_counted(tmp_path, any_threads):
     path = write_video(tmp_path / "a.mp4", FRAMES, options={"bf": "0"})
     frames, source = read_whole(destroy_frames(path, [99]))
     assert (listing(frames), source.damage) == (in_step(range(99)), Damage(skipped=1))
 
 
-def test_a_recording_that_starts_between_keyframes_starts_at_the_next(tmp_path, any_cores):
+def test_a_recording_that_starts_between_keyframes_starts_at_the_next(tmp_path, any_threads):
     path = destroy_frames(write_video(tmp_path / "a.mp4", FRAMES, options=B_FRAMES), [0])
     frames, source = read_whole(path)
     assert listing(frames) == [(i, time, i + 25) for i, time, _ in in_step(range(75))]
@@ -84,7 +84,7 @@ def test_a_recording_that_starts_between_keyframes_starts_at_the_next(tmp_path, 
 @pytest.mark.parametrize("first", [0, 50])
 @pytest.mark.parametrize(("codec", "layout"), [("libx264", "yuv420p"), ("mjpeg", "yuvj420p")])
 def test_a_first_frame_that_can_be_patched_is_given(
-    tmp_path, any_cores, scene, codec, layout, first
+    tmp_path, any_threads, scene, codec, layout, first
 ):
     options = {"g": "25", "bf": "0", "sc_threshold": "0"}
     path = write_video(tmp_path / "a.mov", scene, codec=codec, pixel_format=layout, options=options)
@@ -127,8 +127,8 @@ def test_threads_lose_no_frame_and_hide_no_loss_under_random_damage(
             data[start : start + 300] = chance.randbytes(300)
         (tmp_path / name).write_bytes(data)
         readings = []
-        for cores in (1, 4):
-            monkeypatch.setattr(video_file, "thread_count", lambda cores=cores: cores)
+        for threads in (1, 8):
+            monkeypatch.setattr(video_file, "thread_count", lambda _, threads=threads: threads)
             frames, source = read_whole(tmp_path / name)
             lost = replace(source.damage, patched=0)  # FFmpeg's threads may fail to mark a patch
             readings.append(([(frame.index, frame.time) for frame in frames], lost))
@@ -140,7 +140,7 @@ def test_threads_lose_no_frame_and_hide_no_loss_under_random_damage(
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi", "a.flv"])
-def test_a_cut_off_file_gives_what_is_there_and_says_so(tmp_path, any_cores, scene, name):
+def test_a_cut_off_file_gives_what_is_there_and_says_so(tmp_path, any_threads, scene, name):
     path = write_video(tmp_path / name, scene, container_options=INDEX_FIRST, options={"bf": "0"})
     frames, source = read_whole(cut_off(path, 0.7))
     assert 40 < len(frames) < 90

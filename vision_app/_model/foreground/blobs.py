@@ -109,8 +109,24 @@ def _keep(runs: Runs, sums: Small, least_belief: float, marks: Cells) -> int:
         is_object = belief >= least_belief and stark > _STARK_SHARE * cells
         fill(marks[OBJECTS], y, y + 1, first, end, is_object)
         fill(marks[COVERED], y, y + 1, first, end, 0)
-        if is_object:
+        if is_object and kept and _is_hole(runs[kept - 1], run, marks):
+            fill(marks[OBJECTS], y, y + 1, runs[kept - 1, 2], first, 1)
+            runs[kept - 1, 2] = end
+        elif is_object:
             for field in range(len(run)):
                 runs[kept, field] = run[field]
             kept += 1
     return kept
+
+
+@formula
+def _is_hole(before: Runs, run: Runs, marks: Cells) -> bool:
+    """Whether the gap between two runs of one object has changed all along, and is no shadow.
+
+    The middle of a flat object has no edges, so the classifier may take it for light.
+    """
+    y, first, _, blob = run
+    is_hole = before[0] == y and before[VALUE] == blob
+    for x in range(before[2], first if is_hole else 0):
+        is_hole &= marks[CHANGED, y, x] > marks[DARKENED, y, x]
+    return is_hole
