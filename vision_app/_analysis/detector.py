@@ -54,7 +54,9 @@ def _load(model: str) -> Any:
     transformers.logging.set_verbosity(transformers.logging.CRITICAL)
     transformers.logging.disable_progress_bar()
     try:
-        detector = transformers.pipeline("object-detection", model=model, trust_remote_code=False)
+        detector: Any = transformers.pipeline(
+            "object-detection", model=model, trust_remote_code=False
+        )
     except Exception as error:  # the hub, the network and the files each have kinds of their own
         cause = str(error).strip().partition("\n")[0][:200]
         raise VisionAppError(
