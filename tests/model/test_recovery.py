@@ -29,7 +29,7 @@ def test_new_view_is_learned_within_two_seconds(change, rate):
     assert stage.finds_a_walker(on=view)
 
 
-@pytest.mark.parametrize(("textured", "sign"), [(100, Sign.OTHER_VIEW), (30, Sign.NONE)])
+@pytest.mark.parametrize(("textured", "sign"), [(100, Sign.OTHER_VIEW), (60, Sign.NONE)])
 def test_texture_that_goes_by_degrees_is_another_view_unless_there_was_little(textured, sign):
     luma, covered = np.full((40, 40), 100, np.float32), np.zeros((40, 40), np.uint8)
     monitor = ChangeMonitor(luma)

@@ -173,8 +173,8 @@ class ChangeMonitor:
     ) -> Sign:
         # Objects come into a picture bit by bit, and another view comes all at once.
         is_sudden = self.sign >= Sign.FILLED or survey.lost_share - self.lost_share > _SUDDEN
-        # A gradual loss may be a small object before all the texture that a plain scene has.
-        is_clear = is_sudden or survey.replaced.mean() > _LOOMING
+        # A plain scene can lose its little texture by degrees, to an object or to the exposure.
+        is_clear = is_sudden or survey.replaced.mean() > parameters.lost_share
         if survey.lost_share > (parameters.lost_share if is_clear else _FLOOD):
             return Sign.FILLED if covered.mean() > _LOOMING else Sign.OTHER_VIEW
         if self.sign == Sign.FILLED and covered.mean() > _LOOMING:
