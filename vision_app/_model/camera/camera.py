@@ -30,6 +30,11 @@ def slack(shape: Shape) -> float:
     return _SLACK * coarseness(shape)
 
 
+def _gain(elapsed: float) -> float:
+    """What a frame counts for in the averaged velocity."""
+    return min(elapsed / _COURSE_SECONDS, 0.5)
+
+
 def _speed(corners: Small) -> float:
     """The root-mean-square of their velocities."""
     return float(np.linalg.norm(corners)) / 2
@@ -104,7 +109,7 @@ class Camera:
         """Take the next frame's warp."""
         step = warps.corners(warp, shape) - warps.corners(self.warp, shape)
         creeps = max(self.pace / _CREEP, _speed(step)) < coarseness(shape)
-        share = min(elapsed / _COURSE_SECONDS, 0.5)
+        share = _gain(elapsed)
         self.heading = self.heading + share * (step - self.heading)
         self.pace += share * (_speed(step) - self.pace)
         self.velocity, self.warp = warp @ warps.inverse(self.warp), warp
@@ -115,7 +120,7 @@ class Camera:
 
     def stay(self, elapsed: float) -> None:
         """Take a frame that shows the model's own view."""
-        self.pace *= 1 - min(elapsed / _COURSE_SECONDS, 0.5)
+        self.pace *= 1 - _gain(elapsed)
 
     def stop(self) -> None:
         """Take the model's view for the one that the camera rests on."""

@@ -71,8 +71,9 @@ def register(scene: Scene, frame: Floats, elapsed: float) -> Registered:
 
 def _stray(found: Motion | None, shape: warps.Shape) -> float:
     """How much of its slack a camera at rest has surely used."""
-    is_sure = found and found.support > _CONVINCING
-    return warps.gap(found.warp, IDENTITY, shape) / slack(shape) if found and is_sure else 0.0
+    if found and found.support > _CONVINCING:
+        return warps.gap(found.warp, IDENTITY, shape) / slack(shape)
+    return 0.0
 
 
 def _is_in_place(scene: Scene, luma: Floats) -> bool:

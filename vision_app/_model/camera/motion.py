@@ -120,7 +120,8 @@ def coarseness(shape: warps.Shape) -> int:
 
 
 def _reduced_shape(shape: warps.Shape) -> warps.Shape:
-    return max(shape[0] // coarseness(shape), 8), max(shape[1] // coarseness(shape), 8)
+    side = coarseness(shape)
+    return max(shape[0] // side, 8), max(shape[1] // side, 8)
 
 
 def _reduced(plane: np.ndarray) -> np.ndarray:
