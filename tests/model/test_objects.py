@@ -80,7 +80,7 @@ def test_higher_sensitivity_finds_a_fainter_object():
         stage.background[:] = 120
         picture, truth = stage.settle().with_box(100, 80, colour=125)
         found.append(overlap(stage.show(picture), truth))
-    assert found[0] < 0.2
+    assert found[0] == 0
     assert found[1] > 0.8
 
 

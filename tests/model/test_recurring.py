@@ -76,7 +76,9 @@ class Film:
             yield overlap(self.show(picture).mask, truth)
 
 
-@pytest.mark.parametrize("scene", [sign, fan, fan_with_hub, pendulum, traffic_light, escalator])
+@pytest.mark.parametrize(
+    "scene", [sign, fan, partial(fan, blades=2), fan_with_hub, pendulum, traffic_light, escalator]
+)
 def test_pattern_becomes_background_and_someone_in_front_of_it_is_found(scene):
     film = Film(scene)
     before = np.mean([each.foreground for each in film.play(22)[50:80]])
@@ -90,7 +92,7 @@ def test_rank_is_how_many_states_are_remembered(rank, is_enough):
     film = Film(sign, rank=rank)
     learning, later = film.play(32), film.play(8)
     assert (max(each.distance for each in later) < 0.01) == is_enough
-    assert (max(each.foreground for each in later) < 0.003) == is_enough
+    assert (max(each.foreground for each in later) == 0) == is_enough
     assert any(each.needs_rank for each in learning + later) != is_enough
 
 
